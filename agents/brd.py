@@ -1,0 +1,71 @@
+"""Best response dynamics: Algorithm 1 of Mlika, Driouch, Ajib and Elbiaze."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hetsnet_env import BatchObservation, Networks, Policy
+from hetsnet_env.arrays import Floats, Ints, frozen
+from hetsnet_env.checks import check_whole
+from hetsnet_env.games import GAMES, G, nobody_gains, play, response_payoffs
+from hetsnet_env.jit import kernel
+
+
+@dataclass
+class BRD(Policy):
+    """From a random profile, stations take turns to play a best response, with ties broken at random.
+
+    It all happens before the first slot, and again whenever the network changes.
+
+    Attributes:
+        q: the paper's Q. Of this many runs, the one that serves the most users is played.
+        r: the paper's R. A run stops at an equilibrium, or after this many rounds.
+    """
+
+    q: int = 30
+    r: int = 10
+
+    observe = "full"
+
+    def __post_init__(self) -> None:
+        check_whole("q", self.q, 1, 1_000_000)
+        check_whole("r", self.r, 0, 1_000_000)
+
+    def reset(self) -> None:
+        self._solved: Networks | None = None
+
+    def act(self, observation: BatchObservation) -> Ints:
+        seen = observation.networks
+        if self._solved is None or not np.array_equal(seen.received, self._solved.received):
+            self._solved = Networks(frozen(seen.received.copy()), seen.noise, seen.beta)
+            self._actions = self._best_run(self._solved)
+        return self._actions
+
+    def _best_run(self, networks: Networks) -> Ints:
+        best = np.zeros((self.num_envs, self.num_sbs), np.int64)
+        most = np.full(self.num_envs, -1)
+        for _ in range(self.q):
+            actions = _run(networks.received, networks.noise, networks.beta, GAMES.index(self.game), self.r, self.rng)
+            served = play(networks, actions, self.game).served
+            best[served > most] = actions[served > most]
+            most = np.maximum(most, served)
+        return best
+
+
+@kernel
+def _run(received: Floats, noise: Floats, beta: Floats, game: int, rounds: int, rng: np.random.Generator) -> Ints:
+    count, num_users, num_sbs = received.shape
+    profiles = np.empty((count, num_sbs), np.int64)
+    payoff = np.empty(num_users + 1, np.int64)
+    for b in range(count):
+        actions = profiles[b]
+        for sbs in range(num_sbs):
+            actions[sbs] = int(rng.random() * (num_users + (game == G)))
+        for _ in range(rounds):
+            if nobody_gains(received[b], noise[b], beta[b], actions, game):
+                break
+            for sbs in range(num_sbs):
+                response_payoffs(received[b], noise[b], beta[b], actions, game, sbs, payoff)
+                best_responses = np.flatnonzero(payoff == payoff.max())
+                actions[sbs] = best_responses[int(rng.random() * len(best_responses))]
+    return profiles

@@ -1,0 +1,47 @@
+"""Exp3, the adversarial bandit algorithm of Auer, Cesa-Bianchi, Freund and Schapire."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.sampling import chosen, sample
+from hetsnet_env import BatchObservation, Policy
+from hetsnet_env.arrays import Ints
+from hetsnet_env.checks import check_real
+
+
+@dataclass
+class Exp3(Policy):
+    """Exponential weights on importance-weighted payoffs, scaled to lie from 0 to 1.
+
+    Like mWSLS, it plays its most probable action in the last slot.
+
+    Attributes:
+        eta: the learning rate.
+        gamma: the share of uniform exploration.
+        silence_reward: what silence is worth between a loss, 0, and a win, 1. The game's own scale is 0.5.
+    """
+
+    eta: float = 0.05
+    gamma: float = 0.05
+    silence_reward: float = 0.5
+
+    games = ("G",)
+
+    def __post_init__(self) -> None:
+        check_real("eta", self.eta, 0, 100)
+        check_real("gamma", self.gamma, 0, 1)
+        check_real("silence_reward", self.silence_reward, 0, 1)
+
+    def reset(self) -> None:
+        self.log_weights = np.zeros((self.num_envs, self.num_sbs, self.num_users + 1))
+
+    def act(self, observation: BatchObservation) -> Ints:
+        weights = np.exp(self.log_weights - self.log_weights.max(axis=2, keepdims=True))
+        self.pi = (1 - self.gamma) * weights / weights.sum(axis=2, keepdims=True) + self.gamma / weights.shape[2]
+        return self.log_weights.argmax(axis=2) if observation.slot == self.slots - 1 else sample(self.pi, self.rng)
+
+    def learn(self, actions: Ints, payoffs: Ints) -> None:
+        played = chosen(actions)
+        reward = np.where(payoffs == 0, self.silence_reward, payoffs > 0)
+        self.log_weights[played] += self.eta * reward / self.pi[played]

@@ -1,0 +1,48 @@
+"""Modified win-stay, lose-shift: Algorithm 2 of Mlika, Driouch, Ajib and Elbiaze."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.sampling import chosen, sample
+from hetsnet_env import BatchObservation, Policy
+from hetsnet_env.arrays import Ints
+from hetsnet_env.checks import check_flag, check_real
+
+
+@dataclass
+class MWSLS(Policy):
+    """Each station samples from its own probabilities `pi`, which start uniform.
+
+    Attributes:
+        tau: a win moves this share of all the other probability to the winning user.
+        epsilon: a loss moves this much, or all that is there, from the losing user to silence.
+        keep_sampling: sample in the last slot too, instead of playing the most probable action.
+    """
+
+    tau: float = 0.1
+    epsilon: float = 0.01
+    keep_sampling: bool = False
+
+    games = ("G",)
+
+    def __post_init__(self) -> None:
+        check_real("tau", self.tau, 0, 1)
+        check_real("epsilon", self.epsilon, 0, 1)
+        check_flag("keep_sampling", self.keep_sampling)
+
+    def reset(self) -> None:
+        self.pi = np.full((self.num_envs, self.num_sbs, self.num_users + 1), 1 / (self.num_users + 1))
+
+    def act(self, observation: BatchObservation) -> Ints:
+        if observation.slot == self.slots - 1 and not self.keep_sampling:
+            return self.pi.argmax(axis=2)
+        return sample(self.pi, self.rng)
+
+    def learn(self, actions: Ints, payoffs: Ints) -> None:
+        played = chosen(actions)
+        gain = self.tau * (payoffs > 0)
+        loss = np.minimum(self.epsilon, self.pi[played]) * (payoffs < 0)
+        self.pi *= 1 - gain[..., None]
+        self.pi[played] += gain - loss
+        self.pi[..., self.silence] += loss

@@ -1,0 +1,12 @@
+"""The floor that any policy should clear."""
+
+from hetsnet_env import BatchObservation, Policy
+from hetsnet_env.arrays import Ints
+from hetsnet_env.games import num_actions
+
+
+class Uniform(Policy):
+    """Each station plays any of its actions, silence included, with equal chance."""
+
+    def act(self, observation: BatchObservation) -> Ints:
+        return self.rng.integers(num_actions(self.num_users, self.game), size=(self.num_envs, self.num_sbs))

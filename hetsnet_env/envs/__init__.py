@@ -1,0 +1,1 @@
+"""The environments: thin views of the batched core."""

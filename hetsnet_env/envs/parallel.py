@@ -1,0 +1,117 @@
+"""The PettingZoo parallel environment."""
+
+import operator
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pettingzoo
+from gymnasium.spaces import Box, Discrete
+
+from hetsnet_env.arrays import Floats32
+from hetsnet_env.checks import InputError
+from hetsnet_env.envs.base import RENDER_MODES, BatchView
+from hetsnet_env.games import describe_actions, num_actions
+from hetsnet_env.network import Network
+from hetsnet_env.observations import flat_state
+from hetsnet_env.scenarios import ScenarioLike
+
+# The version rises whenever a seeded episode could change. A stored playthrough pins each one.
+ENV_ID = "hetsnet/association-v0"
+
+Observations = dict[str, Floats32]
+Infos = dict[str, dict[str, int]]
+
+
+class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
+    """One network, with the agents "sbs_0", "sbs_1" and so on. It takes the options of `BatchView`.
+
+    An action is a user, 0 to M - 1, or M for silence. An observation is a float32 vector.
+    Each agent's info has its `payoff` and the number of users `served`, at reset too.
+    All agents are truncated together after `max_cycles` slots.
+    """
+
+    def __init__(self, scenario: ScenarioLike | None = None, **options: Any) -> None:
+        super().__init__(1, scenario, **options)
+        self.metadata = {
+            "name": ENV_ID.partition("/")[2].replace("-", "_"),
+            "render_modes": list(RENDER_MODES),
+            "render_fps": 10,
+            "is_parallelizable": True,
+        }
+        self.possible_agents = [f"sbs_{index}" for index in range(self.num_sbs)]
+        self.agents: list[str] = []
+        self._spaces = {agent: self._station_spaces() for agent in self.possible_agents}
+        self._num_actions = num_actions(self.num_users, self.game)
+
+    @property
+    def network(self) -> Network:
+        """The network of the coming slot, or of the last one when the episode is over."""
+        return self.episodes.networks[0]
+
+    def observation_space(self, agent: str) -> Box:
+        return self._spaces[agent][0]
+
+    def action_space(self, agent: str) -> Discrete:
+        return self._spaces[agent][1]
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observations, Infos]:
+        """Begin an episode: the same one for the same seed, and the next one without. `options` is unused."""
+        self._begin(seed)
+        self.agents = self.possible_agents.copy()
+        return self._report()
+
+    def step(
+        self, actions: Mapping[str, Any]
+    ) -> tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]:
+        """Play one slot, with an action for every agent."""
+        episodes, agents = self.episodes, self.possible_agents
+        if episodes.done:
+            raise InputError("the episode is over; call reset() to begin the next")
+        episodes.step_checked(np.array([self._in_order(actions)], np.int64))
+        seen, infos = self._report()
+        rewards = dict(zip(agents, map(float, self._rewards().tolist()[0]), strict=False))
+        done = episodes.done
+        if done:
+            self.agents = []
+        if self.render_mode == "human":
+            self.render()
+        return seen, rewards, dict.fromkeys(agents, False), dict.fromkeys(agents, done), infos
+
+    def state(self) -> Floats32:
+        """Everything, for a central critic."""
+        return flat_state(self.episodes)[0]
+
+    def check_action(self, agent: str, action: Any) -> int:
+        """`action` as an int, if it is valid."""
+        try:
+            if not isinstance(action, bool) and 0 <= operator.index(action) < self._num_actions:
+                return int(action)
+            fault = "is out of range"
+        except TypeError:
+            fault = "is not a whole number"
+        raise InputError(f"action {action!r} of {agent} {fault}; {describe_actions(self.num_users, self.game)}")
+
+    def _in_order(self, actions: Mapping[str, Any]) -> list[int]:
+        try:
+            given = [actions[agent] for agent in self.possible_agents]
+            chosen = list(map(operator.index, given))
+            in_range = min(chosen) >= 0 and max(chosen) < self._num_actions
+            if in_range and len(actions) == len(chosen) and bool not in map(type, given):
+                return chosen
+        except (LookupError, TypeError):
+            pass
+        # Something is wrong. Take the slow way, which finds out what.
+        if not isinstance(actions, Mapping):
+            raise InputError(f"actions must be a dict from agent to action, not {type(actions).__name__}")
+        if missing := [agent for agent in self.possible_agents if agent not in actions]:
+            raise InputError(f"no action for {', '.join(missing)}; every agent acts in every slot")
+        if unknown := [agent for agent in actions if agent not in self._spaces]:
+            raise InputError(f"unknown agent {unknown[0]!r}; the agents are sbs_0 to {self.possible_agents[-1]}")
+        return [self.check_action(agent, actions[agent]) for agent in self.possible_agents]
+
+    def _report(self) -> tuple[Observations, Infos]:
+        agents, outcome = self.possible_agents, self.episodes.outcome
+        served, payoffs = outcome.served.item(), outcome.payoffs.tolist()[0]
+        infos = {agent: {"payoff": payoff, "served": served} for agent, payoff in zip(agents, payoffs, strict=False)}
+        return dict(zip(agents, self._observations()[0], strict=False)), infos

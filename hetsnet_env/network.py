@@ -1,0 +1,208 @@
+"""One network, and a batch of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hetsnet_env.arrays import Floats, frozen
+from hetsnet_env.checks import InputError, check_positive, check_size
+
+MAX_SNR = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where things stand: `sbs_xy[..., N, 2]` and `user_xy[..., M, 2]`, in `unit`."""
+
+    sbs_xy: Floats
+    user_xy: Floats
+    unit: str = "m"
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Network:
+    """N stations and M users. Every quantity is linear, and nothing can be changed afterwards.
+
+    Args:
+        gains: `gains[m, n]`, the power gain from station n to user m.
+        power: the transmit power, one for all or one per station.
+        noise: the noise power.
+        beta: the SINR threshold.
+        sbs_names, user_names: names for reports; `sbs_0` and `user_0` onwards by default.
+        layout: positions for maps.
+    """
+
+    gains: Floats
+    power: Floats
+    noise: float
+    beta: float
+    received: Floats
+    sbs_names: tuple[str, ...]
+    user_names: tuple[str, ...]
+    layout: Layout | None
+
+    def __init__(
+        self,
+        gains: ArrayLike,
+        power: ArrayLike = 10.0,
+        noise: float = 1.0,
+        beta: float = 1.0,
+        *,
+        sbs_names: Sequence[str] | None = None,
+        user_names: Sequence[str] | None = None,
+        layout: Layout | None = None,
+    ) -> None:
+        gains = _checked_gains(gains)
+        num_users, num_sbs = gains.shape
+        power = _checked_power(power, num_sbs)
+        check_positive("noise", noise)
+        check_positive("beta", beta)
+        with np.errstate(over="ignore"):
+            received = gains * power
+        check_snr(received, noise)
+        if layout and (np.shape(layout.sbs_xy), np.shape(layout.user_xy)) != ((num_sbs, 2), (num_users, 2)):
+            raise InputError(f"layout needs sbs_xy of shape {(num_sbs, 2)} and user_xy of {(num_users, 2)}")
+        vars(self).update(
+            gains=frozen(gains),
+            power=frozen(power),
+            noise=float(noise),
+            beta=float(beta),
+            received=frozen(received),
+            sbs_names=_checked_names("sbs", sbs_names, num_sbs),
+            user_names=_checked_names("user", user_names, num_users),
+            layout=layout,
+        )
+
+    @property
+    def num_users(self) -> int:
+        return self.gains.shape[0]
+
+    @property
+    def num_sbs(self) -> int:
+        return self.gains.shape[1]
+
+    def subset(self, users: ArrayLike, stations: ArrayLike) -> Network:
+        """The network of these users and stations alone, given by index."""
+        users, stations = np.asarray(users), np.asarray(stations)
+        at = self.layout
+        return Network(
+            self.gains[np.ix_(users, stations)],
+            self.power[stations],
+            self.noise,
+            self.beta,
+            sbs_names=[self.sbs_names[n] for n in stations],
+            user_names=[self.user_names[m] for m in users],
+            layout=Layout(at.sbs_xy[stations], at.user_xy[users], at.unit) if at else None,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({key: frozen(v) if isinstance(v, np.ndarray) else v for key, v in state.items()})
+
+    def __repr__(self) -> str:
+        return f"Network({self.num_users} users x {self.num_sbs} stations, beta={self.beta:g})"
+
+
+@dataclass(frozen=True, eq=False)
+class Networks:
+    """B networks of one size, as arrays: `received[B, M, N]`, `noise[B]` and `beta[B]`.
+
+    `networks[b]` is a `Network` with the transmit power folded into its gains.
+    """
+
+    received: Floats
+    noise: Floats
+    beta: Floats
+    layout: Layout | None = None
+    sbs_names: NDArray[np.object_] | None = None
+    user_names: NDArray[np.object_] | None = None
+
+    @classmethod
+    def stack(cls, networks: Sequence[Network]) -> Networks:
+        """The batch of these networks."""
+        layouts = [network.layout for network in networks if network.layout]
+        layout = None
+        if len(layouts) == len(networks):
+            sbs_xy, user_xy = [at.sbs_xy for at in layouts], [at.user_xy for at in layouts]
+            layout = Layout(np.array(sbs_xy), np.array(user_xy), layouts[0].unit)
+        return cls(
+            frozen(np.array([network.received for network in networks])),
+            np.array([network.noise for network in networks]),
+            np.array([network.beta for network in networks]),
+            layout,
+            np.array([network.sbs_names for network in networks], dtype=object),
+            np.array([network.user_names for network in networks], dtype=object),
+        )
+
+    @property
+    def snr(self) -> Floats:
+        """`snr[B, M, N]`: received power in units of the noise."""
+        return self.received / self.noise[:, None, None]
+
+    def __len__(self) -> int:
+        return len(self.received)
+
+    def __getitem__(self, index: int) -> Network:
+        at = self.layout
+        return Network(
+            self.received[index],
+            1.0,
+            self.noise[index],
+            self.beta[index],
+            sbs_names=None if self.sbs_names is None else self.sbs_names[index],
+            user_names=None if self.user_names is None else self.user_names[index],
+            layout=Layout(at.sbs_xy[index], at.user_xy[index], at.unit) if at else None,
+        )
+
+
+def check_snr(received: Floats, noise: float) -> None:
+    """Require powers whose sums and ratios stay far from overflow."""
+    if not received.max() <= MAX_SNR * min(noise, MAX_SNR):
+        raise InputError(f"a received power is past the limit of {MAX_SNR:g} times the noise; check the units")
+
+
+def _as_reals(name: str, value: ArrayLike) -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex; pass the power gains, abs(h) ** 2")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold numbers, not {array.dtype.name} values")
+    return array
+
+
+def _checked_gains(value: ArrayLike) -> Floats:
+    gains = _as_reals("gains", value)
+    if gains.ndim != 2 or not gains.size:
+        raise InputError(f"gains must have the shape (users, stations), not {gains.shape}")
+    check_size(*gains.shape)
+    valid = np.isfinite(gains) & (gains >= 0)
+    if not valid.all():
+        user, sbs = np.argwhere(~valid)[0]
+        gain = gains[user, sbs]
+        fault = "NaN" if np.isnan(gain) else f"negative ({gain:g})" if gain < 0 else "infinite"
+        raise InputError(f"gains[{user}, {sbs}] is {fault}; gains are linear (not dB), finite and at least 0")
+    return gains.astype(float)
+
+
+def _checked_power(value: ArrayLike, num_sbs: int) -> Floats:
+    power = _as_reals("power", value)
+    if power.shape not in ((), (num_sbs,)):
+        raise InputError(f"power must be one number or one per station ({num_sbs}), not shape {power.shape}")
+    if not (np.isfinite(power) & (power > 0)).all():
+        raise InputError(f"power must be linear, finite and above 0, not {value!r}")
+    return np.full(num_sbs, power, dtype=float)
+
+
+def _checked_names(kind: str, names: Sequence[str] | None, count: int) -> tuple[str, ...]:
+    if names is None:
+        return tuple(f"{kind}_{index}" for index in range(count))
+    if len(names) != count:
+        raise InputError(f"{kind}_names has {len(names)} names for {count}")
+    return tuple(map(str, names))

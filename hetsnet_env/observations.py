@@ -1,0 +1,141 @@
+"""What a station may know at each level: as named fields, and as a flat vector."""
+
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from hetsnet_env.arrays import Floats, Floats32, Ints
+from hetsnet_env.core import Episodes
+from hetsnet_env.jit import kernel
+from hetsnet_env.network import Network, Networks
+
+Level = Literal["feedback", "local", "full"]
+LEVELS: tuple[Level, ...] = get_args(Level)
+
+_LEVEL_NEEDED = {"received": "local", "network": "full", "networks": "full", "last_actions": "full"}
+_MAX_DECADES = 101.0  # above log10(1 + MAX_SNR)
+
+
+class _Fields:
+    """Fields that exist only if the level allows them."""
+
+    def __init__(self, **fields: Any) -> None:
+        self.__dict__ = fields
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in vars(self).items())})"
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            declared = name in type(self).__annotations__
+            hint = f"it needs observe = {_LEVEL_NEEDED.get(name)!r}" if declared else f"it has {list(vars(self))}"
+            raise AttributeError(f"this observation has no {name!r}: {hint}")
+
+
+class Observation(_Fields):
+    """What one station knows before it acts."""
+
+    slot: int  # from 0
+    last_action: int  # silence in the first slot
+    last_payoff: int  # 0 in the first slot
+    received: Floats  # local: [M], its own power at each user, linear, in units of the noise
+    network: Network  # full
+    last_actions: Ints  # full: [N]
+
+
+class BatchObservation(_Fields):
+    """What N stations know in each of B networks. Station n may use index `[:, n]` alone, unless `full`."""
+
+    slot: int
+    last_action: Ints  # [B, N]
+    last_payoff: Ints  # [B, N]
+    received: Floats  # local: [B, N, M]
+    networks: Networks  # full
+
+
+def observe(episodes: Episodes, level: Level) -> BatchObservation:
+    """The named fields. Every array is a copy, so writing to one changes nothing."""
+    seen = BatchObservation(
+        slot=episodes.slot, last_action=episodes.actions.copy(), last_payoff=episodes.outcome.payoffs.copy()
+    )
+    now = episodes.networks
+    if level != "feedback":
+        seen.received = now.snr.transpose(0, 2, 1)
+    if level == "full":
+        seen.networks = Networks(now.received.copy(), now.noise.copy(), now.beta.copy())
+    return seen
+
+
+def flatten(seen: BatchObservation, num_users: int, slots: int) -> Floats32:
+    """The same content as `[B, N, D]` float32; docs/environment.md gives the columns."""
+    flat = flat_feedback(seen.last_action, seen.last_payoff, num_users, seen.slot / slots)
+    if not hasattr(seen, "received"):
+        return flat
+    parts = [flat, _decades(seen.received)]
+    if hasattr(seen, "networks"):
+        count, num_sbs = seen.last_action.shape
+        shared = np.concatenate([_flat_networks(seen.networks), flat[..., :-2].reshape(count, -1)], axis=1)
+        parts.append(np.broadcast_to(np.eye(num_sbs, dtype=np.float32), (count, num_sbs, num_sbs)))
+        parts.append(np.broadcast_to(shared[:, None], (count, num_sbs, shared.shape[1])))
+    return np.concatenate(parts, axis=2)
+
+
+def flat_state(episodes: Episodes) -> Floats32:
+    """`[B, S]`: the network, then every station's feedback."""
+    progress = episodes.slot / episodes.slots
+    feedback = flat_feedback(episodes.actions, episodes.outcome.payoffs, episodes.num_users, progress)
+    return np.concatenate([_flat_networks(episodes.networks), feedback.reshape(episodes.count, -1)], axis=1)
+
+
+def flat_size(level: Level, num_users: int, num_sbs: int) -> int:
+    """D, the length of one station's flat observation."""
+    return sum(length for length, _, _ in _columns(level, num_users, num_sbs))
+
+
+def observation_space(level: Level, num_users: int, num_sbs: int) -> Box:
+    """The space of one station's flat observation."""
+    return _box(_columns(level, num_users, num_sbs))
+
+
+def state_space(num_users: int, num_sbs: int) -> Box:
+    """The space of one network's state."""
+    return _box([(num_users * num_sbs + 1, 0, _MAX_DECADES), *_columns("feedback", num_users, 1) * num_sbs])
+
+
+@kernel
+def flat_feedback(actions: Ints, payoffs: Ints, num_users: int, progress: float) -> Floats32:
+    """`[B, N, M + 3]`: the last action one-hot, its payoff, and the share of slots played."""
+    count, num_sbs = actions.shape
+    flat = np.zeros((count, num_sbs, num_users + 3), np.float32)
+    for b in range(count):
+        for sbs in range(num_sbs):
+            flat[b, sbs, actions[b, sbs]] = 1.0
+            flat[b, sbs, num_users + 1] = payoffs[b, sbs]
+            flat[b, sbs, num_users + 2] = min(progress, 1.0)
+    return flat
+
+
+def _columns(level: Level, num_users: int, num_sbs: int) -> list[tuple[int, float, float]]:
+    """Runs of columns, each as (length, low, high)."""
+    runs: list[tuple[int, float, float]] = [(num_users + 1, 0, 1), (1, -2, 1), (1, 0, 1)]
+    if level != "feedback":
+        runs += [(num_users, 0, _MAX_DECADES)]
+    if level == "full":
+        runs += [(num_sbs, 0, 1), (num_users * num_sbs + 1, 0, _MAX_DECADES), (num_sbs * (num_users + 1), 0, 1)]
+    return runs
+
+
+def _box(runs: list[tuple[int, float, float]]) -> Box:
+    lengths, low, high = zip(*runs, strict=True)
+    return Box(np.repeat(np.float32(low), lengths), np.repeat(np.float32(high), lengths))
+
+
+def _decades(linear: Floats) -> Floats32:
+    """log10(1 + x): 0 for a station that is not heard, and a tenth of the level in dB for a strong one."""
+    return np.minimum(np.log1p(linear) / np.log(10), _MAX_DECADES).astype(np.float32)
+
+
+def _flat_networks(networks: Networks) -> Floats32:
+    return _decades(np.column_stack([networks.snr.reshape(len(networks), -1), networks.beta]))

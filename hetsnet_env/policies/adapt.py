@@ -1,0 +1,61 @@
+"""From whatever a user wrote to a `Policy`."""
+
+import copy
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from hetsnet_env.checks import InputError, check_choice, check_options
+from hetsnet_env.observations import LEVELS
+from hetsnet_env.policies.agent import Agent, AgentPolicy
+from hetsnet_env.policies.policy import Policy
+from hetsnet_env.policies.predictor import PredictorPolicy
+
+
+def as_policy(source: Any, /, **parameters: Any) -> Policy:
+    """A fresh `Policy`, which shares no state with `source`.
+
+    `source` is an `Agent` class, a `Policy`, an object with `predict`, or a class or function that makes
+    one of these from `parameters`.
+    """
+    if isinstance(source, type) and issubclass(source, Agent):
+        _check_parameters(source, parameters)
+        policy: Policy | None = AgentPolicy(source, parameters)
+    elif isinstance(source, type) or (callable(source) and not hasattr(source, "predict")):
+        _check_parameters(source, parameters)
+        source = source(**parameters)
+        policy = as_policy(source) if isinstance(source, type) else _adapt(source)
+    else:
+        check_options(type(source).__name__, parameters, [])
+        policy = _adapt(_private_copy(source))
+    if policy is None:
+        raise InputError(
+            f"{type(source).__name__} object is not a policy; give a subclass of hetsnet_env.Agent "
+            "(the class itself), a hetsnet_env.Policy, or an object with predict"
+        )
+    check_choice("observe level", policy.observe, LEVELS)
+    return policy
+
+
+def authored(policy: Policy) -> Any:
+    """What the user wrote, from behind its adapter."""
+    if isinstance(policy, AgentPolicy):
+        return policy.agent_class
+    return policy.model if isinstance(policy, PredictorPolicy) else policy
+
+
+def _adapt(source: Any) -> Policy | None:
+    if isinstance(source, Policy):
+        return source
+    return PredictorPolicy(source) if callable(getattr(source, "predict", None)) else None
+
+
+def _private_copy(source: Any) -> Any:
+    """An SB3 model is used as it is: it keeps its state outside, and a copy would include its buffers."""
+    return source if hasattr(source, "observation_space") else copy.deepcopy(source)
+
+
+def _check_parameters(factory: Callable[..., Any], parameters: Mapping[str, Any]) -> None:
+    accepted = inspect.signature(factory).parameters.values()
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted):
+        check_options(getattr(factory, "__name__", "policy"), parameters, [each.name for each in accepted])

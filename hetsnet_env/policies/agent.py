@@ -1,0 +1,97 @@
+"""The simplest way to write a policy: one object per station."""
+
+import inspect
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hetsnet_env.arrays import Ints
+from hetsnet_env.checks import InputError
+from hetsnet_env.games import describe_actions, num_actions
+from hetsnet_env.observations import BatchObservation, Level, Observation
+from hetsnet_env.policies.policy import Policy
+
+
+class Agent(ABC):
+    """One station for one episode. The attributes below are set before `__init__` runs."""
+
+    observe: Level = "feedback"
+
+    index: int  # which station this is
+    num_sbs: int
+    num_users: int
+    silence: int  # the action of not transmitting
+    slots: int
+    rng: np.random.Generator  # its own; take all randomness from here
+
+    @abstractmethod
+    def act(self, observation: Observation) -> int:
+        """Return a user, 0 to M - 1, or `self.silence`."""
+
+    def learn(self, action: int, payoff: int) -> None:  # noqa: B027 (optional)
+        """Take in what the last action earned."""
+
+
+class AgentPolicy(Policy):
+    """Plays an `Agent` class: an instance per station per episode."""
+
+    def __init__(self, agent_class: type[Agent], parameters: Mapping[str, Any]) -> None:
+        if inspect.isabstract(agent_class):
+            raise InputError(f"{agent_class.__name__} must define act(self, observation)")
+        self.agent_class = agent_class
+        self.parameters = parameters
+        self.observe = agent_class.observe
+
+    def reset(self) -> None:
+        self._agents = [
+            [self._make(index, rng) for index, rng in enumerate(episode_rng.spawn(self.num_sbs))]
+            for episode_rng in self.rng.spawn(self.num_envs)
+        ]
+
+    def act(self, observation: BatchObservation) -> Ints:
+        actions = np.empty_like(observation.last_action)
+        valid = range(num_actions(self.num_users, self.game))
+        for b, agents in enumerate(self._agents):
+            for sbs, seen in enumerate(self._shares(observation, b)):
+                action = agents[sbs].act(seen)
+                if not _is_whole(action) or int(action) not in valid:
+                    advice = describe_actions(self.num_users, self.game)
+                    raise InputError(f"act returned the invalid action {action!r:.40} for sbs_{sbs}; {advice}")
+                actions[b, sbs] = action
+        return actions
+
+    def learn(self, actions: Ints, payoffs: Ints) -> None:
+        for episode in zip(self._agents, actions.tolist(), payoffs.tolist(), strict=True):
+            for agent, action, payoff in zip(*episode, strict=True):
+                agent.learn(action, payoff)
+
+    def _make(self, index: int, rng: np.random.Generator) -> Agent:
+        agent = self.agent_class.__new__(self.agent_class)
+        sizes = {name: getattr(self, name) for name in ("num_sbs", "num_users", "silence", "slots")}
+        vars(agent).update(sizes, index=index, rng=rng)
+        self.agent_class.__init__(agent, **self.parameters)
+        return agent
+
+    def _shares(self, batch: BatchObservation, b: int) -> list[Observation]:
+        """Each station's own share of episode b. None holds a view of another's."""
+        feedback = zip(batch.last_action[b].tolist(), batch.last_payoff[b].tolist(), strict=True)
+        shares = [Observation(slot=batch.slot, last_action=action, last_payoff=paid) for action, paid in feedback]
+        if self.observe != "feedback":
+            for share, received in zip(shares, batch.received[b], strict=True):
+                share.received = received.copy()
+        if self.observe == "full":
+            network = batch.networks[b]
+            for share in shares:
+                share.network, share.last_actions = network, batch.last_action[b].copy()
+        return shares
+
+
+def _is_whole(action: Any) -> bool:
+    try:
+        operator.index(action)
+    except TypeError:
+        return False
+    return not isinstance(action, bool)

@@ -1,0 +1,63 @@
+"""The one interface through which every policy plays."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hetsnet_env.arrays import Ints
+from hetsnet_env.checks import InputError
+from hetsnet_env.core import Episodes
+from hetsnet_env.games import GAMES, Game
+from hetsnet_env.observations import BatchObservation, Level
+
+
+class Policy(ABC):
+    """Plays for N stations in each of B networks at once.
+
+    Take parameters in `__init__`, build state in `reset`, and draw all randomness from `self.rng`.
+    Below level `full`, station n's action may depend only on index `[:, n]` of what it is given.
+    """
+
+    observe: Level = "feedback"
+    games: tuple[Game, ...] = GAMES  # the games that it can play
+
+    # Set before each `reset`:
+    num_envs: int
+    num_sbs: int
+    num_users: int
+    silence: int  # the action of not transmitting
+    slots: int
+    game: Game
+    rng: np.random.Generator
+
+    def reset(self) -> None:  # noqa: B027 (optional)
+        """Begin B new episodes."""
+
+    @abstractmethod
+    def act(self, observation: BatchObservation) -> ArrayLike:
+        """Return whole-number actions `[B, N]`."""
+
+    def learn(self, actions: Ints, payoffs: Ints) -> None:  # noqa: B027 (optional)
+        """Take in what the last actions earned; both are `[B, N]`."""
+
+
+def begin(policy: Policy, episodes: Episodes, rng: np.random.Generator) -> None:
+    """Tell `policy` the sizes of what it is about to play, and reset it."""
+    if episodes.game not in policy.games:
+        raise InputError(f"{type(policy).__name__} plays {', '.join(policy.games)}, not {episodes.game}")
+    vars(policy).update(
+        num_envs=episodes.count,
+        num_sbs=episodes.num_sbs,
+        num_users=episodes.num_users,
+        silence=episodes.num_users,
+        slots=episodes.slots,
+        game=episodes.game,
+        rng=rng,
+    )
+    policy.reset()
+
+
+def teach(policy: Policy, episodes: Episodes) -> None:
+    """Give `policy` its own copy of the last slot's actions and payoffs."""
+    policy.learn(episodes.actions.copy(), episodes.outcome.payoffs.copy())

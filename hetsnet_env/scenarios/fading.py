@@ -1,0 +1,134 @@
+"""Scenarios made of a mean power per link, Rayleigh fading on top, and users who may walk."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hetsnet_env.arrays import Floats, frozen
+from hetsnet_env.checks import InputError, check_choice, check_db, check_real
+from hetsnet_env.network import Layout, Networks, check_snr
+from hetsnet_env.scenarios.base import Channels, Scenario
+from hetsnet_env.units import from_db
+
+
+@dataclass(frozen=True, eq=False)
+class Drop:
+    """What is drawn once for B episodes, besides the fading."""
+
+    layout: Layout | None = None
+    area: Floats | None = None  # [2, 2]: the lowest and highest corner of where users may walk
+    draws: tuple[Floats, ...] = ()  # whatever else the scenario's `mean_snr` needs
+    sbs_names: NDArray[np.object_] | None = None
+    user_names: NDArray[np.object_] | None = None
+
+    def squared_distances(self) -> Floats:
+        """`[B, M, N]`, on the ground."""
+        assert self.layout is not None
+        users, stations = self.layout.user_xy[:, :, None], self.layout.sbs_xy[:, None]
+        return (users[..., 0] - stations[..., 0]) ** 2 + (users[..., 1] - stations[..., 1]) ** 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class FadingScenario(Scenario, ABC):
+    """Options that all modelled channels share.
+
+    Attributes:
+        beta_db: the SINR threshold.
+        fading: "rayleigh" or "none".
+        fading_correlation: of the complex coefficient from one slot to the next; 1 keeps it still.
+    """
+
+    beta_db: float = 0.0
+    fading: Literal["rayleigh", "none"] = "rayleigh"
+    fading_correlation: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_db("beta_db", self.beta_db)
+        check_choice("fading", self.fading, ("rayleigh", "none"))
+        check_real("fading_correlation", self.fading_correlation, 0, 1)
+        if self.fading == "none" and self.fading_correlation < 1:
+            raise InputError("fading_correlation below 1 needs fading = 'rayleigh'")
+
+    @abstractmethod
+    def drop(self, rng: np.random.Generator, count: int) -> Drop:
+        """Place stations and users for `count` episodes."""
+
+    @abstractmethod
+    def mean_snr(self, drop: Drop) -> Floats:
+        """`[B, M, N]`: received power over noise, before fading."""
+
+    @property
+    def stride(self) -> float:
+        """How far a user walks in one slot."""
+        return 0.0
+
+    @property
+    def changes(self) -> bool:
+        return self.fading_correlation < 1 or self.stride > 0
+
+    def start(self, rng: np.random.Generator, count: int) -> Channels:
+        return _FadingChannels(self, rng, count)
+
+
+def check_powers(name: str, levels: Any, num_sbs: int) -> None:
+    """Require one level in dB for all stations, or one for each."""
+    several = isinstance(levels, list | tuple | np.ndarray)
+    if several and len(levels) != num_sbs:
+        raise InputError(f"{name} must be one number or one per station ({num_sbs}), not {len(levels)}")
+    for level in levels if several else [levels]:
+        check_db(name, level)
+
+
+class _FadingChannels(Channels):
+    """Each kind of draw has its own stream, so episode b is the same whatever the size of the batch."""
+
+    def __init__(self, scenario: FadingScenario, rng: np.random.Generator, count: int) -> None:
+        placing, fading, self._rng = rng.spawn(3)
+        self._scenario = scenario
+        self._drop = scenario.drop(placing, count)
+        mean = scenario.mean_snr(self._drop)
+        fade = fading.standard_exponential(mean.shape) if scenario.fading == "rayleigh" else np.ones(1)
+        super().__init__(self._networks(mean * fade))
+        if scenario.changes:
+            self._mean = mean
+            self._coefficient = np.sqrt(fade).astype(complex)  # its phase makes no difference
+            heading = self._rng.uniform(0, 2 * np.pi, (count, scenario.num_users))
+            self._step = scenario.stride * np.stack([np.cos(heading), np.sin(heading)], axis=-1)
+
+    def advance(self) -> Networks:
+        if self._scenario.changes:
+            if self._scenario.stride > 0:
+                self._walk()
+            if self._scenario.fading_correlation < 1:
+                self._fade()
+            self.networks = self._networks(self._mean * (self._coefficient.real**2 + self._coefficient.imag**2))
+        return self.networks
+
+    def _fade(self) -> None:
+        """A Gauss-Markov step, which keeps the fading Rayleigh with unit power."""
+        rho = self._scenario.fading_correlation
+        fresh = self._rng.spawn(1)[0].standard_normal((*self._mean.shape, 2)).view(complex)[..., 0]
+        self._coefficient = rho * self._coefficient + np.sqrt((1 - rho**2) / 2) * fresh
+
+    def _walk(self) -> None:
+        """Users keep their heading, and bounce off the edge of the area."""
+        layout, area = self._drop.layout, self._drop.area
+        assert layout is not None and area is not None
+        low, size = area[0], area[1] - area[0]
+        bounces, inside = np.divmod(layout.user_xy + self._step - low, size)
+        mirrored = bounces % 2 == 1
+        self._step = np.where(mirrored, -self._step, self._step)
+        user_xy = low + np.where(mirrored, size - inside, inside)
+        self._drop = replace(self._drop, layout=replace(layout, user_xy=user_xy))
+        self._mean = self._scenario.mean_snr(self._drop)
+
+    def _networks(self, snr: Floats) -> Networks:
+        check_snr(snr, 1.0)
+        drop, beta = self._drop, np.full(len(snr), from_db(self._scenario.beta_db))
+        return Networks(frozen(snr), np.ones(len(snr)), beta, drop.layout, drop.sbs_names, drop.user_names)
