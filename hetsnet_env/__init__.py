@@ -1,4 +1,62 @@
-__version__ = "0.1.0"
-from hetsnet_env.observations import *
-from hetsnet_env.network import *
+"""Small-cell user association as a multi-agent environment, scored against the exact optimum."""
+
+from hetsnet_env.checks import InputError
+from hetsnet_env.envs.aec import AECEnv, register
+from hetsnet_env.envs.parallel import ENV_ID, ParallelEnv
+from hetsnet_env.envs.vector import VectorEnv
+from hetsnet_env.envs.wrappers import WithHistory
+from hetsnet_env.facade import evaluate, load_results, make_policy
+from hetsnet_env.games import is_equilibrium, link_sinrs, payoffs
+from hetsnet_env.nash import Equilibria, equilibria
+from hetsnet_env.network import Layout, Network, Networks
+from hetsnet_env.observations import BatchObservation, Observation
+from hetsnet_env.policies.agent import Agent
+from hetsnet_env.policies.check import PolicyError, check_policy
+from hetsnet_env.policies.controller import Controller
 from hetsnet_env.policies.policy import Policy
+from hetsnet_env.readers.gains import read_gains
+from hetsnet_env.readers.rss import read_rss
+from hetsnet_env.scenarios import Scenario, make_scenario
+from hetsnet_env.solvers import solve
+from hetsnet_env.solvers.solution import Solution
+
+__version__ = "0.1.0"
+
+env = AECEnv
+parallel_env = ParallelEnv
+vector_env = VectorEnv
+
+__all__ = [
+    "ENV_ID",
+    "Agent",
+    "BatchObservation",
+    "Controller",
+    "Equilibria",
+    "InputError",
+    "Layout",
+    "Network",
+    "Networks",
+    "Observation",
+    "Policy",
+    "PolicyError",
+    "Scenario",
+    "Solution",
+    "WithHistory",
+    "check_policy",
+    "env",
+    "equilibria",
+    "evaluate",
+    "is_equilibrium",
+    "link_sinrs",
+    "load_results",
+    "make_policy",
+    "make_scenario",
+    "parallel_env",
+    "payoffs",
+    "read_gains",
+    "read_rss",
+    "solve",
+    "vector_env",
+]
+
+register()

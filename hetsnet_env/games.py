@@ -37,7 +37,7 @@ def is_equilibrium(network: Network, actions: ArrayLike, game: Game = "G") -> bo
     return bool(in_equilibrium(*_batch_of_one(network, actions, game), game)[0])
 
 
-def sinr(network: Network, actions: ArrayLike) -> Floats:
+def link_sinrs(network: Network, actions: ArrayLike) -> Floats:
     """Each station's linear SINR at the user that it chose; 0 for a silent one."""
     chosen = check_actions(actions, (network.num_sbs,), network.num_users, "G")
     active = chosen != network.num_users

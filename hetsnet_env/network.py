@@ -86,20 +86,6 @@ class Network:
     def num_sbs(self) -> int:
         return self.gains.shape[1]
 
-    def subset(self, users: ArrayLike, stations: ArrayLike) -> Network:
-        """The network of these users and stations alone, given by index."""
-        users, stations = np.asarray(users), np.asarray(stations)
-        at = self.layout
-        return Network(
-            self.gains[np.ix_(users, stations)],
-            self.power[stations],
-            self.noise,
-            self.beta,
-            sbs_names=[self.sbs_names[n] for n in stations],
-            user_names=[self.user_names[m] for m in users],
-            layout=Layout(at.sbs_xy[stations], at.user_xy[users], at.unit) if at else None,
-        )
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({key: frozen(v) if isinstance(v, np.ndarray) else v for key, v in state.items()})
 

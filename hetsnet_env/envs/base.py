@@ -1,9 +1,7 @@
 """What the vector and the PettingZoo environments have in common."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete
@@ -14,11 +12,9 @@ from hetsnet_env.checks import MAX_BATCH_VALUES, MAX_SLOTS, InputError, check_ch
 from hetsnet_env.core import Episodes
 from hetsnet_env.games import GAMES, Game, num_actions, play
 from hetsnet_env.observations import LEVELS, Level
+from hetsnet_env.rendering.viewer import Viewer
 from hetsnet_env.scenarios import ScenarioLike, make_scenario
 from hetsnet_env.streams import stream
-
-if TYPE_CHECKING:
-    from hetsnet_env.rendering.viewer import Viewer
 
 Reward = Literal["own", "team", "marginal"]
 RENDER_MODES = ("human", "rgb_array", "ansi")
@@ -97,8 +93,6 @@ class BatchView:
         if self.render_mode is None:
             raise InputError(f"to render, make the environment with render_mode in {RENDER_MODES}")
         if self._viewer is None:
-            from hetsnet_env.rendering.viewer import Viewer
-
             self._viewer = Viewer(self.render_mode)
         return self._viewer.show(self.episodes)
 

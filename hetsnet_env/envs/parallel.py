@@ -14,6 +14,7 @@ from hetsnet_env.envs.base import RENDER_MODES, BatchView
 from hetsnet_env.games import describe_actions, num_actions
 from hetsnet_env.network import Network
 from hetsnet_env.observations import flat_state
+from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
 from hetsnet_env.scenarios import ScenarioLike
 
 # The version rises whenever a seeded episode could change. A stored playthrough pins each one.
@@ -36,7 +37,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         self.metadata = {
             "name": ENV_ID.partition("/")[2].replace("-", "_"),
             "render_modes": list(RENDER_MODES),
-            "render_fps": 10,
+            "render_fps": FRAMES_PER_SECOND,
             "is_parallelizable": True,
         }
         self.possible_agents = [f"sbs_{index}" for index in range(self.num_sbs)]

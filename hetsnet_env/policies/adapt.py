@@ -37,11 +37,16 @@ def as_policy(source: Any, /, **parameters: Any) -> Policy:
     return policy
 
 
-def authored(policy: Policy) -> Any:
+def authored(policy: Policy | None) -> Any:
     """What the user wrote, from behind its adapter."""
     if isinstance(policy, AgentPolicy):
         return policy.agent_class
     return policy.model if isinstance(policy, PredictorPolicy) else policy
+
+
+def acting_method(policy: Policy | None) -> Callable[..., Any] | None:
+    """The user's own function that chooses actions."""
+    return getattr(authored(policy), "predict" if isinstance(policy, PredictorPolicy) else "act", None)
 
 
 def _adapt(source: Any) -> Policy | None:

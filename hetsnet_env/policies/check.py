@@ -1,23 +1,20 @@
 """Tells a user what is wrong with a policy before a long run does."""
 
-import traceback
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hetsnet_env.arrays import Ints
-from hetsnet_env.checks import InputError
+from hetsnet_env.checks import MAX_SLOTS, InputError, check_whole
 from hetsnet_env.core import Episodes
-from hetsnet_env.observations import observe
-from hetsnet_env.policies.adapt import as_policy, authored
-from hetsnet_env.policies.policy import Policy, begin, teach
+from hetsnet_env.plugins.failures import describe_failure
+from hetsnet_env.policies.adapt import acting_method, as_policy
+from hetsnet_env.policies.policy import Policy, begin, play_slot
 from hetsnet_env.policies.predictor import PredictorPolicy
 from hetsnet_env.scenarios import Scenario, ScenarioLike, make_scenario
 from hetsnet_env.streams import stream
 
 _EPISODES = 3
-_LIBRARY = Path(__file__).parents[1]
 
 
 class PolicyError(InputError):
@@ -31,13 +28,14 @@ def check_policy(policy: Any, scenario: ScenarioLike | None = None, *, slots: in
     from the same seed. `scenario` and `options` choose the networks, as for `parallel_env`.
     """
     networks = make_scenario(scenario, **options)
+    check_whole("slots", slots, 1, MAX_SLOTS)
     made = None
     try:
         made = as_policy(policy)
         first = _actions_of(made, networks, slots)
         second = _actions_of(as_policy(policy), networks, slots)
     except Exception as error:
-        raise PolicyError(describe_failure(error, made)) from error
+        raise PolicyError(describe_failure(error, acting_method(made))) from error
     # `predict` is handed no generator; the harness seeds the global ones for it.
     if not isinstance(made, PredictorPolicy) and not np.array_equal(first, second):
         raise PolicyError(
@@ -46,40 +44,11 @@ def check_policy(policy: Any, scenario: ScenarioLike | None = None, *, slots: in
         )
 
 
-def describe_failure(error: BaseException, policy: Policy | None = None, file: str | None = None) -> str:
-    """One line: the cause, and where it lies in the policy's own code.
-
-    That is the deepest line in `file`, by default the first file outside this project. For an error
-    raised on what the policy returned, it is the line where `act` or `predict` begins.
-    """
-    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
-    message = str(error)
-    if isinstance(error, SyntaxError) and error.filename:
-        places, message, file = [(error.filename, error.lineno)], error.msg, error.filename
-    if policy is not None:
-        method = getattr(authored(policy), "predict" if isinstance(policy, PredictorPolicy) else "act")
-        if code := getattr(method, "__code__", None):
-            places.insert(0, (code.co_filename, code.co_firstlineno))
-    foreign = [(name, line) for name, line in places if not _is_ours(name)]
-    own = [place for place in foreign if place[0] == file] or [p for p in foreign if p[0] == foreign[0][0]]
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    where = f" ({Path(own[-1][0]).name}, line {own[-1][1]})" if own else ""
-    return f"{kind}{' '.join(message.split())}{where}"
-
-
-def _is_ours(filename: str) -> bool:
-    """Whether a frame belongs to the machinery that calls policies, or to Python's own."""
-    machinery = (_LIBRARY, _LIBRARY.with_name("evaluate"), _LIBRARY.with_name("agents"))
-    path = Path(filename)
-    return filename.startswith("<frozen") or "importlib" in path.parts or any(map(path.is_relative_to, machinery))
-
-
 def _actions_of(policy: Policy, scenario: Scenario, slots: int) -> list[Ints]:
     episodes = Episodes(scenario.start(stream(0, "validation"), _EPISODES), slots)
     begin(policy, episodes, stream(0, "policy"))
     actions = []
     while not episodes.done:
-        episodes.step(policy.act(observe(episodes, policy.observe)))
-        teach(policy, episodes)
+        play_slot(policy, episodes)
         actions.append(episodes.actions)
     return actions

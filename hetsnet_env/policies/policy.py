@@ -1,6 +1,7 @@
 """The one interface through which every policy plays."""
 
 from abc import ABC, abstractmethod
+from time import perf_counter
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from hetsnet_env.arrays import Ints
 from hetsnet_env.checks import InputError
 from hetsnet_env.core import Episodes
 from hetsnet_env.games import GAMES, Game
-from hetsnet_env.observations import BatchObservation, Level
+from hetsnet_env.observations import BatchObservation, Level, observe
 
 
 class Policy(ABC):
@@ -56,6 +57,18 @@ def begin(policy: Policy, episodes: Episodes, rng: np.random.Generator) -> None:
         rng=rng,
     )
     policy.reset()
+
+
+def play_slot(policy: Policy, episodes: Episodes) -> float:
+    """Have `policy` act and learn, and return the seconds that it took."""
+    seen = observe(episodes, policy.observe)
+    started = perf_counter()
+    actions = policy.act(seen)
+    acted = perf_counter()
+    episodes.step(actions)
+    stepped = perf_counter()
+    teach(policy, episodes)
+    return acted - started + perf_counter() - stepped
 
 
 def teach(policy: Policy, episodes: Episodes) -> None:

@@ -22,7 +22,7 @@ class Drop:
 
     layout: Layout | None = None
     area: Floats | None = None  # [2, 2]: the lowest and highest corner of where users may walk
-    draws: tuple[Floats, ...] = ()  # whatever else the scenario's `mean_snr` needs
+    draws: tuple[Floats, ...] = ()  # whatever else the scenario's `mean_power` needs
     sbs_names: NDArray[np.object_] | None = None
     user_names: NDArray[np.object_] | None = None
 
@@ -60,8 +60,16 @@ class FadingScenario(Scenario, ABC):
         """Place stations and users for `count` episodes."""
 
     @abstractmethod
-    def mean_snr(self, drop: Drop) -> Floats:
-        """`[B, M, N]`: received power over noise, before fading."""
+    def mean_power(self, drop: Drop) -> Floats:
+        """`[B, M, N]`: received power before fading, in the unit of `noise`."""
+
+    @property
+    def noise(self) -> float:
+        return 1.0
+
+    @property
+    def beta(self) -> float:
+        return float(from_db(self.beta_db))
 
     @property
     def stride(self) -> float:
@@ -92,7 +100,7 @@ class _FadingChannels(Channels):
         placing, fading, self._rng = rng.spawn(3)
         self._scenario = scenario
         self._drop = scenario.drop(placing, count)
-        mean = scenario.mean_snr(self._drop)
+        mean = scenario.mean_power(self._drop)
         fade = fading.standard_exponential(mean.shape) if scenario.fading == "rayleigh" else np.ones(1)
         super().__init__(self._networks(mean * fade))
         if scenario.changes:
@@ -126,9 +134,9 @@ class _FadingChannels(Channels):
         self._step = np.where(mirrored, -self._step, self._step)
         user_xy = low + np.where(mirrored, size - inside, inside)
         self._drop = replace(self._drop, layout=replace(layout, user_xy=user_xy))
-        self._mean = self._scenario.mean_snr(self._drop)
+        self._mean = self._scenario.mean_power(self._drop)
 
-    def _networks(self, snr: Floats) -> Networks:
-        check_snr(snr, 1.0)
-        drop, beta = self._drop, np.full(len(snr), from_db(self._scenario.beta_db))
-        return Networks(frozen(snr), np.ones(len(snr)), beta, drop.layout, drop.sbs_names, drop.user_names)
+    def _networks(self, received: Floats) -> Networks:
+        check_snr(received, self._scenario.noise)
+        noise, beta = np.full(len(received), self._scenario.noise), np.full(len(received), self._scenario.beta)
+        return Networks(frozen(received), noise, beta, self._drop.layout, self._drop.sbs_names, self._drop.user_names)

@@ -49,7 +49,7 @@ class Paper(_PowerLaw):
         layout = Layout(points[:, : self.num_sbs], points[:, self.num_sbs :], "d0")
         return Drop(layout, area=np.array([[0, 0], [self.side, self.side]]))
 
-    def mean_snr(self, drop: Drop) -> Floats:
+    def mean_power(self, drop: Drop) -> Floats:
         return self._snr_at(np.maximum(drop.squared_distances(), self.min_distance**2))
 
 
@@ -69,6 +69,6 @@ class PaperIID(_PowerLaw):
         shape = (count, self.num_users, self.num_sbs)
         return Drop(draws=(rng.uniform(self.min_distance, self.max_distance, shape),))
 
-    def mean_snr(self, drop: Drop) -> Floats:
+    def mean_power(self, drop: Drop) -> Floats:
         (distance,) = drop.draws
         return self._snr_at(distance**2)

@@ -58,8 +58,6 @@ def _solver(deadline: Deadline) -> cp_model.CpSolver:
     solver.parameters.num_workers = 1  # repeatable; the harness spreads networks over processes
     solver.parameters.catch_sigint_signal = False
     solver.parameters.max_time_in_seconds = deadline.left
-    import os
-    if os.environ.get("CP"): solver.parameters.merge_text_format(os.environ["CP"])
     return solver
 
 

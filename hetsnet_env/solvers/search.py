@@ -14,6 +14,8 @@ from hetsnet_env.jit import kernel
 from hetsnet_env.solvers.links import usable_links
 from hetsnet_env.solvers.matching import assign
 
+_EDGE_FIRST = 0.1  # how far the order prefers stations with few rivals, which lie at the edge of a network
+
 
 @kernel
 def search(received: Floats, noise: float, beta: float, budget: Ints) -> tuple[int, int, Ints]:
@@ -142,10 +144,10 @@ def search_order(received: Floats, first: Ints, user: Ints, headroom: Floats) ->
             for other in range(num_sbs):
                 harm[sbs, other] = min(harm[sbs, other], received[user[link], other] * scale)
     waiting = np.flatnonzero(first[1:] > first[:-1])
-    pull = np.zeros(num_sbs)  # towards those placed, less half of that towards all
+    pull = np.zeros(num_sbs)  # towards those placed, less a little of that towards all
     for sbs in waiting:
         for other in waiting:
-            pull[sbs] -= ALPHA * max(harm[sbs, other], harm[other, sbs])
+            pull[sbs] -= _EDGE_FIRST * max(harm[sbs, other], harm[other, sbs])
     for last in range(len(waiting) - 1, 0, -1):
         nearest = 0
         for index in range(last + 1):
@@ -155,5 +157,3 @@ def search_order(received: Floats, first: Ints, user: Ints, headroom: Floats) ->
         for other in waiting[:last]:
             pull[other] += max(harm[waiting[last], other], harm[other, waiting[last]])
     return waiting
-import os
-ALPHA=float(os.environ.get("ALPHA",0.5))

@@ -1,0 +1,19 @@
+"""Notes to the user. They go to standard error, so that results stay alone on standard output."""
+
+import sys
+from collections.abc import Sequence
+
+
+def note(text: str) -> None:
+    """Say what was read, left out or assumed."""
+    print(printable(text), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with nothing in it that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def listed(items: Sequence[str], most: int = 12) -> str:
+    """The first few items, and how many more there are."""
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

@@ -1,0 +1,82 @@
+"""From a reference in text to the object that it names."""
+
+import hashlib
+import importlib
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from hetsnet_env.checks import InputError
+from hetsnet_env.plugins.importer import Importer
+from hetsnet_env.plugins.snapshot import Snapshot, find_module
+
+
+def is_reference(text: str) -> bool:
+    """Whether `text` means a user's code, rather than one of our names."""
+    return text.endswith(".py") or bool(re.fullmatch(r".+\.py:.*|[\w.]+:[\w.]+", text))
+
+
+class Plugin:
+    """`file.py:Name` or `package.module:Name`. It can be pickled, and then brings its source along."""
+
+    def __init__(self, reference: str) -> None:
+        place, _, self.name = reference.rpartition(":")
+        if reference.endswith(".py") or not self.name:
+            raise InputError(f"say which class to take from the file, as in {reference.rstrip(':')}:Mine")
+        self._place = self._module = place
+        self._snapshot: Snapshot | None = None
+        if located := _locate(place):
+            root, file = located
+            self._snapshot = Snapshot(root)
+            self._module = self._snapshot.add(file)
+
+    @property
+    def digest(self) -> str:
+        """Changes when its code, or a file that the code names, is edited."""
+        if self._snapshot:
+            return f"{self._module}:{self.name} {self._snapshot.digest}"
+        top = importlib.import_module(self._module.partition(".")[0])
+        files = [file for folder in getattr(top, "__path__", []) for file in sorted(Path(folder).rglob("*.py"))]
+        return f"{self._module}:{self.name} {hash_files(files or [Path(top.__file__ or '')])}"
+
+    @property
+    def file(self) -> str | None:
+        """Its file, as tracebacks name it."""
+        if self._snapshot:
+            return str(Importer.of(self._snapshot).folder / self._snapshot.modules[self._module])
+        return getattr(sys.modules.get(self._module), "__file__", None)
+
+    def load(self) -> Any:
+        """Import it, afresh unless it is installed, and return what is named."""
+        if self._snapshot:
+            found = Importer.of(self._snapshot).import_afresh(self._module)
+        else:
+            found = importlib.import_module(self._module)
+        for attribute in self.name.split("."):
+            if not hasattr(found, attribute):
+                own = [key for key, item in vars(found).items() if getattr(item, "__module__", 0) == found.__name__]
+                raise InputError(f"{self._place} has no {self.name!r}; it defines {', '.join(own) or 'no class'}")
+            found = getattr(found, attribute)
+        return found
+
+
+def hash_files(files: list[Path]) -> str:
+    """One hash of the content of several files."""
+    return hashlib.sha256(b"".join(hashlib.sha256(file.read_bytes()).digest() for file in files)).hexdigest()
+
+
+def _locate(place: str) -> tuple[Path, Path] | None:
+    """The root and the file of a user's own module; None for one that is installed."""
+    if place.endswith(".py"):
+        file = Path(place).expanduser().resolve()
+        if not file.is_file():
+            raise InputError(f"there is no file {place}")
+        return next(folder for folder in file.parents if not (folder / "__init__.py").is_file()), file
+    ours = Path(__file__).resolve().parents[2]
+    for root in (Path(entry).resolve() for entry in ("", *sys.path)):
+        if found := find_module(root, place.split(".")):
+            is_ours = root == ours and place.partition(".")[0] in ("hetsnet_env", "agents")
+            installed = is_ours or root.name.endswith("-packages") or root.is_relative_to(sys.base_prefix + "/lib")
+            return None if installed else (root, found)
+    return None

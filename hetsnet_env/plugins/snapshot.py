@@ -1,0 +1,112 @@
+"""A copy of a plug-in's file and of what it uses from its folder, which can be hashed and sent to workers."""
+
+import ast
+import hashlib
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hetsnet_env.checks import MAX_FILE_BYTES
+
+_WEIGHTS = (".ckpt", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors", ".zip")
+_NEVER_LOCAL = {"hetsnet_env", *sys.stdlib_module_names}
+
+
+@dataclass
+class Snapshot:
+    """Paths in it start from `root`, and modules are named by their path, as in "package.module"."""
+
+    root: Path
+    files: dict[str, bytes] = field(default_factory=dict)
+    modules: dict[str, str] = field(default_factory=dict)  # to the file
+    aliases: dict[str, str] = field(default_factory=dict)  # from a name in an import statement, to the module
+    stamps: set[str] = field(default_factory=set)  # of data files that it may read, but which are not copied
+
+    @property
+    def digest(self) -> str:
+        """Changes when the plug-in is edited."""
+        hashes = [(name, hashlib.sha256(content).hexdigest()) for name, content in sorted(self.files.items())]
+        return hashlib.sha256(repr((hashes, sorted(self.stamps))).encode()).hexdigest()
+
+    def add(self, file: Path) -> str:
+        """Copy a module, its packages, the local modules that it imports and the files that it names."""
+        *packages, stem = file.relative_to(self.root).with_suffix("").parts
+        module = ".".join(packages if stem == "__init__" else [*packages, stem.replace(".", "_")])
+        if module in self.modules:
+            return module
+        self.modules[module] = self._copy(file)
+        for depth in range(1, len(packages) + 1):
+            if (package := self.root.joinpath(*packages[:depth], "__init__.py")).is_file():
+                self.add(package)
+        self.stamps.update(stamp(near) for near in file.parent.iterdir() if near.suffix in _WEIGHTS and near.is_file())
+        try:
+            nodes = list(ast.walk(ast.parse(self.files[self.modules[module]])))
+        except (SyntaxError, ValueError):  # importing it will say so, with the line
+            return module
+        for node in nodes:
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                self._add_imported(node, file.parent)
+        for text in _texts(nodes):
+            self._add_named(text, file.parent)
+        return module
+
+    def _add_imported(self, node: ast.Import | ast.ImportFrom, folder: Path) -> None:
+        level, origin = getattr(node, "level", 0), getattr(node, "module", None)
+        bases = [[folder, *folder.parents][level - 1]] if level else [folder, self.root]
+        for imported in node.names:
+            parts = [*(origin or "").split("."), *imported.name.split(".")][not origin :]
+            if not level and parts[0] in _NEVER_LOCAL:
+                continue
+            for base in bases:
+                files = [find_module(base, parts[:length]) for length in range(1, len(parts) + 1)]
+                for file in filter(None, files):
+                    if file.is_relative_to(self.root):
+                        self.add(file)
+                if any(files) and not level:
+                    self.aliases.setdefault(parts[0], ".".join([*base.relative_to(self.root).parts, parts[0]]))
+
+    def _add_named(self, text: str, folder: Path) -> None:
+        if text.isidentifier() and (module := find_module(folder, [text])):  # for importlib.import_module
+            self.add(module)
+        for path in {folder / text, Path.cwd() / text}:
+            if not os.path.isfile(path) or path.suffix in (".log", ".py"):  # noqa: PTH113 (any text may come)
+                continue
+            inside = path.is_relative_to(self.root) and ".." not in path.parts and not Path(text).is_absolute()
+            if inside and path.stat().st_size <= MAX_FILE_BYTES:
+                self._copy(path)
+            elif path.suffix in _WEIGHTS or not Path(text).is_absolute():
+                self.stamps.add(stamp(path))
+
+    def _copy(self, file: Path) -> str:
+        name = file.relative_to(self.root).as_posix()
+        self.files[name] = file.read_bytes()
+        return name
+
+
+def find_module(folder: Path, parts: list[str]) -> Path | None:
+    """The source file of a module or a package under `folder`."""
+    path = folder.joinpath(*parts)
+    return next(filter(os.path.isfile, (path / "__init__.py", path.with_name(f"{path.name}.py"))), None)
+
+
+def stamp(file: Path) -> str:
+    """Changes when a file is written."""
+    return f"{file.name} {file.stat().st_size} {file.stat().st_mtime_ns}"
+
+
+def _texts(nodes: list[ast.AST]) -> Iterator[str]:
+    """The string literals that could be paths to read, with `folder / "a" / "b"` taken as "a/b"."""
+    written = set()
+    for node in nodes:  # parents come before their children
+        if isinstance(node, ast.Call) and any(getattr(arg, "value", None) in ("a", "w") for arg in node.args):
+            written.update(ast.walk(node))
+        if node not in written and (text := _joined(node)):
+            yield text
+
+
+def _joined(node: ast.AST) -> str:
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div):
+        return "/".join(filter(None, (_joined(node.left), _joined(node.right))))
+    return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""

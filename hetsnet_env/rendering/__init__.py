@@ -1,0 +1,1 @@
+"""Pictures of one slot. `picture` and `gif` load matplotlib."""

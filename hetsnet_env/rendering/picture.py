@@ -1,0 +1,106 @@
+"""A slot as a map, or as a matrix where there are no positions."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from hetsnet_env.network import Layout
+from hetsnet_env.rendering.slot import Slot
+from hetsnet_env.units import to_db
+
+
+class _Style(NamedTuple):
+    color: str
+    line: str
+    marker: str
+
+
+# Told apart by line and marker too, for grey print and colour-blind readers.
+_LINKS = {
+    "served": _Style("#009E73", "-", "o"),
+    "failed": _Style("#E69F00", "--", "X"),
+    "colliding": _Style("#CC3377", ":", "D"),
+}
+_INK, _FAINT = "#222222", "#999999"
+_MOST_NAMES = 24
+SIZE_INCHES = (6.4, 5.6)
+
+
+def draw(figure: Figure, slot: Slot) -> None:
+    """Draw `slot` on an empty figure."""
+    layout = slot.network.layout
+    axes = figure.add_axes((0.12, 0.17, 0.83, 0.75) if layout else (0.17, 0.27, 0.8, 0.65))
+    handles = _draw_map(axes, slot, layout) if layout else _draw_matrix(axes, slot)
+    axes.set_title(slot.title, parse_math=False, fontsize=11)
+    axes.tick_params(labelsize=8)
+    figure.legend(
+        handles=handles, loc="lower center", ncols=len(handles), frameon=False, fontsize=8, columnspacing=1
+    )
+
+
+def as_figure(slot: Slot, dpi: int = 100) -> Figure:
+    """A new figure, which needs no display."""
+    figure = Figure(figsize=SIZE_INCHES, dpi=dpi)
+    draw(figure, slot)
+    return figure
+
+
+def as_pixels(slot: Slot) -> np.ndarray:
+    """`[height, width, 3]` bytes."""
+    canvas = FigureCanvasAgg(as_figure(slot))
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())[..., :3].copy()
+
+
+def _draw_map(axes: Axes, slot: Slot, layout: Layout) -> list[Line2D]:
+    stations, users, states = layout.sbs_xy, layout.user_xy, slot.states
+    scale = 1.0 if len(stations) + len(users) <= 100 else 0.55
+    axes.plot(*users.T, "o", color=_FAINT, markersize=5 * scale**1.5, zorder=1)
+    handles = []
+    for state, style in _LINKS.items():
+        targets = users[slot.actions[states == state]]
+        segments = list(np.stack([stations[states == state], targets], axis=1))
+        axes.add_collection(LineCollection(segments, colors=style.color, linestyles=style.line, linewidths=2 * scale))
+        axes.plot(*targets.T, style.marker, color=style.color, markersize=7 * scale, zorder=4 - (state != "served"))
+        handles.append(Line2D([], [], color=style.color, linestyle=style.line, marker=style.marker, label=state))
+    for label, chosen, face in (("transmitting", states != "silent", _INK), ("silent", states == "silent", "white")):
+        handles += axes.plot(*stations[chosen].T, "^", color=_INK, mfc=face, ms=10 * scale, label=label, zorder=3.5)
+    axes.set_xlabel(f"x ({layout.unit})", fontsize=9)
+    axes.set_ylabel(f"y ({layout.unit})", fontsize=9)
+    axes.set_aspect("equal", adjustable="datalim")
+    return [*handles, Line2D([], [], color=_FAINT, linestyle="", marker="o", markersize=5, label="user")]
+
+
+def _draw_matrix(axes: Axes, slot: Slot) -> list[Line2D]:
+    network, states = slot.network, slot.states
+    snr_db = np.clip(to_db(network.received / network.noise), -10, None)
+    image = axes.imshow(snr_db, cmap="Greys", aspect="auto", vmin=-10, vmax=max(snr_db.max(), 10), alpha=0.75)
+    bar = axes.figure.colorbar(image, ax=axes)
+    bar.set_label("power over noise (dB)", fontsize=9)
+    bar.ax.tick_params(labelsize=8)
+    size = float(np.clip(200 / network.num_sbs, 4, 11))
+    handles = []
+    for state, style in _LINKS.items():
+        chosen = np.flatnonzero(states == state)
+        handles += axes.plot(
+            chosen, slot.actions[chosen], style.marker, color=style.color, ms=size, mec="white", mew=size / 12, label=state
+        )
+    silent = np.flatnonzero(states == "silent")
+    below = network.num_users - 0.5 + max(0.5, network.num_users / 30)
+    handles += axes.plot(silent, np.full(len(silent), below), "^", color=_INK, mfc="white", ms=size, label="silent")
+    axes.set_xlim(-0.5, network.num_sbs - 0.5)
+    axes.set_ylim(2 * below - network.num_users + 0.5, -0.5)
+    for axis, names, kind in ((axes.xaxis, network.sbs_names, "station"), (axes.yaxis, network.user_names, "user")):
+        axis.set_label_text(kind, fontsize=9)
+        if len(names) <= _MOST_NAMES:
+            labels = [f"{name:.12}" for name in names]
+            axis.set_ticks(range(len(names)), labels, parse_math=False, rotation=90 * (kind == "station"))
+        else:
+            axis.set_major_locator(MaxNLocator(integer=True))
+    return handles

@@ -1,0 +1,65 @@
+"""A scenario from a user's file, in a form that can travel to workers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from hetsnet_env.checks import InputError
+from hetsnet_env.plugins.failures import describe_failure
+from hetsnet_env.plugins.plugin import Plugin
+from hetsnet_env.scenarios.base import Channels, Scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plugged(Scenario):
+    """Stands for the user's scenario. It is pickled as its source and its options."""
+
+    plugin: Plugin
+    options: Mapping[str, Any]
+    inner: Scenario
+
+    @classmethod
+    def load(cls, plugin: Plugin, options: Mapping[str, Any]) -> Self:
+        with _blaming(plugin):
+            found = plugin.load()
+            if isinstance(found, Scenario):
+                inner = found.with_options(options)
+            elif isinstance(found, type) and issubclass(found, Scenario):
+                inner = found.from_options(options)
+            else:
+                raise InputError("it must be a subclass of hetsnet_env.Scenario")
+        return cls(num_sbs=inner.num_sbs, num_users=inner.num_users, plugin=plugin, options=options, inner=inner)
+
+    def start(self, rng: np.random.Generator, count: int) -> Channels:
+        with _blaming(self.plugin):
+            return self.inner.start(rng, count)
+
+    @property
+    def changes(self) -> bool:
+        return self.inner.changes
+
+    @property
+    def fixed(self) -> bool:
+        return self.inner.fixed
+
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        return self.load(self.plugin, {**self.options, **options}) if options else self
+
+    def describe(self) -> dict[str, Any]:
+        return {**self.inner.describe(), "source": self.plugin.digest}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.load, (self.plugin, self.options)
+
+
+@contextmanager
+def _blaming(plugin: Plugin) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise InputError(f"scenario {plugin.name}: {describe_failure(error, file=plugin.file)}") from error

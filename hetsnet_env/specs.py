@@ -1,0 +1,31 @@
+"""How a policy or a scenario is named in text: `name:key=value,key=value`, `file.py:Class` or `module:Class`."""
+
+import ast
+import re
+from typing import Any
+
+from hetsnet_env.checks import InputError
+
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def split_parameters(spec: str) -> tuple[str, dict[str, Any]]:
+    """What is named, and its parameters. Values are Python literals, or else text."""
+    start = re.search(r"[:,]\s*(?=[\w-]+\s*=)", spec)
+    if not start:
+        return spec.strip(), {}
+    parameters = {}
+    for pair in re.split(r",\s*(?=[\w-]+\s*=)", spec[start.end() :]):
+        key, _, value = (part.strip() for part in pair.partition("="))
+        key = key.replace("-", "_")
+        if key in parameters:
+            raise InputError(f"{key} is given twice in {spec!r}")
+        parameters[key] = _value(value)
+    return spec[: start.start()].strip(), parameters
+
+
+def _value(text: str) -> Any:
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return _WORDS.get(text.lower(), text)
