@@ -1,0 +1,57 @@
+"""The built-in policies, one a file."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from agents.brd import BRD
+from agents.exp3 import Exp3
+from agents.mwsls import MWSLS
+from agents.q_learning import QLearning
+from agents.settle import Settle
+from agents.strongest import Strongest
+from agents.uniform import Uniform
+from hetsnet_env import InputError, Policy
+from hetsnet_env.checks import check_choice, check_options
+from hetsnet_env.policies.adapt import as_policy
+
+SCRIPTED: dict[str, Callable[..., Policy]] = {
+    "settle": Settle,
+    "mwsls": MWSLS,
+    "q-learning": QLearning,
+    "exp3": Exp3,
+    "random": Uniform,
+    "strongest": Strongest,
+    "brd": BRD,
+    "brd-q1": partial(BRD, q=1),
+}
+TRAINED = {
+    name: Path(__file__).parent / "weights" / f"{name}.safetensors" for name in ("ppo-feedback", "ppo-local")
+}
+RL_ADVICE = 'the rl extra: run pip install ".[rl]" in the checkout'
+
+
+def make_policy(name: str, /, **parameters: Any) -> Policy:
+    """A built-in policy, or the one in a safetensors file."""
+    name = str(name)
+    if not name.endswith(".safetensors"):
+        check_choice("policy", name, [*SCRIPTED, *TRAINED])
+    if name in SCRIPTED:
+        return as_policy(SCRIPTED[name], **parameters)
+    check_options(name, parameters, [])
+    if not has_rl():
+        raise InputError(f"{name} needs {RL_ADVICE}")
+    from agents.ppo import PPOPolicy
+    from agents.ppo_weights import read_weights
+
+    return PPOPolicy(read_weights(TRAINED.get(name, Path(name))).network)
+
+
+def has_rl() -> bool:
+    """Whether the trained policies can run here."""
+    try:
+        import safetensors.torch  # noqa: F401 (an installed package may still fail to import)
+    except ImportError:
+        return False
+    return True

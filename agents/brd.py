@@ -45,7 +45,9 @@ class BRD(Policy):
         best = np.zeros((self.num_envs, self.num_sbs), np.int64)
         most = np.full(self.num_envs, -1)
         for _ in range(self.q):
-            actions = _run(networks.received, networks.noise, networks.beta, GAMES.index(self.game), self.r, self.rng)
+            actions = _run(
+                networks.received, networks.noise, networks.beta, GAMES.index(self.game), self.r, self.rng
+            )
             served = play(networks, actions, self.game).served
             best[served > most] = actions[served > most]
             most = np.maximum(most, served)
@@ -53,7 +55,9 @@ class BRD(Policy):
 
 
 @kernel
-def _run(received: Floats, noise: Floats, beta: Floats, game: int, rounds: int, rng: np.random.Generator) -> Ints:
+def _run(
+    received: Floats, noise: Floats, beta: Floats, game: int, rounds: int, rng: np.random.Generator
+) -> Ints:
     count, num_users, num_sbs = received.shape
     profiles = np.empty((count, num_sbs), np.int64)
     payoff = np.empty(num_users + 1, np.int64)

@@ -38,8 +38,14 @@ class Exp3(Policy):
 
     def act(self, observation: BatchObservation) -> Ints:
         weights = np.exp(self.log_weights - self.log_weights.max(axis=2, keepdims=True))
-        self.pi = (1 - self.gamma) * weights / weights.sum(axis=2, keepdims=True) + self.gamma / weights.shape[2]
-        return self.log_weights.argmax(axis=2) if observation.slot == self.slots - 1 else sample(self.pi, self.rng)
+        self.pi = (1 - self.gamma) * weights / weights.sum(
+            axis=2, keepdims=True
+        ) + self.gamma / weights.shape[2]
+        return (
+            self.log_weights.argmax(axis=2)
+            if observation.slot == self.slots - 1
+            else sample(self.pi, self.rng)
+        )
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
         played = chosen(actions)

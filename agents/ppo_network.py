@@ -19,10 +19,14 @@ class UserNetwork(nn.Module):
 
     def __init__(self, level: Level, width: int) -> None:
         super().__init__()
+        self.level = level
         self.local = level == "local"
         self.embed = nn.Linear(1 + NUM_SUMMARIES + 2 * self.local, width)
         self.context = nn.Sequential(
-            nn.Linear(2 * width + _STATION_FEATURES, 2 * width), nn.ReLU(), nn.Linear(2 * width, 2 * width), nn.ReLU()
+            nn.Linear(2 * width + _STATION_FEATURES, 2 * width),
+            nn.ReLU(),
+            nn.Linear(2 * width, 2 * width),
+            nn.ReLU(),
         )
         self.own = nn.Linear(width, width, bias=False)
         self.shared = nn.Linear(2 * width, width)

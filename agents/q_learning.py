@@ -37,7 +37,9 @@ class QLearning(Policy):
     def act(self, observation: BatchObservation) -> Ints:
         shape = observation.last_action.shape
         explores = self.rng.random(shape) < self.epsilon * (1 - (observation.slot + 1) / self.slots)
-        return np.where(explores, self.rng.integers(self.values.shape[2], size=shape), best(self.values, self.rng))
+        return np.where(
+            explores, self.rng.integers(self.values.shape[2], size=shape), best(self.values, self.rng)
+        )
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
         played = chosen(actions)

@@ -60,7 +60,9 @@ class Settle(Policy):
     def _most_promising(self) -> Ints:
         record = (self.wins[..., :-1] + 0.5) / (self.tries[..., :-1] + 1) * self.use_record
         if self.stagger and self.use_record:
-            return np.where(record == record.max(axis=2, keepdims=True), self.places, self.num_users).argmin(axis=2)
+            return np.where(record == record.max(axis=2, keepdims=True), self.places, self.num_users).argmin(
+                axis=2
+            )
         return best(record, self.rng)
 
     def _probe_chance(self, slot: int) -> float:

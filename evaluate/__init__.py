@@ -1,0 +1,1 @@
+"""The harness, its statistics and reports, and the commands that use them."""

@@ -70,7 +70,9 @@ def check_size(num_users: Any, num_sbs: Any) -> None:
     check_whole("num_sbs", num_sbs, 1, MAX_SBS)
     check_whole("num_users", num_users, 1, MAX_USERS)
     if num_users * num_sbs > MAX_LINKS:
-        raise InputError(f"{num_users:,} users x {num_sbs:,} stations is past the limit of {MAX_LINKS:,} links")
+        raise InputError(
+            f"{num_users:,} users x {num_sbs:,} stations is past the limit of {MAX_LINKS:,} links"
+        )
 
 
 def _is_finite(value: Any) -> bool:

@@ -50,15 +50,21 @@ def make_policy(name: str, **parameters: Any) -> Policy:
 def _call(function: str, /, *arguments: Any, **options: Any) -> Any:
     entry = next(iter(entry_points(group="hetsnet_env", name=function)), None)
     if entry is None:
-        raise ImportError(f"hetsnet_env.{function} needs the project installed: pip install . in the checkout")
+        raise ImportError(
+            f"hetsnet_env.{function} needs the project installed: pip install . in the checkout"
+        )
     with _ours_first():
         return entry.load()(*arguments, **options)
 
 
 @contextmanager
 def _ours_first() -> Iterator[None]:
-    specs = [getattr(sys.modules.get(name), "__spec__", None) or PathFinder.find_spec(name) for name in _PACKAGES]
-    if all(spec is None or (spec.origin and Path(spec.origin).resolve().parents[1] == _ROOT) for spec in specs):
+    specs = [
+        getattr(sys.modules.get(name), "__spec__", None) or PathFinder.find_spec(name) for name in _PACKAGES
+    ]
+    if all(
+        spec is None or (spec.origin and Path(spec.origin).resolve().parents[1] == _ROOT) for spec in specs
+    ):
         yield
         return
     theirs = _swap(_set_aside)
@@ -72,6 +78,8 @@ def _ours_first() -> Iterator[None]:
 
 def _swap(modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
     """Put these in place of whatever is imported under our packages' names, and return that."""
-    removed = {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in _PACKAGES}
+    removed = {
+        name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in _PACKAGES
+    }
     sys.modules.update(modules)
     return removed

@@ -92,7 +92,9 @@ def in_equilibrium(networks: Networks, actions: Ints, game: Game) -> Bools:
 def _batch_of_one(network: Network, actions: ArrayLike, game: Game) -> tuple[Networks, Ints]:
     check_choice("game", game, GAMES)
     checked = check_actions(actions, (network.num_sbs,), network.num_users, game)
-    return Networks(network.received[None], np.array([network.noise]), np.array([network.beta])), checked[None]
+    return Networks(network.received[None], np.array([network.noise]), np.array([network.beta])), checked[
+        None
+    ]
 
 
 @kernel

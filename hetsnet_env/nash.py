@@ -57,7 +57,9 @@ def equilibria(network: Network) -> Equilibria:
             f"{num_users} users x {num_sbs} stations is past the limit of equilibria: "
             f"at most {MAX_EQUILIBRIA_SBS} stations, and users x 2^stations at most 2^29"
         )
-    optimum, worst, best, worst_actions, best_actions = _extremes(network.received, network.noise, network.beta)
+    optimum, worst, best, worst_actions, best_actions = _extremes(
+        network.received, network.noise, network.beta
+    )
     return Equilibria(optimum, worst, best, worst_actions, best_actions) if best >= 0 else Equilibria(optimum)
 
 

@@ -148,7 +148,9 @@ class Networks:
 def check_snr(received: Floats, noise: float) -> None:
     """Require powers whose sums and ratios stay far from overflow."""
     if not received.max() <= MAX_SNR * min(noise, MAX_SNR):
-        raise InputError(f"a received power is past the limit of {MAX_SNR:g} times the noise; check the units")
+        raise InputError(
+            f"a received power is past the limit of {MAX_SNR:g} times the noise; check the units"
+        )
 
 
 def _as_reals(name: str, value: ArrayLike) -> NDArray[Any]:

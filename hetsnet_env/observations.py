@@ -30,7 +30,11 @@ class _Fields:
 
         def __getattr__(self, name: str) -> Any:
             declared = name in type(self).__annotations__
-            hint = f"it needs observe = {_LEVEL_NEEDED.get(name)!r}" if declared else f"it has {list(vars(self))}"
+            hint = (
+                f"it needs observe = {_LEVEL_NEEDED.get(name)!r}"
+                if declared
+                else f"it has {list(vars(self))}"
+            )
             raise AttributeError(f"this observation has no {name!r}: {hint}")
 
 
@@ -123,7 +127,11 @@ def _columns(level: Level, num_users: int, num_sbs: int) -> list[tuple[int, floa
     if level != "feedback":
         runs += [(num_users, 0, _MAX_DECADES)]
     if level == "full":
-        runs += [(num_sbs, 0, 1), (num_users * num_sbs + 1, 0, _MAX_DECADES), (num_sbs * (num_users + 1), 0, 1)]
+        runs += [
+            (num_sbs, 0, 1),
+            (num_users * num_sbs + 1, 0, _MAX_DECADES),
+            (num_sbs * (num_users + 1), 0, 1),
+        ]
     return runs
 
 

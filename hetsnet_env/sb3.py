@@ -59,7 +59,9 @@ class StationVecEnv(VecEnv):
         """All rows share one environment, so this sets it for all."""
         setattr(self.envs, attr_name, value)
 
-    def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> list[Any]:
+    def env_method(
+        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
         """All rows share one environment, so this calls it once."""
         return self._per_row(getattr(self.envs, method_name)(*args, **kwargs), indices)
 

@@ -16,7 +16,9 @@ def check_writable(path: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot make the folder {path.parent}: {error.strerror}") from None
     if path.is_dir() or not os.access(path.parent, os.W_OK):
-        raise InputError(f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder is read-only'}")
+        raise InputError(
+            f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder is read-only'}"
+        )
 
 
 @contextmanager

@@ -118,7 +118,9 @@ class BatchView:
     def _observations(self) -> Floats32:
         now = self.episodes
         if self.level == "feedback":  # the hot path needs no named fields
-            return observations.flat_feedback(now.actions, now.outcome.payoffs, now.num_users, now.slot / now.slots)
+            return observations.flat_feedback(
+                now.actions, now.outcome.payoffs, now.num_users, now.slot / now.slots
+            )
         return observations.flatten(observations.observe(now, self.level), now.num_users, now.slots)
 
     def _rewards(self) -> Ints:

@@ -56,7 +56,9 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
     def action_space(self, agent: str) -> Discrete:
         return self._spaces[agent][1]
 
-    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observations, Infos]:
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, Infos]:
         """Begin an episode: the same one for the same seed, and the next one without. `options` is unused."""
         self._begin(seed)
         self.agents = self.possible_agents.copy()
@@ -91,7 +93,9 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
             fault = "is out of range"
         except TypeError:
             fault = "is not a whole number"
-        raise InputError(f"action {action!r} of {agent} {fault}; {describe_actions(self.num_users, self.game)}")
+        raise InputError(
+            f"action {action!r} of {agent} {fault}; {describe_actions(self.num_users, self.game)}"
+        )
 
     def _in_order(self, actions: Mapping[str, Any]) -> list[int]:
         try:
@@ -108,11 +112,16 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         if missing := [agent for agent in self.possible_agents if agent not in actions]:
             raise InputError(f"no action for {', '.join(missing)}; every agent acts in every slot")
         if unknown := [agent for agent in actions if agent not in self._spaces]:
-            raise InputError(f"unknown agent {unknown[0]!r}; the agents are sbs_0 to {self.possible_agents[-1]}")
+            raise InputError(
+                f"unknown agent {unknown[0]!r}; the agents are sbs_0 to {self.possible_agents[-1]}"
+            )
         return [self.check_action(agent, actions[agent]) for agent in self.possible_agents]
 
     def _report(self) -> tuple[Observations, Infos]:
         agents, outcome = self.possible_agents, self.episodes.outcome
         served, payoffs = outcome.served.item(), outcome.payoffs.tolist()[0]
-        infos = {agent: {"payoff": payoff, "served": served} for agent, payoff in zip(agents, payoffs, strict=False)}
+        infos = {
+            agent: {"payoff": payoff, "served": served}
+            for agent, payoff in zip(agents, payoffs, strict=False)
+        }
         return dict(zip(agents, self._observations()[0], strict=False)), infos

@@ -19,13 +19,16 @@ class WithHistory(BaseParallelWrapper):
         super().__init__(env)
         self._num_users = env.unwrapped.num_users
         self._extended = {
-            agent: extended_space(env.observation_space(agent), self._num_users) for agent in env.possible_agents
+            agent: extended_space(env.observation_space(agent), self._num_users)
+            for agent in env.possible_agents
         }
 
     def observation_space(self, agent: str) -> Box:
         return self._extended[agent]
 
-    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observations, Infos]:
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, Infos]:
         seen, infos = self.env.reset(seed=seed, options=options)
         self._history = History(len(seen), self._num_users)
         return self._extend(seen), infos

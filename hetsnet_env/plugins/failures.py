@@ -11,7 +11,9 @@ _MACHINERY = [Path(__file__).parents[2] / package for package in ("hetsnet_env",
 _LONGEST_MESSAGE = 400
 
 
-def describe_failure(error: BaseException, entry: Callable[..., Any] | None = None, file: str | None = None) -> str:
+def describe_failure(
+    error: BaseException, entry: Callable[..., Any] | None = None, file: str | None = None
+) -> str:
     """The cause, and where it lies in the user's own code.
 
     That is the deepest line in `file`, by default the first file outside this project. For an error

@@ -59,9 +59,14 @@ class Importer(MetaPathFinder, Loader):
     def exec_module(self, module: ModuleType) -> None:
         if file := self._snapshot.modules.get(module.__name__.partition(".")[2]):
             vars(module)["__builtins__"] = {**vars(builtins), "__import__": self._import}
-            exec(compile(self._snapshot.files[file], self.folder / file, "exec", dont_inherit=True), vars(module))
+            exec(
+                compile(self._snapshot.files[file], self.folder / file, "exec", dont_inherit=True),
+                vars(module),
+            )
 
-    def _import(self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
+    def _import(
+        self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
+    ) -> Any:
         top, dot, rest = name.partition(".")
         if level or top not in self._snapshot.aliases:
             return builtins.__import__(name, globals, locals, fromlist, level)
@@ -77,7 +82,10 @@ def _package_name(snapshot: Snapshot) -> str:
 def _folder_holding(snapshot: Snapshot) -> Path:
     """The plug-in's own folder; or a temporary copy, on another machine or after an edit."""
     root = snapshot.root
-    if all((root / name).is_file() and (root / name).read_bytes() == data for name, data in snapshot.files.items()):
+    if all(
+        (root / name).is_file() and (root / name).read_bytes() == data
+        for name, data in snapshot.files.items()
+    ):
         return root
     copy = Path(tempfile.mkdtemp(prefix="hetsnet-plugin-"))
     atexit.register(shutil.rmtree, copy, ignore_errors=True)

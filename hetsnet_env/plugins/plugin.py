@@ -37,7 +37,9 @@ class Plugin:
         if self._snapshot:
             return f"{self._module}:{self.name} {self._snapshot.digest}"
         top = importlib.import_module(self._module.partition(".")[0])
-        files = [file for folder in getattr(top, "__path__", []) for file in sorted(Path(folder).rglob("*.py"))]
+        files = [
+            file for folder in getattr(top, "__path__", []) for file in sorted(Path(folder).rglob("*.py"))
+        ]
         return f"{self._module}:{self.name} {hash_files(files or [Path(top.__file__ or '')])}"
 
     @property
@@ -55,8 +57,14 @@ class Plugin:
             found = importlib.import_module(self._module)
         for attribute in self.name.split("."):
             if not hasattr(found, attribute):
-                own = [key for key, item in vars(found).items() if getattr(item, "__module__", 0) == found.__name__]
-                raise InputError(f"{self._place} has no {self.name!r}; it defines {', '.join(own) or 'no class'}")
+                own = [
+                    key
+                    for key, item in vars(found).items()
+                    if getattr(item, "__module__", 0) == found.__name__
+                ]
+                raise InputError(
+                    f"{self._place} has no {self.name!r}; it defines {', '.join(own) or 'no class'}"
+                )
             found = getattr(found, attribute)
         return found
 
@@ -77,6 +85,8 @@ def _locate(place: str) -> tuple[Path, Path] | None:
     for root in (Path(entry).resolve() for entry in ("", *sys.path)):
         if found := find_module(root, place.split(".")):
             is_ours = root == ours and place.partition(".")[0] in ("hetsnet_env", "agents")
-            installed = is_ours or root.name.endswith("-packages") or root.is_relative_to(sys.base_prefix + "/lib")
+            installed = (
+                is_ours or root.name.endswith("-packages") or root.is_relative_to(sys.base_prefix + "/lib")
+            )
             return None if installed else (root, found)
     return None

@@ -40,7 +40,9 @@ class Snapshot:
         for depth in range(1, len(packages) + 1):
             if (package := self.root.joinpath(*packages[:depth], "__init__.py")).is_file():
                 self.add(package)
-        self.stamps.update(stamp(near) for near in file.parent.iterdir() if near.suffix in _WEIGHTS and near.is_file())
+        self.stamps.update(
+            stamp(near) for near in file.parent.iterdir() if near.suffix in _WEIGHTS and near.is_file()
+        )
         try:
             nodes = list(ast.walk(ast.parse(self.files[self.modules[module]])))
         except (SyntaxError, ValueError):  # importing it will say so, with the line
@@ -65,7 +67,9 @@ class Snapshot:
                     if file.is_relative_to(self.root):
                         self.add(file)
                 if any(files) and not level:
-                    self.aliases.setdefault(parts[0], ".".join([*base.relative_to(self.root).parts, parts[0]]))
+                    self.aliases.setdefault(
+                        parts[0], ".".join([*base.relative_to(self.root).parts, parts[0]])
+                    )
 
     def _add_named(self, text: str, folder: Path) -> None:
         if text.isidentifier() and (module := find_module(folder, [text])):  # for importlib.import_module
@@ -73,7 +77,9 @@ class Snapshot:
         for path in {folder / text, Path.cwd() / text}:
             if not os.path.isfile(path) or path.suffix in (".log", ".py"):  # noqa: PTH113 (any text may come)
                 continue
-            inside = path.is_relative_to(self.root) and ".." not in path.parts and not Path(text).is_absolute()
+            inside = (
+                path.is_relative_to(self.root) and ".." not in path.parts and not Path(text).is_absolute()
+            )
             if inside and path.stat().st_size <= MAX_FILE_BYTES:
                 self._copy(path)
             elif path.suffix in _WEIGHTS or not Path(text).is_absolute():

@@ -59,7 +59,9 @@ class AgentPolicy(Policy):
                 action = agents[sbs].act(seen)
                 if not _is_whole(action) or int(action) not in valid:
                     advice = describe_actions(self.num_users, self.game)
-                    raise InputError(f"act returned the invalid action {action!r:.40} for sbs_{sbs}; {advice}")
+                    raise InputError(
+                        f"act returned the invalid action {action!r:.40} for sbs_{sbs}; {advice}"
+                    )
                 actions[b, sbs] = action
         return actions
 
@@ -78,7 +80,9 @@ class AgentPolicy(Policy):
     def _shares(self, batch: BatchObservation, b: int) -> list[Observation]:
         """Each station's own share of episode b. None holds a view of another's."""
         feedback = zip(batch.last_action[b].tolist(), batch.last_payoff[b].tolist(), strict=True)
-        shares = [Observation(slot=batch.slot, last_action=action, last_payoff=paid) for action, paid in feedback]
+        shares = [
+            Observation(slot=batch.slot, last_action=action, last_payoff=paid) for action, paid in feedback
+        ]
         if self.observe != "feedback":
             for share, received in zip(shares, batch.received[b], strict=True):
                 share.received = received.copy()

@@ -21,7 +21,9 @@ class PolicyError(InputError):
     """A policy does not keep to the interface."""
 
 
-def check_policy(policy: Any, scenario: ScenarioLike | None = None, *, slots: int = 100, **options: Any) -> None:
+def check_policy(
+    policy: Any, scenario: ScenarioLike | None = None, *, slots: int = 100, **options: Any
+) -> None:
     """Play a few episodes with `policy`, and raise a `PolicyError` that names its first fault.
 
     It must build, declare a level, keep to that level's fields, return valid actions, and repeat itself
@@ -47,8 +49,8 @@ def check_policy(policy: Any, scenario: ScenarioLike | None = None, *, slots: in
 def _actions_of(policy: Policy, scenario: Scenario, slots: int) -> list[Ints]:
     episodes = Episodes(scenario.start(stream(0, "validation"), _EPISODES), slots)
     begin(policy, episodes, stream(0, "policy"))
-    actions = []
+    actions, level = [], policy.observe
     while not episodes.done:
-        play_slot(policy, episodes)
+        play_slot(policy, episodes, level)
         actions.append(episodes.actions)
     return actions

@@ -59,9 +59,9 @@ def begin(policy: Policy, episodes: Episodes, rng: np.random.Generator) -> None:
     policy.reset()
 
 
-def play_slot(policy: Policy, episodes: Episodes) -> float:
-    """Have `policy` act and learn, and return the seconds that it took."""
-    seen = observe(episodes, policy.observe)
+def play_slot(policy: Policy, episodes: Episodes, level: Level) -> float:
+    """Have `policy` act on what the `level` that it declared allows, and learn. Returns the seconds it took."""
+    seen = observe(episodes, level)
     started = perf_counter()
     actions = policy.act(seen)
     acted = perf_counter()

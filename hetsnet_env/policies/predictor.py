@@ -25,11 +25,15 @@ class PredictorPolicy(Policy):
         self.observe = getattr(model, "observe", "feedback")
         accepted = inspect.signature(model.predict).parameters
         takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
-        self._keywords = [key for key in ("state", "episode_start", "deterministic") if takes_any or key in accepted]
+        self._keywords = [
+            key for key in ("state", "episode_start", "deterministic") if takes_any or key in accepted
+        ]
 
     def reset(self) -> None:
         self._state = None
-        self._history = History(self.num_envs * self.num_sbs, self.num_users) if self._wants_history() else None
+        self._history = (
+            History(self.num_envs * self.num_sbs, self.num_users) if self._wants_history() else None
+        )
 
     def act(self, observation: BatchObservation) -> np.ndarray:
         rows = self.num_envs * self.num_sbs
@@ -55,8 +59,14 @@ class PredictorPolicy(Policy):
         sizes = self._sizes(self.observe)
         if shape[-1] not in sizes:
             fitting = [level for level in LEVELS if shape[-1] in self._sizes(level)]
-            fix = f"set its observe = {fitting[0]!r}" if fitting else "play it at the size that it was trained on"
-            raise InputError(f"the model takes {shape[-1]} values but level {self.observe} has {sizes[0]}; {fix}")
+            fix = (
+                f"set its observe = {fitting[0]!r}"
+                if fitting
+                else "play it at the size that it was trained on"
+            )
+            raise InputError(
+                f"the model takes {shape[-1]} values but level {self.observe} has {sizes[0]}; {fix}"
+            )
         return shape[-1] == sizes[1]
 
     def _sizes(self, level: Level) -> tuple[int, int]:

@@ -46,7 +46,9 @@ def read_bytes(path: Path) -> bytes:
 def check_bytes(path: Path, size: int, limit: int = MAX_FILE_BYTES) -> None:
     """Require that a file, or what it unpacks to, is within `limit`."""
     if size > limit:
-        raise InputError(f"{path.name} holds {size:,} bytes, past the limit of {limit >> 20} MB; use a part of it")
+        raise InputError(
+            f"{path.name} holds {size:,} bytes, past the limit of {limit >> 20} MB; use a part of it"
+        )
 
 
 def decode(path: Path, content: bytes) -> str:

@@ -27,7 +27,9 @@ def read_gains(
     or else is the default of `Network`.
     """
     matrix, budget = read_matrix(path)
-    budget |= {name: value for name, value in zip(_BUDGET, (power, noise, beta), strict=True) if value is not None}
+    budget |= {
+        name: value for name, value in zip(_BUDGET, (power, noise, beta), strict=True) if value is not None
+    }
     name = split_part(path)[0].name
     try:
         network = Network(matrix, **budget)
@@ -48,7 +50,11 @@ def read_matrix(path: PathLike) -> tuple[NDArray[Any], dict[str, Any]]:
     check_choice("kind of matrix file", file.suffix.lower(), MATRIX_SUFFIXES)
     content = io.BytesIO(read_bytes(file))
     try:
-        matrix, budget = (_from_npy(file, content), {}) if file.suffix.lower() == ".npy" else _from_mat(file, content, variable)
+        matrix, budget = (
+            (_from_npy(file, content), {})
+            if file.suffix.lower() == ".npy"
+            else _from_mat(file, content, variable)
+        )
     except InputError:
         raise
     except NotImplementedError:
@@ -60,10 +66,14 @@ def read_matrix(path: PathLike) -> tuple[NDArray[Any], dict[str, Any]]:
 
 def _from_npy(file: Path, content: io.BytesIO) -> NDArray[Any]:
     npy = np.lib.format
-    read_header = npy.read_array_header_1_0 if npy.read_magic(content) == (1, 0) else npy.read_array_header_2_0
+    read_header = (
+        npy.read_array_header_1_0 if npy.read_magic(content) == (1, 0) else npy.read_array_header_2_0
+    )
     shape, _, dtype = read_header(content)
     if dtype.kind not in "biufc":
-        raise InputError(f"{file.name} holds {dtype.name} values, and pickles are never loaded; save plain numbers")
+        raise InputError(
+            f"{file.name} holds {dtype.name} values, and pickles are never loaded; save plain numbers"
+        )
     _check_shape(file, shape)
     content.seek(0)
     return npy.read_array(content, allow_pickle=False)
@@ -82,7 +92,9 @@ def _from_mat(file: Path, content: io.BytesIO, variable: str | None) -> tuple[ND
         (variable,) = matrices
     check_choice("variable", variable, shapes)
     _check_shape(file, shapes[variable])
-    beside = [name for name in _BUDGET if name != variable and 0 < math.prod(shapes.get(name, [0])) <= MAX_LINKS]
+    beside = [
+        name for name in _BUDGET if name != variable and 0 < math.prod(shapes.get(name, [0])) <= MAX_LINKS
+    ]
     loaded = loadmat(content, variable_names=[variable, *beside])
     matrix = loaded[variable].toarray() if hasattr(loaded[variable], "toarray") else loaded[variable]
     return matrix, {name: np.squeeze(loaded[name]).tolist() for name in beside}

@@ -102,22 +102,29 @@ def _workbook_rows(path: Path, content: bytes, sheet: str | None) -> tuple[list[
     except Exception as error:  # openpyxl raises whatever its zip and XML parsers do
         raise InputError(f"{path.name} is not a readable xlsx workbook ({error}); save it again") from None
     if sheet is None:
-        filled = [name for name, rows in sheets.items() if any(any(map(is_number, row.cells)) for row in rows)]
+        filled = [
+            name for name, rows in sheets.items() if any(any(map(is_number, row.cells)) for row in rows)
+        ]
         if len(filled) != 1:
             fix = f"choose one, as in {path.name}:{filled[0]}" if filled else "it needs one"
             raise InputError(f"{path.name} has {len(filled)} sheets with numbers {filled}; {fix}")
         (sheet,) = filled
     check_choice("sheet", sheet, sheets)
     width = max((len(row.cells) for row in sheets[sheet]), default=0)
-    return [Row(line, cells + [""] * (width - len(cells))) for line, cells in sheets[sheet]], f"sheet {sheet!r}"
+    return [
+        Row(line, cells + [""] * (width - len(cells))) for line, cells in sheets[sheet]
+    ], f"sheet {sheet!r}"
 
 
 def _sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
     from openpyxl import load_workbook
 
-    values, formulas = (load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False))
+    values, formulas = (
+        load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
+    )
     return {
-        sheet.title: _collect(path, _sheet_rows(path, sheet, formulas[sheet.title])) for sheet in values.worksheets
+        sheet.title: _collect(path, _sheet_rows(path, sheet, formulas[sheet.title]))
+        for sheet in values.worksheets
     }
 
 
@@ -127,5 +134,7 @@ def _sheet_rows(path: Path, values: Any, formulas: Any) -> Iterator[Row]:
     for line, (cells, written) in enumerate(zip(values.rows, formulas.values, strict=True), 1):
         for cell, formula in zip(cells, written, strict=True):
             if cell.value is None and formula and cell.data_type == "n":
-                raise InputError(f"{path.name}, row {line}: a formula has no value; open and save it in a spreadsheet")
+                raise InputError(
+                    f"{path.name}, row {line}: a formula has no value; open and save it in a spreadsheet"
+                )
         yield Row(line, ["" if cell.value is None else str(cell.value) for cell in cells])

@@ -43,7 +43,9 @@ def read_rss(
     table = _matrix_table(path) if is_matrix else _with_numbered_header(read_table(path))
     if table is None:
         if columns is not None or missing is not None or noise_dbm != NOISE_DBM:
-            raise InputError(f"{path} holds linear gains, to which columns, missing and noise_dbm do not apply")
+            raise InputError(
+                f"{path} holds linear gains, to which columns, missing and noise_dbm do not apply"
+            )
         return read_gains(path, beta=beta if beta_db else None)
 
     blank = (np.isnan(table.values) & ~table.is_text) | np.isin(table.values, MARKERS)
@@ -52,12 +54,16 @@ def read_rss(
     signals = signal_columns(table, blank) if columns is None else select_columns(table, columns)
     check_size(len(table.cells), len(signals))
     for column in signals:
-        _check_column(table, column, ~blank[:, column], trusted=columns is not None, zero_is_power=missing is not None)
+        _check_column(
+            table, column, ~blank[:, column], trusted=columns is not None, zero_is_power=missing is not None
+        )
     _explain(table, signals, blank, noise_dbm)
     # Subtracting in dB keeps a tie with the threshold exact.
     over_noise_db = np.where(blank[:, signals], -np.inf, table.values[:, signals] - noise_dbm)
     names = [table.name(column) or f"column {column + 1}" for column in signals]
-    return Network(from_db(over_noise_db), 1.0, 1.0, beta, sbs_names=names, user_names=_user_names(table, signals))
+    return Network(
+        from_db(over_noise_db), 1.0, 1.0, beta, sbs_names=names, user_names=_user_names(table, signals)
+    )
 
 
 def _matrix_table(path: PathLike) -> Table | None:
@@ -89,7 +95,9 @@ def _check_column(table: Table, column: int, heard: Bools, trusted: bool, zero_i
         problem = f"{{}} is positive among negative powers; {as_marker}, or else {NAME_THE_COLUMNS}"
         raise table.error_at(positive, column, problem)
     if not zero_is_power and (zero := heard & (values == 0)).any():
-        raise table.error_at(zero, column, "0 may mean not heard (pass --missing=0) or 0 dBm (pass --missing=none)")
+        raise table.error_at(
+            zero, column, "0 may mean not heard (pass --missing=0) or 0 dBm (pass --missing=none)"
+        )
 
 
 def _explain(table: Table, signals: list[int], blank: Bools, noise_dbm: float) -> None:
@@ -102,7 +110,9 @@ def _explain(table: Table, signals: list[int], blank: Bools, noise_dbm: float) -
     if left_out := sorted(set(range(table.width)) - set(signals)):
         note(f"{table.file}: left out {listed([table.label(column) for column in left_out])}")
     if blank.any():
-        markers = [repr(cell) if cell else "empty cells" for cell in sorted(set(table.cells[:, signals][blank]))]
+        markers = [
+            repr(cell) if cell else "empty cells" for cell in sorted(set(table.cells[:, signals][blank]))
+        ]
         never = f"; {count} stations are never heard" if (count := blank.all(axis=0).sum()) else ""
         note(f"{table.file}: {listed(markers)} taken as not heard ({blank.mean():.1%} of cells){never}")
 
@@ -111,7 +121,9 @@ def _user_names(table: Table, signals: list[int]) -> list[str]:
     """From the first column of distinct names or ids, or else the number of the row."""
     for column in sorted(set(range(table.width)) - set(signals)):
         cells, said = list(table.cells[:, column]), set(words(table.name(column)))
-        naming = said & {"id", "name", "user", "point"} or (table.is_text[:, column].all() and not said & {"time"})
+        naming = said & {"id", "name", "user", "point"} or (
+            table.is_text[:, column].all() and not said & {"time"}
+        )
         if naming and all(cells) and len(set(cells)) == len(cells):
             return cells
     return [f"row {row}" for row in range(1, len(table.cells) + 1)]

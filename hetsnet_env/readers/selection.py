@@ -40,7 +40,9 @@ def _items(name: str, selection: Any) -> list[str]:
     if isinstance(selection, str):
         return [item.strip() for item in selection.split(",") if item.strip()]
     items = list(selection) if isinstance(selection, Iterable) else [selection]
-    if not all(isinstance(item, str | int | float | np.number) and not isinstance(item, bool) for item in items):
+    if not all(
+        isinstance(item, str | int | float | np.number) and not isinstance(item, bool) for item in items
+    ):
         raise InputError(f"{name} must be text, a number or a list of these, not {selection!r:.60}")
     return list(map(str, items))
 
@@ -52,9 +54,13 @@ def _matching(table: Table, item: str) -> Iterable[int]:
             raise InputError(f"columns {item} is out of range: {table.file} has columns 1 to {table.width}")
         return range(first - 1, last)
     if not table.header:
-        raise InputError(f"{table.file} has no header, so give columns by number (1 to {table.width}), not {item!r}")
+        raise InputError(
+            f"{table.file} has no header, so give columns by number (1 to {table.width}), not {item!r}"
+        )
     names = list(enumerate(table.header))
-    found = [i for i, name in names if name == item] or [i for i, name in names if fnmatchcase(name.lower(), item.lower())]
+    found = [i for i, name in names if name == item] or [
+        i for i, name in names if fnmatchcase(name.lower(), item.lower())
+    ]
     if not found and re.search(r"[\^$+\\|]|\.\*", item):
         with suppress(re.error):
             found = [i for i, name in names if re.match(item, name)]

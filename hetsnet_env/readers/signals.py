@@ -17,7 +17,9 @@ _OTHER_MEASURES = (
     "id index time timestamp date floor height depth temp temperature noise snr sinr rsrq offset heading angle "
     "azimuth speed mean avg average median min max total sum best strongest threshold"
 )
-_LABELS = "name label note notes comment comments remarks room building user point position phone device battery"
+_LABELS = (
+    "name label note notes comment comments remarks room building user point position phone device battery"
+)
 _STATIONS = "ap wap sbs bs bssid ssid mac cell station beacon gateway"
 
 
@@ -47,11 +49,15 @@ def _is_signal(table: Table, column: int, heard: Floats, blank: Bools) -> bool:
     if _is_named(table.name(column), f"{_COORDINATES} {_OTHER_MEASURES}"):
         lettered = sum(len(name) == 1 and name.lower() not in "xyzt" for name in table.header or []) > 1
         if plausible.any() and lettered and len(table.name(column)) == 1:
-            raise InputError(f"{table.file}: {table.label(column)} may be a station or a coordinate; {NAME_THE_COLUMNS}")
+            raise InputError(
+                f"{table.file}: {table.label(column)} may be a station or a coordinate; {NAME_THE_COLUMNS}"
+            )
         return False
     if not plausible.any():
         if len(heard) > texts and ((heard < 0) & (heard > _STRONGEST_USUAL_DBM)).all():
-            raise table.error_at(~blank, column, f"{{}} is very strong for a power in dBm; {NAME_THE_COLUMNS}")
+            raise table.error_at(
+                ~blank, column, f"{{}} is very strong for a power in dBm; {NAME_THE_COLUMNS}"
+            )
         return False
     like_degrees = len(heard) > 1 and np.ptp(heard) < 0.5 and _decimals(heard) > 3
     return not like_degrees or "dbm" in words(table.name(column))
@@ -60,7 +66,9 @@ def _is_signal(table: Table, column: int, heard: Floats, blank: Bools) -> bool:
 def _is_named(name: str, vocabulary: str) -> bool:
     """Whether a name says what the column measures. With a number or a word like "AP", it is a station's."""
     said = set(words(name))
-    if any(word.isdigit() for word in said) or (said & set(_STATIONS.split()) and not said & set(_COORDINATES.split())):
+    if any(word.isdigit() for word in said) or (
+        said & set(_STATIONS.split()) and not said & set(_COORDINATES.split())
+    ):
         return False
     return bool(said & set(vocabulary.split()))
 
@@ -86,7 +94,9 @@ def _check_alike(table: Table, signals: list[int], heard: list[Floats]) -> None:
     decimals = {column: _decimals(heard[column]) for column in signals if len(heard[column]) > 2}
     if not table.header and decimals and max(decimals.values()) - min(decimals.values()) >= 3:
         column = max(decimals, key=decimals.__getitem__)
-        raise InputError(f"{table.file}: {table.label(column)} may be a signal or a coordinate; {NAME_THE_COLUMNS}")
+        raise InputError(
+            f"{table.file}: {table.label(column)} may be a signal or a coordinate; {NAME_THE_COLUMNS}"
+        )
 
 
 def _check_shape(table: Table, signals: list[int], rest: list[int]) -> None:
@@ -97,7 +107,9 @@ def _check_shape(table: Table, signals: list[int], rest: list[int]) -> None:
             f"{table.file}: its commas may be decimal commas, as in {','.join(table.cells[0, signals[0] :][:2])}; "
             f"save it with semicolons between cells, or {NAME_THE_COLUMNS}"
         )
-    of_stations = [c for c in rest if set(words(table.name(c))) - {"id", "name"} in ({w} for w in _STATIONS.split())]
+    of_stations = [
+        c for c in rest if set(words(table.name(c))) - {"id", "name"} in ({w} for w in _STATIONS.split())
+    ]
     repeating = [c for c in rest if 1 < len(set(table.cells[:, c])) <= len(table.cells) / 2]
     if (len(signals) == 1 and (of_stations or len(repeating) > 1)) or 0 in of_stations:
         raise InputError(

@@ -50,7 +50,11 @@ class Sites:
         middle = first + np.median(_wrapped(stations.points - first), axis=0)
         latitude = np.radians(middle[1])
         squeeze = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
-        radii = _EQUATOR_RADIUS_M / np.sqrt(squeeze) * np.array([np.cos(latitude), (1 - _ECCENTRICITY_SQUARED) / squeeze])
+        radii = (
+            _EQUATOR_RADIUS_M
+            / np.sqrt(squeeze)
+            * np.array([np.cos(latitude), (1 - _ECCENTRICITY_SQUARED) / squeeze])
+        )
         return np.radians(_wrapped(self.points - middle)) * radii
 
 
@@ -60,19 +64,29 @@ def read_sites(path: PathLike) -> Sites:
     in_degrees = any(_find(table, names) is not None for names in _DEGREES)
     east, north = (_find(table, names) for names in (_DEGREES if in_degrees else _METRES))
     if east is None or north is None:
-        found = f"it has {listed(table.header)}" if table.header else "with no header, degrees and metres look alike"
-        raise InputError(f"{table.file} needs a header naming latitude and longitude, or x and y in metres; {found}")
+        found = (
+            f"it has {listed(table.header)}"
+            if table.header
+            else "with no header, degrees and metres look alike"
+        )
+        raise InputError(
+            f"{table.file} needs a header naming latitude and longitude, or x and y in metres; {found}"
+        )
     if in_degrees:
         points = np.column_stack([_coordinate(table, east, 360), _coordinate(table, north, 90)])
     else:
         points = np.column_stack([_length_m(table, east), _length_m(table, north)])
         if len(points) > 1 and 0 < np.ptp(points, axis=0).max() < 1 < np.abs(points).max() <= 180:
-            raise InputError(f"{table.file}: x and y span under a metre; if degrees, name them longitude and latitude")
+            raise InputError(
+                f"{table.file}: x and y span under a metre; if degrees, name them longitude and latitude"
+            )
     power, named = _find(table, _POWER), _name_column(table)
 
     used = [column for column in (north, east, power, named) if column is not None]
     kind = "degrees" if in_degrees else "metres"
-    note(f"{table.file}: read {len(points)} positions in {kind} from {listed([table.label(c) for c in used])} ({table.describe()})")
+    note(
+        f"{table.file}: read {len(points)} positions in {kind} from {listed([table.label(c) for c in used])} ({table.describe()})"
+    )
     if left_out := [table.label(column) for column in range(table.width) if column not in used]:
         note(f"{table.file}: left out {listed(left_out)}")
     rows = np.array([f"row {row}" for row in range(1, len(points) + 1)], dtype=object)
@@ -89,7 +103,9 @@ def _find(table: Table, vocabulary: set[str]) -> int | None:
     found = [column for column in range(table.width) if vocabulary & set(words(table.name(column)))]
     found = [column for column in found if len(words(table.name(column))) == 1] or found
     if len(found) > 1:
-        raise InputError(f"{table.file}: {' and '.join(map(table.label, found))} say the same; rename all but one")
+        raise InputError(
+            f"{table.file}: {' and '.join(map(table.label, found))} say the same; rename all but one"
+        )
     return found[0] if found else None
 
 
@@ -107,7 +123,9 @@ def _coordinate(table: Table, column: int, most: float) -> Floats:
     if np.isnan(values).any():
         raise table.error_at(np.isnan(values), column, "'{}' is not a decimal number; mend or remove the row")
     if (np.abs(values) > most).any():
-        raise table.error_at(np.abs(values) > most, column, f"{{}} is beyond {most:g}; are the columns swapped?")
+        raise table.error_at(
+            np.abs(values) > most, column, f"{{}} is beyond {most:g}; are the columns swapped?"
+        )
     return values
 
 
@@ -123,7 +141,9 @@ def _length_m(table: Table, column: int) -> Floats:
 
 def _power_dbm(table: Table, column: int) -> Floats:
     if table.is_text[:, column].any():
-        raise table.error_at(table.is_text[:, column], column, "'{}' is not a number; put the unit in the header")
+        raise table.error_at(
+            table.is_text[:, column], column, "'{}' is not a number; put the unit in the header"
+        )
     power, name = table.values[:, column], table.name(column).lower()
     said = re.findall(r"[a-z]+", name)
     unit = next((word for word in said if word in _POWERS_MW), None)
@@ -134,5 +154,7 @@ def _power_dbm(table: Table, column: int) -> Floats:
     elif "dbm" not in name:
         note(f"{table.file}: {table.label(column)} taken as dBm; for watts, name it power_w")
     if (absurd := (power < -50) | (power > 90)).any():
-        raise table.error_at(absurd, column, "{} is no transmit power (-50 to 90 dBm); put the unit in the header")
+        raise table.error_at(
+            absurd, column, "{} is no transmit power (-50 to 90 dBm); put the unit in the header"
+        )
     return power

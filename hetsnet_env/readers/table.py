@@ -18,7 +18,9 @@ from hetsnet_env.readers.files import PathLike, split_part
 from hetsnet_env.readers.rows import Row, read_rows
 
 _UNIT = re.compile(r"[\[(]?(dbm?|m|deg|degrees|°|s|w|-|units?)?[\])]?", re.IGNORECASE)
-_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std|count):?", re.I)
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std|count):?", re.I
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,11 @@ def read_table(path: PathLike) -> Table:
         raise InputError(f"{file.name} holds no table of numbers; it needs a row per user or site")
     start = _start_of_data(rows, numeric)
     header = _header(rows[:start], numeric)
-    data = [row for row in rows[start:] if not _is_comment(row, numeric) and row.cells != (header and header.cells)]
+    data = [
+        row
+        for row in rows[start:]
+        if not _is_comment(row, numeric) and row.cells != (header and header.cells)
+    ]
     while data and _is_footer(data[-1], numeric):
         data.pop()
     if not data:
@@ -105,7 +111,9 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
     """The columns that hold numbers in the last rows, which lie below any title."""
     sample = [row.cells for row in rows if not row.cells[0].startswith("#") or _count(row.cells) > 0][-200:]
     most = max(map(_count, sample), default=0)
-    return sorted({i for cells in sample if 2 * _count(cells) > most for i, cell in enumerate(cells) if is_number(cell)})
+    return sorted(
+        {i for cells in sample if 2 * _count(cells) > most for i, cell in enumerate(cells) if is_number(cell)}
+    )
 
 
 def _count(cells: list[str]) -> int:
@@ -173,5 +181,7 @@ def _is_comment(row: Row, numeric: list[int]) -> bool:
 def _is_footer(row: Row, numeric: list[int]) -> bool:
     """A total, or a lone sentence under a table of several columns."""
     filled = [cell for cell in row.cells if cell]
-    lone = len(filled) == 1 and len(numeric) > 1 and " " in filled[0] and (0 in numeric or len(row.cells) == 1)
+    lone = (
+        len(filled) == 1 and len(numeric) > 1 and " " in filled[0] and (0 in numeric or len(row.cells) == 1)
+    )
     return bool(_SUMMARY.fullmatch(filled[0])) or (lone and bool(re.search(r"[^\W\d]{4}", filled[0])))

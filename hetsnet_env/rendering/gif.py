@@ -20,7 +20,7 @@ def record(file: BinaryIO, policy: Policy, episodes: Episodes, title: str) -> No
     every = -(-episodes.slots // _MOST_FRAMES)
     frames = []
     while not episodes.done:
-        play_slot(policy, episodes)
+        play_slot(policy, episodes, policy.observe)
         if (episodes.slots - episodes.slot) % every == 0:
             slot = Slot.last_of(episodes)
             frame = Image.fromarray(as_pixels(replace(slot, title=f"{title}, {slot.title}")))

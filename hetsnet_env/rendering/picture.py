@@ -66,11 +66,22 @@ def _draw_map(axes: Axes, slot: Slot, layout: Layout) -> list[Line2D]:
     for state, style in _LINKS.items():
         targets = users[slot.actions[states == state]]
         segments = list(np.stack([stations[states == state], targets], axis=1))
-        axes.add_collection(LineCollection(segments, colors=style.color, linestyles=style.line, linewidths=2 * scale))
-        axes.plot(*targets.T, style.marker, color=style.color, markersize=7 * scale, zorder=4 - (state != "served"))
-        handles.append(Line2D([], [], color=style.color, linestyle=style.line, marker=style.marker, label=state))
-    for label, chosen, face in (("transmitting", states != "silent", _INK), ("silent", states == "silent", "white")):
-        handles += axes.plot(*stations[chosen].T, "^", color=_INK, mfc=face, ms=10 * scale, label=label, zorder=3.5)
+        axes.add_collection(
+            LineCollection(segments, colors=style.color, linestyles=style.line, linewidths=2 * scale)
+        )
+        axes.plot(
+            *targets.T, style.marker, color=style.color, markersize=7 * scale, zorder=4 - (state != "served")
+        )
+        handles.append(
+            Line2D([], [], color=style.color, linestyle=style.line, marker=style.marker, label=state)
+        )
+    for label, chosen, face in (
+        ("transmitting", states != "silent", _INK),
+        ("silent", states == "silent", "white"),
+    ):
+        handles += axes.plot(
+            *stations[chosen].T, "^", color=_INK, mfc=face, ms=10 * scale, label=label, zorder=3.5
+        )
     axes.set_xlabel(f"x ({layout.unit})", fontsize=9)
     axes.set_ylabel(f"y ({layout.unit})", fontsize=9)
     axes.set_aspect("equal", adjustable="datalim")
@@ -89,14 +100,26 @@ def _draw_matrix(axes: Axes, slot: Slot) -> list[Line2D]:
     for state, style in _LINKS.items():
         chosen = np.flatnonzero(states == state)
         handles += axes.plot(
-            chosen, slot.actions[chosen], style.marker, color=style.color, ms=size, mec="white", mew=size / 12, label=state
+            chosen,
+            slot.actions[chosen],
+            style.marker,
+            color=style.color,
+            ms=size,
+            mec="white",
+            mew=size / 12,
+            label=state,
         )
     silent = np.flatnonzero(states == "silent")
     below = network.num_users - 0.5 + max(0.5, network.num_users / 30)
-    handles += axes.plot(silent, np.full(len(silent), below), "^", color=_INK, mfc="white", ms=size, label="silent")
+    handles += axes.plot(
+        silent, np.full(len(silent), below), "^", color=_INK, mfc="white", ms=size, label="silent"
+    )
     axes.set_xlim(-0.5, network.num_sbs - 0.5)
     axes.set_ylim(2 * below - network.num_users + 0.5, -0.5)
-    for axis, names, kind in ((axes.xaxis, network.sbs_names, "station"), (axes.yaxis, network.user_names, "user")):
+    for axis, names, kind in (
+        (axes.xaxis, network.sbs_names, "station"),
+        (axes.yaxis, network.user_names, "user"),
+    ):
         axis.set_label_text(kind, fontsize=9)
         if len(names) <= _MOST_NAMES:
             labels = [f"{name:.12}" for name in names]

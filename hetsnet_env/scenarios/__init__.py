@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -27,7 +28,7 @@ SCENARIOS: dict[str, type[Scenario]] = {
 }
 _FILE_OPTIONS = ("rss", "gains", "sites", "user_sites")
 
-__all__ = ["SCENARIOS", "Scenario", "ScenarioLike", "make_scenario"]
+__all__ = ["SCENARIOS", "Scenario", "ScenarioLike", "make_scenario", "scenario_name"]
 
 
 def make_scenario(scenario: ScenarioLike | None = None, **options: Any) -> Scenario:
@@ -49,9 +50,11 @@ def make_scenario(scenario: ScenarioLike | None = None, **options: Any) -> Scena
             options = written | options
     measured = [source for source in SOURCES if source in options]
     if scenario is None:
-        scenario = "measured" if measured else "urban-micro" if {"sites", "user_sites"} & set(options) else "paper"
+        scenario = _default(options)
     elif measured and scenario != "measured" and scenario in SCENARIOS:
-        raise InputError(f"{measured[0]} gives the network itself, so it cannot go with the scenario {scenario}")
+        raise InputError(
+            f"{measured[0]} gives the network itself, so it cannot go with the scenario {scenario}"
+        )
     if isinstance(scenario, str) and is_reference(scenario):
         return Plugged.load(Plugin(scenario), options)
     if isinstance(scenario, str):
@@ -60,6 +63,23 @@ def make_scenario(scenario: ScenarioLike | None = None, **options: Any) -> Scena
     if not (isinstance(scenario, type) and issubclass(scenario, Scenario)):
         raise InputError(f"a scenario is a name, a TOML file or a hetsnet_env.Scenario, not {scenario!r:.60}")
     return scenario.from_options(options)
+
+
+def scenario_name(scenario: ScenarioLike | None, options: Mapping[str, Any]) -> str:
+    """What reports call the scenario that `make_scenario` builds from the same arguments."""
+    options = {name: value for name, value in options.items() if value is not None}
+    if isinstance(scenario, Scenario | type):
+        return (scenario if isinstance(scenario, type) else type(scenario)).__name__
+    files = [
+        Path(options[key]).name for key in _FILE_OPTIONS if isinstance(options.get(key), str | os.PathLike)
+    ]
+    return os.fspath(scenario or _default(options)) + (f" ({', '.join(files)})" if files else "")
+
+
+def _default(options: Mapping[str, Any]) -> str:
+    if SOURCES.keys() & options:
+        return "measured"
+    return "urban-micro" if {"sites", "user_sites"} & options.keys() else "paper"
 
 
 def _read_toml(path: Path) -> tuple[str | None, dict[str, Any]]:
@@ -71,7 +91,9 @@ def _read_toml(path: Path) -> tuple[str | None, dict[str, Any]]:
     name = options.pop("scenario", None)
     for key, value in {"scenario": name, **options}.items():
         if key in ("scenario", *_FILE_OPTIONS) and not isinstance(value, str | None):
-            raise InputError(f'{path.name}: {key} must be text, as in {key} = "...", with the options beside it')
+            raise InputError(
+                f'{path.name}: {key} must be text, as in {key} = "...", with the options beside it'
+            )
         if key in _FILE_OPTIONS:
             options[key] = path.parent / Path(value).expanduser()
     return str(path.parent / name) if name and ".py:" in name else name, options

@@ -68,14 +68,18 @@ class Scenario:
     def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Build one from options as a user gives them."""
         check_options(f"{cls.__name__} scenario", options, [field.name for field in dataclasses.fields(cls)])
-        return cls(**{"num_sbs": cls.num_sbs, "num_users": cls.num_users, **options})  # a plain subclass's too
+        return cls(
+            **{"num_sbs": cls.num_sbs, "num_users": cls.num_users, **options}
+        )  # a plain subclass's too
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """This scenario, with some options changed."""
         if not options:
             return self
         kept = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return self.from_options({name: value for name, value in kept.items() if value is not None} | dict(options))
+        return self.from_options(
+            {name: value for name, value in kept.items() if value is not None} | dict(options)
+        )
 
     def describe(self) -> dict[str, Any]:
         """The options as JSON values, for the record of a run."""

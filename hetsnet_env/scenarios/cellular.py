@@ -100,7 +100,11 @@ class Cellular(FadingScenario):
         else:
             user_xy = user_rng.uniform(*area, (count, self.num_users, 2))
         links = (count, self.num_users, self.num_sbs)
-        draws = (power_dbm[:, None], sight_rng.random(links), shadow_rng.standard_normal(links) * self.shadowing)
+        draws = (
+            power_dbm[:, None],
+            sight_rng.random(links),
+            shadow_rng.standard_normal(links) * self.shadowing,
+        )
         return Drop(Layout(sbs_xy, user_xy), area, draws, sbs_names, user_names)
 
     def mean_power(self, drop: Drop) -> Floats:
@@ -108,7 +112,9 @@ class Cellular(FadingScenario):
         power_dbm, sight, shadow = drop.draws
         distance_m = np.sqrt(drop.squared_distances())
         in_sight = sight < model.los_probability(distance_m)
-        loss_db = np.where(in_sight, *model.path_loss_db(distance_m)) + shadow * np.where(in_sight, *model.shadowing_db)
+        loss_db = np.where(in_sight, *model.path_loss_db(distance_m)) + shadow * np.where(
+            in_sight, *model.shadowing_db
+        )
         return from_db(power_dbm - self.noise_dbm - loss_db)
 
     def _around(self, points: Floats) -> Floats:
@@ -137,7 +143,9 @@ class UrbanMicro(Cellular):
     def grid(self) -> tuple[Floats, Floats]:
         row, column = np.divmod(np.arange(self.num_sbs), math.ceil(math.sqrt(self.num_sbs * 0.8)))
         points = self.spacing_m * np.column_stack([column + row % 2 / 2, row * math.sqrt(3) / 2])
-        return points, np.array([points.min(axis=0) - self.spacing_m / 2, points.max(axis=0) + self.spacing_m / 2])
+        return points, np.array(
+            [points.min(axis=0) - self.spacing_m / 2, points.max(axis=0) + self.spacing_m / 2]
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,5 +181,9 @@ def _check_together(sites: Sites | None, users: Sites) -> None:
     if sites.in_degrees != users.in_degrees:
         raise InputError(f"{sites.file} and {users.file} must both be in degrees or both in metres")
     stations, middle = sites.metres(sites), np.median(users.metres(sites), axis=0)
-    if (gap := np.linalg.norm(stations - middle, axis=1).min()) > _FARTHEST_USERS_M + np.ptp(stations, axis=0).max():
-        raise InputError(f"the users of {users.file} are {gap / 1000:,.0f} km from every site; check the columns")
+    if (gap := np.linalg.norm(stations - middle, axis=1).min()) > _FARTHEST_USERS_M + np.ptp(
+        stations, axis=0
+    ).max():
+        raise InputError(
+            f"the users of {users.file} are {gap / 1000:,.0f} km from every site; check the columns"
+        )

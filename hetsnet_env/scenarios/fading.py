@@ -115,7 +115,9 @@ class _FadingChannels(Channels):
                 self._walk()
             if self._scenario.fading_correlation < 1:
                 self._fade()
-            self.networks = self._networks(self._mean * (self._coefficient.real**2 + self._coefficient.imag**2))
+            self.networks = self._networks(
+                self._mean * (self._coefficient.real**2 + self._coefficient.imag**2)
+            )
         return self.networks
 
     def _fade(self) -> None:
@@ -138,5 +140,10 @@ class _FadingChannels(Channels):
 
     def _networks(self, received: Floats) -> Networks:
         check_snr(received, self._scenario.noise)
-        noise, beta = np.full(len(received), self._scenario.noise), np.full(len(received), self._scenario.beta)
-        return Networks(frozen(received), noise, beta, self._drop.layout, self._drop.sbs_names, self._drop.user_names)
+        noise, beta = (
+            np.full(len(received), self._scenario.noise),
+            np.full(len(received), self._scenario.beta),
+        )
+        return Networks(
+            frozen(received), noise, beta, self._drop.layout, self._drop.sbs_names, self._drop.user_names
+        )

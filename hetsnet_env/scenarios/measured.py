@@ -39,7 +39,9 @@ class Measured(FadingScenario):
     def from_options(cls, options: Mapping[str, Any]) -> Self:
         sources = [source for source in SOURCES if source in options]
         if len(sources) != 1:
-            raise InputError(f"give exactly one of {', '.join(SOURCES)}, not {' and '.join(sources) or 'none'}")
+            raise InputError(
+                f"give exactly one of {', '.join(SOURCES)}, not {' and '.join(sources) or 'none'}"
+            )
         (source,) = sources
         check_options(source, options, [source, *SOURCES[source], *_SHARED])
         network = _load(source, options)
@@ -77,7 +79,7 @@ class Measured(FadingScenario):
 
     def describe(self) -> dict[str, Any]:
         digest = hashlib.sha256(self.network.received.tobytes()).hexdigest()[:12]
-        return {**super().describe(), "noise": self.noise, "sha256": digest}
+        return {**super().describe(), "noise": self.noise, "beta": self.beta, "sha256": digest}
 
 
 def _load(source: str, options: Mapping[str, Any]) -> Network:
@@ -89,7 +91,9 @@ def _load(source: str, options: Mapping[str, Any]) -> Network:
     beta = float(from_db(given["beta_db"])) if "beta_db" in given else None
     if source == "gains":
         if "power_dbm" in given:
-            return read_gains(options["gains"], from_db(given["power_dbm"] - given.get("noise_dbm", NOISE_DBM)), 1, beta)
+            return read_gains(
+                options["gains"], from_db(given["power_dbm"] - given.get("noise_dbm", NOISE_DBM)), 1, beta
+            )
         if "noise_dbm" in given:
             raise InputError("with gains, noise_dbm needs power_dbm too")
         return read_gains(options["gains"], beta=beta)
@@ -97,4 +101,8 @@ def _load(source: str, options: Mapping[str, Any]) -> Network:
     if not isinstance(net, Network):
         raise InputError(f"network must be a hetsnet_env.Network, not {type(net).__name__}")
     kept: dict[str, Any] = {"sbs_names": net.sbs_names, "user_names": net.user_names, "layout": net.layout}
-    return net if beta is None or given["beta_db"] == to_db(net.beta) else Network(net.gains, net.power, net.noise, beta, **kept)
+    return (
+        net
+        if beta is None or given["beta_db"] == to_db(net.beta)
+        else Network(net.gains, net.power, net.noise, beta, **kept)
+    )

@@ -33,7 +33,9 @@ class Plugged(Scenario):
                 inner = found.from_options(options)
             else:
                 raise InputError("it must be a subclass of hetsnet_env.Scenario")
-        return cls(num_sbs=inner.num_sbs, num_users=inner.num_users, plugin=plugin, options=options, inner=inner)
+        return cls(
+            num_sbs=inner.num_sbs, num_users=inner.num_users, plugin=plugin, options=options, inner=inner
+        )
 
     def start(self, rng: np.random.Generator, count: int) -> Channels:
         with _blaming(self.plugin):

@@ -66,6 +66,9 @@ class OpenOffice(Propagation):
         return np.where(distance_m <= 49, near, 0.54 * np.exp(-(distance_m - 49) / 211.7))
 
     def path_loss_db(self, distance_m: Floats) -> tuple[Floats, Floats]:
-        log_d, log_f = np.log10(np.maximum(distance_m**2 + self._rise_m**2, 1)) / 2, np.log10(self.carrier_ghz)
+        log_d, log_f = (
+            np.log10(np.maximum(distance_m**2 + self._rise_m**2, 1)) / 2,
+            np.log10(self.carrier_ghz),
+        )
         los = 32.4 + 17.3 * log_d + 20 * log_f
         return los, np.maximum(los, 17.3 + 38.3 * log_d + 24.9 * log_f)

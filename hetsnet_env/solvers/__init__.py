@@ -45,7 +45,9 @@ def check_solver(method: str, time_limit: float | None) -> None:
         check_positive("time_limit", time_limit)
 
 
-def solve_arrays(received: Floats, noise: float, beta: float, method: Method, time_limit: float | None) -> Solution:
+def solve_arrays(
+    received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
+) -> Solution:
     """`solve`, for one network of a batch."""
     if received.size <= _SMALL_LINKS and method != "cpsat":
         value, bound, actions = search(received, noise, beta, _GLANCE)
@@ -71,7 +73,9 @@ def solve_arrays(received: Floats, noise: float, beta: float, method: Method, ti
         value, actions = deadline.share(0.4).run_kernel(walk, 100 * usable_sbs * min(usable_sbs, num_users))
         best = best.merged(Solution(value, best.bound, actions))
     if not best.proven and searchable and min(usable_sbs, num_users) > _PATCH_SBS:
-        best = best.merged(Solution(0, _patch_bound(received, noise, beta, deadline.share(0.5)), best.actions))
+        best = best.merged(
+            Solution(0, _patch_bound(received, noise, beta, deadline.share(0.5)), best.actions)
+        )
     if not best.proven and method != "search":
         from hetsnet_env.solvers.cpsat import solve_cpsat
 
@@ -87,4 +91,6 @@ def _patch_bound(received: Floats, noise: float, beta: float, deadline: Deadline
     """A bound from patches of neighbouring stations: together they do no better than each does alone."""
     order = search_order(received, *usable_links(received, noise, beta))
     patches = np.array_split(order, -(-len(order) // _PATCH_SBS))
-    return sum(_search(frozen(received[:, patch]), noise, beta, deadline, _PATCH_STEPS).bound for patch in patches)
+    return sum(
+        _search(frozen(received[:, patch]), noise, beta, deadline, _PATCH_STEPS).bound for patch in patches
+    )

@@ -43,7 +43,9 @@ def solve_cpsat(received: Floats, noise: float, beta: float, start: Solution, de
         if status == cp_model.UNKNOWN:
             break
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            raise RuntimeError(f"CP-SAT answered {solver.status_name(status)} for a model that silence satisfies")
+            raise RuntimeError(
+                f"CP-SAT answered {solver.status_name(status)} for a model that silence satisfies"
+            )
         active = np.array([solver.boolean_value(variable) for variable in transmits])
         served, actions = assign(received, noise, beta, active)
         best = best.merged(Solution(served, math.floor(solver.best_objective_bound + 1e-6), actions))
@@ -94,7 +96,9 @@ def _build(
                 model.add_bool_and([silent[k] for k in fatal]).only_enforce_if(link)
             partial = np.flatnonzero((row > 0) & (row <= SCALE))
             if row[partial].sum() > SCALE:
-                load = cp_model.LinearExpr.weighted_sum([transmits[k] for k in partial], row[partial].tolist())
+                load = cp_model.LinearExpr.weighted_sum(
+                    [transmits[k] for k in partial], row[partial].tolist()
+                )
                 model.add(load <= SCALE).only_enforce_if(link)
     for links in links_to.values():
         model.add_at_most_one(links)

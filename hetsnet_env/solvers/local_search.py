@@ -40,7 +40,9 @@ def local_search(
             trial[sbs] = link[sbs]
             if link[sbs] != FREE:
                 taken_at[user[link[sbs]]] = move
-        dropped = _switch_on(from_sbs, first, user, headroom, total, trial, taken_at, move, added, allowed, evicted)
+        dropped = _switch_on(
+            from_sbs, first, user, headroom, total, trial, taken_at, move, added, allowed, evicted
+        )
         if dropped > allowed:
             continue
         link, trial = trial, link

@@ -63,7 +63,9 @@ def search(received: Floats, noise: float, beta: float, budget: Ints) -> tuple[i
             if work > budget[0]:
                 return best, min(ceiling, best + doll + 1), actions
             cursor[depth] += 1
-            groups[depth + 1] = _add(received, order, link_user, slack, place, starts, groups[depth], depth, pick)
+            groups[depth + 1] = _add(
+                received, order, link_user, slack, place, starts, groups[depth], depth, pick
+            )
             if groups[depth + 1] <= best:
                 continue
             if depth == best or beta < 1:  # from 0 dB up, no two links to one user can hold

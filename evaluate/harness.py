@@ -1,0 +1,75 @@
+"""Runs jobs batch by batch, and keeps what is finished."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from evaluate.jobs import Failure, Job, Record
+from evaluate.progress import progress_bar
+from evaluate.store import Store, key_of
+from evaluate.workers import MAX_WORKERS, Task, run_tasks
+from hetsnet_env.checks import check_whole
+from hetsnet_env.notes import note
+
+_UNSAVED = "unsaved"
+
+
+@dataclass(frozen=True)
+class Harness:
+    """Results depend on none of its options.
+
+    Attributes:
+        workers: local processes.
+        scheduler: the address of a Dask scheduler, to use instead.
+        out: a folder in which finished batches are kept and looked for.
+    """
+
+    workers: int = 1
+    scheduler: str | None = None
+    out: Path | None = None
+    quiet: bool = False
+
+    def __post_init__(self) -> None:
+        check_whole("workers", self.workers, 1, MAX_WORKERS)
+
+    def run(self, jobs: Sequence[Job]) -> list[Record | Failure]:
+        """Each job's batches joined in order, or its first failure. Work that jobs share is done once."""
+        store = Store(self.out / "work") if self.out else None
+        plans = [[_task(job, batch) for batch in job.batches] for job in jobs]
+        tasks = {task.key: task for plan in plans for task in plan}
+        done: dict[str, Record | Failure] = {}
+        if store:
+            done = {key: record for key in tasks if (record := store.get(key))}
+            if done:
+                note(f"{len(done)} of {len(tasks)} batches are taken from {self.out}")
+        failed: set[Job] = set()
+
+        def pending(keys: list[str]) -> Iterator[Task]:
+            return (tasks[key] for key in keys if tasks[key].job not in failed)
+
+        with progress_bar("batches", len(tasks), len(done), self.quiet) as advance:
+            for key, result in run_tasks(
+                pending([key for key in tasks if key not in done]), self.workers, self.scheduler
+            ):
+                done[key] = result
+                if isinstance(result, Failure):
+                    failed.add(tasks[key].job)
+                elif store and not key.startswith(_UNSAVED):
+                    store.put(key, result)
+                advance()
+        return [_join([done[task.key] for task in plan if task.key in done]) for plan in plans]
+
+
+def _task(job: Job, batch: int) -> Task:
+    return Task(key_of(job, batch) or f"{_UNSAVED}-{id(job)}-{batch}", job, batch)
+
+
+def _join(results: list[Record | Failure]) -> Record | Failure:
+    records = []
+    for result in results:
+        if isinstance(result, Failure):
+            return result
+        records.append(result)
+    return {name: np.concatenate([record[name] for record in records]) for name in records[0]}

@@ -1,0 +1,156 @@
+"""The units of work: one batch of one contest, solved, analysed or played."""
+
+import sys
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from evaluate.contest import Contest
+from evaluate.entrants import Entrant
+from evaluate.isolation import FAULTS, isolated, seed_globals
+from hetsnet_env import InputError, Networks, Policy, equilibria
+from hetsnet_env.arrays import Ints
+from hetsnet_env.core import Episodes
+from hetsnet_env.games import in_equilibrium
+from hetsnet_env.observations import Level
+from hetsnet_env.policies.policy import begin, play_slot
+from hetsnet_env.solvers import solve_arrays
+from hetsnet_env.streams import stream
+
+# Arrays by name. Those named "curve..." have a row per batch and a column per slot, and "seconds" has a
+# value per batch; all others have a value per episode.
+Record: TypeAlias = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why an entrant could not finish."""
+
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Job(ABC):
+    contest: Contest
+
+    @property
+    def batches(self) -> range:
+        return self.contest.batches
+
+    @abstractmethod
+    def run(self, batch: int) -> Record | Failure:
+        """Do one batch."""
+
+    @abstractmethod
+    def terms(self) -> list[Any] | None:
+        """All that its result depends on besides the networks; None if that cannot be known."""
+
+
+class Solve(Job):
+    """The optimum of every slot: `optimum` and `bound` of the last, and their sums over the episode."""
+
+    def terms(self) -> list[Any]:
+        return [
+            self.contest.solver,
+            self.contest.time_limit,
+            self.contest.scenario.changes and self.contest.slots,
+        ]
+
+    def run(self, batch: int) -> Record:
+        channels = self.contest.channels(batch)
+        last = total = self._solve(channels.networks)
+        curve = [last.sum(axis=1)]
+        for _ in range(self.contest.slots - 1 if self.contest.scenario.changes else 0):
+            last = self._solve(channels.advance())
+            total = total + last
+            curve.append(last.sum(axis=1))
+        mean = total / len(curve)
+        return {
+            "optimum": last[0],
+            "bound": last[1],
+            "mean_optimum": mean[0],
+            "mean_bound": mean[1],
+            "proven": mean[2],
+            "curve": np.array(curve)[None, :, 0],
+        }
+
+    def _solve(self, networks: Networks) -> Ints:
+        """Rows of values, bounds, and whether they meet."""
+        each = zip(networks.received, networks.noise, networks.beta, strict=True)
+        solutions = [solve_arrays(*network, self.contest.solver, self.contest.time_limit) for network in each]
+        return np.array([(solution.value, solution.bound, solution.proven) for solution in solutions]).T
+
+
+def solve_once_if_fixed(contest: Contest) -> Solve:
+    """The job for a contest's optima. For a fixed network it has one episode, which stands for all."""
+    return Solve(replace(contest, episodes=1, seed=0) if contest.scenario.fixed else contest)
+
+
+class Analyse(Job):
+    """The price of anarchy and of stability of each network; NaN where there is no equilibrium."""
+
+    def terms(self) -> list[Any]:
+        return []
+
+    def run(self, batch: int) -> Record:
+        networks = self.contest.channels(batch).networks
+        found = [equilibria(networks[index]) for index in range(len(networks))]
+        return {name: np.array([getattr(each, name) for each in found], float) for name in ("poa", "pos")}
+
+
+@dataclass(frozen=True, eq=False)
+class Play(Job):
+    """One entrant's episodes. Its random stream is its own, whoever else takes part."""
+
+    entrant: Entrant
+
+    def terms(self) -> list[Any] | None:
+        identity = self.entrant.identity
+        return None if identity is None else [identity, self.contest.slots, self.contest.game]
+
+    def run(self, batch: int) -> Record | Failure:
+        contest, policy = self.contest, None
+        episodes = Episodes(contest.channels(batch), contest.slots, contest.game)
+        rng = stream(contest.seed, "policy", batch)
+        global_seed = int(rng.integers(2**32))
+        with isolated(global_seed):
+            try:
+                had_torch = "torch" in sys.modules
+                policy = self.entrant.build()
+                if not had_torch and "torch" in sys.modules:  # it came too late to be seeded
+                    seed_globals(global_seed)
+                    policy = self.entrant.build()
+                level = policy.observe
+                if level != self.entrant.observe:
+                    raise InputError(f"it declared the level {self.entrant.observe!r}, and then {level!r}")
+                begin(policy, episodes, rng)
+                return _play_out(policy, episodes, level)
+            except FAULTS as error:
+                return Failure(self.entrant.describe_failure(error, policy))
+
+
+def _play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
+    served, colliding, settled = np.zeros((3, episodes.count), np.int64)
+    curve = np.zeros((2, episodes.slots), np.int64)
+    seconds = 0.0
+    for slot in range(episodes.slots):
+        before = episodes.actions
+        seconds += play_slot(policy, episodes, level)
+        outcome = episodes.outcome
+        served += outcome.served
+        colliding += outcome.colliding
+        settled[(episodes.actions != before).any(axis=1)] = slot
+        curve[:, slot] = outcome.served.sum(), outcome.served @ outcome.served
+    decisions = episodes.slots * episodes.num_sbs
+    return {
+        "served": episodes.outcome.served,
+        "mean_served": served / episodes.slots,
+        "equilibrium": in_equilibrium(episodes.played, episodes.actions, episodes.game),
+        "settle_slots": settled,
+        "collision_rate": colliding / decisions,
+        "curve": curve[:1],
+        "curve_squares": curve[1:],
+        "seconds": np.array([seconds / (decisions * episodes.count)]),
+    }

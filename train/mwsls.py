@@ -1,0 +1,90 @@
+"""`python -m train.mwsls`."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from evaluate.api import run_leaderboard
+from evaluate.cli import ContestFlags, File, ScenarioFlag, run_command
+from evaluate.contest import Contest, make_contest
+from evaluate.entrants import Entrant, built_in
+from evaluate.harness import Harness
+from evaluate.reports import charts, tables
+from evaluate.results import Board
+from hetsnet_env.core import Episodes
+from hetsnet_env.notes import note, printable
+from hetsnet_env.policies.policy import begin
+from hetsnet_env.streams import stream
+from hetsnet_env.writing import check_writable, replacing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flags(ContestFlags):
+    """Run mWSLS against the optimum. With no flags: the paper's 10 x 10 networks, 100 slots and 5000 draws."""
+
+    scenario: ScenarioFlag = None
+    tau: float = 0.1
+    """How strongly a win is rewarded, from 0 to 1."""
+    epsilon: float = 0.01
+    """How much probability a loss moves to silence, from 0 to 1."""
+    keep_sampling: bool = False
+    """Sample in the last slot too, instead of playing the most probable action."""
+    plot: File = None
+    """Draw the learning curve against the optimum."""
+    gif: File = None
+    """Record one episode."""
+
+
+def _run(flags: Flags) -> None:
+    parameters = {"tau": flags.tau, "epsilon": flags.epsilon, "keep_sampling": flags.keep_sampling}
+    entrant = replace(built_in("mwsls", **parameters), name="mwsls")
+    harness = Harness(flags.workers)
+    if flags.plot:
+        charts.check_picture_path(flags.plot)
+    if flags.gif:
+        check_writable(flags.gif)
+    contest = make_contest(
+        flags.scenario, usual_episodes=5000, usual_solver="auto", **flags.contest_options()
+    )
+    results = run_leaderboard([contest], [entrant], harness)
+    (board,) = results.boards
+    board.config.update(parameters)
+    summary = _summary(board)
+    print(results.to_json() if flags.json else summary)
+    if flags.plot:
+        charts.save(charts.learning_curves(board, tables.title(board)), flags.plot)
+        note(f"wrote {flags.plot}")
+    if flags.gif:
+        _record(flags.gif, contest, entrant)
+        note(f"wrote {flags.gif}")
+
+
+def _summary(board: Board) -> str:
+    score, config = board["mwsls"], board.config
+    return f"""\
+mWSLS (tau {config["tau"]:g}, epsilon {config["epsilon"]:g}) on {printable(tables.title(board))}
+
+  Users served in the last slot  {score.associated:.3f}
+  Ratio to the optimum           {tables.span(score.ratio_range)}  (95% interval {score.ci[0]:.3f}-{score.ci[1]:.3f})
+  Ratio over all slots           {tables.span(score.anytime_range)}
+  Ends in an equilibrium         {score.equilibrium_rate:.1%}
+
+{tables.optimum_line(board)}"""
+
+
+def _record(path: Path, contest: Contest, entrant: Entrant) -> None:
+    from hetsnet_env.rendering.gif import record
+
+    policy, episodes = entrant.build(), Episodes(replace(contest, episodes=1).channels(0), contest.slots)
+    begin(policy, episodes, stream(contest.seed, "policy"))
+    with replacing(path) as file:
+        record(file, policy, episodes, "mWSLS")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run_command("python -m train.mwsls", Flags, _run, argv)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
