@@ -48,7 +48,7 @@ class BRD(Policy):
             actions = _run(
                 networks.received, networks.noise, networks.beta, GAMES.index(self.game), self.r, self.rng
             )
-            served = play(networks, actions, self.game).served
+            served = play(networks, self.game, actions).served
             best[served > most] = actions[served > most]
             most = np.maximum(most, served)
         return best

@@ -18,11 +18,28 @@ from hetsnet_env.solvers import Method
 
 Flags = TypeVar("Flags")
 
-Count = Annotated[int | None, tyro.conf.arg(metavar="N")]
-Number = Annotated[float | None, tyro.conf.arg(metavar="X")]
-File = Annotated[Path | None, tyro.conf.arg(metavar="FILE")]
-Folder = Annotated[Path | None, tyro.conf.arg(metavar="DIR")]
-Text = Annotated[str | None, tyro.conf.arg(metavar="TEXT")]
+Count = Annotated[int | None, tyro.conf.arg(metavar="N", help_behavior_hint="")]
+Number = Annotated[float | None, tyro.conf.arg(metavar="X", help_behavior_hint="")]
+File = Annotated[Path | None, tyro.conf.arg(metavar="FILE", help_behavior_hint="")]
+Folder = Annotated[Path | None, tyro.conf.arg(metavar="DIR", help_behavior_hint="")]
+Text = Annotated[str | None, tyro.conf.arg(metavar="TEXT", help_behavior_hint="")]
+ScenarioFlag = Annotated[
+    str | None,
+    tyro.conf.arg(
+        metavar="NAME",
+        help_behavior_hint="",
+        help="paper (the default), paper-iid, urban-micro, urban-mobile or indoor-office, with any options as in "
+        "paper:side=5; a TOML file; or file.py:Class.",
+    ),
+]
+SolverFlag = Annotated[
+    Method | None,
+    tyro.conf.arg(
+        metavar="{auto,cpsat,search}",
+        help_behavior_hint="",
+        help="How the optimum is found. All are exact; search is the quick one.",
+    ),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,8 +86,7 @@ class NetworkFlags:
 
 @dataclass(frozen=True, kw_only=True)
 class SolverFlags(NetworkFlags):
-    solver: Annotated[Method | None, tyro.conf.arg(metavar="{auto,cpsat,search}")] = None
-    """How the optimum is found. All are exact; search is the quick one."""
+    solver: SolverFlag = None
     time_limit: Number = None
     """Seconds for each optimum, after which it may stay unproven."""
     json: bool = False
@@ -89,16 +105,6 @@ class ContestFlags(SolverFlags):
     def contest_options(self) -> dict[str, Any]:
         terms = {name: getattr(self, name) for name in ("episodes", "slots", "seed", "solver", "time_limit")}
         return terms | self.scenario_options()
-
-
-ScenarioFlag = Annotated[
-    str | None,
-    tyro.conf.arg(
-        metavar="NAME",
-        help="paper (the default), paper-iid, urban-micro, urban-mobile or indoor-office, with any options as in "
-        "paper:side=5; a TOML file; or file.py:Class.",
-    ),
-]
 
 
 def run_command(

@@ -147,7 +147,7 @@ def _play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
     return {
         "served": episodes.outcome.served,
         "mean_served": served / episodes.slots,
-        "equilibrium": in_equilibrium(episodes.played, episodes.actions, episodes.game),
+        "equilibrium": in_equilibrium(episodes.played, episodes.game, episodes.actions),
         "settle_slots": settled,
         "collision_rate": colliding / decisions,
         "curve": curve[:1],

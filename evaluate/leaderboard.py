@@ -29,7 +29,7 @@ class Flags(ContestFlags):
     paper:side=5; a TOML file; or file.py:Class."""
     out: Folder = None
     """Write JSON, CSV, Markdown and HTML here, and keep finished work so that the same command resumes."""
-    scheduler: Annotated[str | None, tyro.conf.arg(metavar="ADDRESS")] = None
+    scheduler: Annotated[str | None, tyro.conf.arg(metavar="ADDRESS", help_behavior_hint="")] = None
     """Spread the work over this Dask cluster."""
 
 

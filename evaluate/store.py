@@ -4,7 +4,6 @@ import hashlib
 import json
 import zipfile
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +42,7 @@ def key_of(job: Job, batch: int) -> str | None:
     if terms is None or not type(contest.scenario).__module__.startswith("hetsnet_env."):
         return None
     networks = [contest.scenario.describe(), contest.purpose, contest.seed, batch, contest.count(batch)]
-    text = json.dumps([code_digest(), metadata.version("numpy"), networks, terms], sort_keys=True)
+    text = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
     return f"{type(job).__name__.lower()}-{hashlib.sha256(text.encode()).hexdigest()[:32]}"
 
 

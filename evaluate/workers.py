@@ -34,6 +34,13 @@ def run_tasks(tasks: Iterable[Task], workers: int, scheduler: str | None) -> Ite
     return map(_run, tasks) if workers == 1 else _on_processes(tasks, workers)
 
 
+def usable_cores() -> int:
+    """How many processes can run at once, within any limit that a container sets."""
+    from joblib import cpu_count
+
+    return min(cpu_count(), 16)
+
+
 def _run(task: Task) -> Done:
     return task.key, task.job.run(task.batch)
 

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hetsnet_env.arrays import Ints
-from hetsnet_env.games import Game, Outcome, check_actions, play
+from hetsnet_env.games import Game, Outcome, check_actions
 from hetsnet_env.scenarios.base import Channels
+from hetsnet_env.screen import player
 
 
 class Episodes:
@@ -16,6 +17,7 @@ class Episodes:
         networks: the networks of the coming slot.
         played: the networks of the last slot; the same object unless channels change.
         actions: `[B, N]`, the last actions; silence before the first slot.
+        replay: what other checked actions would have earned in the last slot.
         outcome: what the last actions earned; zeros before the first slot.
     """
 
@@ -25,6 +27,7 @@ class Episodes:
         self.game = game
         self.slot = 0
         self.networks = self.played = channels.networks
+        self.replay = player(self.played, game)
         self.count, self.num_users, self.num_sbs = self.networks.received.shape
         self.actions = np.full((self.count, self.num_sbs), self.num_users, np.int64)
         nobody = np.zeros(self.count, np.int64)
@@ -40,9 +43,9 @@ class Episodes:
 
     def step_checked(self, actions: Ints) -> None:
         """Play actions that the caller has checked, and gives away."""
-        self.actions = actions
-        self.played = self.networks
-        self.outcome = play(self.networks, actions, self.game)
+        if self.played is not self.networks:
+            self.played, self.replay = self.networks, player(self.networks, self.game)
+        self.actions, self.outcome = actions, self.replay(actions)
         self.slot += 1
         if self.slot < self.slots:
             self.networks = self._channels.advance()

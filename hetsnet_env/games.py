@@ -12,7 +12,7 @@ from hetsnet_env.arrays import Bools, Floats, Ints
 from hetsnet_env.checks import InputError, check_choice
 from hetsnet_env.jit import kernel
 from hetsnet_env.network import Network, Networks
-from hetsnet_env.sinr import interference_at, link_holds, meets_threshold
+from hetsnet_env.sinr import interference_at, link_holds
 
 Game = Literal["G", "G1", "G2"]
 GAMES: tuple[Game, ...] = get_args(Game)
@@ -29,12 +29,12 @@ class Outcome(NamedTuple):
 
 def payoffs(network: Network, actions: ArrayLike, game: Game = "G") -> Ints:
     """Each station's payoff when station n plays `actions[n]`."""
-    return play(*_batch_of_one(network, actions, game), game).payoffs[0]
+    return play(*_batch_of_one(network, actions, game)).payoffs[0]
 
 
 def is_equilibrium(network: Network, actions: ArrayLike, game: Game = "G") -> bool:
     """Whether no station can raise its payoff by changing its action alone."""
-    return bool(in_equilibrium(*_batch_of_one(network, actions, game), game)[0])
+    return bool(in_equilibrium(*_batch_of_one(network, actions, game))[0])
 
 
 def link_sinrs(network: Network, actions: ArrayLike) -> Floats:
@@ -79,22 +79,24 @@ def check_actions(actions: ArrayLike, shape: tuple[int, ...], num_users: int, ga
     return checked
 
 
-def play(networks: Networks, actions: Ints, game: Game) -> Outcome:
+def play(networks: Networks, game: Game, actions: Ints) -> Outcome:
     """Play one slot of checked `actions[B, N]`."""
     return Outcome(*_play(networks.received, networks.noise, networks.beta, actions, GAMES.index(game)))
 
 
-def in_equilibrium(networks: Networks, actions: Ints, game: Game) -> Bools:
+def in_equilibrium(networks: Networks, game: Game, actions: Ints) -> Bools:
     """For each network, whether checked `actions[B, N]` are an equilibrium."""
     return _in_equilibrium(networks.received, networks.noise, networks.beta, actions, GAMES.index(game))
 
 
-def _batch_of_one(network: Network, actions: ArrayLike, game: Game) -> tuple[Networks, Ints]:
+def _batch_of_one(network: Network, actions: ArrayLike, game: Game) -> tuple[Networks, Game, Ints]:
     check_choice("game", game, GAMES)
     checked = check_actions(actions, (network.num_sbs,), network.num_users, game)
-    return Networks(network.received[None], np.array([network.noise]), np.array([network.beta])), checked[
-        None
-    ]
+    return (
+        Networks(network.received[None], np.array([network.noise]), np.array([network.beta])),
+        game,
+        checked[None],
+    )
 
 
 @kernel
@@ -147,31 +149,26 @@ def _in_equilibrium(received: Floats, noise: Floats, beta: Floats, actions: Ints
 @kernel
 def _play(received: Floats, noise: Floats, beta: Floats, actions: Ints, game: int) -> tuple[Ints, Ints, Ints]:
     count, silence, num_sbs = received.shape
-    payoff = np.empty((count, num_sbs), np.int64)
-    served = np.empty(count, np.int64)
-    colliding = np.empty(count, np.int64)
+    payoff = np.zeros((count, num_sbs), np.int64)
+    served, colliding = np.zeros(count, np.int64), np.zeros(count, np.int64)
     active = np.empty(num_sbs, np.bool_)
-    takers = np.zeros(silence + 1, np.int64)
-    reached = np.zeros(silence + 1, np.bool_)
+    takers = np.zeros(silence + 1, np.int64)  # negated once the user is counted as served
     for b in range(count):
         network = received[b]
         for sbs in range(num_sbs):
             active[sbs] = actions[b, sbs] != silence
             takers[actions[b, sbs]] += 1
-        num_served = num_colliding = 0
-        for sbs in range(num_sbs):  # free of branches, which random actions would mispredict
-            action = actions[b, sbs]
-            user = min(action, silence - 1)
-            interference = interference_at(network, active, user, sbs)
-            holds = meets_threshold(network[user, sbs], interference, noise[b], beta[b])
-            collides = active[sbs] & (takers[action] > 1)
-            payoff[b, sbs] = active[sbs] * transmit_payoff(game, holds, collides)
-            wins = payoff[b, sbs] > 0
-            num_served += wins & (not reached[action])
-            reached[action] |= wins
-            num_colliding += collides
-        served[b], colliding[b] = num_served, num_colliding
+        for sbs in range(num_sbs):
+            user = actions[b, sbs]
+            if active[sbs]:
+                collides = abs(takers[user]) > 1
+                holds = (game == G1 or not collides) and link_holds(
+                    network, noise[b], beta[b], active, user, sbs
+                )
+                payoff[b, sbs] = transmit_payoff(game, holds, collides)
+                colliding[b] += collides
+                if holds and takers[user] > 0:
+                    served[b], takers[user] = served[b] + 1, -takers[user]
         for sbs in range(num_sbs):
             takers[actions[b, sbs]] = 0
-            reached[actions[b, sbs]] = False
     return payoff, served, colliding

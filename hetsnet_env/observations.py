@@ -14,6 +14,7 @@ Level = Literal["feedback", "local", "full"]
 LEVELS: tuple[Level, ...] = get_args(Level)
 
 _LEVEL_NEEDED = {"received": "local", "network": "full", "networks": "full", "last_actions": "full"}
+_CACHED_NETWORKS = 32  # cleared and filled together, so that memory is written once
 _MAX_DECADES = 101.0  # above log10(1 + MAX_SNR)
 
 
@@ -112,12 +113,19 @@ def state_space(num_users: int, num_sbs: int) -> Box:
 def flat_feedback(actions: Ints, payoffs: Ints, num_users: int, progress: float) -> Floats32:
     """`[B, N, M + 3]`: the last action one-hot, its payoff, and the share of slots played."""
     count, num_sbs = actions.shape
-    flat = np.zeros((count, num_sbs, num_users + 3), np.float32)
-    for b in range(count):
-        for sbs in range(num_sbs):
-            flat[b, sbs, actions[b, sbs]] = 1.0
-            flat[b, sbs, num_users + 1] = payoffs[b, sbs]
-            flat[b, sbs, num_users + 2] = min(progress, 1.0)
+    flat = np.empty((count, num_sbs, num_users + 3), np.float32)
+    payoff_column, progress_column = (
+        np.uint64(num_users + 1),
+        np.uint64(num_users + 2),
+    )  # unsigned never wraps
+    for first in range(0, count, _CACHED_NETWORKS):
+        part = flat[first : first + _CACHED_NETWORKS]
+        part.reshape(-1)[:] = 0
+        for b in range(len(part)):
+            for sbs in range(num_sbs):
+                part[b, sbs, np.uint64(actions[first + b, sbs])] = 1.0
+                part[b, sbs, payoff_column] = payoffs[first + b, sbs]
+                part[b, sbs, progress_column] = progress
     return flat
 
 

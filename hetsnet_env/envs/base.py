@@ -10,7 +10,7 @@ from hetsnet_env import observations
 from hetsnet_env.arrays import Floats32, Ints
 from hetsnet_env.checks import MAX_BATCH_VALUES, MAX_SLOTS, InputError, check_choice, check_whole
 from hetsnet_env.core import Episodes
-from hetsnet_env.games import GAMES, Game, num_actions, play
+from hetsnet_env.games import GAMES, Game, num_actions
 from hetsnet_env.observations import LEVELS, Level
 from hetsnet_env.rendering.viewer import Viewer
 from hetsnet_env.scenarios import ScenarioLike, make_scenario
@@ -132,5 +132,5 @@ class BatchView:
             for sbs in range(self.num_sbs):
                 without = now.actions.copy()
                 without[:, sbs] = self.num_users
-                rewards[:, sbs] -= play(now.played, without, self.game).served
+                rewards[:, sbs] -= now.replay(without).served
         return rewards

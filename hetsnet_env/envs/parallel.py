@@ -43,7 +43,8 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         self.possible_agents = [f"sbs_{index}" for index in range(self.num_sbs)]
         self.agents: list[str] = []
         self._spaces = {agent: self._station_spaces() for agent in self.possible_agents}
-        self._num_actions = num_actions(self.num_users, self.game)
+        self._flags = {flag: dict.fromkeys(self.possible_agents, flag) for flag in (False, True)}
+        self._valid = frozenset(range(num_actions(self.num_users, self.game)))
 
     @property
     def network(self) -> Network:
@@ -71,15 +72,15 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         episodes, agents = self.episodes, self.possible_agents
         if episodes.done:
             raise InputError("the episode is over; call reset() to begin the next")
-        episodes.step_checked(np.array([self._in_order(actions)], np.int64))
+        episodes.step_checked(np.array(self._in_order(actions), np.int64)[None])
         seen, infos = self._report()
-        rewards = dict(zip(agents, map(float, self._rewards().tolist()[0]), strict=False))
+        rewards = dict(zip(agents, self._rewards().astype(float).tolist()[0]))
         done = episodes.done
         if done:
             self.agents = []
         if self.render_mode == "human":
             self.render()
-        return seen, rewards, dict.fromkeys(agents, False), dict.fromkeys(agents, done), infos
+        return seen, rewards, self._flags[False].copy(), self._flags[done].copy(), infos
 
     def state(self) -> Floats32:
         """Everything, for a central critic."""
@@ -88,7 +89,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
     def check_action(self, agent: str, action: Any) -> int:
         """`action` as an int, if it is valid."""
         try:
-            if not isinstance(action, bool) and 0 <= operator.index(action) < self._num_actions:
+            if not isinstance(action, bool) and operator.index(action) in self._valid:
                 return int(action)
             fault = "is out of range"
         except TypeError:
@@ -99,12 +100,15 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
 
     def _in_order(self, actions: Mapping[str, Any]) -> list[int]:
         try:
-            given = [actions[agent] for agent in self.possible_agents]
+            given = list(map(actions.__getitem__, self.possible_agents))
             chosen = list(map(operator.index, given))
-            in_range = min(chosen) >= 0 and max(chosen) < self._num_actions
-            if in_range and len(actions) == len(chosen) and bool not in map(type, given):
+            if (
+                self._valid.issuperset(chosen)
+                and len(actions) == len(chosen)
+                and bool not in map(type, given)
+            ):
                 return chosen
-        except (LookupError, TypeError):
+        except (AttributeError, LookupError, TypeError):
             pass
         # Something is wrong. Take the slow way, which finds out what.
         if not isinstance(actions, Mapping):
@@ -120,8 +124,5 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
     def _report(self) -> tuple[Observations, Infos]:
         agents, outcome = self.possible_agents, self.episodes.outcome
         served, payoffs = outcome.served.item(), outcome.payoffs.tolist()[0]
-        infos = {
-            agent: {"payoff": payoff, "served": served}
-            for agent, payoff in zip(agents, payoffs, strict=False)
-        }
-        return dict(zip(agents, self._observations()[0], strict=False)), infos
+        infos = {agent: {"payoff": payoff, "served": served} for agent, payoff in zip(agents, payoffs)}
+        return dict(zip(agents, self._observations()[0])), infos

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hetsnet_env.arrays import Floats, frozen
 from hetsnet_env.checks import InputError, check_choice, check_db, check_real
+from hetsnet_env.jit import kernel
 from hetsnet_env.network import Layout, Networks, check_snr
 from hetsnet_env.scenarios.base import Channels, Scenario
 from hetsnet_env.units import from_db
@@ -29,8 +30,21 @@ class Drop:
     def squared_distances(self) -> Floats:
         """`[B, M, N]`, on the ground."""
         assert self.layout is not None
-        users, stations = self.layout.user_xy[:, :, None], self.layout.sbs_xy[:, None]
-        return (users[..., 0] - stations[..., 0]) ** 2 + (users[..., 1] - stations[..., 1]) ** 2
+        return _squared_distances(
+            np.array(self.layout.user_xy, order="C"), np.array(self.layout.sbs_xy, order="C")
+        )
+
+
+@kernel
+def _squared_distances(users: Floats, stations: Floats) -> Floats:
+    squared = np.empty((len(users), users.shape[1], stations.shape[1]))
+    for b in range(len(users)):
+        for m in range(users.shape[1]):
+            for n in range(stations.shape[1]):
+                squared[b, m, n] = (users[b, m, 0] - stations[b, n, 0]) ** 2 + (
+                    users[b, m, 1] - stations[b, n, 1]
+                ) ** 2
+    return squared
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,13 +115,15 @@ class _FadingChannels(Channels):
         self._scenario = scenario
         self._drop = scenario.drop(placing, count)
         mean = scenario.mean_power(self._drop)
-        fade = fading.standard_exponential(mean.shape) if scenario.fading == "rayleigh" else np.ones(1)
-        super().__init__(self._networks(mean * fade))
+        fade = (
+            fading.standard_exponential(mean.shape) if scenario.fading == "rayleigh" else np.ones(mean.shape)
+        )
         if scenario.changes:
             self._mean = mean
             self._coefficient = np.sqrt(fade).astype(complex)  # its phase makes no difference
             heading = self._rng.uniform(0, 2 * np.pi, (count, scenario.num_users))
             self._step = scenario.stride * np.stack([np.cos(heading), np.sin(heading)], axis=-1)
+        super().__init__(self._networks(np.multiply(mean, fade, out=fade)))
 
     def advance(self) -> Networks:
         if self._scenario.changes:

@@ -23,7 +23,9 @@ class _PowerLaw(FadingScenario):
         check_real("path_loss_exponent", self.path_loss_exponent, 0, 10)
 
     def _snr_at(self, squared_distance: Floats) -> Floats:
-        return from_db(self.power_db) / squared_distance ** (self.path_loss_exponent / 2)
+        """Works in place: fresh memory for a large batch costs more than the arithmetic."""
+        squared_distance **= self.path_loss_exponent / 2
+        return np.divide(from_db(self.power_db), squared_distance, out=squared_distance)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +52,8 @@ class Paper(_PowerLaw):
         return Drop(layout, area=np.array([[0, 0], [self.side, self.side]]))
 
     def mean_power(self, drop: Drop) -> Floats:
-        return self._snr_at(np.maximum(drop.squared_distances(), self.min_distance**2))
+        squared = drop.squared_distances()
+        return self._snr_at(np.maximum(squared, self.min_distance**2, out=squared))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from hetsnet_env.arrays import Bools, Floats, Ints
 from hetsnet_env.jit import kernel
-from hetsnet_env.sinr import holding_links
+from hetsnet_env.sinr import holding_links, link_holds
 
 FREE = -1
 
@@ -47,12 +47,18 @@ def assign(received: Floats, noise: float, beta: float, active: Bools) -> tuple[
     The others are left silent, which only helps the rest: the actions are always a valid association.
     """
     num_users, num_sbs = received.shape
-    holds = holding_links(received, noise, beta, active)
-    actions, owner = np.full(num_sbs, FREE), np.full(num_users, FREE)
-    served = 0
-    for sbs in range(num_sbs):
-        if active[sbs]:
-            served += augment(holds, sbs, actions, owner)
+    actions, served = np.full(num_sbs, FREE), 0
+    if beta >= 1:  # no two links to one user can hold, so each station may take its first
+        for sbs in range(num_sbs):
+            for user in range(num_users * active[sbs]):
+                if link_holds(received, noise, beta, active, user, sbs):
+                    actions[sbs], served = user, served + 1
+                    break
+    else:
+        holds, owner = holding_links(received, noise, beta, active), np.full(num_users, FREE)
+        for sbs in range(num_sbs):
+            if active[sbs]:
+                served += augment(holds, sbs, actions, owner)
     for sbs in range(num_sbs):
         if actions[sbs] == FREE:
             actions[sbs] = num_users

@@ -1,0 +1,64 @@
+"""Makes the measurements of the experiments, through the leaderboard's harness."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from evaluate import stats
+from evaluate.contest import Contest
+from evaluate.entrants import built_in
+from evaluate.harness import Harness
+from evaluate.jobs import Analyse, Failure, Job, Play, Solve
+from evaluate.paper.experiments import Measurement
+from hetsnet_env import InputError, Scenario
+
+
+@dataclass
+class Lab:
+    """One scenario. Measurements at one size are made on the same networks, so they can be paired."""
+
+    name: str
+    scenario: Scenario
+    harness: Harness
+    terms: dict[str, Any]  # of each `Contest`
+    samples: dict[Measurement, np.ndarray] = field(default_factory=dict)
+
+    def measure(self, wanted: Iterable[Measurement]) -> None:
+        """Fill `samples` with a value per draw."""
+        missing = [each for each in dict.fromkeys(wanted) if each not in self.samples]
+        for each, record in zip(
+            missing, self.harness.run([self._job(each) for each in missing]), strict=True
+        ):
+            if isinstance(record, Failure):
+                raise InputError(f"{each.policy} failed: {record.message}")
+            if not np.all(record.get("proven", 1) == 1):
+                raise InputError("an optimum was not proven in time; raise --time-limit")
+            self.samples[each] = record[each.quantity].astype(float)
+
+    def __getitem__(self, measurement: Measurement) -> stats.Estimate:
+        """The mean and its interval. Draws that have no equilibrium have no price, and are left out."""
+        values = self.samples[measurement]
+        if measurement.quantity == "equilibrium":
+            return stats.share(values)
+        most = (
+            1 if measurement.quantity in ("poa", "pos") else min(measurement.num_sbs, measurement.num_users)
+        )
+        return stats.mean(values[~np.isnan(values)]).within(0, most)
+
+    def lead(self, first: Measurement, second: Measurement) -> stats.Estimate:
+        """By how much `first` exceeds `second`, draw by draw."""
+        return stats.mean(self.samples[first] - self.samples[second])
+
+    def ratio(self, measurement: Measurement) -> float:
+        """Users served, over the optimum of the same networks."""
+        best = Measurement("optimum", measurement.num_sbs, measurement.num_users)
+        return stats.ratio(self.samples[measurement], self.samples[best]).value
+
+    def _job(self, each: Measurement) -> Job:
+        scenario = self.scenario.with_options({"num_sbs": each.num_sbs, "num_users": each.num_users})
+        contest = Contest(self.name, scenario, slots=each.slots, game=each.game, **self.terms)
+        if each.policy:
+            return Play(contest, built_in(each.policy, **dict(each.parameters)))
+        return Solve(contest) if each.quantity == "optimum" else Analyse(contest)

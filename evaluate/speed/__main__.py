@@ -1,0 +1,66 @@
+"""`python -m evaluate.speed`."""
+
+import json
+import os
+import platform
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+from evaluate.cli import run_command
+from evaluate.reports.terminal import print_table
+from evaluate.speed.rows import Benchmark
+from hetsnet_env.checks import check_whole
+from hetsnet_env.notes import note
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flags:
+    """Time the environments and solvers on one core, each beside a yardstick. Run it on an idle machine."""
+
+    rounds: int = 7
+    """Timed rounds of each row, after one to warm up."""
+    seed: int = 0
+    """The same seed gives the same networks."""
+    json: bool = False
+    """Print one JSON object instead of a table."""
+
+
+def _run(flags: Flags) -> None:
+    check_whole("rounds", flags.rounds, 1)
+    check_whole("seed", flags.seed)
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    rows = []
+    for row in Benchmark(flags.rounds, flags.seed).rows():
+        note(f"measured {row.what}")
+        rows.append(row)
+    machine = f"{platform.machine()}, {platform.system()}, Python {platform.python_version()}"
+    if flags.json:
+        print(
+            json.dumps(
+                {"format": 1, "machine": machine, "rows": [{**asdict(row), "met": row.met} for row in rows]}
+            )
+        )
+        return
+    cells = [
+        (
+            r.what,
+            r.beside,
+            r.measured,
+            f"{r.figure:,.1f}",
+            f"{'≤' if r.at_most else '≥'} {r.target}",
+            "yes" if r.met else "no",
+        )
+        for r in rows
+    ]
+    print_table(("What", "Beside", "Measured", "Figure", "Target", "Met"), cells, 3)
+    print(f"\nOne core of {machine}. A step is one slot of one network. The peers simulate other things.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run_command("python -m evaluate.speed", Flags, _run, argv)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
