@@ -22,9 +22,9 @@ class Exp3(Policy):
         silence_reward: what silence is worth between a loss, 0, and a win, 1. The game's own scale is 0.5.
     """
 
-    eta: float = 0.05
-    gamma: float = 0.05
-    silence_reward: float = 0.5
+    eta: float = 0.7
+    gamma: float = 0.0
+    silence_reward: float = 0.035
 
     games = ("G",)
 

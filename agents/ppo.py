@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import torch
+from torch import Tensor
 
 from agents.ppo_network import UserNetwork
 from agents.sampling import best, sample
@@ -12,11 +13,16 @@ from hetsnet_env.arrays import Ints
 from hetsnet_env.history import History
 from hetsnet_env.observations import flatten
 
+# Chosen on validation draws. They are part of how a weights file acts, so changing them is a new format.
+_USER_EXPONENT = 8.0
+_TRANSMIT_EXPONENT = 1.5
+
 
 class PPOPolicy(Policy):
     """Every station runs the same network on its own history.
 
-    Like mWSLS, it samples its action, and plays its most probable one in the last slot.
+    It plays more decisively than it was trained to, since the entropy bonus is there only for learning.
+    Like mWSLS, it plays its most probable action in the last slot.
     """
 
     games = ("G",)
@@ -32,8 +38,18 @@ class PPOPolicy(Policy):
         flat = flatten(observation, self.num_users, self.slots).reshape(self.num_envs * self.num_sbs, -1)
         with one_thread(), torch.inference_mode():
             logits, _ = self.network(torch.from_numpy(self._history.extend(flat)))
-            pi = logits.softmax(1).numpy().reshape(self.num_envs, self.num_sbs, -1)
-        return (best if observation.slot == self.slots - 1 else sample)(pi, self.rng)
+            last = observation.slot == self.slots - 1
+            weights = (
+                (logits if last else _sharpened(logits)).numpy().reshape(self.num_envs, self.num_sbs, -1)
+            )
+        return (best if last else sample)(weights, self.rng)
+
+
+def _sharpened(logits: Tensor) -> Tensor:
+    """Probabilities, with the odds between users and the odds of transmitting each raised to a power."""
+    users, silence = logits[:, :-1], logits[:, -1:]
+    transmits = (_TRANSMIT_EXPONENT * (users.logsumexp(1, keepdim=True) - silence)).sigmoid()
+    return torch.cat([transmits * (_USER_EXPONENT * users).softmax(1), 1 - transmits], dim=1)
 
 
 @contextmanager

@@ -21,9 +21,9 @@ class QLearning(Policy):
         initial: the value that every user starts with. Silence starts at its true value, 0.
     """
 
-    alpha: float = 0.1
-    epsilon: float = 0.2
-    initial: float = 0.5
+    alpha: float = 0.01
+    epsilon: float = 0.7
+    initial: float = 0.07
 
     def __post_init__(self) -> None:
         check_real("alpha", self.alpha, 0, 1)

@@ -1,11 +1,12 @@
 """The best association of one network, link by link."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from hetsnet_env import Network, Solution, link_sinrs
+from hetsnet_env.sinr import holding_links
 from hetsnet_env.units import to_db
 
 
@@ -20,6 +21,22 @@ class Link(NamedTuple):
 class Association:
     network: Network
     solution: Solution
+
+    @classmethod
+    def tidied(cls, network: Network, solution: Solution) -> Self:
+        """The same stations, matched to the users that give the highest SINR in dB in all.
+
+        A solver takes any link that holds, however narrowly. A plan is better with a margin.
+        """
+        from scipy.optimize import linear_sum_assignment
+
+        active = solution.actions != network.num_users
+        holds = holding_links(network.received, network.noise, network.beta, active)[active]
+        signal = network.received.T[active]
+        rest = network.noise + (1 - np.eye(len(signal))) @ signal
+        actions = solution.actions.copy()
+        _, actions[active] = linear_sum_assignment(np.where(holds, -to_db(signal / rest), np.inf))
+        return cls(network, replace(solution, actions=actions))
 
     @property
     def links(self) -> list[Link]:

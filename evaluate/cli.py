@@ -13,10 +13,16 @@ from typing import Annotated, Any, TypeVar
 import tyro
 
 from hetsnet_env import InputError
+from hetsnet_env.jit import announcing_compiles
 from hetsnet_env.notes import note
 from hetsnet_env.solvers import Method
 
 Flags = TypeVar("Flags")
+
+SCENARIO_HELP = (
+    "paper (the default), paper-iid, urban-micro, urban-mobile or indoor-office, with any options as in "
+    "paper:side=5; a TOML file; or file.py:Class."
+)
 
 Count = Annotated[int | None, tyro.conf.arg(metavar="N", help_behavior_hint="")]
 Number = Annotated[float | None, tyro.conf.arg(metavar="X", help_behavior_hint="")]
@@ -28,8 +34,7 @@ ScenarioFlag = Annotated[
     tyro.conf.arg(
         metavar="NAME",
         help_behavior_hint="",
-        help="paper (the default), paper-iid, urban-micro, urban-mobile or indoor-office, with any options as in "
-        "paper:side=5; a TOML file; or file.py:Class.",
+        help=SCENARIO_HELP,
     ),
 ]
 SolverFlag = Annotated[
@@ -114,7 +119,8 @@ def run_command(
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a narrow code page must not lose a finished run
     try:
-        code = work(_parse(name, flags, sys.argv[1:] if argv is None else argv)) or 0
+        with announcing_compiles():
+            code = work(_parse(name, flags, sys.argv[1:] if argv is None else argv)) or 0
         sys.stdout.flush()
         return code
     except InputError as error:
@@ -131,11 +137,17 @@ def run_command(
 def _parse(name: str, flags: type[Flags], argv: Sequence[str]) -> Flags:
     config = (tyro.conf.FlagCreatePairsOff, tyro.conf.UseAppendAction, tyro.conf.HelptextFromCommentsOff)
     complaint = io.StringIO()
+    # tyro imports whichever optional libraries are named in sys.modules, even those blocked there by None.
+    blocked = {
+        module: sys.modules.pop(module) for module, loaded in list(sys.modules.items()) if loaded is None
+    }
     try:
         with redirect_stderr(complaint):
             return tyro.cli(flags, prog=name, args=list(argv), config=config)
     except SystemExit as stop:
         if not stop.code:
             raise
+    finally:
+        sys.modules.update(blocked)
     plain = " ".join(re.sub(r"\x1b\[[\d;]*m|[\u2500-\u257f]", " ", complaint.getvalue()).split())
     raise InputError(f"{plain.partition('For full helptext')[0].strip()}; see --help")

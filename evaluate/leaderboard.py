@@ -8,7 +8,7 @@ from typing import Annotated
 import tyro
 
 from evaluate.api import run_leaderboard
-from evaluate.cli import ContestFlags, Folder, run_command
+from evaluate.cli import SCENARIO_HELP, ContestFlags, Folder, run_command
 from evaluate.contest import make_contest
 from evaluate.entrants import line_up
 from evaluate.harness import Harness
@@ -24,9 +24,7 @@ class Flags(ContestFlags):
     parameters as in mwsls:tau=0.2,name=eager. A plug-in is trusted code."""
     no_baselines: bool = False
     """Run only the policies named."""
-    scenario: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME")] = ()
-    """paper (the default), paper-iid, urban-micro, urban-mobile or indoor-office, with any options as in
-    paper:side=5; a TOML file; or file.py:Class."""
+    scenario: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME", help=SCENARIO_HELP)] = ()
     out: Folder = None
     """Write JSON, CSV, Markdown and HTML here, and keep finished work so that the same command resumes."""
     scheduler: Annotated[str | None, tyro.conf.arg(metavar="ADDRESS", help_behavior_hint="")] = None

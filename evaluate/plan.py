@@ -38,7 +38,7 @@ def _run(flags: Flags) -> None:
     network = scenario.start(stream(flags.seed, "evaluation"), 1).networks[0]
     time_limit = _USUAL_TIME_LIMIT if flags.time_limit is None else flags.time_limit
     solution = solve(network, flags.solver or "auto", time_limit)
-    plan = Association(network, solution)
+    plan = Association.tidied(network, solution)
     if flags.json:
         print(json.dumps(plan.to_dict()))
     else:
@@ -51,7 +51,7 @@ def _run(flags: Flags) -> None:
     if flags.map:
         from hetsnet_env.rendering.picture import as_figure
 
-        save(as_figure(Slot(network, solution.actions, plan.summary)), flags.map)
+        save(as_figure(Slot(network, plan.solution.actions, plan.summary)), flags.map)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -2,11 +2,14 @@
 
 import hashlib
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from hetsnet_env.notes import note
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,3 +31,20 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError):  # a read-only install with no writable home
         compiled.enable_caching()
     return cast(Function, compiled)
+
+
+def announcing_compiles() -> AbstractContextManager[Any]:
+    """Within this, the first kernel to be compiled says why there is a wait."""
+    return event.install_listener("numba:compile", _Announcer())
+
+
+class _Announcer(event.Listener):
+    _said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self._said:
+            self._said = True
+            note("compiling for this machine, which takes some seconds the first time")
+
+    def on_end(self, _: Any) -> None:
+        pass

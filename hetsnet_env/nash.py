@@ -133,7 +133,7 @@ def _winnable(from_sbs: Floats, noise: float, beta: float, total: Floats, member
 @kernel
 def _cover_members(holds: Bools, size: int, user_of: Ints, member_of: Ints) -> bool:
     """Extend the matching to every member."""
-    for i in range(size - 1, -1, -1):  # noqa: SIM110 (numba has no generators)
+    for i in range(size - 1, -1, -1):
         if user_of[i] == FREE and not augment(holds, i, user_of, member_of):
             return False
     return True

@@ -145,7 +145,7 @@ def _columns(level: Level, num_users: int, num_sbs: int) -> list[tuple[int, floa
 
 def _box(runs: list[tuple[int, float, float]]) -> Box:
     lengths, low, high = zip(*runs, strict=True)
-    return Box(np.repeat(np.float32(low), lengths), np.repeat(np.float32(high), lengths))
+    return Box(np.repeat(low, lengths).astype(np.float32), np.repeat(high, lengths).astype(np.float32))
 
 
 def _decades(linear: Floats) -> Floats32:

@@ -56,7 +56,7 @@ def _lay_side_by_side(received: Floats, noise: Floats, snr: Floats32) -> None:
 
 @kernel
 def _screen(snr: Floats32, beta: Floats, actions: Ints, game: int) -> tuple[Ints, Ints, Ints, Bools]:
-    """Payoffs, served, colliding and doubt. Every innermost loop is over lanes, in 32 bits and with no branch."""
+    """Payoffs, served, colliding and doubt. The hot loops run over lanes, in 32 bits, with no branch."""
     (count, num_sbs), num_users = actions.shape, snr.shape[1]
     payoff = np.empty((count, num_sbs), np.int64)
     served, colliding, doubtful = (

@@ -1,4 +1,4 @@
-"""How a policy or a scenario is named in text: `name:key=value,key=value`, `file.py:Class` or `module:Class`."""
+"""The parameters that may follow the name of a policy or a scenario: `name:key=value,key=value`."""
 
 import ast
 import re

@@ -21,7 +21,7 @@ from hetsnet_env.writing import check_writable, replacing
 
 @dataclass(frozen=True, kw_only=True)
 class Flags(ContestFlags):
-    """Run mWSLS against the optimum. With no flags: the paper's 10 x 10 networks, 100 slots and 5000 draws."""
+    """Run mWSLS against the optimum. With no flags: as in the paper, 10 x 10, 100 slots, 5000 draws."""
 
     scenario: ScenarioFlag = None
     tau: float = 0.1
@@ -66,7 +66,7 @@ def _summary(board: Board) -> str:
 mWSLS (tau {config["tau"]:g}, epsilon {config["epsilon"]:g}) on {printable(tables.title(board))}
 
   Users served in the last slot  {score.associated:.3f}
-  Ratio to the optimum           {tables.span(score.ratio_range)}  (95% interval {score.ci[0]:.3f}-{score.ci[1]:.3f})
+  Ratio to the optimum           {tables.span(score.ratio_range)}  (95% interval {tables.span(score.ci)})
   Ratio over all slots           {tables.span(score.anytime_range)}
   Ends in an equilibrium         {score.equilibrium_rate:.1%}
 

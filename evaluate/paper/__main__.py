@@ -22,7 +22,7 @@ _READINGS = ("paper", "paper-iid")
 
 @dataclass(frozen=True, kw_only=True)
 class Flags:
-    """Run the paper's experiments: a figure and a CSV for each, and its claims checked under both readings."""
+    """Run the paper's experiments: a figure and a CSV for each, and its claims under both readings."""
 
     out: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("runs/paper")
     """Where to write. Finished work is kept there, so the same command resumes."""

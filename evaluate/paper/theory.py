@@ -90,7 +90,7 @@ def example_prices() -> tuple[float | None, float | None]:
 
 def _improvements(table: np.ndarray, profile: Profile) -> Iterator[Profile]:
     for sbs, action in enumerate(profile):
-        options = table[(*profile[:sbs], slice(None), *profile[sbs + 1 :], sbs)]
+        options = np.moveaxis(table[..., sbs], sbs, -1)[profile[:sbs] + profile[sbs + 1 :]]
         if options.max() > options[action]:
             for better in np.flatnonzero(options == options.max()).tolist():
                 yield (*profile[:sbs], better, *profile[sbs + 1 :])

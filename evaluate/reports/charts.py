@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,7 +51,7 @@ def line_chart(lines: Sequence[Line], title: str, x_label: str, y_label: str, lo
             "markevery": (index % every, every),
             "markersize": 4.5,
         }
-        style = {} if line.reference and len(x) > _MOST_MARKERS else marks
+        style: dict[str, Any] = {} if line.reference and len(x) > _MOST_MARKERS else marks
         handles += axes.plot(
             x, line.y, color=color, linestyle=_DASHES[index % len(_DASHES)], linewidth=1.4, **style
         )

@@ -47,8 +47,11 @@ def _section(board: Board) -> str:
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
-        kinds = ["text" if column < text_columns else "number" for column in range(len(cells))]
-        return f"<tr>{''.join(f'<{tag} class={kind}>{escape(cell)}</{tag}>' for kind, cell in zip(kinds, cells, strict=True))}</tr>"
+        kinds = ["text"] * text_columns + ["number"] * (len(cells) - text_columns)
+        marked = (
+            f"<{tag} class={kind}>{escape(cell)}</{tag}>" for kind, cell in zip(kinds, cells, strict=True)
+        )
+        return f"<tr>{''.join(marked)}</tr>"
 
     body = "\n".join(line("td", row) for row in rows)
     return (

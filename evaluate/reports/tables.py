@@ -41,7 +41,8 @@ def optimum_line(board: Board) -> str:
         return f"Optimum: {optimum.mean:.3f} users, proven (solver {solver})."
     return (
         f"Optimum not proven: best found {optimum.mean:.3f} users, bound {optimum.bound:.3f} "
-        f"({int(100 * optimum.proven)}% proven, solver {solver}). Ratios run from the bound to the best found."
+        f"({int(100 * optimum.proven)}% proven, solver {solver}). "
+        "Ratios run from the bound to the best found."
     )
 
 

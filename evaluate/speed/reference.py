@@ -7,7 +7,7 @@ from hetsnet_env.arrays import Ints
 
 
 def numpy_payoffs(networks: Networks, actions: Ints) -> Ints:
-    """No Python loop, and only the rows of the users chosen. It draws no networks and builds no observations."""
+    """No Python loop, and only the rows of the users chosen. No resets, and no observations."""
     count, silence, num_sbs = networks.received.shape
     episode, sbs = np.arange(count)[:, None], np.arange(num_sbs)
     active = actions != silence

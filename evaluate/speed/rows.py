@@ -3,7 +3,7 @@
 import statistics
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,10 +103,7 @@ class Benchmark:
         measured = f"{times[0] * 1e3:.3f} and {times[1] * 1e3:.3f} ms a slot"
         beside = f"{small['num_envs']} networks of 10 x 10"
         yield Row(f"time at {what}", beside, measured, times[0] / times[1], gains, at_most=True)
-        much, little = (
-            _peak_bytes(lambda options=options: self._episode(**options, slots=2)())
-            for options in (large, small)
-        )
+        much, little = self._peak_bytes(large), self._peak_bytes(small)
         yield Row(
             f"memory at {what}",
             beside,
@@ -115,6 +112,14 @@ class Benchmark:
             gains,
             True,
         )
+
+    def _peak_bytes(self, options: dict[str, int]) -> int:
+        tracemalloc.start()
+        try:
+            self._episode(**options, slots=2)()
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
 
     def _episode(self, num_envs: int, size: int = 10, slots: int = _SLOTS) -> Work:
         """A whole episode of `vector_env` with random actions, and the reset at its end."""
@@ -146,15 +151,6 @@ class Benchmark:
 def _rate(work: Work) -> float:
     started = time.perf_counter()
     return work() / (time.perf_counter() - started)
-
-
-def _peak_bytes(work: Callable[[], object]) -> int:
-    tracemalloc.start()
-    try:
-        work()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
 
 
 def _faster(what: str, beside: str, ours: float, theirs: float, target: float, unit: str = "steps") -> Row:

@@ -9,8 +9,9 @@ import importlib
 import shutil
 import sys
 import tempfile
+from dataclasses import dataclass
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -40,9 +41,9 @@ class Importer(MetaPathFinder, Loader):
         """Run `module` anew, so that nothing is left over from its last use."""
         for name in [name for name in list(sys.modules) if name.partition(".")[0] == self._package]:
             del sys.modules[name]
-        beside = str((self.folder / self._snapshot.modules[module]).parent)
-        if beside not in sys.path:
-            sys.path.append(beside)  # last, and only for imports by computed names
+        beside = _LastResort(str((self.folder / self._snapshot.modules[module]).parent))
+        if beside not in sys.meta_path:
+            sys.meta_path.append(beside)
         return importlib.import_module(f"{self._package}.{module}")
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
@@ -73,6 +74,16 @@ class Importer(MetaPathFinder, Loader):
         private = f"{self._package}.{self._snapshot.aliases[top]}"
         imported = builtins.__import__(private + dot + rest, globals, locals, fromlist)
         return imported if fromlist else sys.modules[private]
+
+
+@dataclass
+class _LastResort(MetaPathFinder):
+    """Finds a plug-in's neighbours that it imports by a computed name. On `sys.path` they could shadow us."""
+
+    folder: str
+
+    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return None if path else PathFinder.find_spec(fullname, [self.folder])
 
 
 def _package_name(snapshot: Snapshot) -> str:

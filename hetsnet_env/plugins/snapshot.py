@@ -104,7 +104,7 @@ def stamp(file: Path) -> str:
 
 def _texts(nodes: list[ast.AST]) -> Iterator[str]:
     """The string literals that could be paths to read, with `folder / "a" / "b"` taken as "a/b"."""
-    written = set()
+    written: set[ast.AST] = set()
     for node in nodes:  # parents come before their children
         if isinstance(node, ast.Call) and any(getattr(arg, "value", None) in ("a", "w") for arg in node.args):
             written.update(ast.walk(node))

@@ -60,7 +60,7 @@ def begin(policy: Policy, episodes: Episodes, rng: np.random.Generator) -> None:
 
 
 def play_slot(policy: Policy, episodes: Episodes, level: Level) -> float:
-    """Have `policy` act on what the `level` that it declared allows, and learn. Returns the seconds it took."""
+    """Have `policy` act on what its declared `level` allows, and learn. Returns the seconds that it took."""
     seen = observe(episodes, level)
     started = perf_counter()
     actions = policy.act(seen)

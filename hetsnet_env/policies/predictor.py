@@ -4,6 +4,7 @@ import inspect
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Space
 
 from hetsnet_env.checks import InputError
 from hetsnet_env.history import NUM_SUMMARIES, History
@@ -31,6 +32,8 @@ class PredictorPolicy(Policy):
 
     def reset(self) -> None:
         self._state = None
+        if isinstance(space := getattr(self.model, "action_space", None), Space):  # DQN explores with it
+            space.seed(int(self.rng.integers(2**32)))
         self._history = (
             History(self.num_envs * self.num_sbs, self.num_users) if self._wants_history() else None
         )

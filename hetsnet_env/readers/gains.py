@@ -36,8 +36,9 @@ def read_gains(
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     note(
-        f"{name}: read linear gains of {network.num_users} users (rows) x {network.num_sbs} stations (columns); "
-        f"power taken as {network.power.max():g}, noise as {network.noise:g} and beta as {network.beta:g}"
+        f"{name}: read linear gains of {network.num_users} users (rows) x {network.num_sbs} stations "
+        f"(columns); power taken as {network.power.max():g}, noise as {network.noise:g} "
+        f"and beta as {network.beta:g}"
     )
     if network.received.max() < network.beta * network.noise:
         note(f"{name}: no link can hold at this power; give it with --gains and --power-dbm")

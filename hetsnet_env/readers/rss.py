@@ -10,7 +10,7 @@ from hetsnet_env.readers.cells import words
 from hetsnet_env.readers.files import PathLike, split_part
 from hetsnet_env.readers.gains import MATRIX_SUFFIXES, read_gains, read_matrix
 from hetsnet_env.readers.selection import Selection, marked_missing, select_columns
-from hetsnet_env.readers.signals import NAME_THE_COLUMNS, signal_columns
+from hetsnet_env.readers.signals import MARK_IT, NAME_THE_COLUMNS, signal_columns
 from hetsnet_env.readers.table import Table, read_table
 from hetsnet_env.units import from_db
 
@@ -32,7 +32,7 @@ def read_rss(
     The gains of the network are in units of the noise.
 
     Args:
-        path: delimited text, xlsx, npy or mat. An npy or mat file with no negative value goes to `read_gains`.
+        path: delimited text, xlsx, npy or mat. A matrix of linear gains goes to `read_gains`.
         columns: the signal columns, as numbers from 1, ranges ("1-7"), names or a pattern ("WAP*").
         missing: further numbers or words that mean not heard.
     """
@@ -86,13 +86,12 @@ def _with_numbered_header(table: Table) -> Table:
 
 def _check_column(table: Table, column: int, heard: Bools, trusted: bool, zero_is_power: bool) -> None:
     values = table.values[:, column]
-    as_marker = "if it means not heard, pass --missing={}"
     if (text := heard & table.is_text[:, column]).any():
-        raise table.error_at(text, column, f"'{{}}' is not a number; mend it or, {as_marker}")
+        raise table.error_at(text, column, f"'{{}}' is not a number; mend it or, {MARK_IT}")
     if (absurd := heard & ((values < -MAX_DB) | (values > _STRONGEST_DBM))).any():
-        raise table.error_at(absurd, column, f"{{}} is no received power in dBm; mend it or, {as_marker}")
+        raise table.error_at(absurd, column, f"{{}} is no received power in dBm; mend it or, {MARK_IT}")
     if not trusted and (positive := heard & (values > 0)).any():
-        problem = f"{{}} is positive among negative powers; {as_marker}, or else {NAME_THE_COLUMNS}"
+        problem = f"{{}} is positive among negative powers; {MARK_IT}, or else {NAME_THE_COLUMNS}"
         raise table.error_at(positive, column, problem)
     if not zero_is_power and (zero := heard & (values == 0)).any():
         raise table.error_at(

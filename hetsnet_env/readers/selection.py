@@ -18,7 +18,7 @@ Selection: TypeAlias = str | float | Iterable[str | float]
 
 
 def select_columns(table: Table, columns: Selection) -> list[int]:
-    """The indices of columns given by numbers from 1, ranges such as "1-7", names, or patterns such as "WAP*"."""
+    """The indices of columns given by numbers from 1, ranges ("1-7"), names or patterns ("WAP*")."""
     whole_name = isinstance(columns, str) and columns in (table.header or [])
     items = [str(columns)] if whole_name else _items("columns", columns)
     chosen = list(dict.fromkeys(column for item in items for column in _matching(table, item)))

@@ -10,12 +10,13 @@ from hetsnet_env.readers.cells import words
 from hetsnet_env.readers.table import Table
 
 NAME_THE_COLUMNS = "name the signal columns with --columns"
+MARK_IT = "if it means not heard, pass --missing={}"
 
 _STRONGEST_USUAL_DBM = -10
 _COORDINATES = "lat latitude lon lng long longitude x y z easting northing alt altitude elevation coord"
 _OTHER_MEASURES = (
-    "id index time timestamp date floor height depth temp temperature noise snr sinr rsrq offset heading angle "
-    "azimuth speed mean avg average median min max total sum best strongest threshold"
+    "id index time timestamp date floor height depth temp temperature noise snr sinr rsrq offset heading "
+    "angle azimuth speed mean avg average median min max total sum best strongest threshold"
 )
 _LABELS = (
     "name label note notes comment comments remarks room building user point position phone device battery"
@@ -36,8 +37,10 @@ def signal_columns(table: Table, blank: Bools) -> list[int]:
     rest = sorted(set(range(table.width)) - set(signals))
     for column in rest:
         if _stem(table.name(column)) in stems and not blank[:, column].all():
-            problem = "{} is no power in dBm, though the name is a station's; if it means not heard, pass --missing {}"
-            raise table.error_at(~blank[:, column], column, f"{problem}, or else {NAME_THE_COLUMNS}")
+            problem = "{} is no power in dBm, though the name is a station's"
+            raise table.error_at(
+                ~blank[:, column], column, f"{problem}; {MARK_IT}, or else {NAME_THE_COLUMNS}"
+            )
     _check_alike(table, signals, heard)
     _check_shape(table, signals, rest)
     return sorted(signals + [c for c in rest if blank[:, c].all() and _is_unheard_station(table, c, signals)])
@@ -103,8 +106,9 @@ def _check_shape(table: Table, signals: list[int], rest: list[int]) -> None:
     """Refuse tables that would read well enough, but as another network."""
     split = all(c + 1 in rest and all(cell.isdigit() for cell in table.cells[:, c + 1]) for c in signals)
     if table.form == "commas" and not table.header and split:
+        example = ",".join(table.cells[0, signals[0] :][:2])
         raise InputError(
-            f"{table.file}: its commas may be decimal commas, as in {','.join(table.cells[0, signals[0] :][:2])}; "
+            f"{table.file}: its commas may be decimal commas, as in {example}; "
             f"save it with semicolons between cells, or {NAME_THE_COLUMNS}"
         )
     of_stations = [
@@ -113,6 +117,6 @@ def _check_shape(table: Table, signals: list[int], rest: list[int]) -> None:
     repeating = [c for c in rest if 1 < len(set(table.cells[:, c])) <= len(table.cells) / 2]
     if (len(signals) == 1 and (of_stations or len(repeating) > 1)) or 0 in of_stations:
         raise InputError(
-            f"{table.file} seems to have a row per station or per reading; it needs a row per user and a column "
-            f"per station. If it has, {NAME_THE_COLUMNS}"
+            f"{table.file} seems to have a row per station or per reading; it needs a row per user "
+            f"and a column per station. If it has, {NAME_THE_COLUMNS}"
         )

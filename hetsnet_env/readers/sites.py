@@ -84,9 +84,8 @@ def read_sites(path: PathLike) -> Sites:
 
     used = [column for column in (north, east, power, named) if column is not None]
     kind = "degrees" if in_degrees else "metres"
-    note(
-        f"{table.file}: read {len(points)} positions in {kind} from {listed([table.label(c) for c in used])} ({table.describe()})"
-    )
+    source = listed([table.label(column) for column in used])
+    note(f"{table.file}: read {len(points)} positions in {kind} from {source} ({table.describe()})")
     if left_out := [table.label(column) for column in range(table.width) if column not in used]:
         note(f"{table.file}: left out {listed(left_out)}")
     rows = np.array([f"row {row}" for row in range(1, len(points) + 1)], dtype=object)

@@ -87,6 +87,8 @@ def read_table(path: PathLike) -> Table:
         for row in rows[start:]
         if not _is_comment(row, numeric) and row.cells != (header and header.cells)
     ]
+    if header and data and _is_dashes_for_units(data):
+        del data[0]
     while data and _is_footer(data[-1], numeric):
         data.pop()
     if not data:
@@ -166,8 +168,8 @@ def _names(file: str, header: Row, width: int, data: list[Row]) -> list[str]:
             return ["", *names]  # as R writes row names
     if any(names[width:]) or any(any(row.cells[len(names) : width]) for row in data):
         raise InputError(
-            f"{file}, line {header.line}: {len(names)} names above rows of {width} cells; give each column one "
-            "name, quote any cell that holds the delimiter, and remove the line if it is a title"
+            f"{file}, line {header.line}: {len(names)} names above rows of {width} cells; give each "
+            "column one name, quote any cell that holds the delimiter, and remove the line if it is a title"
         )
     return (names + [""] * width)[:width]
 
@@ -176,6 +178,11 @@ def _is_comment(row: Row, numeric: list[int]) -> bool:
     """A line that begins with a comment sign, unless that is part of a name, as in "#12"."""
     marked = row.cells[0].startswith(("#", "%", "//")) and number(row.cells[0]) is None
     return marked and not row.cells[0].endswith("!") and (0 in numeric or not _count(_under(row, numeric)))
+
+
+def _is_dashes_for_units(data: list[Row]) -> bool:
+    """Whether the first row is units such as "-", in a file that has no dash for a blank anywhere else."""
+    return all(map(_UNIT.fullmatch, data[0].cells)) and not any("-" in row.cells for row in data[1:])
 
 
 def _is_footer(row: Row, numeric: list[int]) -> bool:

@@ -1,6 +1,6 @@
 """A slot as a map, or as a matrix where there are no positions."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +17,7 @@ from hetsnet_env.units import to_db
 
 class _Style(NamedTuple):
     color: str
-    line: str
+    line: Literal["-", "--", ":"]
     marker: str
 
 
@@ -91,7 +91,15 @@ def _draw_map(axes: Axes, slot: Slot, layout: Layout) -> list[Line2D]:
 def _draw_matrix(axes: Axes, slot: Slot) -> list[Line2D]:
     network, states = slot.network, slot.states
     snr_db = np.clip(to_db(network.received / network.noise), -10, None)
-    image = axes.imshow(snr_db, cmap="Greys", aspect="auto", vmin=-10, vmax=max(snr_db.max(), 10), alpha=0.75)
+    image = axes.imshow(
+        snr_db,
+        cmap="Greys",
+        aspect="auto",
+        interpolation="nearest",
+        vmin=-10,
+        vmax=max(snr_db.max(), 10),
+        alpha=0.75,
+    )
     bar = axes.figure.colorbar(image, ax=axes)
     bar.set_label("power over noise (dB)", fontsize=9)
     bar.ax.tick_params(labelsize=8)

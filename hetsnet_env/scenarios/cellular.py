@@ -98,7 +98,7 @@ class Cellular(FadingScenario):
             chosen, everywhere = pick(user_rng, count, len(listed), self.num_users), listed.metres(sites)
             user_xy, user_names, area = everywhere[chosen], listed.names[chosen], self._around(everywhere)
         else:
-            user_xy = user_rng.uniform(*area, (count, self.num_users, 2))
+            user_xy = user_rng.uniform(area[0], area[1], (count, self.num_users, 2))
         links = (count, self.num_users, self.num_sbs)
         draws = (
             power_dbm[:, None],

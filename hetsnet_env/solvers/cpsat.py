@@ -81,7 +81,7 @@ def _build(
         if beta >= 1:  # no two links to one user can hold, so it does not matter whom a station serves
             kept = _undominated(weights, np.argsort(weights.sum(axis=1), kind="stable"))
             users, weights = users[kept], weights[kept]
-        terms += np.count_nonzero(weights)
+        terms += int(np.count_nonzero(weights))
         if not deadline.left or (deadline.left < math.inf and terms > _MAX_TERMS_IF_LIMITED):
             return None
 

@@ -52,8 +52,8 @@ def local_search(
         size += 1 - dropped
         if size > best or dropped > 1:  # now and then, clear what the subtractions left behind
             total[:] = 0
-            for sbs in np.flatnonzero(link != FREE):
-                total += from_sbs[sbs]
+            for sender in np.flatnonzero(link != FREE):
+                total += from_sbs[sender]
         if size > best:
             served, found = assign(received, noise, beta, link != FREE)
             if served > best:

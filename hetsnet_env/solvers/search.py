@@ -147,15 +147,15 @@ def search_order(received: Floats, first: Ints, user: Ints, headroom: Floats) ->
                 harm[sbs, other] = min(harm[sbs, other], received[user[link], other] * scale)
     waiting = np.flatnonzero(first[1:] > first[:-1])
     pull = np.zeros(num_sbs)  # towards those placed, less a little of that towards all
-    for sbs in waiting:
-        for other in waiting:
-            pull[sbs] -= _EDGE_FIRST * max(harm[sbs, other], harm[other, sbs])
+    for one in waiting:
+        for rival in waiting:
+            pull[one] -= _EDGE_FIRST * max(harm[one, rival], harm[rival, one])
     for last in range(len(waiting) - 1, 0, -1):
         nearest = 0
         for index in range(last + 1):
             if pull[waiting[index]] > pull[waiting[nearest]]:
                 nearest = index
         waiting[last], waiting[nearest] = waiting[nearest], waiting[last]
-        for other in waiting[:last]:
-            pull[other] += max(harm[waiting[last], other], harm[other, waiting[last]])
+        for rival in waiting[:last]:
+            pull[rival] += max(harm[waiting[last], rival], harm[rival, waiting[last]])
     return waiting

@@ -1,0 +1,60 @@
+"""The games written anew from their definitions, in exact arithmetic and by brute force."""
+
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+import hetsnet_env as hn
+
+
+def exact_payoffs(network, actions, game="G"):
+    silence, paid = network.num_users, []
+    for sbs, user in enumerate(actions):
+        if user == silence:
+            paid.append(0)
+            continue
+        heard = [Fraction(power) for power in network.received[user]]
+        interference = sum(heard[other] for other, a in enumerate(actions) if other != sbs and a != silence)
+        holds = heard[sbs] >= Fraction(network.beta) * (Fraction(network.noise) + interference)
+        collides = list(actions).count(user) > 1
+        if collides and game != "G1":
+            paid.append(-2 if game == "G2" else -1)
+        else:
+            paid.append(1 if holds else -1)
+    return paid
+
+
+def all_payoffs(network, game="G"):
+    choices = range(network.num_users + (game == "G"))
+    return {
+        profile: exact_payoffs(network, profile, game) for profile in product(choices, repeat=network.num_sbs)
+    }
+
+
+def all_equilibria(table):
+    choices = {profile[0] for profile in table}
+    return [
+        profile
+        for profile, paid in table.items()
+        if all(
+            table[(*profile[:sbs], other, *profile[sbs + 1 :])][sbs] <= paid[sbs]
+            for sbs in range(len(profile))
+            for other in choices
+        )
+    ]
+
+
+def small_network(seed):
+    """Up to 4 x 4, with a power per station and a threshold on either side of 0 dB. Half are full of ties."""
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(1, 5, 2)
+    if seed % 2:
+        return hn.Network(
+            rng.integers(0, 5, shape), rng.choice([1, 2], shape[1]), 1, rng.choice([0.25, 0.5, 1, 2])
+        )
+    gains = rng.exponential(size=shape) * 10 ** rng.uniform(-1.5, 1.5, shape)
+    return hn.Network(gains, rng.uniform(1, 10, shape[1]), rng.uniform(0.5, 2), 10 ** rng.uniform(-1, 1))
+
+
+NO_EQUILIBRIUM = hn.Network([[1, 0.25, 0.3], [0.3, 1, 0.25], [0.25, 0.3, 1]], power=4, noise=1, beta=2)

@@ -1,0 +1,28 @@
+"""Runs the project's commands as a user does."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+LEADERBOARD = str(Path(sys.executable).with_name("hetsnet-leaderboard"))
+
+
+def run(*command, cwd=None, **options):
+    return subprocess.run(
+        list(map(str, command)), cwd=cwd, capture_output=True, text=True, timeout=280, **options
+    )
+
+
+def python(*arguments, cwd=None, **options):
+    done = run(sys.executable, *arguments, cwd=cwd, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def scores(results):
+    """What must repeat of a results object or its JSON: everything but the timings."""
+    saved = json.loads(results) if isinstance(results, str) else results.to_dict()
+    rows = {row["name"]: {**row, "seconds_per_decision": None} for row in saved["policies"]}
+    return {"optimum": saved["optimum"], **rows}

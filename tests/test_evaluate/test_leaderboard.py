@@ -1,0 +1,209 @@
+import csv
+import json
+import signal
+import subprocess
+import time
+from html.parser import HTMLParser
+
+import pytest
+from distributed import LocalCluster
+from running import LEADERBOARD, python, run, scores
+
+import hetsnet_env as hn
+from evaluate.leaderboard import main
+
+QUICK = ["--no-baselines", "--solver=search", "--slots=8", "--sbs=3", "--users=3", "--json"]
+MINE = """\
+import random
+import hetsnet_env as hn
+import agents
+from evaluate import PATIENCE
+
+calls = []
+
+class Mine(hn.Agent):
+    def act(self, observation):
+        import train
+        calls.append(print(end=""))
+        stays = observation.last_payoff > 0 or random.random() < PATIENCE + train.EXTRA
+        return observation.last_action if stays else agents.pick(self, len(calls))
+"""
+OWN_FILES = {
+    "mine.py": MINE,
+    "agents.py": "def pick(agent, salt): return (int(agent.rng.integers(9)) + salt) % agent.num_users",
+    "evaluate.py": "PATIENCE = 0.2",
+    "train.py": "from pathlib import Path\nEXTRA = float((Path(__file__).parent / 'extra.txt').read_text())",
+    "extra.txt": "0.1",
+}
+
+
+@pytest.fixture
+def folder(tmp_path, write, monkeypatch):
+    """A researcher's folder, whose scripts have the names of our packages."""
+    for name, text in OWN_FILES.items():
+        write(name, text)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def rank(capsys, *flags, code=0):
+    assert main([*QUICK, *map(str, flags)]) == code
+    return capsys.readouterr()
+
+
+def test_scores_are_the_same_in_one_process_in_two_and_on_a_cluster(folder, capsys):
+    flags = ["--policy=mine.py:Mine", "--policy=mwsls", "--policy=ppo-local", "--episodes=600"]
+    alone = scores(rank(capsys, *flags).out)
+    spread = run(LEADERBOARD, *QUICK, *flags, "--workers=2", cwd=folder)
+    assert scores(spread.stdout) == alone, spread.stderr
+    with LocalCluster(n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert scores(rank(capsys, *flags, "--scheduler", cluster.scheduler_address).out) == alone
+
+
+def test_a_plugin_runs_where_its_files_are_not(folder):
+    from evaluate.entrants import line_up
+
+    (entrant,) = line_up([(None, "mine.py:Mine")], baselines=False)
+    expected = scores(hn.evaluate("mine.py:Mine", episodes=3, slots=4, solver="search"))
+    from cloudpickle import dumps
+
+    script = f"""
+import pickle, hetsnet_env as hn
+from evaluate.api import run_leaderboard, make_contest, Harness
+contest = make_contest(episodes=3, slots=4, solver="search")
+print(run_leaderboard([contest], [pickle.loads({dumps(entrant)!r})], Harness()).to_json())"""
+    for name in OWN_FILES:
+        (folder / name).unlink()
+    assert scores(python("-c", script)) == expected
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_run_resumes_to_the_same_scores(folder, capsys, stop):
+    flags = ["--policy=mine.py:Mine", "--episodes=4000"]
+    command = [LEADERBOARD, *QUICK, *flags, "--out=out"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
+    ) as child:
+        while child.poll() is None and not list(folder.glob("out/work/play-*")):
+            time.sleep(0.01)
+        child.send_signal(stop)
+        assert b"Traceback" not in child.communicate()[1]
+    assert not (folder / "out/results.json").exists()
+    next(folder.glob("out/work/solve-*")).write_bytes(b"damaged")
+    resumed = rank(capsys, *flags, "--out=out")
+    assert "batches are taken from" in resumed.err
+    assert scores(resumed.out) == scores(rank(capsys, *flags).out)
+
+
+def test_saved_work_is_reused_only_while_it_is_right(folder, write, capsys):
+    def reused(*flags):
+        kept, fresh = (
+            rank(capsys, "--episodes=30", "--policy=mine:Mine", *flags, *out) for out in (["--out=out"], [])
+        )
+        assert scores(kept.out) == scores(fresh.out)
+        return kept.err.partition(" batches")[0].rpartition("\n")[2] if "taken from" in kept.err else None
+
+    assert (reused(), reused(), reused("--policy=random")) == (None, "2 of 2", "2 of 3")
+    assert (reused("--seed=1"), reused("--beta-db=3"), reused("--slots=9")) == (None, None, "1 of 2")
+    for name, text in (
+        ("mine.py", MINE.replace("> 0", "< 0")),
+        ("evaluate.py", "PATIENCE = 0.7"),
+        ("extra.txt", "0.2"),
+    ):
+        write(name, text)
+        assert reused() == "1 of 2"
+
+
+def test_the_python_function_works_from_a_script_named_evaluate(folder, write):
+    script = "import agents, hetsnet_env as hn\nr = hn.evaluate('random', episodes=9, workers=2)\n"
+    write(
+        "evaluate.py",
+        script + "import agents as again\nprint(r['random'].observe, again.pick is agents.pick)",
+    )
+    assert python("evaluate.py").split() == ["feedback", "True"]
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("import no_such_module", "No module named 'no_such_module' (bad.py, line 2)"),
+        ("def (", "SyntaxError: invalid syntax (bad.py, line 2)"),
+        ("raise SystemExit(3)", "SystemExit: 3 (bad.py, line 2)"),
+        ("class Other: ...", "has no 'Bad'; it defines Other"),
+        (
+            "class Bad(hn.Agent):\n  def act(self, seen):\n    return 1 // (5 - seen.slot) * 0",
+            "by zero (bad.py, line 4)",
+        ),
+        ("class Bad(hn.Agent):\n  def act(self, seen):\n    return 7", "for silence (bad.py, line 3)"),
+    ],
+)
+def test_a_failing_policy_gets_a_row_and_the_others_finish(folder, write, capsys, body, cause):
+    write("bad.py", f"import hetsnet_env as hn\n{body}")
+    good, bad = json.loads(rank(capsys, "--policy=bad.py:Bad", "--policy=mwsls", "--episodes=5", code=1).out)[
+        "policies"
+    ]
+    assert (good["name"], list(bad), bad["name"]) == ("mwsls", ["name", "error"], "Bad")
+    assert bad["error"].endswith(cause)
+
+
+def test_reports_keep_names_as_text(tmp_path, capsys):
+    names = ["<b>=1+1", "=1+1", "[bold]$x_$|"]
+    flags = [f"--policy=random:name={name}" for name in names]
+    assert (
+        main(
+            [
+                *QUICK[:-1],
+                *flags,
+                "--scenario=paper",
+                "--scenario=paper-iid",
+                "--episodes=4",
+                f"--out={tmp_path}",
+            ]
+        )
+        == 0
+    )
+    shown = capsys.readouterr().out
+    tags, texts, parser = [], [], HTMLParser()
+    parser.handle_starttag, parser.handle_data = (
+        lambda tag, attributes: tags.append((tag, dict(attributes))),
+        texts.append,
+    )
+    parser.feed((tmp_path / "leaderboard.html").read_text("utf-8").partition("<footer>")[0])
+    assert all(name in texts and name in shown for name in names)
+    assert not {"b", "script", "img"} & {tag for tag, _ in tags}
+    assert [tag for tag, _ in tags].count("svg") == 4
+    rows = list(csv.DictReader((tmp_path / "episodes.csv").read_text("utf-8").splitlines()))
+    assert (len(rows), {row["policy"] for row in rows}) == (24, {"<b>=1+1", "'=1+1", names[2]})
+    assert "&lt;b&gt;=1+1" in (tmp_path / "leaderboard.md").read_text("utf-8")
+    results = hn.load_results(tmp_path)
+    assert results["<b>=1+1"].associated == sum(int(row["served"]) for row in rows[:4]) / 4
+    assert {"numpy", "hetsnet-env"} <= set(results.versions)
+
+
+def test_without_the_rl_extra_the_trained_policies_are_left_out():
+    script = (
+        "import sys; sys.modules['torch'] = None; from evaluate.leaderboard import main; sys.exit(main())"
+    )
+    done = run(LEADERBOARD.replace("hetsnet-leaderboard", "python"), "-c", script, *QUICK[1:], "--episodes=3")
+    assert (done.returncode, len(json.loads(done.stdout)["policies"])) == (0, 8)
+    assert 'pip install ".[rl]"' in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--policy=mwsl"], "did you mean 'mwsls'"),
+        (["--policy=mwsls:tau=2"], "tau must be"),
+        (["--episodes=0"], "episodes"),
+        (["--episodes=many"], "--episodes"),
+        (["--workers=0"], "workers"),
+        (["--polcy=x"], "--policy"),
+        (["--rss=nowhere.csv"], "cannot read nowhere.csv"),
+        (["--no-baselines"], "nothing to rank"),
+    ],
+)
+def test_bad_input_gets_one_line(capsys, flags, cause):
+    assert main(flags) == 2
+    out, error = capsys.readouterr()
+    assert (out, error.count("\n")) == ("", 1)
+    assert cause in error

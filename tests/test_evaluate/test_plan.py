@@ -1,0 +1,26 @@
+import csv
+import json
+from math import log10
+
+import pytest
+from PIL import Image
+
+from evaluate.plan import main
+
+
+def test_a_plan_keeps_the_files_names(tmp_path, write, capsys):
+    table = write("t.csv", "point,=Hall,Lab,Attic\ndoor,-80,-99,-80\ndesk,-65,-85,-65\nsofa,-85,-75,-75")
+    assert main([f"--rss={table}", "--beta-db=5", f"--csv={tmp_path}/p.csv", f"--map={tmp_path}/p.png"]) == 0
+    assert "2 of 3 users served: proven optimal (bound 2)" in capsys.readouterr().out
+    hall, lab = csv.DictReader((tmp_path / "p.csv").read_text().splitlines())
+    assert (hall["station"], hall["user"], lab["station"], lab["user"]) == ("'=Hall", "desk", "Lab", "sofa")
+    assert float(hall["sinr_db"]) == pytest.approx(10 * log10(1000 / 11), abs=1e-3)
+    with Image.open(tmp_path / "p.png") as picture:
+        assert picture.format == "PNG"
+
+
+def test_sites_give_a_plan(write, capsys):
+    sites = write("s.csv", "name,x,y\nmast,0,0")
+    assert main([f"--sites={sites}", "--users=20", "--json"]) == 0
+    plan = json.loads(capsys.readouterr().out)
+    assert (plan["value"], plan["proven"], plan["links"][0]["station"]) == (1, True, "mast")

@@ -1,0 +1,200 @@
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hetsnet_env as hn
+from hetsnet_env.checks import MAX_FILE_BYTES
+
+NAN = np.nan
+LEVELS = [[-61, -70.5, -80], [-55, NAN, -95], [-72, -66, -90]]
+
+
+def levels_of(network):
+    with np.errstate(divide="ignore"):
+        return np.where(network.gains > 0, 10 * np.log10(network.gains) - 95, NAN)
+
+
+def assert_reads_as(path, expected=LEVELS, **options):
+    np.testing.assert_allclose(levels_of(hn.read_rss(path, **options)), expected)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-61,-70.5,-80\n-55,,-95\n-72,-66,-90",
+        "-61\t-70.5\t-80\t1\r\n-55\t100\t-95\t1\r\n-72\t-66\t-90\t2\r\n",
+        "  -61  -70,5  -80\n  -55  NaN  -95\n  -72  -66  -90\n",
+        "Survey, 2024\n\nA;B;C;\n-61;-70,5;-80;\n;;;\n-55;-200;-95;\n-72;-66;-90;\n",
+        'A,B,C\n"-61","-70,5",-80\n-55,N/A,-95\n-72,-66,-90\n',
+        "sep=;\nA;B;C\ndBm;dBm;dBm\n\u221261;-70.5 dBm;-80\n-55;-;-95\n-72;-66;-90\n",
+        "# made by a logger\n# A B C\n-6.1e1 -70.5 -80\n-55 nan -95\n-72 -66 -90\n",
+        "point,A,B,C\n,-,-,-\na,-61,-70.5,-80\nb,-55,,-95\nc,-72,-66,-90",
+        ",0,1,2\n0,-61,-70.5,-80\n1,-55,,-95\n2,-72,-66,-90\n",
+        "A B C\np1 -61 -70.5 -80\np2 -55 NA -95\np3 -72 -66 -90\n",
+        "name,A,B,C\na,-61,-70.5,-80\nname,A,B,C\nb,-55,,-95\nc,-72,-66,-90\nMean,-62,-68,-88\nThe last\n",
+        "id,lat,lon,floor,time,A,B,C\n100,-37.8,-73.9,-1,10:00,-61,-70.5,-80\n"
+        "101,-37.7,-73.8,-2,10:01,-55,,-95\n102,-37.6,-73.7,-1,10:02,-72,-66,-90\n",
+        "x,y,AP1,AP2,AP3,notes\n-30,-44,-61,-70.5,-80,\n-20,-51,-55,,-95,\n-25,-60,-72,-66,-90,\n",
+        "-37.81234,144.9,-61,-70.5,-80\n-37.81301,144.8,-55,,-95\n-37.81455,144.7,-72,-66,-90\n",
+    ],
+)
+def test_tables_as_people_save_them(write, text):
+    assert_reads_as(write("table.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("A,B\n-61,-7O\n-55,-60", r"line 2, column 2 \(B\): '-7O' is not a number"),
+        ("A,B,C\n-61,-70,-80\n-55,-60,-70\n-55,-60", "line 4: 2 cells"),
+        ("A,B\n-61,0\n-55,-60", "--missing=0"),
+        ("A,B\n-61,55\n-55,-60", "positive"),
+        ("A,B\n-61,-6100\n-55,-60", "-6100 is no received power"),
+        ("AP1,AP2\n-61,61\n-55,70", "name is a station's"),
+        ("-61,5,-70,25\n-55,0,-60,5", "decimal commas"),
+        ("A,B,C\n-61,5,-70,2\n-55,0,-60,5", "3 names above rows of 4"),
+        ("user,ap,rssi\n1,a,-60\n1,b,-70\n2,a,-65\n2,b,-75", "a row per user"),
+        ("A,B\n1e-9,2e-9\n3e-9,1e-8", "no column looks like"),
+        ('A,B\n"-61,-70\n-55,-60\n-50,-66', "quote is not closed"),
+        ("A,B\n", "no table of numbers"),
+        ("", "is empty"),
+        (bytes(range(256)), "not a text file"),
+        (b"PK\x03\x04 cut short", "not a readable xlsx"),
+    ],
+)
+def test_what_is_ambiguous_or_damaged_is_named(write, text, cause):
+    with pytest.raises(hn.InputError, match=cause):
+        hn.read_rss(write("table.csv", text))
+
+
+@pytest.mark.parametrize("columns", ["2-3", "2,3", [2, 3], range(2, 4), "AP*", "ap1,AP2", r"^AP\d"])
+def test_columns_overrule(write, columns):
+    assert_reads_as(
+        write("t.csv", "other,AP1,AP2\n-50,-61,-70\n-50,-55,-60"), [[-61, -70], [-55, -60]], columns=columns
+    )
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"), [("0-1", "columns 1 to 2"), ("3", "out of range"), ("C", "it has A, B")]
+)
+def test_bad_columns_are_named(write, columns, cause):
+    with pytest.raises(hn.InputError, match=cause):
+        hn.read_rss(write("t.csv", "A,B\n-61,-70"), columns=columns)
+
+
+def test_missing_overrules(write):
+    path = write("t.csv", "A,B\n-61,0\n-110,-60\nweak,-70")
+    assert_reads_as(path, [[-61, NAN], [NAN, -60], [NAN, -70]], missing=[0, -110, "weak"])
+    assert_reads_as(path, [[-61, 0], [-110, -60], [NAN, -70]], missing="weak")
+
+
+def test_it_says_what_it_read_and_keeps_names_and_unheard_stations(write, capsys):
+    network = hn.read_rss(
+        write("t.csv", "point,Küche,Flur,room\nP1,-61,100,1\nP2,-55,100,2".encode("cp1252"))
+    )
+    assert (network.sbs_names, network.user_names) == (("Küche", "Flur"), ("P1", "P2"))
+    out, said = capsys.readouterr()
+    assert not out
+    for part in (
+        "Windows-1252",
+        "2 users x 2 stations",
+        "-95 dBm",
+        "column 4 (room)",
+        "'100' taken as not heard",
+    ):
+        assert part in said
+
+
+@pytest.mark.parametrize("noise_dbm", [-95, -87, -104])
+@pytest.mark.parametrize("beta_db", range(-9, 21, 4))
+def test_a_level_exactly_at_the_threshold_holds(write, noise_dbm, beta_db):
+    path = write("t.csv", f"{noise_dbm + beta_db}\n{noise_dbm + beta_db - 1}")
+    network = hn.read_rss(path, noise_dbm=noise_dbm, beta_db=beta_db)
+    assert [hn.payoffs(network, [user])[0] for user in (0, 1)] == [1, -1]
+    assert hn.solve(network, "cpsat").value == hn.solve(network, "search").value == 1
+
+
+def test_workbooks(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "survey.xlsx"
+    for row in (
+        ["Survey"],
+        [],
+        ["point", "A", "B", "C"],
+        ["a", -61, -70.5, -80],
+        ["b", -55, None, "-95"],
+        ["c", *LEVELS[2]],
+    ):
+        book.active.append([None, *row])
+    book.save(path)
+    assert_reads_as(path)
+    book.create_sheet("Other").append([-50])
+    book.save(path)
+    with pytest.raises(hn.InputError, match="2 sheets"):
+        hn.read_rss(path)
+    assert_reads_as(f"{path}:Other", [[-50]])
+    book["Other"].append(["=A1-3"])
+    book.save(path)
+    with pytest.raises(hn.InputError, match="formula has no value"):
+        hn.read_rss(f"{path}:Other")
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
+    with (path := tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(MAX_FILE_BYTES + 1)
+    monkeypatch.setattr(type(path), "open", lambda *_: pytest.fail("it was opened"))
+    with pytest.raises(hn.InputError, match="past the limit of 100 MB"):
+        hn.read_rss(path)
+
+
+@st.composite
+def saved_tables(draw):
+    """Levels, and one of the many files that hold them."""
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    levels = rng.integers(-1000, -200, rng.integers(2, 7, 2)) / 10
+    levels[1:][rng.random(levels[1:].shape) < 0.2] = NAN
+    levels[:, 0] = np.nan_to_num(levels[:, 0], nan=-60.5)
+    delimiter = draw(st.sampled_from([",", ";", "\t", " ", "   ", ", "]))
+    blank = draw(st.sampled_from(["NaN", "100", "-200", "N/A"] + [""] * bool(delimiter.strip(" "))))
+    mark = draw(st.sampled_from("." if "," in delimiter else ".,"))
+    rows = [
+        [blank if np.isnan(level) else f"{level:g}".replace(".", mark) for level in row] for row in levels
+    ]
+    header = [f"AP{n}" for n in range(levels.shape[1])]
+    if draw(st.booleans()):
+        rows, header = [[f"Café{m}", str(m), *row] for m, row in enumerate(rows)], ["name", "id", *header]
+    lines = [delimiter.join(row) for row in [header] * draw(st.booleans()) + rows]
+    lines.insert(draw(st.integers(0, len(lines))), "")
+    text = draw(st.sampled_from(["\n", "\r\n", "\r"])).join(["Survey"] * draw(st.booleans()) + lines)
+    return levels, text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])))
+
+
+@pytest.fixture(scope="module")
+def scratch(tmp_path_factory):
+    return tmp_path_factory.mktemp("tables") / "table.txt"
+
+
+@settings(max_examples=400)
+@given(saved_tables())
+def test_a_reformatted_table_is_the_same_network(scratch, table):
+    levels, content = table
+    scratch.write_bytes(content)
+    assert_reads_as(scratch, levels)
+
+
+@settings(max_examples=600)
+@given(
+    saved_tables(),
+    st.floats(0, 1),
+    st.integers(0, 30),
+    st.binary(max_size=4) | st.sampled_from([b'"', b"#", b"\n", b";"]),
+)
+def test_a_damaged_table_is_a_network_or_one_clear_line(scratch, table, where, cut, inserted):
+    _, content = table
+    at = int(where * len(content))
+    scratch.write_bytes(content[:at] + inserted + content[at + cut :])
+    try:
+        assert hn.read_rss(scratch).num_users <= len(table[0]) + 2
+    except hn.InputError as error:
+        assert str(error).startswith("table.txt")

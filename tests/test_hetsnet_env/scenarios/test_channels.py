@@ -1,0 +1,110 @@
+from math import exp, hypot, log10
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import hetsnet_env as hn
+from hetsnet_env.scenarios.tr38901 import OpenOffice, StreetCanyon
+
+
+def start(count, scenario, **options):
+    return hn.make_scenario(scenario, **options).start(np.random.default_rng(0), count)
+
+
+def distances(networks):
+    return np.linalg.norm(networks.layout.user_xy[:, :, None] - networks.layout.sbs_xy[:, None], axis=-1)
+
+
+def test_paper_is_a_power_law_with_unit_rayleigh_fading():
+    networks = start(300, "paper", num_sbs=2, power_db=[10, 20], path_loss_exponent=3).networks
+    fading = networks.received / ([10, 100] * distances(networks) ** -3)
+    assert stats.kstest(fading.ravel(), "expon").pvalue > 0.01
+    assert stats.kstest(networks.layout.user_xy.ravel(), "uniform", (0, 3.3)).pvalue > 0.01
+
+
+def test_paper_iid_draws_each_distance_uniformly():
+    received = start(100, "paper-iid", fading="none").networks.received
+    assert stats.kstest((10 / received.ravel()) ** 0.25, "uniform", (1, 1)).pvalue > 0.01
+
+
+@pytest.mark.parametrize("distance", [10, 100, 209, 212, 1000])
+def test_street_canyon_path_loss(distance):
+    d3d, breakpoint = hypot(distance, 8.5), 4 * 9 * 0.5 * 3.5e9 / 299_792_458
+    los = 32.4 + 21 * log10(d3d) + 20 * log10(3.5)
+    if distance > breakpoint:
+        los = 32.4 + 40 * log10(d3d) + 20 * log10(3.5) - 9.5 * log10(breakpoint**2 + 8.5**2)
+    hidden = max(los, 22.4 + 35.3 * log10(d3d) + 21.3 * log10(3.5))
+    assert StreetCanyon(3.5, 10, 1.5).path_loss_db(np.array(distance)) == pytest.approx((los, hidden))
+
+
+@pytest.mark.parametrize("distance", [0, 3, 20, 120])
+def test_open_office_path_loss(distance):
+    d3d = hypot(distance, 2)
+    los = 32.4 + 17.3 * log10(d3d) + 20 * log10(3.5)
+    hidden = max(los, 17.3 + 38.3 * log10(d3d) + 24.9 * log10(3.5))
+    assert OpenOffice(3.5, 3, 1).path_loss_db(np.array(distance)) == pytest.approx((los, hidden))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "distance", "share", "sigmas"),
+    [
+        ("urban-micro", 60, 18 / 60 + exp(-60 / 36) * (1 - 18 / 60), (4, 7.82)),
+        ("indoor-office", 30, exp(-25 / 70.8), (3, 8.03)),
+        ("indoor-office", 90, 0.54 * exp(-41 / 211.7), (3, 8.03)),
+    ],
+)
+def test_line_of_sight_and_shadowing_are_drawn_as_stated(write, scenario, distance, share, sigmas):
+    options = {
+        "sites": write("s.csv", "x,y\n0,0"),
+        "user_sites": write("u.csv", f"x,y\n{distance},0"),
+        "fading": "none",
+    }
+    plain, shadowed = (
+        10 * np.log10(start(20_000, scenario, shadowing=shadowing, **options).networks.received.ravel())
+        for shadowing in (False, True)
+    )
+    in_sight = plain == plain.max()
+    assert in_sight.mean() == pytest.approx(share, abs=0.012)
+    for chosen, sigma in zip((in_sight, ~in_sight), sigmas, strict=True):
+        assert stats.kstest((shadowed - plain)[chosen], "norm", (0, sigma)).pvalue > 0.001
+
+
+def test_the_link_budget_is_in_dbm(write):
+    sites, users = write("s.csv", "x,y,power_w\n0,0,2\n0,0,"), write("u.csv", "x,y\n15,0")
+    networks = start(
+        1, None, sites=sites, user_sites=users, fading="none", shadowing=False, noise_dbm=-90
+    ).networks
+    loss = 32.4 + 21 * log10(hypot(15, 8.5)) + 20 * log10(3.5)
+    assert 10 * np.log10(networks.snr[0, 0]) == pytest.approx([10 * log10(2000) - loss + 90, 30 - loss + 90])
+
+
+@pytest.mark.parametrize("rho", [0, 0.6, 0.95])
+def test_fading_has_the_chosen_correlation_and_stays_rayleigh(rho):
+    channels = start(400, None, network=hn.Network(np.ones((10, 10)), power=1), fading_correlation=rho)
+    power = [channels.networks.received.ravel()] + [channels.advance().received.ravel() for _ in range(12)]
+    for first, lag in ((0, 1), (10, 1), (5, 2)):  # powers correlate as the square of the coefficients
+        assert np.corrcoef(power[first], power[first + lag])[0, 1] == pytest.approx(
+            rho ** (2 * lag), abs=0.02
+        )
+    assert stats.kstest(power[-1], "expon").pvalue > 0.01
+
+
+def test_users_walk_at_their_speed_and_stay_in_the_hall():
+    channels = start(20, "indoor-office", speed_mps=2, slot_s=0.5)
+    path = np.array([channels.advance().layout.user_xy for _ in range(200)])
+    strides = np.linalg.norm(np.diff(path, axis=0), axis=-1)
+    assert np.median(strides) == pytest.approx(1) == strides.max()
+    assert ((path >= 0) & (path <= [120, 50])).all()
+
+
+def test_channels_are_static_by_default():
+    channels = start(2, "urban-micro")
+    assert channels.networks is channels.advance()
+
+
+@pytest.mark.parametrize("scenario", ["urban-micro", "indoor-office"])
+def test_interference_matters_at_the_defaults(scenario):
+    networks = start(30, scenario).networks
+    assert (networks.snr.max(axis=1) > 1).mean() > 0.95
+    assert np.mean([hn.solve(networks[b]).value for b in range(30)]) < 0.9 * networks.received.shape[2]

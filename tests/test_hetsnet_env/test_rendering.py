@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgb
+from pettingzoo.test import render_test
+
+import hetsnet_env as hn
+
+GAINS = [[9, 0, 0, 0, 0], [0, 0, 0, 0, 0], [0, 0, 9, 9, 0]]
+ACTIONS = {"sbs_0": 0, "sbs_1": 1, "sbs_2": 2, "sbs_3": 2, "sbs_4": 3}
+
+
+def render(mode, **details):
+    env = hn.parallel_env(network=hn.Network(GAINS, **details), render_mode=mode)
+    env.reset()
+    env.step(ACTIONS)
+    return env.render()
+
+
+@pytest.mark.parametrize("scenario", ["paper", "paper-iid"])
+def test_pettingzoo_render_test(scenario):
+    render_test(lambda render_mode: hn.env(scenario, num_sbs=2, num_users=2, render_mode=render_mode))
+
+
+def test_text_names_each_state():
+    title, *lines = render("ansi").splitlines()
+    assert "1 served" in title
+    assert [line.split()[1] for line in lines] == ["served", "failed", "colliding", "colliding", "silent"]
+
+
+@pytest.mark.parametrize(
+    "layout", [None, hn.Layout(np.arange(10.0).reshape(5, 2), np.array([[0, 5], [9, 0], [2, 9]]))]
+)
+def test_pictures_show_each_kind_of_link(layout):
+    pixels = render("rgb_array", layout=layout, sbs_names=["$a_$", "b", "c", "d", "e"])
+    above_legend = pixels[: int(len(pixels) * 0.85)]
+    for color in ("#009E73", "#E69F00", "#CC3377"):
+        assert (above_legend == np.round(np.multiply(to_rgb(color), 255))).all(axis=2).any()

@@ -1,0 +1,131 @@
+"""Stable-Baselines3's PPO around the shared network, one round of episodes at a time."""
+
+from typing import Any
+
+import torch
+from stable_baselines3 import PPO
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+from torch import Tensor
+
+from agents.ppo_network import UserNetwork
+from agents.ppo_weights import Weights
+from hetsnet_env import InputError, Scenario
+from hetsnet_env.sb3 import StationVecEnv, VecHistory
+from hetsnet_env.streams import stream
+from train.ppo_settings import Settings
+
+_ROUND_LINKS = 320_000  # users x stations x slots x networks in one round
+_MOST_NETWORKS = 256
+_MOST_ROUND_UNITS = 500_000_000  # links x width, which memory follows
+_MINIBATCHES = 16
+
+
+class Learner:
+    """PPO whose whole state between rounds is the network and the optimiser, so that it resumes exactly."""
+
+    def __init__(self, scenario: Scenario, slots: int, settings: Settings, seed: int) -> None:
+        self._settings, self._seed = settings, seed
+        links = scenario.num_users * scenario.num_sbs * slots
+        if links * settings.width > _MOST_ROUND_UNITS:
+            raise InputError("one episode is too large to train on; lower --users, --sbs or --slots")
+        envs = StationVecEnv(
+            min(max(1, _ROUND_LINKS // links), _MOST_NETWORKS),
+            scenario=scenario,
+            observe=settings.observe,
+            reward=settings.reward,
+            max_cycles=slots,
+        )
+        self.steps_per_round = envs.num_envs * slots
+        if self.steps_per_round < 2:
+            raise InputError("one decision a round is too little to train on; raise --slots")
+        self.rounds = -(-settings.steps // self.steps_per_round)
+        sizes = range(max(2, self.steps_per_round // _MINIBATCHES), self.steps_per_round + 1)
+        self._ppo = PPO(
+            _SharedPolicy,
+            _Returns(VecHistory(envs), settings.gamma),
+            n_steps=slots,
+            batch_size=next(size for size in sizes if self.steps_per_round % size == 0),
+            n_epochs=1,
+            gamma=settings.gamma,
+            gae_lambda=settings.gae_lambda,
+            ent_coef=settings.entropy,
+            policy_kwargs={"settings": settings},
+            seed=self._seed_of(0),
+            device="cpu",
+        )
+        self._ppo.set_logger(Logger(None, []))
+        assert isinstance(self._ppo.policy, _SharedPolicy)
+        self.network = self._ppo.policy.network
+        self._optimizer = self._ppo.policy.optimizer
+
+    def learn(self, round_index: int) -> None:
+        """Play one episode in each network, and update."""
+        self._ppo.lr_schedule = lambda _: self._settings.learning_rate * (1 - round_index / self.rounds)
+        self._ppo.set_random_seed(self._seed_of(round_index))
+        self._ppo.learn(self.steps_per_round)
+
+    def optimizer_state(self) -> dict[str, Tensor]:
+        """Adam's moments, flat, as a checkpoint keeps them."""
+        state = self._optimizer.state_dict()["state"]
+        return {
+            f"{index}.{name}": value for index, moments in state.items() for name, value in moments.items()
+        }
+
+    def restore(self, checkpoint: Weights) -> None:
+        """Go on from where a checkpoint stopped."""
+        self.network.load_state_dict(checkpoint.network.state_dict())
+        state: dict[int, dict[str, Tensor]] = {}
+        for key, value in checkpoint.optimizer.items():
+            index, _, name = key.partition(".")
+            state.setdefault(int(index), {})[name] = value.clone()
+        self._optimizer.load_state_dict({**self._optimizer.state_dict(), "state": state})
+
+    def _seed_of(self, round_index: int) -> int:
+        return int(stream(self._seed, "policy", round_index).integers(2**31))
+
+
+class _Returns(VecEnvWrapper):
+    """Keeps returns within about 5. A policy sees the slot, so the last one is a true end: no bootstrap."""
+
+    def __init__(self, venv: VecEnv, gamma: float) -> None:
+        super().__init__(venv)
+        self._scale = 5 * (1 - gamma)
+
+    def reset(self) -> Any:
+        return self.venv.reset()
+
+    def step_wait(self) -> VecEnvStepReturn:
+        seen, rewards, dones, infos = self.venv.step_wait()
+        for info in infos if dones[0] else ():
+            info["TimeLimit.truncated"] = False
+        return seen, rewards * self._scale, dones, infos
+
+
+class _SharedPolicy(ActorCriticPolicy):
+    """`UserNetwork` as both actor and critic."""
+
+    def __init__(self, *spaces_and_schedule: Any, settings: Settings, **options: Any) -> None:
+        self._settings = settings
+        super().__init__(*spaces_and_schedule, **options)
+
+    def _build(self, lr_schedule: Any) -> None:
+        self.network = UserNetwork(self._settings.observe, self._settings.width)
+        self.optimizer = torch.optim.Adam(self.network.parameters(), lr_schedule(1), eps=1e-5, foreach=True)
+
+    def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
+        logits, values = self.network(obs)
+        log_pi = logits.log_softmax(1)
+        gumbel = 0 if deterministic else -(-torch.rand_like(log_pi).log()).log()  # quicker than Categorical
+        actions = (log_pi + gumbel).argmax(1)
+        return actions, values, log_pi.gather(1, actions[:, None])[:, 0]
+
+    def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        logits, values = self.network(obs)
+        log_pi = logits.log_softmax(1)
+        return values, log_pi.gather(1, actions[:, None])[:, 0], -(log_pi.exp() * log_pi).sum(1)
+
+    def predict_values(self, obs: Any) -> Tensor:
+        return self.network(obs)[1]

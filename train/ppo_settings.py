@@ -1,0 +1,38 @@
+"""What decides a training run, besides its scenario. It loads without torch."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import tyro
+
+from hetsnet_env.checks import check_choice, check_positive, check_real, check_whole
+from hetsnet_env.envs.base import Reward
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    observe: Annotated[Literal["feedback", "local"], tyro.conf.arg(aliases=["--level"])] = "feedback"
+    """What a station may know."""
+    steps: int = 20_000_000
+    """Decisions to train on, one per station and slot."""
+    reward: Reward = "own"
+    """The station's payoff, the users served, or how many more are served than if it were silent."""
+    width: int = 24
+    """Units in the layers that each user passes through."""
+    learning_rate: float = 0.02
+    """At first; it falls in a line to zero."""
+    gamma: float = 0.97
+    """The discount."""
+    gae_lambda: float = 0.97
+    """Of the advantage estimate."""
+    entropy: float = 0.038
+    """The weight of the entropy bonus. More gives a better last slot, and a slower start."""
+
+    def __post_init__(self) -> None:
+        check_choice("observe level", self.observe, ("feedback", "local"))
+        check_whole("steps", self.steps, 1)
+        check_whole("width", self.width, 1, 512)
+        check_positive("learning_rate", self.learning_rate)
+        check_real("gamma", self.gamma, 0, 0.9999)
+        check_real("gae_lambda", self.gae_lambda, 0, 1)
+        check_real("entropy", self.entropy, 0)
