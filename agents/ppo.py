@@ -15,7 +15,7 @@ from hetsnet_env.observations import flatten
 
 # Chosen on validation draws. They are part of how a weights file acts, so changing them is a new format.
 _USER_EXPONENT = 8.0
-_TRANSMIT_EXPONENT = 1.5
+_TRANSMIT_EXPONENT = 1.8
 
 
 class PPOPolicy(Policy):

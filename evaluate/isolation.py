@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 
 import numpy as np
 
+from hetsnet_env.plugins.importer import own_random
+
 FAULTS = (Exception, SystemExit)  # what fails one entrant, and not the run
 _ONE_AT_A_TIME = threading.RLock()  # a Dask worker has several threads, and all of this is global
 
@@ -27,6 +29,7 @@ def isolated(seed: int) -> Iterator[None]:
 def seed_globals(seed: int) -> None:
     """Seed Python's, NumPy's and, if it is imported, torch's generator."""
     random.seed(seed)
+    own_random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
     if torch := sys.modules.get("torch"):
         torch.default_generator.manual_seed(seed)

@@ -72,6 +72,7 @@ def _extremes(received: Floats, noise: float, beta: float) -> tuple[int, int, in
     others = np.zeros((num_sbs + 1, num_sbs, num_users))  # [size, i]: the same without member i
     members = np.full(num_sbs + 1, -1)
     holds = np.zeros((num_sbs, num_users), np.bool_)  # [i, m], by member
+    wanted = np.zeros(num_users, np.bool_)
     user_of, member_of = np.full(num_sbs, FREE), np.full(num_users, FREE)
     worst_actions, best_actions = np.full(num_sbs, num_users), np.full(num_sbs, num_users)
     optimum, worst, best = 0, num_sbs + 1, -1
@@ -87,16 +88,19 @@ def _extremes(received: Floats, noise: float, beta: float) -> tuple[int, int, in
         feasible = _cover_members(holds, size, user_of, member_of)
         if feasible:
             optimum = max(optimum, size)
-        if feasible and not worst <= size <= best:
-            wanted = _winnable(from_sbs, noise, beta, total[size], members[:size])
-            if _cover_all(holds[:size], wanted, user_of, member_of):
-                actions = np.full(num_sbs, num_users)
-                for i in range(size):
-                    actions[members[i]] = user_of[i]
-                if size < worst:
-                    worst, worst_actions = size, actions
-                if size > best:
-                    best, best_actions = size, actions.copy()
+        if (
+            feasible
+            and not worst <= size <= best
+            and _find_wanted(from_sbs, noise, beta, total, members, size, holds, wanted)
+            and _cover_all(holds[:size], wanted, user_of, member_of)
+        ):
+            actions = np.full(num_sbs, num_users)
+            for i in range(size):
+                actions[members[i]] = user_of[i]
+            if size < worst:
+                worst, worst_actions = size, actions
+            if size > best:
+                best, best_actions = size, actions.copy()
 
         # The next set: extend a feasible one, or else move the last member on.
         if feasible:
@@ -117,17 +121,34 @@ def _extremes(received: Floats, noise: float, beta: float) -> tuple[int, int, in
 
 
 @kernel
-def _winnable(from_sbs: Floats, noise: float, beta: float, total: Floats, members: Ints) -> Bools:
-    """The users that some silent station would reach if it joined."""
-    wanted = np.zeros(len(total), np.bool_)
+def _find_wanted(
+    from_sbs: Floats,
+    noise: float,
+    beta: float,
+    total: Floats,
+    members: Ints,
+    size: int,
+    holds: Bools,
+    wanted: Bools,
+) -> bool:
+    """Mark the users that some silent station would reach if it joined.
+
+    False at once if no member reaches one of them, which is how most sets fail.
+    """
+    wanted[:] = False
     passed = 0
     for sbs in range(len(from_sbs)):
-        if passed < len(members) and members[passed] == sbs:
+        if passed < size and members[passed] == sbs:
             passed += 1
-        else:
-            for m in range(len(total)):
-                wanted[m] |= meets_threshold(from_sbs[sbs, m], total[m], noise, beta)
-    return wanted
+            continue
+        for m in range(len(wanted)):
+            if not wanted[m] and meets_threshold(from_sbs[sbs, m], total[size, m], noise, beta):
+                wanted[m], reached = True, False
+                for i in range(size):
+                    reached |= holds[i, m]
+                if not reached:
+                    return False
+    return True
 
 
 @kernel

@@ -6,17 +6,23 @@ A plug-in's own `agents.py` or `helper.py` then clashes neither with this projec
 import atexit
 import builtins
 import importlib
+import random
 import shutil
 import sys
 import tempfile
 from dataclasses import dataclass
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import module_from_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from hetsnet_env.plugins.snapshot import Snapshot
+
+# Plug-ins get a `random` module of their own: Dask's threads draw from the real one at any moment.
+own_random: Any = module_from_spec(random.__spec__)
+own_random.__loader__.exec_module(own_random)
 
 
 class Importer(MetaPathFinder, Loader):
@@ -69,6 +75,8 @@ class Importer(MetaPathFinder, Loader):
         self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
     ) -> Any:
         top, dot, rest = name.partition(".")
+        if name == "random" and not level:
+            return own_random
         if level or top not in self._snapshot.aliases:
             return builtins.__import__(name, globals, locals, fromlist, level)
         private = f"{self._package}.{self._snapshot.aliases[top]}"
