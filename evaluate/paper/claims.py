@@ -56,7 +56,7 @@ def verdict(findings: dict[str, Finding]) -> str:
         for name, found in findings.items()
         if found.holds or found.condition
     ]
-    return f"holds only {' and '.join(conditions)}" if conditions else "does not hold"
+    return f"holds only {', or '.join(conditions)}" if conditions else "does not hold"
 
 
 @_claim("Proposition 1: G1 has an equilibrium, since the sum of payoffs is an exact potential")

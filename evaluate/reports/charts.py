@@ -18,7 +18,7 @@ from hetsnet_env.writing import check_writable, replacing
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#777777", "#8C510A")
+_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#777777", "#8C510A", "#1B2A80", "#8A9A00")
 _MARKERS = "os^DvPX<>*h"
 _DASHES = ("-", "--", "-.", ":")
 _MOST_MARKERS = 16
@@ -37,7 +37,7 @@ class Line(NamedTuple):
 
 def line_chart(lines: Sequence[Line], title: str, x_label: str, y_label: str, log_x: bool = False) -> Figure:
     """Each line has its own dashes and marker, and a band for its interval."""
-    from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+    from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
 
     figure = _figure(7.6, 4.2)
     axes = figure.subplots()
@@ -59,6 +59,8 @@ def line_chart(lines: Sequence[Line], title: str, x_label: str, y_label: str, lo
             axes.fill_between(x, line.low, line.high, color=color, alpha=0.18, linewidth=0)
     if log_x:
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_minor_formatter(NullFormatter())
         axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     elif np.asarray(lines[0].x).dtype.kind == "i":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
