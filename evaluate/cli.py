@@ -13,7 +13,6 @@ from typing import Annotated, Any, TypeVar
 import tyro
 
 from hetsnet_env import InputError
-from hetsnet_env.jit import announcing_compiles
 from hetsnet_env.notes import note
 from hetsnet_env.solvers import Method
 
@@ -119,8 +118,7 @@ def run_command(
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a narrow code page must not lose a finished run
     try:
-        with announcing_compiles():
-            code = work(_parse(name, flags, sys.argv[1:] if argv is None else argv)) or 0
+        code = work(_parse(name, flags, sys.argv[1:] if argv is None else argv)) or 0
         sys.stdout.flush()
         return code
     except InputError as error:

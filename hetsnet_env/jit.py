@@ -2,12 +2,10 @@
 
 import hashlib
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
-
-import numba
-from numba.core import event
 
 from hetsnet_env.notes import note
 
@@ -26,25 +24,49 @@ def kernel(function: Function) -> Function:
 
     Kernels are serial: numba's threads disturb torch's and do not survive a fork.
     """
-    function.__qualname__ += f"_{_REVISION}"
-    compiled = numba.njit(function, nogil=True, error_model="numpy")
-    with suppress(RuntimeError):  # a read-only install with no writable home
-        compiled.enable_caching()
-    return cast(Function, compiled)
+    return cast(Function, update_wrapper(_Kernel(function), function))
 
 
-def announcing_compiles() -> AbstractContextManager[Any]:
-    """Within this, the first kernel to be compiled says why there is a wait."""
-    return event.install_listener("numba:compile", _Announcer())
+class _Kernel:
+    """Stands for a compiled function, so that numba is not imported before one runs."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._compiled(*arguments)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """How numba sees it when another kernel calls it."""
+        return self._compiled._numba_type_
+
+    @cached_property
+    def _compiled(self) -> Any:
+        self._function.__qualname__ += f"_{_REVISION}"
+        compiled = _numba().njit(self._function, nogil=True, error_model="numpy")
+        with suppress(RuntimeError):  # a read-only install with no writable home
+            compiled.enable_caching()
+        return compiled
 
 
-class _Announcer(event.Listener):
-    _said = False
+@cache
+def _numba() -> Any:
+    import numba
+    from numba.core import event
 
-    def on_start(self, _: Any) -> None:
-        if not self._said:
-            self._said = True
-            note("compiling for this machine, which takes some seconds the first time")
+    class Announcer(event.Listener):
+        def on_start(self, compiling: Any) -> None:
+            if compiling.data["dispatcher"].py_func.__qualname__.endswith(_REVISION):
+                _explain_the_wait()
 
-    def on_end(self, _: Any) -> None:
-        pass
+        def on_end(self, compiling: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+    return numba
+
+
+@cache
+def _explain_the_wait() -> None:
+    note("compiling for this machine, which takes some seconds the first time")

@@ -18,7 +18,19 @@ from hetsnet_env.writing import check_writable, replacing
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#777777", "#8C510A", "#1B2A80", "#8A9A00")
+_COLORS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#7F3C8D",
+    "#777777",
+    "#8C510A",
+    "#1B2A80",
+    "#8A9A00",
+)
 _MARKERS = "os^DvPX<>*h"
 _DASHES = ("-", "--", "-.", ":")
 _MOST_MARKERS = 16

@@ -34,7 +34,7 @@ def test_a_package_imports_none_above_it(package):
 )
 def test_heavy_libraries_load_only_when_used(module):
     loaded = python("-c", f"import sys, {module}; print(*sys.modules)").split()
-    assert not {"torch", "ortools", "matplotlib", "distributed", "openpyxl"} & set(loaded)
+    assert not {"numba", "torch", "ortools", "matplotlib", "distributed", "openpyxl"} & set(loaded)
 
 
 def test_a_second_run_compiles_nothing():
