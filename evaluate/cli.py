@@ -14,7 +14,9 @@ import tyro
 
 from hetsnet_env import InputError
 from hetsnet_env.notes import note
+from hetsnet_env.readers.files import split_part
 from hetsnet_env.solvers import Method
+from hetsnet_env.writing import check_writable
 
 Flags = TypeVar("Flags")
 
@@ -72,6 +74,13 @@ class NetworkFlags:
     """The transmit power, for --gains, --sites and the 3GPP scenarios."""
     seed: int = 0
     """The same seed gives the same networks."""
+
+    def check_output(self, path: Path) -> None:
+        """Say before the work that `path` cannot be written, or is one of the files to be read."""
+        inputs = [split_part(file)[0] for file in (self.rss, self.gains, self.sites, self.user_sites) if file]
+        if path.exists() and any(file.exists() and file.samefile(path) for file in inputs):
+            raise InputError(f"{path} is an input, and writing would replace it; choose another name")
+        check_writable(path)
 
     def scenario_options(self) -> dict[str, Any]:
         same = (
@@ -147,5 +156,14 @@ def _parse(name: str, flags: type[Flags], argv: Sequence[str]) -> Flags:
             raise
     finally:
         sys.modules.update(blocked)
-    plain = " ".join(re.sub(r"\x1b\[[\d;]*m|[\u2500-\u257f]", " ", complaint.getvalue()).split())
-    raise InputError(f"{plain.partition('For full helptext')[0].strip()}; see --help")
+    raise InputError(f"{_one_line(complaint.getvalue())}; see --help")
+
+
+def _one_line(panel: str) -> str:
+    """tyro's complaint, without its frame, its title and its excerpts of the help."""
+    lines = [line for line in re.sub(r"\x1b\[[\d;]*m", "", panel).splitlines() if not line.startswith("╭")]
+    text = " ".join(re.sub(r"[\u2500-\u257f]", " ", " ".join(lines)).split())
+    text = re.sub(r"no type matching .* from \[(.*?)\]\. Got errors.*", r"\1 is not a valid value", text)
+    said, _, near = re.split("Argument helptext|For full helptext", text)[0].partition("Perhaps you meant:")
+    flag = re.search(r"--[\w-]+", near)
+    return said.strip(" .") + (f" (did you mean {flag[0]}?)" if flag else "")

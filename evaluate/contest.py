@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
-from hetsnet_env import Scenario, make_scenario
+import numpy as np
+
+from hetsnet_env import InputError, Scenario, make_scenario
 from hetsnet_env.checks import MAX_EPISODES, MAX_SLOTS, check_whole
 from hetsnet_env.games import Game
 from hetsnet_env.notes import note
@@ -19,6 +22,15 @@ _BATCH_LINKS = 25_000
 _BATCH_EPISODES = 250
 
 _FULL_RUN_LINKS = 800  # up to here, a run has its usual number of episodes
+_AMPLE_SECONDS = 60.0
+# By the smaller of M and N, which the solvers' work follows: optima in a run, and seconds for each.
+_SOLVER_BUDGETS = {
+    14: (200_000, _AMPLE_SECONDS),
+    24: (20_000, _AMPLE_SECONDS),
+    36: (1000, _AMPLE_SECONDS),
+    60: (20, 10.0),
+    math.inf: (5, 10.0),
+}
 
 
 @dataclass(frozen=True)
@@ -84,34 +96,33 @@ def make_contest(
     made = make_scenario(scenario, **options)
     check_whole("slots", slots, 1, MAX_SLOTS)
     links, depth = made.num_users * made.num_sbs, min(made.num_users, made.num_sbs)
-    hard = depth > 60  # the optimum is unlikely to be proven
+    solves, seconds = next(budget for most, budget in _SOLVER_BUDGETS.items() if depth <= most)
+    solves_per_episode = slots if made.changes else 1
     shrunk = []
     if episodes is None:
-        episodes = min(usual_episodes, usual_episodes * _FULL_RUN_LINKS // links)
-        if not made.fixed:
-            solves = (
-                200_000
-                if depth <= 14
-                else 20_000
-                if depth <= 24
-                else 1000
-                if depth <= 36
-                else 5
-                if hard
-                else 20
-            )
-            episodes = min(episodes, solves // (slots if made.changes else 1))
-        episodes = max(episodes, 2)
-        shrunk += [f"{episodes} episodes (--episodes)"] * (episodes < usual_episodes)
+        affordable = usual_episodes if made.fixed else solves // solves_per_episode
+        episodes = max(2, min(usual_episodes, usual_episodes * _FULL_RUN_LINKS // links, affordable))
+        if episodes < usual_episodes:
+            shrunk.append(f"{episodes} episodes (--episodes)")
     if solver is None:
-        large = links > _FULL_RUN_LINKS
-        solver = "auto" if large else "search" if made.changes else usual_solver
-        shrunk += ["the solver 'auto' (--solver)"] * (large and usual_solver != "auto")
+        solver = "search" if made.changes else usual_solver
+        if links > _FULL_RUN_LINKS and solver != "auto":
+            solver = "auto"
+            shrunk.append("the solver 'auto' (--solver)")
     if time_limit is None:
-        time_limit = 60.0 if depth <= 36 else 30.0 if made.fixed else 20 / slots if made.changes else 10.0
-        shrunk += [f"{time_limit:g} s for each optimum (--time-limit)"] * (depth > 36)
+        time_limit = _AMPLE_SECONDS
+        if seconds < _AMPLE_SECONDS:
+            time_limit = 3 * seconds if made.fixed else seconds / solves_per_episode
+            shrunk.append(f"{time_limit:g} s for each optimum (--time-limit)")
     if shrunk:
-        note(
-            f"{made.num_users} users x {made.num_sbs} stations is a large run, so it uses {', '.join(shrunk)}"
-        )
+        size = f"{made.num_users} users x {made.num_sbs} stations"
+        note(f"{size} is a large run, so it uses {', '.join(shrunk)}")
+    _check_repeats(made)
     return Contest(scenario_name(scenario, options), made, episodes, slots, seed, solver, time_limit)
+
+
+def _check_repeats(scenario: Scenario) -> None:
+    """The solver and each entrant draw the networks anew, so a scenario must give the same each time."""
+    first, second = (scenario.start(stream(0, "validation"), 1).advance().received for _ in range(2))
+    if not np.array_equal(first, second):
+        raise InputError("the scenario drew two networks from one seed; take all its randomness from rng")

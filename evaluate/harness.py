@@ -1,6 +1,6 @@
 """Runs jobs batch by batch, and keeps what is finished."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,14 +45,9 @@ class Harness:
             if done:
                 note(f"{len(done)} of {len(tasks)} batches are taken from {self.out}")
         failed: set[Job] = set()
-
-        def pending(keys: list[str]) -> Iterator[Task]:
-            return (tasks[key] for key in keys if tasks[key].job not in failed)
-
+        pending = (task for key, task in tasks.items() if key not in done and task.job not in failed)
         with progress_bar("batches", len(tasks), len(done), self.quiet) as advance:
-            for key, result in run_tasks(
-                pending([key for key in tasks if key not in done]), self.workers, self.scheduler
-            ):
+            for key, result in run_tasks(pending, self.workers, self.scheduler):
                 done[key] = result
                 if isinstance(result, Failure):
                     failed.add(tasks[key].job)

@@ -13,7 +13,6 @@ from evaluate.reports.terminal import print_table
 from hetsnet_env import make_scenario, solve
 from hetsnet_env.rendering.slot import Slot
 from hetsnet_env.streams import stream
-from hetsnet_env.writing import check_writable
 
 _USUAL_TIME_LIMIT = 30.0
 
@@ -31,7 +30,7 @@ class Flags(SolverFlags):
 
 def _run(flags: Flags) -> None:
     if flags.csv:
-        check_writable(flags.csv)
+        flags.check_output(flags.csv)
     if flags.map:
         check_picture_path(flags.map)
     scenario = make_scenario(flags.scenario, **flags.scenario_options())

@@ -32,7 +32,7 @@ class _Fields:
         def __getattr__(self, name: str) -> Any:
             declared = name in type(self).__annotations__
             hint = (
-                f"it needs observe = {_LEVEL_NEEDED.get(name)!r}"
+                f"it needs observe = {_LEVEL_NEEDED.get(name)!r} in the class"
                 if declared
                 else f"it has {list(vars(self))}"
             )

@@ -16,7 +16,7 @@ from hetsnet_env.core import Episodes
 from hetsnet_env.notes import note, printable
 from hetsnet_env.policies.policy import begin
 from hetsnet_env.streams import stream
-from hetsnet_env.writing import check_writable, replacing
+from hetsnet_env.writing import replacing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +43,7 @@ def _run(flags: Flags) -> None:
     if flags.plot:
         charts.check_picture_path(flags.plot)
     if flags.gif:
-        check_writable(flags.gif)
+        flags.check_output(flags.gif)
     contest = make_contest(
         flags.scenario, usual_episodes=5000, usual_solver="auto", **flags.contest_options()
     )

@@ -46,7 +46,10 @@ def _run(argv: Sequence[str], flags: Flags) -> None:
         print(results.to_json())
     else:
         print_board(results.boards[0])
-    note(f"these are validation draws; to rank it, run hetsnet-leaderboard --policy {run.weights_path}")
+    note(
+        f"these are validation draws; to rank it, run hetsnet-leaderboard --policy {run.weights_path} "
+        "with any scenario flags"
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -37,6 +37,8 @@ def title(board: Board) -> str:
 def optimum_line(board: Board) -> str:
     """The optimum, or what is known of it."""
     optimum, solver = board.optimum, board.config["solver"]
+    if not optimum.bound:
+        return "Optimum: 0 users, proven. No link can hold, so ratios say nothing; check the units."
     if optimum.proven == 1:
         return f"Optimum: {optimum.mean:.3f} users, proven (solver {solver})."
     return (

@@ -1,12 +1,16 @@
 """Many networks at once, as arrays."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import MultiDiscrete, Space
+from gymnasium.vector import AutoresetMode
+from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
 from hetsnet_env.arrays import Bools, Floats32
-from hetsnet_env.envs.base import BatchView
+from hetsnet_env.envs.base import RENDER_MODES, BatchView
 from hetsnet_env.network import Networks
 from hetsnet_env.observations import flat_state
 from hetsnet_env.scenarios import ScenarioLike
@@ -23,6 +27,17 @@ class VectorEnv(BatchView):
     def __init__(self, num_envs: int = 1, scenario: ScenarioLike | None = None, **options: Any) -> None:
         super().__init__(num_envs, scenario, **options)
         self.station_observation_space, self.station_action_space = self._station_spaces()
+        self.metadata = {"autoreset_mode": AutoresetMode.SAME_STEP, "render_modes": list(RENDER_MODES)}
+
+    @cached_property
+    def observation_space(self) -> Space[Any]:
+        """Of the whole batch."""
+        return batch_space(batch_space(self.station_observation_space, self.num_sbs), self.num_envs)
+
+    @cached_property
+    def action_space(self) -> MultiDiscrete:
+        """Of the whole batch."""
+        return MultiDiscrete(np.full((self.num_envs, self.num_sbs), self.station_action_space.n))
 
     @property
     def networks(self) -> Networks:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from time import perf_counter
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +32,12 @@ class Policy(ABC):
     slots: int
     game: Game
     rng: np.random.Generator
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            hint = "; it is set just before reset(), so use it there" * (name in Policy.__annotations__)
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
 
     def reset(self) -> None:  # noqa: B027 (optional)
         """Begin B new episodes."""

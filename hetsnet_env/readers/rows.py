@@ -15,6 +15,7 @@ from hetsnet_env.readers.cells import clean, is_number
 from hetsnet_env.readers.files import check_bytes, decode, read_bytes
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}  # likeliest first
+_RULE = re.compile(r":?[-=]{3,}:?|:-+:?|-+:|```\w*")  # drawn lines and fences, as in Markdown
 _SAMPLE_LINES = 50
 _SPARE_ROWS = 1000  # for titles and notes
 
@@ -84,7 +85,7 @@ def _collect(path: Path, rows: Iterable[Row]) -> list[Row]:
     kept, size = [], 0
     for line, raw in rows:
         cells = [sys.intern(clean(cell)) for cell in raw]
-        if any(cells):
+        if any(cells) and not all(_RULE.fullmatch(cell) for cell in cells if cell):
             kept.append(Row(line, cells))
             size += len(cells)
         if len(kept) > MAX_USERS + _SPARE_ROWS or size > 1.1 * MAX_LINKS:

@@ -10,14 +10,15 @@ from hetsnet_env.readers.cells import words
 from hetsnet_env.readers.table import Table
 
 NAME_THE_COLUMNS = "name the signal columns with --columns"
-MARK_IT = "if it means not heard, pass --missing={}"
+MARK_IT = "if it means not heard, pass --missing='{}'"
 
 _STRONGEST_USUAL_DBM = -10
 _COORDINATES = "lat latitude lon lng long longitude x y z easting northing alt altitude elevation coord"
 _OTHER_MEASURES = (
-    "id index time timestamp date floor height depth temp temperature noise snr sinr rsrq offset heading "
+    "id index time timestamp date floor height depth temp temperature offset heading "
     "angle azimuth speed mean avg average median min max total sum best strongest threshold"
 )
+_NEVER_POWER = "rsrq snr sinr noise lat latitude lon longitude"  # even of a station, as in "AP1 SNR"
 _LABELS = (
     "name label note notes comment comments remarks room building user point position phone device battery"
 )
@@ -69,6 +70,8 @@ def _is_signal(table: Table, column: int, heard: Floats, blank: Bools) -> bool:
 def _is_named(name: str, vocabulary: str) -> bool:
     """Whether a name says what the column measures. With a number or a word like "AP", it is a station's."""
     said = set(words(name))
+    if said & set(_NEVER_POWER.split()):
+        return True
     if any(word.isdigit() for word in said) or (
         said & set(_STATIONS.split()) and not said & set(_COORDINATES.split())
     ):

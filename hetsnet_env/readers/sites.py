@@ -20,8 +20,17 @@ from hetsnet_env.units import to_db
 _DEGREES = ({"lon", "lng", "long", "longitude"}, {"lat", "latitude"})
 _METRES = ({"x", "east", "easting"}, {"y", "north", "northing"})
 _POWER = {"power", "txpower", "eirp", "ptx", "dbm"}
-_LENGTHS_M = {"km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}
+_LENGTHS_M = {
+    "km": 1000.0,
+    "cm": 0.01,
+    "mm": 0.001,
+    "ft": 0.3048,
+    "feet": 0.3048,
+    "mi": 1609.344,
+    "miles": 1609.344,
+}
 _POWERS_MW = {"mw": 1.0, "w": 1e3, "watt": 1e3, "watts": 1e3, "kw": 1e6}
+_WIDEST_DEGREES = 3
 _EQUATOR_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 
 
@@ -74,6 +83,11 @@ def read_sites(path: PathLike) -> Sites:
         )
     if in_degrees:
         points = np.column_stack([_coordinate(table, east, 360), _coordinate(table, north, 90)])
+        offsets = _wrapped(points - points[0])
+        if (far := np.abs(offsets - np.median(offsets, axis=0)).max(axis=1) > _WIDEST_DEGREES).any():
+            raise table.error_at(
+                far, north, "this position is hundreds of km from most; mend or remove the row"
+            )
     else:
         points = np.column_stack([_length_m(table, east), _length_m(table, north)])
         if len(points) > 1 and 0 < np.ptp(points, axis=0).max() < 1 < np.abs(points).max() <= 180:

@@ -89,8 +89,11 @@ def read_table(path: PathLike) -> Table:
     ]
     if header and data and _is_dashes_for_units(data):
         del data[0]
+    footers = []
     while data and _is_footer(data[-1], numeric):
-        data.pop()
+        footers.append(data.pop())
+    if len(footers) == 1 and {"Max", "Min"} & set(footers[0].cells):
+        raise InputError(f"{file.name}, line {footers[0].line} may be a total or a name; remove or rename it")
     if not data:
         raise InputError(f"{file.name} has no rows of data")
 
@@ -176,8 +179,8 @@ def _names(file: str, header: Row, width: int, data: list[Row]) -> list[str]:
 
 def _is_comment(row: Row, numeric: list[int]) -> bool:
     """A line that begins with a comment sign, unless that is part of a name, as in "#12"."""
-    marked = row.cells[0].startswith(("#", "%", "//")) and number(row.cells[0]) is None
-    return marked and not row.cells[0].endswith("!") and (0 in numeric or not _count(_under(row, numeric)))
+    marked = re.match(r"(#|%|//)(?!\d|.*!$)", row.cells[0]) and number(row.cells[0]) is None
+    return bool(marked) and (0 in numeric or not _count(_under(row, numeric)))
 
 
 def _is_dashes_for_units(data: list[Row]) -> bool:

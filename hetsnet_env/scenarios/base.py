@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -67,7 +68,17 @@ class Scenario:
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Build one from options as a user gives them."""
-        check_options(f"{cls.__name__} scenario", options, [field.name for field in dataclasses.fields(cls)])
+        known = [field.name for field in dataclasses.fields(cls)]
+        for option in set(options) - set(known):
+            if option in ("slots", "max_cycles"):
+                raise InputError(
+                    "the length of an episode is max_cycles in environments, and slots elsewhere"
+                )
+            if option in inspect.get_annotations(cls):
+                raise InputError(
+                    f"to set {option}, make {cls.__name__} a @dataclass(frozen=True, kw_only=True)"
+                )
+        check_options(f"{cls.__name__} scenario", options, known)
         return cls(
             **{"num_sbs": cls.num_sbs, "num_users": cls.num_users, **options}
         )  # a plain subclass's too

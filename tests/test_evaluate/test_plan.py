@@ -24,3 +24,9 @@ def test_sites_give_a_plan(write, capsys):
     assert main([f"--sites={sites}", "--users=20", "--json"]) == 0
     plan = json.loads(capsys.readouterr().out)
     assert (plan["value"], plan["proven"], plan["links"][0]["station"]) == (1, True, "mast")
+
+
+def test_a_plan_never_replaces_its_input(write):
+    table = write("t.csv", "A,B\n-60,-70")
+    assert main([f"--rss={table}", f"--csv={table}"]) == 2
+    assert table.read_text() == "A,B\n-60,-70"

@@ -120,3 +120,12 @@ def test_format_1_still_opens_whole():
 def test_other_files_are_named(write, text, cause):
     with pytest.raises(hn.InputError, match=cause):
         hn.load_results(write("results.json", text))
+
+
+def test_a_scenario_that_ignores_its_generator_is_refused():
+    class Careless(hn.Scenario):
+        def draw(self, rng):
+            return hn.Network(np.random.default_rng().random((self.num_users, self.num_sbs)))
+
+    with pytest.raises(hn.InputError, match="randomness from rng"):
+        hn.evaluate("random", Careless)

@@ -53,3 +53,9 @@ def test_bad_use_is_named():
         envs.step([[0, 0], [0, 11]])
     with pytest.raises(hn.InputError, match="past the limit"):
         hn.vector_env(10**8)
+
+
+def test_the_batch_has_spaces_as_in_gymnasium():
+    envs = hn.vector_env(3, observe="local", num_sbs=2)
+    envs.reset(seed=0)
+    assert envs.observation_space.contains(envs.step(envs.action_space.sample())[0])
