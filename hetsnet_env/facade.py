@@ -59,12 +59,7 @@ def _call(function: str, /, *arguments: Any, **options: Any) -> Any:
 
 @contextmanager
 def _ours_first() -> Iterator[None]:
-    specs = [
-        getattr(sys.modules.get(name), "__spec__", None) or PathFinder.find_spec(name) for name in _PACKAGES
-    ]
-    if all(
-        spec is None or (spec.origin and Path(spec.origin).resolve().parents[1] == _ROOT) for spec in specs
-    ):
+    if not any(map(_is_shadowed, _PACKAGES)):
         yield
         return
     theirs = _swap(_set_aside)
@@ -74,6 +69,11 @@ def _ours_first() -> Iterator[None]:
     finally:
         sys.path.remove(str(_ROOT))
         _set_aside.update(_swap(theirs))
+
+
+def _is_shadowed(package: str) -> bool:
+    spec = getattr(sys.modules.get(package), "__spec__", None) or PathFinder.find_spec(package)
+    return spec is not None and Path(spec.origin or "").resolve() != _ROOT / package / "__init__.py"
 
 
 def _swap(modules: dict[str, ModuleType]) -> dict[str, ModuleType]:

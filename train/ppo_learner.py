@@ -41,7 +41,8 @@ class Learner:
         self.steps_per_round = envs.num_envs * slots
         if self.steps_per_round < 2:
             raise InputError("one decision a round is too little to train on; raise --slots")
-        self.rounds = -(-settings.steps // self.steps_per_round)
+        self.steps = settings.steps_for(scenario.num_users)
+        self.rounds = -(-self.steps // self.steps_per_round)
         sizes = range(max(2, self.steps_per_round // _MINIBATCHES), self.steps_per_round + 1)
         self._ppo = PPO(
             _SharedPolicy,

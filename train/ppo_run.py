@@ -45,6 +45,7 @@ class Run:
         self._folder, self._validation, self._harness = folder, validation, harness
         self._learner = Learner(validation.scenario, validation.slots, settings, validation.seed)
         terms = asdict(settings) | {
+            "steps": self._learner.steps,
             "seed": validation.seed,
             "slots": validation.slots,
             "scenario": validation.scenario.describe(),

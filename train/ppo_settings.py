@@ -5,16 +5,20 @@ from typing import Annotated, Literal
 
 import tyro
 
+from evaluate.cli import Count
 from hetsnet_env.checks import check_choice, check_positive, check_real, check_whole
 from hetsnet_env.envs.base import Reward
+from hetsnet_env.notes import note
+
+_USUAL_STEPS, _USUAL_USERS = 20_000_000, 10
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     observe: Annotated[Literal["feedback", "local"], tyro.conf.arg(aliases=["--level"])] = "feedback"
     """What a station may know."""
-    steps: int = 20_000_000
-    """Decisions to train on, one per station and slot."""
+    steps: Count = None
+    """Decisions to train on, one per station and slot: 20 million, or fewer with over 10 users."""
     reward: Reward = "own"
     """The station's payoff, the users served, or how many more are served than if it were silent."""
     width: int = 24
@@ -30,9 +34,19 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_choice("observe level", self.observe, ("feedback", "local"))
-        check_whole("steps", self.steps, 1)
+        if self.steps is not None:
+            check_whole("steps", self.steps, 1)
         check_whole("width", self.width, 1, 512)
         check_positive("learning_rate", self.learning_rate)
         check_real("gamma", self.gamma, 0, 0.9999)
         check_real("gae_lambda", self.gae_lambda, 0, 1)
         check_real("entropy", self.entropy, 0)
+
+    def steps_for(self, num_users: int) -> int:
+        """`steps`, or as many as take a few minutes: the cost of each grows with the users."""
+        if self.steps is not None:
+            return self.steps
+        steps = _USUAL_STEPS * _USUAL_USERS // max(num_users, _USUAL_USERS)
+        if steps < _USUAL_STEPS:
+            note(f"with {num_users} users, training takes {steps:,} steps (--steps)")
+        return steps

@@ -8,6 +8,7 @@ from agents.ppo_network import UserNetwork
 from agents.ppo_weights import read_weights
 from train.ppo import main
 from train.ppo_learner import Learner
+from train.ppo_settings import Settings
 
 SMALL = ["--observe=local", "--slots=25", "--episodes=20"]
 
@@ -37,3 +38,8 @@ def test_ctrl_c_loses_nothing(tmp_path, monkeypatch, capsys):
         read_weights(tmp_path / name / "weights.safetensors").network for name in ("whole", "parts")
     )
     torch.testing.assert_close(parts.state_dict(), whole.state_dict(), rtol=0, atol=0)
+
+
+def test_the_default_length_shrinks_with_the_users():
+    assert [Settings().steps_for(users) for users in (4, 10, 2000)] == [20_000_000, 20_000_000, 100_000]
+    assert Settings(steps=7).steps_for(2000) == 7
