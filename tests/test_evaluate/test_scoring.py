@@ -17,7 +17,7 @@ class Scripted(hn.Agent):
         return [(0, 0), (0, 2), (0, 1), (0, 1)][observation.slot][self.index]
 
 
-def test_every_column_on_an_episode_worked_by_hand():
+def test_every_column_on_a_scripted_episode():
     score = hn.evaluate(Scripted, network=hn.Network(np.eye(2)), episodes=3, slots=4)["Scripted"]
     assert (score.curve, score.associated, score.ratio, score.anytime) == ([0, 1, 2, 2], 2, 1, 5 / 8)
     assert (score.equilibrium_rate, score.settle_slots, score.collision_rate) == (1, 2, 2 / 8)
