@@ -8,7 +8,7 @@ import numpy as np
 
 from evaluate.jobs import Failure, Job, Record
 from evaluate.progress import progress_bar
-from evaluate.store import Store, key_of
+from evaluate.store import Store, keys_of
 from evaluate.workers import MAX_WORKERS, Task, run_tasks
 from hetsnet_env.checks import check_whole
 from hetsnet_env.notes import note
@@ -37,7 +37,7 @@ class Harness:
     def run(self, jobs: Sequence[Job]) -> list[Record | Failure]:
         """Each job's batches joined in order, or its first failure. Work that jobs share is done once."""
         store = Store(self.out / "work") if self.out else None
-        plans = [[_task(job, batch) for batch in job.batches] for job in jobs]
+        plans = [_tasks(job) for job in jobs]
         tasks = {task.key: task for plan in plans for task in plan}
         done: dict[str, Record | Failure] = {}
         if store:
@@ -57,8 +57,9 @@ class Harness:
         return [_join([done[task.key] for task in plan if task.key in done]) for plan in plans]
 
 
-def _task(job: Job, batch: int) -> Task:
-    return Task(key_of(job, batch) or f"{_UNSAVED}-{id(job)}-{batch}", job, batch)
+def _tasks(job: Job) -> list[Task]:
+    keys = keys_of(job) or [f"{_UNSAVED}-{id(job)}-{batch}" for batch in job.contest.batches]
+    return [Task(key, job, batch) for batch, key in enumerate(keys)]
 
 
 def _join(results: list[Record | Failure]) -> Record | Failure:

@@ -35,10 +35,6 @@ class Failure:
 class Job(ABC):
     contest: Contest
 
-    @property
-    def batches(self) -> range:
-        return self.contest.batches
-
     @abstractmethod
     def run(self, batch: int) -> Record | Failure:
         """Do one batch."""
@@ -49,7 +45,7 @@ class Job(ABC):
 
 
 class Solve(Job):
-    """The optimum of every slot: `optimum` and `bound` of the last, and their sums over the episode."""
+    """The optimum of every slot: `optimum` and `bound` of the last, and their means over the episode."""
 
     def terms(self) -> list[Any]:
         return [

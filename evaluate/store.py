@@ -36,14 +36,17 @@ class Store:
             np.savez(file, format=FORMAT, **record)  # type: ignore[arg-type]
 
 
-def key_of(job: Job, batch: int) -> str | None:
-    """The name of a batch's result; None if it rests on code whose edits cannot be seen."""
+def keys_of(job: Job) -> list[str] | None:
+    """The name of each batch's result; None if they rest on code whose edits cannot be seen."""
     contest, terms = job.contest, job.terms()
     if terms is None or not type(contest.scenario).__module__.startswith("hetsnet_env."):
         return None
-    networks = [contest.scenario.describe(), contest.purpose, contest.seed, batch, contest.count(batch)]
-    text = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
-    return f"{type(job).__name__.lower()}-{hashlib.sha256(text.encode()).hexdigest()[:32]}"
+    networks = [contest.scenario.describe(), contest.purpose, contest.seed]
+    shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
+    digests = (
+        hashlib.sha256(f"{shared} {batch} {contest.count(batch)}".encode()) for batch in contest.batches
+    )
+    return [f"{type(job).__name__.lower()}-{digest.hexdigest()[:32]}" for digest in digests]
 
 
 @cache
