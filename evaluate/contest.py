@@ -52,6 +52,7 @@ class Contest:
         check_whole("slots", self.slots, 1, MAX_SLOTS)
         check_whole("seed", self.seed)
         check_solver(self.solver, self.time_limit)
+        _check_repeats(self.scenario)
 
     @property
     def batches(self) -> range:
@@ -117,7 +118,6 @@ def make_contest(
     if shrunk:
         size = f"{made.num_users} users x {made.num_sbs} stations"
         note(f"{size} is a large run, so it uses {', '.join(shrunk)}")
-    _check_repeats(made)
     return Contest(scenario_name(scenario, options), made, episodes, slots, seed, solver, time_limit)
 
 

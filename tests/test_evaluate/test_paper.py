@@ -58,3 +58,10 @@ def test_only_one_experiment(tmp_path):
     assert main([f"--out={tmp_path}", "--episodes=5", "--workers=1", "--only=2"]) == 0
     assert [path.name for path in tmp_path.glob("*.png")] == ["2-g1-g2.png"]
     assert main([f"--out={tmp_path}", "--only=9"]) == 2
+
+
+def test_a_scenario_that_ignores_its_generator_is_refused_here_too(tmp_path, write, capsys):
+    draw = "def draw(self, rng): return hn.Network(np.random.rand(self.num_users, self.num_sbs))"
+    path = write("s.py", f"import numpy as np, hetsnet_env as hn\nclass S(hn.Scenario):\n  {draw}")
+    assert main([f"--out={tmp_path}", "--episodes=2", "--workers=1", "--only=2", f"--scenario={path}:S"]) == 2
+    assert "randomness from rng" in capsys.readouterr().err
