@@ -134,7 +134,7 @@ def run_command(
         note(f"error: {error}")
         return 2
     except KeyboardInterrupt:
-        note("interrupted; with --out, the same command resumes")
+        note("interrupted" + "; with --out, the same command resumes" * hasattr(flags, "out"))
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -43,7 +43,8 @@ def play_contests(contests: Sequence[Contest], entrants: Sequence[Entrant], harn
         if contest.scenario.fixed:
             optima = {name: np.repeat(values, contest.episodes, axis=0) for name, values in optima.items()}
         records = {
-            entrant: Failure(entrant.error) if entrant.error else next(results) for entrant in entrants
+            entrant: next(results) if entrant.error is None else Failure(entrant.error)
+            for entrant in entrants
         }
         played.append(Played(contest, optima, records))
     return played

@@ -12,9 +12,7 @@ from evaluate.results import Board
 from hetsnet_env.notes import printable
 
 
-def print_table(
-    headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int, width: int = 10_000
-) -> None:
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:
     """Cells are never read as markup, and never cut short: a narrow terminal wraps the lines instead."""
     table = Table(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1)
@@ -23,7 +21,7 @@ def print_table(
         table.add_column(heading, justify="left" if column < text_columns else "right")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    Console(width=width, highlight=False).print(table)
+    Console(width=10_000, highlight=False).print(table)
 
 
 def print_board(board: Board) -> None:
