@@ -1,0 +1,107 @@
+"""Describes what is public. Run this file at a release to store it: python tests/surface.py > FIXTURE."""
+
+import dataclasses
+import importlib
+import inspect
+import json
+import re
+import subprocess
+import sys
+
+import hetsnet_env as hn
+
+COMMANDS = ["train.mwsls", "train.ppo", *(f"evaluate.{c}" for c in ("leaderboard", "plan", "paper", "speed"))]
+DOCUMENTED = {
+    "agents": ["SCRIPTED"],
+    "agents.brd": ["BRD"],
+    "agents.mwsls": ["MWSLS"],
+    "agents.ppo_weights": ["FORMAT"],
+    "agents.strongest": ["Strongest"],
+    "evaluate.contest": ["Contest"],
+    "evaluate.results": ["FORMAT", "Board", "Comparison", "Failed", "Optimum", "Results", "Score"],
+    "hetsnet_env": hn.__all__,
+    "hetsnet_env.facade": ["evaluate", "load_results", "make_policy"],
+    "hetsnet_env.games": [],
+    "hetsnet_env.jit": ["kernel"],
+    "hetsnet_env.plugins": [],
+    "hetsnet_env.readers": [],
+    "hetsnet_env.sb3": ["StationVecEnv", "VecHistory"],
+    "hetsnet_env.scenarios": ["SCENARIOS"],
+    "hetsnet_env.scenarios.fading": ["FadingScenario"],
+    "hetsnet_env.scenarios.paper": ["Paper", "PaperIID"],
+    "hetsnet_env.scenarios.tr38901": [],
+    "hetsnet_env.screen": [],
+    "hetsnet_env.sinr": [],
+    "hetsnet_env.streams": ["stream"],
+}
+
+
+def arguments(function):
+    """Those that may be given by position, in order; by keyword; and those that must be given."""
+    given = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    named = [each for each in given if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+    return {
+        "positional": [each.name for each in named if each.kind != each.KEYWORD_ONLY],
+        "keyword": [each.name for each in named if each.kind != each.POSITIONAL_ONLY]
+        + ["**"] * any(each.kind == each.VAR_KEYWORD for each in given),
+        "required": [each.name for each in named if each.default is each.empty],
+    }
+
+
+def members(cls):
+    """The public names that this project's own classes give to `cls`."""
+    ours = [base for base in cls.__mro__ if base.__module__.startswith(("hetsnet_env", "agents", "evaluate"))]
+    names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
+    return sorted(name for name in names if not name.startswith("_") or name in ("__init__", "__getitem__"))
+
+
+def _is_function(thing):
+    return inspect.isfunction(thing) or inspect.ismethod(thing)
+
+
+def describe(thing):
+    if inspect.isclass(thing):
+        methods = {name: getattr(thing, name, None) for name in members(thing)}
+        return {"members": {name: describe(m) if _is_function(m) else {} for name, m in methods.items()}}
+    return arguments(thing) if _is_function(thing) else {}
+
+
+def flags(command):
+    shown = subprocess.run([sys.executable, "-m", command, "--help"], capture_output=True, text=True).stdout
+    starts = re.findall(r"^\W{0,2}(--[a-z].*?)(?:  |$)", shown, re.MULTILINE)
+    return sorted({flag for start in starts for flag in re.findall(r"(?:^|, )(--[a-z][\w-]*)", start)})
+
+
+def options():
+    """Of what is made by name, and so takes keywords that no signature shows."""
+    from agents import SCRIPTED
+    from hetsnet_env.scenarios import SCENARIOS
+
+    return {
+        **{f"policy {name}": arguments(make)["keyword"] for name, make in SCRIPTED.items()},
+        **{f"scenario {name}": [f.name for f in dataclasses.fields(c)] for name, c in SCENARIOS.items()},
+    }
+
+
+def attributes():
+    """Those that exist only on instances."""
+    from hetsnet_env.sb3 import StationVecEnv
+
+    made = {"parallel_env": hn.parallel_env(), "vector_env": hn.vector_env(), "sb3": StationVecEnv(1)}
+    return made | {"Controller": hn.Controller(hn.make_policy("random"), made["parallel_env"])}
+
+
+if __name__ == "__main__":
+    stored = {
+        "modules": {
+            module: {name: describe(getattr(importlib.import_module(module), name)) for name in names}
+            for module, names in DOCUMENTED.items()
+        },
+        "flags": {command: flags(command) for command in COMMANDS},
+        "options": options(),
+        "attributes": {
+            name: sorted(key for key in vars(made) if not key.startswith("_"))
+            for name, made in attributes().items()
+        },
+    }
+    print(json.dumps(stored))
