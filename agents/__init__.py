@@ -13,8 +13,8 @@ from agents.settle import Settle
 from agents.strongest import Strongest
 from agents.uniform import Uniform
 from hetsnet_env import InputError, Policy
-from hetsnet_env.checks import check_choice, check_options
 from hetsnet_env.policies.adapt import as_policy
+from hetsnet_env.support.checks import check_choice, check_options
 
 SCRIPTED: dict[str, Callable[..., Policy]] = {
     "settle": Settle,

@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.sampling import chosen, sample
 from hetsnet_env import BatchObservation, Policy
-from hetsnet_env.arrays import Ints
-from hetsnet_env.checks import check_real
+from hetsnet_env.support.arrays import Ints
+from hetsnet_env.support.checks import check_real
 
 
 @dataclass

@@ -9,9 +9,9 @@ from torch import Tensor
 from agents.ppo_network import UserNetwork
 from agents.sampling import best, sample
 from hetsnet_env import BatchObservation, Policy
-from hetsnet_env.arrays import Ints
-from hetsnet_env.history import History
 from hetsnet_env.observations import flatten
+from hetsnet_env.policies.history import History
+from hetsnet_env.support.arrays import Ints
 
 # Chosen on validation draws. They are part of how a weights file acts, so changing them is a new format.
 _USER_EXPONENT = 8.0

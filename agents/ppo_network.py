@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from hetsnet_env.history import NUM_SUMMARIES
 from hetsnet_env.observations import Level
+from hetsnet_env.policies.history import NUM_SUMMARIES
 
 _STATION_FEATURES = 4
 

@@ -13,7 +13,7 @@ from torch import Tensor
 from agents.ppo_network import UserNetwork
 from hetsnet_env import InputError
 from hetsnet_env.readers.files import read_bytes
-from hetsnet_env.writing import write
+from hetsnet_env.support.writing import write
 
 FORMAT = 1
 _KIND = "hetsnet-ppo"

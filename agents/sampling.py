@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hetsnet_env.arrays import Floats, Ints
-from hetsnet_env.jit import kernel
+from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.jit import kernel
 
 
 def sample(weights: Floats, rng: np.random.Generator) -> Ints:

@@ -1,7 +1,7 @@
 """The textbook association rule."""
 
 from hetsnet_env import BatchObservation, Policy
-from hetsnet_env.arrays import Ints
+from hetsnet_env.support.arrays import Ints
 
 
 class Strongest(Policy):

@@ -1,8 +1,8 @@
 """The floor that any policy should clear."""
 
 from hetsnet_env import BatchObservation, Policy
-from hetsnet_env.arrays import Ints
 from hetsnet_env.games import num_actions
+from hetsnet_env.support.arrays import Ints
 
 
 class Uniform(Policy):

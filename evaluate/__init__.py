@@ -1,1 +1,11 @@
-"""The harness, its statistics and reports, and the commands that use them."""
+"""The commands that score policies, and the harness and the reports behind them."""
+
+from hetsnet_env.support.aliases import alias_modules
+
+alias_modules(
+    {
+        "evaluate.api": "evaluate.harness.api",
+        "evaluate.contest": "evaluate.harness.contest",
+        "evaluate.results": "hetsnet_env.results",
+    }
+)

@@ -7,16 +7,17 @@ from typing import Annotated
 
 import tyro
 
-from evaluate.api import run_leaderboard
-from evaluate.cli import SCENARIO_HELP, ContestFlags, Folder, run_command
-from evaluate.contest import make_contest
-from evaluate.entrants import line_up
-from evaluate.harness import Harness
+from evaluate.cli.command import run_command
+from evaluate.cli.flags import SCENARIO_HELP
+from evaluate.cli.harness_flags import HarnessFlags
+from evaluate.harness.api import run_leaderboard
+from evaluate.harness.contest import make_contest
+from evaluate.harness.entrants import line_up
 from evaluate.reports.terminal import print_board
 
 
 @dataclass(frozen=True, kw_only=True)
-class Flags(ContestFlags):
+class Flags(HarnessFlags):
     """Rank policies against the optimum: by default every built-in one, on 1000 episodes solved by CP-SAT."""
 
     policy: Annotated[tuple[str, ...], tyro.conf.arg(metavar="POLICY")] = ()
@@ -25,14 +26,10 @@ class Flags(ContestFlags):
     no_baselines: bool = False
     """Run only the policies named."""
     scenario: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME", help=SCENARIO_HELP)] = ()
-    out: Folder = None
-    """Write JSON, CSV, Markdown and HTML here, and keep finished work so that the same command resumes."""
-    scheduler: Annotated[str | None, tyro.conf.arg(metavar="ADDRESS", help_behavior_hint="")] = None
-    """Spread the work over this Dask cluster."""
 
 
 def _run(flags: Flags) -> int:
-    harness = Harness(flags.workers, flags.scheduler, flags.out)
+    harness = flags.harness()
     contests = [
         make_contest(name, **flags.contest_options()) for name in dict.fromkeys(flags.scenario or [None])
     ]

@@ -5,14 +5,16 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from evaluate.association import Association, Link
-from evaluate.cli import File, ScenarioFlag, SolverFlags, run_command
+from evaluate.cli.command import run_command
+from evaluate.cli.flags import ScenarioFlag, SolverFlags
+from evaluate.cli.kinds import File
+from evaluate.reports.association import Association, Link
 from evaluate.reports.charts import check_picture_path, save
 from evaluate.reports.sheets import write_csv
 from evaluate.reports.terminal import print_table
 from hetsnet_env import make_scenario, solve
 from hetsnet_env.rendering.slot import Slot
-from hetsnet_env.streams import stream
+from hetsnet_env.support.streams import stream
 
 _USUAL_TIME_LIMIT = 30.0
 

@@ -1,6 +1,5 @@
 """Small-cell user association as a multi-agent environment, scored against the exact optimum."""
 
-from hetsnet_env.checks import InputError
 from hetsnet_env.envs.aec import AECEnv, register
 from hetsnet_env.envs.parallel import ENV_ID, ParallelEnv
 from hetsnet_env.envs.vector import VectorEnv
@@ -16,9 +15,12 @@ from hetsnet_env.policies.controller import Controller
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.readers.gains import read_gains
 from hetsnet_env.readers.rss import read_rss
+from hetsnet_env.results import Results, Score
 from hetsnet_env.scenarios import Scenario, make_scenario
 from hetsnet_env.solvers import solve
 from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.support.aliases import alias_modules
+from hetsnet_env.support.checks import InputError
 
 __version__ = "0.1.0"
 
@@ -39,7 +41,9 @@ __all__ = [
     "Observation",
     "Policy",
     "PolicyError",
+    "Results",
     "Scenario",
+    "Score",
     "Solution",
     "WithHistory",
     "check_policy",
@@ -60,3 +64,10 @@ __all__ = [
 ]
 
 register()
+alias_modules(
+    {f"{__name__}.history": f"{__name__}.policies.history"}
+    | {
+        f"{__name__}.{name}": f"{__name__}.support.{name}"
+        for name in ("arrays", "checks", "jit", "notes", "specs", "streams", "units", "writing")
+    }
+)

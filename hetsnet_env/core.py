@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.arrays import Ints
 from hetsnet_env.games import Game, Outcome, check_actions
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.screen import player
+from hetsnet_env.support.arrays import Ints
 
 
 class Episodes:

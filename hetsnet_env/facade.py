@@ -15,15 +15,17 @@ from types import ModuleType
 from typing import Any
 
 from hetsnet_env.policies.policy import Policy
-from hetsnet_env.readers.files import PathLike
+from hetsnet_env.results import Results, load_results
 from hetsnet_env.scenarios import ScenarioLike
+
+__all__ = ["evaluate", "load_results", "make_policy"]
 
 _ROOT = Path(__file__).resolve().parents[1]
 _PACKAGES = ("agents", "evaluate")
 _set_aside: dict[str, ModuleType] = {}  # our modules, while a user's have their names
 
 
-def evaluate(policies: Any = (), scenario: ScenarioLike | None = None, **options: Any) -> Any:
+def evaluate(policies: Any = (), scenario: ScenarioLike | None = None, **options: Any) -> Results:
     """Score policies against the optimum, as the leaderboard does, and return the `Results`.
 
     Args:
@@ -35,11 +37,6 @@ def evaluate(policies: Any = (), scenario: ScenarioLike | None = None, **options
             the scenario.
     """
     return _call("evaluate", policies, scenario, **options)
-
-
-def load_results(path: PathLike) -> Any:
-    """The `Results` in a `results.json`, or in the folder that holds one."""
-    return _call("load_results", path)
 
 
 def make_policy(name: str, **parameters: Any) -> Policy:

@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.arrays import Bools, Floats, Ints
-from hetsnet_env.checks import InputError, check_choice
-from hetsnet_env.jit import kernel
 from hetsnet_env.network import Network, Networks
 from hetsnet_env.sinr import interference_at, link_holds
+from hetsnet_env.support.arrays import Bools, Floats, Ints
+from hetsnet_env.support.checks import InputError, check_choice
+from hetsnet_env.support.jit import kernel
 
 Game = Literal["G", "G1", "G2"]
 GAMES: tuple[Game, ...] = get_args(Game)

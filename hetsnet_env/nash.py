@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hetsnet_env.arrays import Bools, Floats, Ints
-from hetsnet_env.checks import InputError
-from hetsnet_env.jit import kernel
 from hetsnet_env.network import Network
 from hetsnet_env.sinr import meets_threshold
 from hetsnet_env.solvers.matching import FREE, augment
+from hetsnet_env.support.arrays import Bools, Floats, Ints
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.jit import kernel
 
 MAX_EQUILIBRIA_SBS = 24
 MAX_EQUILIBRIA_SIZE = 2**29  # users x 2^stations

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hetsnet_env.arrays import Floats, frozen
-from hetsnet_env.checks import InputError, check_positive, check_size
+from hetsnet_env.support.arrays import Floats, frozen
+from hetsnet_env.support.checks import InputError, check_positive, check_size
 
 MAX_SNR = 1e100
 

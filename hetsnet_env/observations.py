@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 from gymnasium.spaces import Box
 
-from hetsnet_env.arrays import Floats, Floats32, Ints
 from hetsnet_env.core import Episodes
-from hetsnet_env.jit import kernel
 from hetsnet_env.network import Network, Networks
+from hetsnet_env.support.arrays import Floats, Floats32, Ints
+from hetsnet_env.support.jit import kernel
 
 Level = Literal["feedback", "local", "full"]
 LEVELS: tuple[Level, ...] = get_args(Level)

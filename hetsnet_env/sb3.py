@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from hetsnet_env.envs.vector import VectorEnv
-from hetsnet_env.history import History, extended_space
+from hetsnet_env.policies.history import History, extended_space
 
 try:
     from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper

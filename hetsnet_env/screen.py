@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from hetsnet_env.arrays import Bools, Floats, Floats32, Ints, frozen
 from hetsnet_env.games import GAMES, Game, Outcome, play, transmit_payoff
-from hetsnet_env.jit import kernel
 from hetsnet_env.network import Networks
+from hetsnet_env.support.arrays import Bools, Floats, Floats32, Ints, frozen
+from hetsnet_env.support.jit import kernel
 
 _LANES = 256
 _MOST_SBS = 100

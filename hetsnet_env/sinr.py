@@ -3,10 +3,12 @@
 `received[m, n]` is the power that station n delivers at user m, and `active[n]` says that n transmits.
 """
 
+import math
+
 import numpy as np
 
-from hetsnet_env.arrays import Bools, Floats
-from hetsnet_env.jit import kernel
+from hetsnet_env.support.arrays import Bools, Floats
+from hetsnet_env.support.jit import kernel
 
 
 @kernel
@@ -18,6 +20,12 @@ def meets_threshold(signal: float, interference: float, noise: float, beta: floa
     """
     budget = signal / beta
     return (budget - noise >= interference) & (budget - interference >= noise)
+
+
+@kernel
+def link_rate(signal: float, interference: float, noise: float, max_rate: float) -> float:
+    """The rate of a won link in bit/s/Hz: Shannon's, up to `max_rate`, which may be infinite."""
+    return min(math.log1p(signal / (noise + interference)) / math.log(2), max_rate)
 
 
 @kernel

@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from evaluate.api import run_leaderboard
-from evaluate.cli import ContestFlags, File, ScenarioFlag, run_command
-from evaluate.contest import Contest, make_contest
-from evaluate.entrants import Entrant, built_in
-from evaluate.harness import Harness
-from evaluate.reports import charts, tables
-from evaluate.results import Board
+from evaluate.cli.command import run_command
+from evaluate.cli.flags import ContestFlags, ScenarioFlag
+from evaluate.cli.kinds import File
+from evaluate.harness.api import run_leaderboard
+from evaluate.harness.contest import Contest, make_contest
+from evaluate.harness.entrants import Entrant, built_in
+from evaluate.harness.runner import Harness
+from evaluate.reports import charts
 from hetsnet_env.core import Episodes
-from hetsnet_env.notes import note, printable
 from hetsnet_env.policies.policy import begin
-from hetsnet_env.streams import stream
-from hetsnet_env.writing import replacing
+from hetsnet_env.results import Board, tables
+from hetsnet_env.support.notes import note, printable
+from hetsnet_env.support.streams import stream
+from hetsnet_env.support.writing import replacing
 
 
 @dataclass(frozen=True, kw_only=True)

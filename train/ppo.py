@@ -9,12 +9,14 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from agents import RL_ADVICE, has_rl
-from evaluate.cli import ContestFlags, Folder, ScenarioFlag, run_command
-from evaluate.contest import make_contest
-from evaluate.harness import Harness
+from evaluate.cli.command import run_command
+from evaluate.cli.flags import ContestFlags, ScenarioFlag
+from evaluate.cli.kinds import Folder
+from evaluate.harness.contest import make_contest
+from evaluate.harness.runner import Harness
 from evaluate.reports.terminal import print_board
 from hetsnet_env import InputError
-from hetsnet_env.notes import note
+from hetsnet_env.support.notes import note
 from train.ppo_settings import Settings
 
 _COMMAND = "python -m train.ppo"

@@ -14,7 +14,7 @@ from agents.ppo_network import UserNetwork
 from agents.ppo_weights import Weights
 from hetsnet_env import InputError, Scenario
 from hetsnet_env.sb3 import StationVecEnv, VecHistory
-from hetsnet_env.streams import stream
+from hetsnet_env.support.streams import stream
 from train.ppo_settings import Settings
 
 _ROUND_LINKS = 320_000  # users x stations x slots x networks in one round

@@ -11,18 +11,18 @@ from typing import Any
 
 from agents.ppo import PPOPolicy, one_thread
 from agents.ppo_weights import Weights, read_weights, write_weights
-from evaluate.contest import Contest
-from evaluate.entrants import Entrant
-from evaluate.harness import Harness
-from evaluate.jobs import Play
-from evaluate.progress import progress_bar
+from evaluate.harness.contest import Contest
+from evaluate.harness.entrants import Entrant
+from evaluate.harness.jobs import Play
+from evaluate.harness.progress import progress_bar
+from evaluate.harness.runner import Harness
+from evaluate.harness.scoring import Played, play_contests, score
 from evaluate.reports import charts
 from evaluate.reports.sheets import write_csv
-from evaluate.results import Results
-from evaluate.scoring import Played, play_contests, score
 from hetsnet_env import InputError
-from hetsnet_env.notes import note
-from hetsnet_env.writing import check_writable
+from hetsnet_env.results import Results
+from hetsnet_env.support.notes import note
+from hetsnet_env.support.writing import check_writable
 from train.ppo_learner import Learner
 from train.ppo_settings import Settings
 

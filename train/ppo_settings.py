@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 import tyro
 
-from evaluate.cli import Count
-from hetsnet_env.checks import check_choice, check_positive, check_real, check_whole
+from evaluate.cli.kinds import Count
 from hetsnet_env.envs.base import Reward
-from hetsnet_env.notes import note
+from hetsnet_env.support.checks import check_choice, check_positive, check_real, check_whole
+from hetsnet_env.support.notes import note
 
 _USUAL_STEPS, _USUAL_USERS = 20_000_000, 10
 

@@ -9,13 +9,15 @@ from typing import Annotated
 
 import tyro
 
-from evaluate.cli import Count, Number, SolverFlag, run_command
-from evaluate.harness import Harness
+from evaluate.cli.command import run_command
+from evaluate.cli.flags import SolverFlag
+from evaluate.cli.kinds import Count, Number
+from evaluate.harness.runner import Harness
+from evaluate.harness.workers import usable_cores
 from evaluate.paper import report
 from evaluate.paper.lab import Lab
-from evaluate.workers import usable_cores
 from hetsnet_env import InputError, make_scenario
-from hetsnet_env.notes import note, printable
+from hetsnet_env.support.notes import note, printable
 
 _READINGS = ("paper", "paper-iid")
 

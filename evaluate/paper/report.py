@@ -8,9 +8,9 @@ from evaluate.paper.experiments import EXPERIMENTS, Experiment
 from evaluate.paper.lab import Lab
 from evaluate.reports import charts
 from evaluate.reports.sheets import write_csv
-from evaluate.reports.tables import markdown_table
 from hetsnet_env import InputError
-from hetsnet_env.writing import write
+from hetsnet_env.results.tables import markdown_table
+from hetsnet_env.support.writing import write
 
 
 def choose(only: Sequence[str]) -> dict[int, Experiment]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hetsnet_env import Network, Scenario, equilibria, is_equilibrium, payoffs
 from hetsnet_env.games import Game, num_actions
-from hetsnet_env.streams import stream
+from hetsnet_env.support.streams import stream
 
 Profile = tuple[int, ...]
 

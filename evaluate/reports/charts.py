@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evaluate.results import Board
-from hetsnet_env.checks import check_choice
-from hetsnet_env.notes import printable
-from hetsnet_env.writing import check_writable, replacing
+from hetsnet_env.results import Board
+from hetsnet_env.support.checks import check_choice
+from hetsnet_env.support.notes import printable
+from hetsnet_env.support.writing import check_writable, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

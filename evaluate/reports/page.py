@@ -6,8 +6,8 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from evaluate.reports import charts, tables
-from evaluate.results import Board, Results
+from evaluate.reports import charts
+from hetsnet_env.results import Board, Results, tables
 
 
 def as_html(results: Results) -> str:

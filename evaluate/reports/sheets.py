@@ -6,7 +6,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from hetsnet_env.writing import replacing
+from hetsnet_env.support.writing import replacing
+
+Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]  # a header, and rows
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -7,9 +7,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from evaluate.reports import tables
-from evaluate.results import Board
-from hetsnet_env.notes import printable
+from hetsnet_env.results import Board, tables
+from hetsnet_env.support.notes import printable
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:

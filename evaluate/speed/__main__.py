@@ -6,18 +6,26 @@ import platform
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import chain
+from typing import Annotated
 
-from evaluate.cli import run_command
+import tyro
+
+from evaluate.cli.command import run_command
 from evaluate.reports.terminal import print_table
-from evaluate.speed.rows import Benchmark
-from hetsnet_env.checks import check_whole
-from hetsnet_env.notes import note
+from evaluate.speed import solves, steps
+from evaluate.speed.bench import Bench
+from hetsnet_env.support.checks import check_choice, check_whole
+from hetsnet_env.support.notes import note
+
+_PARTS = {"steps": steps.rows, "solves": solves.rows}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Flags:
     """Time the environments and solvers on one core, each beside a yardstick. Run it on an idle machine."""
 
+    only: Annotated[tuple[str, ...], tyro.conf.arg(metavar="PART", help=f"One of: {', '.join(_PARTS)}.")] = ()
     rounds: int = 7
     """Timed rounds of each row, after one to warm up."""
     seed: int = 0
@@ -29,10 +37,12 @@ class Flags:
 def _run(flags: Flags) -> None:
     check_whole("rounds", flags.rounds, 1)
     check_whole("seed", flags.seed)
+    for part in flags.only:
+        check_choice("part", part, _PARTS)
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    rows = []
-    for row in Benchmark(flags.rounds, flags.seed).rows():
+    bench, rows = Bench(flags.rounds, flags.seed), []
+    for row in chain.from_iterable(_PARTS[part](bench) for part in flags.only or _PARTS):
         note(f"measured {row.what}")
         rows.append(row)
     machine = f"{platform.machine()}, {platform.system()}, Python {platform.python_version()}"

@@ -4,11 +4,10 @@ import importlib
 import os
 import pkgutil
 import warnings
-from collections.abc import Callable
 from itertools import cycle
 from typing import Any
 
-Work = Callable[[], int]  # does some steps, and says how many
+from evaluate.speed.bench import Work
 
 
 def stepper(env: Any, steps: int) -> Work:

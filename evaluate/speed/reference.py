@@ -3,7 +3,7 @@
 import numpy as np
 
 from hetsnet_env import Networks
-from hetsnet_env.arrays import Ints
+from hetsnet_env.support.arrays import Ints
 
 
 def numpy_payoffs(networks: Networks, actions: Ints) -> Ints:

@@ -5,9 +5,9 @@ from typing import Any
 import pettingzoo
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
-from hetsnet_env.checks import InputError
 from hetsnet_env.envs.parallel import ENV_ID, ParallelEnv
 from hetsnet_env.scenarios import ScenarioLike
+from hetsnet_env.support.checks import InputError
 
 
 class AECEnv(parallel_to_aec_wrapper):

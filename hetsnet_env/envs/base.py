@@ -7,14 +7,14 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete
 
 from hetsnet_env import observations
-from hetsnet_env.arrays import Floats32, Ints
-from hetsnet_env.checks import MAX_BATCH_VALUES, MAX_SLOTS, InputError, check_choice, check_whole
 from hetsnet_env.core import Episodes
 from hetsnet_env.games import GAMES, Game, num_actions
 from hetsnet_env.observations import LEVELS, Level
 from hetsnet_env.rendering.viewer import Viewer
 from hetsnet_env.scenarios import ScenarioLike, make_scenario
-from hetsnet_env.streams import stream
+from hetsnet_env.support.arrays import Floats32, Ints
+from hetsnet_env.support.checks import MAX_BATCH_VALUES, MAX_SLOTS, InputError, check_choice, check_whole
+from hetsnet_env.support.streams import stream
 
 Reward = Literal["own", "team", "marginal"]
 RENDER_MODES = ("human", "rgb_array", "ansi")

@@ -8,14 +8,14 @@ import numpy as np
 import pettingzoo
 from gymnasium.spaces import Box, Discrete
 
-from hetsnet_env.arrays import Floats32
-from hetsnet_env.checks import InputError
 from hetsnet_env.envs.base import RENDER_MODES, BatchView
 from hetsnet_env.games import describe_actions, num_actions
 from hetsnet_env.network import Network
 from hetsnet_env.observations import flat_state
 from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
 from hetsnet_env.scenarios import ScenarioLike
+from hetsnet_env.support.arrays import Floats32
+from hetsnet_env.support.checks import InputError
 
 # The version rises whenever a seeded episode could change. A stored playthrough pins each one.
 ENV_ID = "hetsnet/association-v0"

@@ -9,11 +9,11 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
-from hetsnet_env.arrays import Bools, Floats32
 from hetsnet_env.envs.base import RENDER_MODES, BatchView
 from hetsnet_env.network import Networks
 from hetsnet_env.observations import flat_state
 from hetsnet_env.scenarios import ScenarioLike
+from hetsnet_env.support.arrays import Bools, Floats32
 
 
 class VectorEnv(BatchView):

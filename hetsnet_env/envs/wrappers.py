@@ -9,7 +9,7 @@ from gymnasium.spaces import Box
 from pettingzoo.utils.wrappers import BaseParallelWrapper
 
 from hetsnet_env.envs.parallel import Infos, Observations
-from hetsnet_env.history import History, extended_space
+from hetsnet_env.policies.history import History, extended_space
 
 
 class WithHistory(BaseParallelWrapper):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hetsnet_env.checks import InputError
+from hetsnet_env.support.checks import InputError
 
 _MACHINERY = [Path(__file__).parents[2] / package for package in ("hetsnet_env", "evaluate", "agents")]
 _LONGEST_MESSAGE = 400

@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from hetsnet_env.checks import InputError
 from hetsnet_env.plugins.importer import Importer
 from hetsnet_env.plugins.snapshot import Snapshot, find_module
+from hetsnet_env.support.checks import InputError
 
 
 def is_reference(text: str) -> bool:

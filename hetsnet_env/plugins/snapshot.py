@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hetsnet_env.checks import MAX_FILE_BYTES
+from hetsnet_env.support.checks import MAX_FILE_BYTES
 
 _WEIGHTS = (".ckpt", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors", ".zip")
 _NEVER_LOCAL = {"hetsnet_env", *sys.stdlib_module_names}

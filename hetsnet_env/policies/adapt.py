@@ -5,11 +5,11 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from hetsnet_env.checks import InputError, check_choice, check_options
 from hetsnet_env.observations import LEVELS
 from hetsnet_env.policies.agent import Agent, AgentPolicy
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.predictor import PredictorPolicy
+from hetsnet_env.support.checks import InputError, check_choice, check_options
 
 
 def as_policy(source: Any, /, **parameters: Any) -> Policy:

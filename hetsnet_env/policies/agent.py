@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.arrays import Ints
-from hetsnet_env.checks import InputError
 from hetsnet_env.games import describe_actions, num_actions
 from hetsnet_env.observations import BatchObservation, Level, Observation
 from hetsnet_env.policies.policy import Policy
+from hetsnet_env.support.arrays import Ints
+from hetsnet_env.support.checks import InputError
 
 
 class Agent(ABC):

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.arrays import Ints
-from hetsnet_env.checks import MAX_SLOTS, InputError, check_whole
 from hetsnet_env.core import Episodes
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.policies.adapt import acting_method, as_policy
 from hetsnet_env.policies.policy import Policy, begin, play_slot
 from hetsnet_env.policies.predictor import PredictorPolicy
 from hetsnet_env.scenarios import Scenario, ScenarioLike, make_scenario
-from hetsnet_env.streams import stream
+from hetsnet_env.support.arrays import Ints
+from hetsnet_env.support.checks import MAX_SLOTS, InputError, check_whole
+from hetsnet_env.support.streams import stream
 
 _EPISODES = 3
 

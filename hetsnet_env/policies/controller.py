@@ -7,7 +7,7 @@ from hetsnet_env.games import check_actions
 from hetsnet_env.observations import observe
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.policies.policy import begin, teach
-from hetsnet_env.streams import stream
+from hetsnet_env.support.streams import stream
 
 
 class Controller:

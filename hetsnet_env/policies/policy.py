@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.arrays import Ints
-from hetsnet_env.checks import InputError
 from hetsnet_env.core import Episodes
 from hetsnet_env.games import GAMES, Game
 from hetsnet_env.observations import BatchObservation, Level, observe
+from hetsnet_env.support.arrays import Ints
+from hetsnet_env.support.checks import InputError
 
 
 class Policy(ABC):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Space
 
-from hetsnet_env.checks import InputError
-from hetsnet_env.history import NUM_SUMMARIES, History
 from hetsnet_env.observations import LEVELS, BatchObservation, Level, flat_size, flatten
+from hetsnet_env.policies.history import NUM_SUMMARIES, History
 from hetsnet_env.policies.policy import Policy
+from hetsnet_env.support.checks import InputError
 
 
 class PredictorPolicy(Policy):

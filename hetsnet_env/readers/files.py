@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import TypeAlias
 
-from hetsnet_env.checks import MAX_FILE_BYTES, InputError
-from hetsnet_env.notes import note
+from hetsnet_env.support.checks import MAX_FILE_BYTES, InputError
+from hetsnet_env.support.notes import note
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

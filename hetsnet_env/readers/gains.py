@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hetsnet_env.checks import MAX_LINKS, InputError, check_choice, check_size
 from hetsnet_env.network import Network
-from hetsnet_env.notes import note
 from hetsnet_env.readers.files import PathLike, read_bytes, split_part
+from hetsnet_env.support.checks import MAX_LINKS, InputError, check_choice, check_size
+from hetsnet_env.support.notes import note
 
 MATRIX_SUFFIXES = (".npy", ".mat")
 _BUDGET = ("power", "noise", "beta")

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hetsnet_env.checks import MAX_FILE_BYTES, MAX_LINKS, MAX_USERS, InputError, check_choice
 from hetsnet_env.readers.cells import clean, is_number
 from hetsnet_env.readers.files import check_bytes, decode, read_bytes
+from hetsnet_env.support.checks import MAX_FILE_BYTES, MAX_LINKS, MAX_USERS, InputError, check_choice
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}  # likeliest first
 _RULE = re.compile(r":?[-=]{3,}:?|:-+:?|-+:|```\w*")  # drawn lines and fences, as in Markdown

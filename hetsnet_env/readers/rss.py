@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from hetsnet_env.arrays import Bools
-from hetsnet_env.checks import MAX_DB, InputError, check_db, check_size
 from hetsnet_env.network import Network
-from hetsnet_env.notes import listed, note
 from hetsnet_env.readers.cells import words
 from hetsnet_env.readers.files import PathLike, split_part
 from hetsnet_env.readers.gains import MATRIX_SUFFIXES, read_gains, read_matrix
 from hetsnet_env.readers.selection import Selection, marked_missing, select_columns
 from hetsnet_env.readers.signals import MARK_IT, NAME_THE_COLUMNS, signal_columns
 from hetsnet_env.readers.table import Table, read_table
-from hetsnet_env.units import from_db
+from hetsnet_env.support.arrays import Bools
+from hetsnet_env.support.checks import MAX_DB, InputError, check_db, check_size
+from hetsnet_env.support.notes import listed, note
+from hetsnet_env.support.units import from_db
 
 NOISE_DBM = -95.0
 MARKERS = (100, 127, 255, 999, 9999, -200, -255, -999, -1000, -9999, -32768)  # that no receiver could measure

@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hetsnet_env.arrays import Bools
-from hetsnet_env.checks import InputError
-from hetsnet_env.notes import listed
 from hetsnet_env.readers.cells import is_number, number
 from hetsnet_env.readers.table import Table
+from hetsnet_env.support.arrays import Bools
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.notes import listed
 
 Selection: TypeAlias = str | float | Iterable[str | float]
 

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from hetsnet_env.arrays import Bools, Floats
-from hetsnet_env.checks import MAX_DB, InputError
 from hetsnet_env.readers.cells import words
 from hetsnet_env.readers.table import Table
+from hetsnet_env.support.arrays import Bools, Floats
+from hetsnet_env.support.checks import MAX_DB, InputError
 
 NAME_THE_COLUMNS = "name the signal columns with --columns"
 MARK_IT = "if it means not heard, pass --missing='{}'"

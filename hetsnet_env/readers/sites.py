@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hetsnet_env.arrays import Floats
-from hetsnet_env.checks import InputError
-from hetsnet_env.notes import listed, note
 from hetsnet_env.readers.cells import words
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.readers.table import Table, read_table
-from hetsnet_env.units import to_db
+from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.notes import listed, note
+from hetsnet_env.support.units import to_db
 
 _DEGREES = ({"lon", "lng", "long", "longitude"}, {"lat", "latitude"})
 _METRES = ({"x", "east", "easting"}, {"y", "north", "northing"})

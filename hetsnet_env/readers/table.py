@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from hetsnet_env.arrays import Bools, Floats
-from hetsnet_env.checks import InputError
-from hetsnet_env.notes import listed
 from hetsnet_env.readers.cells import is_number, number
 from hetsnet_env.readers.files import PathLike, split_part
 from hetsnet_env.readers.rows import Row, read_rows
+from hetsnet_env.support.arrays import Bools, Floats
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.notes import listed
 
 _UNIT = re.compile(r"[\[(]?(dbm?|m|deg|degrees|°|s|w|-|units?)?[\])]?", re.IGNORECASE)
 _SUMMARY = re.compile(

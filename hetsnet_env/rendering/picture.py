@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hetsnet_env.network import Layout
 from hetsnet_env.rendering.slot import Slot
-from hetsnet_env.units import to_db
+from hetsnet_env.support.units import to_db
 
 
 class _Style(NamedTuple):

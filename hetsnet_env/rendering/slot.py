@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from hetsnet_env.arrays import Ints
 from hetsnet_env.core import Episodes
 from hetsnet_env.games import Game, payoffs
 from hetsnet_env.network import Network
+from hetsnet_env.support.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)

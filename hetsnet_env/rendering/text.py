@@ -1,9 +1,9 @@
 """A slot as text."""
 
 from hetsnet_env.games import link_sinrs
-from hetsnet_env.notes import printable
 from hetsnet_env.rendering.slot import Slot
-from hetsnet_env.units import to_db
+from hetsnet_env.support.notes import printable
+from hetsnet_env.support.units import to_db
 
 
 def as_text(slot: Slot) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from hetsnet_env.checks import InputError, check_choice
 from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.readers.files import decode, read_bytes
 from hetsnet_env.scenarios.base import Scenario
@@ -14,7 +13,8 @@ from hetsnet_env.scenarios.cellular import IndoorOffice, UrbanMicro, UrbanMobile
 from hetsnet_env.scenarios.measured import SOURCES, Measured
 from hetsnet_env.scenarios.paper import Paper, PaperIID
 from hetsnet_env.scenarios.plugged import Plugged
-from hetsnet_env.specs import split_parameters
+from hetsnet_env.support.checks import InputError, check_choice
+from hetsnet_env.support.specs import split_parameters
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Scenario | type[Scenario]
 

@@ -10,8 +10,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from hetsnet_env.checks import InputError, check_options, check_size
 from hetsnet_env.network import Network, Networks
+from hetsnet_env.support.checks import InputError, check_options, check_size
 
 
 class Channels:

@@ -10,15 +10,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hetsnet_env.arrays import Floats
-from hetsnet_env.checks import InputError, check_db, check_flag, check_positive, check_real
 from hetsnet_env.network import Layout
 from hetsnet_env.readers.rss import NOISE_DBM
 from hetsnet_env.readers.sites import Sites, read_sites
 from hetsnet_env.scenarios.base import check_available, pick
 from hetsnet_env.scenarios.fading import Drop, FadingScenario, check_powers
 from hetsnet_env.scenarios.tr38901 import OpenOffice, Propagation, StreetCanyon
-from hetsnet_env.units import from_db
+from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.checks import InputError, check_db, check_flag, check_positive, check_real
+from hetsnet_env.support.units import from_db
 
 _FARTHEST_USERS_M = 50_000
 

@@ -9,12 +9,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from hetsnet_env.arrays import Floats, frozen
-from hetsnet_env.checks import InputError, check_choice, check_db, check_real
-from hetsnet_env.jit import kernel
 from hetsnet_env.network import Layout, Networks, check_snr
 from hetsnet_env.scenarios.base import Channels, Scenario
-from hetsnet_env.units import from_db
+from hetsnet_env.support.arrays import Floats, frozen
+from hetsnet_env.support.checks import InputError, check_choice, check_db, check_real
+from hetsnet_env.support.jit import kernel
+from hetsnet_env.support.units import from_db
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,14 +9,14 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from hetsnet_env.arrays import Floats
-from hetsnet_env.checks import InputError, check_db, check_options
 from hetsnet_env.network import Layout, Network
 from hetsnet_env.readers.gains import read_gains
 from hetsnet_env.readers.rss import NOISE_DBM, read_rss
 from hetsnet_env.scenarios.base import check_available, pick
 from hetsnet_env.scenarios.fading import Drop, FadingScenario
-from hetsnet_env.units import from_db, to_db
+from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.checks import InputError, check_db, check_options
+from hetsnet_env.support.units import from_db, to_db
 
 # The options that give the network, and those that go with each.
 SOURCES = {"network": (), "rss": ("columns", "missing", "noise_dbm"), "gains": ("power_dbm", "noise_dbm")}

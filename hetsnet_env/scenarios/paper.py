@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hetsnet_env.arrays import Floats
-from hetsnet_env.checks import check_positive, check_real
 from hetsnet_env.network import Layout
 from hetsnet_env.scenarios.fading import Drop, FadingScenario, check_powers
-from hetsnet_env.units import from_db
+from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.checks import check_positive, check_real
+from hetsnet_env.support.units import from_db
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,10 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from hetsnet_env.checks import InputError
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.scenarios.base import Channels, Scenario
+from hetsnet_env.support.checks import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

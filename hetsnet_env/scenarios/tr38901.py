@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from hetsnet_env.arrays import Floats
+from hetsnet_env.support.arrays import Floats
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0
 

@@ -5,14 +5,14 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from hetsnet_env.arrays import Floats, frozen
-from hetsnet_env.checks import InputError, check_choice, check_positive
 from hetsnet_env.network import Network
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.links import usable_links
 from hetsnet_env.solvers.local_search import local_search
 from hetsnet_env.solvers.search import search, search_order
 from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.support.arrays import Floats, frozen
+from hetsnet_env.support.checks import InputError, check_choice, check_positive
 
 Method = Literal["auto", "cpsat", "search"]
 METHODS: tuple[Method, ...] = get_args(Method)

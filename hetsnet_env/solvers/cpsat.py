@@ -10,12 +10,12 @@ from collections import defaultdict
 import numpy as np
 from ortools.sat.python import cp_model
 
-from hetsnet_env.arrays import Bools, Floats, Ints
-from hetsnet_env.jit import kernel
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.links import usable_links
 from hetsnet_env.solvers.matching import assign
 from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.support.arrays import Bools, Floats, Ints
+from hetsnet_env.support.jit import kernel
 
 # With MAX_SBS terms a row still sums to under 2^31; past that, or-tools 9.15 can report a wrong optimum.
 SCALE = 2**16

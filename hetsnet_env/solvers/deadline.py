@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hetsnet_env.arrays import Ints
+from hetsnet_env.support.arrays import Ints
 
 Result = TypeVar("Result")
 

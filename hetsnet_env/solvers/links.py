@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hetsnet_env.arrays import Floats, Ints
-from hetsnet_env.jit import kernel
 from hetsnet_env.sinr import meets_threshold
+from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.jit import kernel
 
 # Solvers add interference in their own order. They allow each link this much more than the rule does,
 # far above any rounding, so they never miss an association; and they check what they find with the rule.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hetsnet_env.arrays import Floats, Ints
-from hetsnet_env.jit import kernel
 from hetsnet_env.solvers.links import usable_links
 from hetsnet_env.solvers.matching import FREE, assign
+from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.jit import kernel
 
 _SETBACK_CHANCE = 0.002  # of accepting a move that serves one user fewer
 _DRIFT = 1e-9  # running totals may be off by this much of the noise; a record is checked with the rule

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hetsnet_env.arrays import Bools, Floats, Ints
-from hetsnet_env.jit import kernel
 from hetsnet_env.sinr import holding_links, link_holds
+from hetsnet_env.support.arrays import Bools, Floats, Ints
+from hetsnet_env.support.jit import kernel
 
 FREE = -1
 

@@ -9,10 +9,10 @@ two, and so on. Each step can add at most one to the optimum, and the optima alr
 
 import numpy as np
 
-from hetsnet_env.arrays import Floats, Ints
-from hetsnet_env.jit import kernel
 from hetsnet_env.solvers.links import usable_links
 from hetsnet_env.solvers.matching import assign
+from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.jit import kernel
 
 _EDGE_FIRST = 0.1  # how far the order prefers stations with few rivals, which lie at the edge of a network
 

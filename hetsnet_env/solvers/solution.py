@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from hetsnet_env.arrays import Ints
+from hetsnet_env.support.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)

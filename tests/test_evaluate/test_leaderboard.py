@@ -61,7 +61,7 @@ def test_scores_are_the_same_in_one_process_in_two_and_on_a_cluster(folder, caps
 
 
 def test_a_plugin_runs_where_its_files_are_not(folder):
-    from evaluate.entrants import line_up
+    from evaluate.harness.entrants import line_up
 
     (entrant,) = line_up([(None, "mine.py:Mine")], baselines=False)
     expected = scores(hn.evaluate("mine.py:Mine", episodes=3, slots=4, solver="search"))
@@ -69,7 +69,7 @@ def test_a_plugin_runs_where_its_files_are_not(folder):
 
     script = f"""
 import pickle, hetsnet_env as hn
-from evaluate.api import run_leaderboard, make_contest, Harness
+from evaluate.harness.api import run_leaderboard, make_contest, Harness
 contest = make_contest(episodes=3, slots=4, solver="search")
 print(run_leaderboard([contest], [pickle.loads({dumps(entrant)!r})], Harness()).to_json())"""
     for name in OWN_FILES:

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from hetsnet_env import Networks
-from hetsnet_env.arrays import frozen
 from hetsnet_env.games import play
 from hetsnet_env.screen import player
+from hetsnet_env.support.arrays import frozen
 
 KINDS = {
     "fading": lambda rng, shape: rng.exponential(size=shape) * 10 ** rng.uniform(-2, 3, shape),

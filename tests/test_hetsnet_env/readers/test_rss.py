@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hetsnet_env as hn
-from hetsnet_env.checks import MAX_FILE_BYTES
+from hetsnet_env.support.checks import MAX_FILE_BYTES
 
 NAN = np.nan
 LEVELS = [[-61, -70.5, -80], [-55, NAN, -95], [-72, -66, -90]]

@@ -4,7 +4,7 @@ import ast
 import re
 from typing import Any
 
-from hetsnet_env.checks import InputError
+from hetsnet_env.support.checks import InputError
 
 _WORDS = {"true": True, "false": False, "none": None}
 

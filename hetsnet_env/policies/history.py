@@ -3,8 +3,8 @@
 import numpy as np
 from gymnasium.spaces import Box
 
-from hetsnet_env.arrays import Floats32
-from hetsnet_env.jit import kernel
+from hetsnet_env.support.arrays import Floats32
+from hetsnet_env.support.jit import kernel
 
 NUM_SUMMARIES = 5
 _COUNT_SCALE = 5.0

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.arrays import Floats
+from hetsnet_env.support.arrays import Floats
 
 
 def from_db(level_db: ArrayLike) -> Floats:

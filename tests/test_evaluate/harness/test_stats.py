@@ -3,7 +3,7 @@ import pytest
 import scipy.stats
 
 import hetsnet_env as hn
-from evaluate import stats
+from evaluate.harness import stats
 
 
 def test_the_mean_and_the_share_match_scipy():

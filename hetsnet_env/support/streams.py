@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from hetsnet_env.checks import check_whole
+from hetsnet_env.support.checks import check_whole
 
 Purpose = Literal["environment", "policy", "evaluation", "validation"]
 

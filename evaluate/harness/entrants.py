@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from agents import RL_ADVICE, SCRIPTED, TRAINED, has_rl, make_policy
-from evaluate.isolation import FAULTS, isolated
+from evaluate.harness.isolation import FAULTS, isolated
 from hetsnet_env import InputError, Policy
-from hetsnet_env.notes import note
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.plugins.snapshot import stamp
 from hetsnet_env.policies.adapt import acting_method, as_policy, authored
 from hetsnet_env.readers.files import read_bytes
-from hetsnet_env.specs import split_parameters
+from hetsnet_env.support.notes import note
+from hetsnet_env.support.specs import split_parameters
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from evaluate.contest import Contest
-from evaluate.entrants import Entrant
-from evaluate.isolation import FAULTS, isolated, seed_globals
+from evaluate.harness.contest import Contest
+from evaluate.harness.entrants import Entrant
+from evaluate.harness.isolation import FAULTS, isolated, seed_globals
 from hetsnet_env import InputError, Networks, Policy, equilibria
-from hetsnet_env.arrays import Ints
 from hetsnet_env.core import Episodes
 from hetsnet_env.games import in_equilibrium
 from hetsnet_env.observations import Level
 from hetsnet_env.policies.policy import begin, play_slot
 from hetsnet_env.solvers import solve_arrays
-from hetsnet_env.streams import stream
+from hetsnet_env.support.arrays import Ints
+from hetsnet_env.support.streams import stream
 
 # Arrays by name. Those named "curve..." have a row per batch and a column per slot, and "seconds" has a
 # value per batch; all others have a value per episode.

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from hetsnet_env import InputError, Scenario, make_scenario
-from hetsnet_env.checks import MAX_EPISODES, MAX_SLOTS, check_whole
 from hetsnet_env.games import Game
-from hetsnet_env.notes import note
 from hetsnet_env.scenarios import ScenarioLike, scenario_name
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.solvers import Method, check_solver
-from hetsnet_env.streams import Purpose, stream
+from hetsnet_env.support.checks import MAX_EPISODES, MAX_SLOTS, check_whole
+from hetsnet_env.support.notes import note
+from hetsnet_env.support.streams import Purpose, stream
 
 # Changing these two changes which networks a seed gives, and so every published number.
 _BATCH_LINKS = 25_000

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from evaluate.contest import Contest, make_contest
-from evaluate.entrants import Entrant, line_up
-from evaluate.harness import Harness
+from evaluate.harness.contest import Contest, make_contest
+from evaluate.harness.entrants import Entrant, line_up
+from evaluate.harness.episodes import episode_sheet
+from evaluate.harness.runner import Harness
+from evaluate.harness.scoring import play_contests, score
 from evaluate.reports.folder import write_reports
-from evaluate.results import Results
-from evaluate.scoring import play_contests, score
 from hetsnet_env.readers.files import PathLike
+from hetsnet_env.results import Results
 from hetsnet_env.scenarios import ScenarioLike
 
 
@@ -41,5 +42,5 @@ def run_leaderboard(contests: Sequence[Contest], entrants: Sequence[Entrant], ha
     played = play_contests(contests, entrants, harness)
     results = score(played)
     if harness.out:
-        write_reports(harness.out, results, played)
+        write_reports(harness.out, results, episode_sheet(played))
     return results

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from hetsnet_env.notes import note
+from hetsnet_env.support.notes import note
 
 _SECONDS_BETWEEN_LINES = 15
 

@@ -9,14 +9,14 @@ from itertools import combinations
 
 import numpy as np
 
-from evaluate import stats
-from evaluate.contest import Contest
-from evaluate.entrants import Entrant
-from evaluate.harness import Harness
-from evaluate.jobs import Failure, Job, Play, Record, solve_once_if_fixed
-from evaluate.results import Board, Comparison, Failed, Optimum, Results, Score
+from evaluate.harness import stats
+from evaluate.harness.contest import Contest
+from evaluate.harness.entrants import Entrant
+from evaluate.harness.jobs import Failure, Job, Play, Record, solve_once_if_fixed
+from evaluate.harness.runner import Harness
 from hetsnet_env import __version__
 from hetsnet_env.observations import LEVELS
+from hetsnet_env.results import Board, Comparison, Failed, Optimum, Results, Score
 
 _PACKAGES = ("numpy", "numba", "ortools", "gymnasium", "pettingzoo", "torch")
 

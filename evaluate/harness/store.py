@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluate.jobs import Job, Record
+from evaluate.harness.jobs import Job, Record
 from hetsnet_env.plugins.plugin import hash_files
-from hetsnet_env.writing import check_writable, replacing
+from hetsnet_env.support.writing import check_writable, replacing
 
 FORMAT = 1
 
@@ -52,7 +52,7 @@ def keys_of(job: Job) -> list[str] | None:
 @cache
 def code_digest() -> str:
     """A hash of this project's own source and weights."""
-    root = Path(__file__).parents[1]
+    root = Path(__file__).parents[2]
     files = [
         file
         for package in ("hetsnet_env", "agents", "evaluate")

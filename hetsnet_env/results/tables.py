@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
-from hetsnet_env.notes import printable
-
-if TYPE_CHECKING:
-    from evaluate.results import Board, Results, Score
+from hetsnet_env.results.board import Board, Score
+from hetsnet_env.support.notes import printable
 
 HEADINGS = (
     "Level",
@@ -67,10 +64,10 @@ def span(ends: Sequence[float]) -> str:
     return f"{ends[0]:.3f}" if ends[0] == ends[1] else f"{ends[0]:.3f}-{ends[1]:.3f}"
 
 
-def as_markdown(results: Results) -> str:
+def as_markdown(boards: Sequence[Board]) -> str:
     """Every board."""
     parts = []
-    for board in results.boards:
+    for board in boards:
         failures = [[row.name, row.error] for row in board.failures]
         parts += [f"## {_escaped(title(board))}", markdown_table(HEADINGS, rows(board), TEXT_COLUMNS)]
         parts += [

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from evaluate.jobs import Failure, Job, Record
-from evaluate.store import code_digest
+from evaluate.harness.jobs import Failure, Job, Record
+from evaluate.harness.store import code_digest
 from hetsnet_env import InputError
-from hetsnet_env.notes import note
+from hetsnet_env.support.notes import note
 
 MAX_WORKERS = 1024
 _CONNECT_SECONDS = 10

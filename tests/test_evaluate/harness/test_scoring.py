@@ -6,10 +6,10 @@ import pytest
 from running import scores
 
 import hetsnet_env as hn
-from evaluate.contest import make_contest
+from evaluate.harness.contest import make_contest
 
 QUICK = {"episodes": 60, "slots": 20, "solver": "search"}
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "results-format-1.json"
+FIXTURE = Path(__file__).parents[2] / "fixtures" / "results-format-1.json"
 
 
 class Scripted(hn.Agent):

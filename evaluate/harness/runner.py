@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluate.jobs import Failure, Job, Record
-from evaluate.progress import progress_bar
-from evaluate.store import Store, keys_of
-from evaluate.workers import MAX_WORKERS, Task, run_tasks
-from hetsnet_env.checks import check_whole
-from hetsnet_env.notes import note
+from evaluate.harness.jobs import Failure, Job, Record
+from evaluate.harness.progress import progress_bar
+from evaluate.harness.store import Store, keys_of
+from evaluate.harness.workers import MAX_WORKERS, Task, run_tasks
+from hetsnet_env.support.checks import check_whole
+from hetsnet_env.support.notes import note
 
 _UNSAVED = "unsaved"
 

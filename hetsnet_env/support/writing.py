@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from hetsnet_env.checks import InputError
+from hetsnet_env.support.checks import InputError
 
 
 def check_writable(path: Path) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hetsnet_env import Network, Solution, link_sinrs
 from hetsnet_env.sinr import holding_links
-from hetsnet_env.units import to_db
+from hetsnet_env.support.units import to_db
 
 
 class Link(NamedTuple):

@@ -7,15 +7,15 @@ from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from hetsnet_env.notes import note
+from hetsnet_env.support.notes import note
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # numba renews a cached kernel when its own file changes, but not when a kernel that it calls does.
 # The files whose kernels are called from other files are therefore part of every cache name.
-_CALLED_ACROSS_FILES = ("sinr.py", "games.py", "solvers/matching.py", "solvers/links.py")
+_CALLED_ACROSS_FILES = ("sinr.py", "power.py", "games.py", "solvers/matching.py", "solvers/links.py")
 _REVISION = hashlib.sha256(
-    b"".join((Path(__file__).parent / name).read_bytes() for name in _CALLED_ACROSS_FILES)
+    b"".join((Path(__file__).parents[1] / name).read_bytes() for name in _CALLED_ACROSS_FILES)
 ).hexdigest()[:8]
 
 

@@ -1,0 +1,21 @@
+"""The flags that say where the work is done, and where it is kept."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import tyro
+
+from evaluate.cli.flags import ContestFlags
+from evaluate.cli.kinds import Folder
+from evaluate.harness.runner import Harness
+
+
+@dataclass(frozen=True, kw_only=True)
+class HarnessFlags(ContestFlags):
+    out: Folder = None
+    """Write JSON, CSV, Markdown and HTML here, and keep finished work so that the same command resumes."""
+    scheduler: Annotated[str | None, tyro.conf.arg(metavar="ADDRESS", help_behavior_hint="")] = None
+    """Spread the work over this Dask cluster."""
+
+    def harness(self) -> Harness:
+        return Harness(self.workers, self.scheduler, self.out)

@@ -1,0 +1,1 @@
+"""Contests, entrants, jobs, workers, saved work and scoring."""

@@ -1,0 +1,98 @@
+"""Power levels, and the actions that use them.
+
+Actions 0 to M - 1 serve a user at full power, and M is silence. Action M + 1 + (k - 1) * M + m serves
+user m at level k >= 1.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hetsnet_env.support.arrays import Floats, Ints, frozen
+from hetsnet_env.support.checks import MAX_DB, InputError, check_real, check_whole
+from hetsnet_env.support.jit import kernel
+from hetsnet_env.support.units import from_db
+
+FULL_POWER = (0.0,)
+MAX_POWER_LEVELS = 16
+_ROUNDING = 2e-14  # relative: above the error of `from_db` at MAX_DB, and far below any measurement
+
+
+def checked_levels(levels_db: Any) -> tuple[float, ...]:
+    """Offsets from a station's power: 0, and then distinct negative ones."""
+    example = "as in (0, -5, -10)"
+    if isinstance(levels_db, np.ndarray):
+        levels_db = levels_db.tolist()
+    if isinstance(levels_db, str) or not isinstance(levels_db, Sequence) or not levels_db:
+        raise InputError(f"power_levels_db must be a list of offsets in dB, {example}, not {levels_db!r}")
+    if len(levels_db) > MAX_POWER_LEVELS:
+        raise InputError(f"{len(levels_db)} power levels are past the limit of {MAX_POWER_LEVELS}")
+    for level in levels_db:
+        check_real("each of power_levels_db", level, -MAX_DB)
+        if level > 0:
+            raise InputError(f"power_levels_db has the positive level {level:g}; they lower power, {example}")
+    if levels_db[0] != 0:
+        raise InputError(f"the first of power_levels_db must be 0, {example}, not {levels_db[0]:g}")
+    for one, other in combinations(levels_db, 2):
+        if one == other:
+            raise InputError(f"power_levels_db has the repeated level {one:g}; give each once")
+    return tuple(float(level) + 0.0 for level in levels_db)
+
+
+def at_levels(received: Floats, levels_db: Sequence[float]) -> Floats:
+    """From `received[..., M, N]` to `powers[..., K, M, N]`: what each station delivers at each level.
+
+    A power that lands on a tenth of a dB gets the very bits of `from_db`, so a tie in dB stays a tie.
+    """
+    if len(levels_db) == 1:
+        return frozen(received[..., None, :, :])
+    powers = received[..., None, :, :] / from_db(np.negative(levels_db))[:, None, None]
+    lowered = powers[..., 1:, :, :]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        tenths = 100 * np.log10(lowered)
+        near = abs(tenths - np.rint(tenths)) < 1e-9
+    exact = from_db(np.rint(tenths[near]) / 10)
+    lowered[near] = np.where(abs(lowered[near] - exact) <= _ROUNDING * exact, exact, lowered[near])
+    return frozen(powers)
+
+
+def encode_action(user: ArrayLike, level: ArrayLike, num_users: int) -> Ints:
+    """The action that serves `user` at the power level with index `level`. User M is silence at any level."""
+    users, levels = _whole("user", user, num_users), _whole("level", level, MAX_POWER_LEVELS - 1)
+    return np.where((levels == 0) | (users == num_users), users, levels * num_users + users + 1)[()]
+
+
+def decode_action(action: ArrayLike, num_users: int) -> tuple[Ints, Ints]:
+    """The user of an action, and the index of its power level. Silence is user M at level 0."""
+    check_whole("num_users", num_users, 1)
+    actions = _whole("action", action, MAX_POWER_LEVELS * num_users)
+    levels, users = np.divmod(actions - 1, num_users)
+    lowered = actions > num_users
+    return np.where(lowered, users, actions)[()], np.where(lowered, levels, 0)[()]
+
+
+@kernel
+def action_of(user: int, level: int, num_users: int) -> int:
+    """`encode_action`, for kernels."""
+    return user if level == 0 or user == num_users else level * num_users + user + 1
+
+
+@kernel
+def link_of(action: int, num_users: int) -> tuple[int, int]:
+    """`decode_action`, for kernels."""
+    if action <= num_users:
+        return action, 0
+    user, level = action - num_users - 1, 1
+    while user >= num_users:  # there are few levels, and a division is slow
+        user, level = user - num_users, level + 1
+    return user, level
+
+
+def _whole(name: str, value: ArrayLike, most: int) -> Ints:
+    given = np.asarray(value)
+    if given.dtype.kind not in "iu" or (given.size and not 0 <= given.min() <= given.max() <= most):
+        raise InputError(f"{name} must be a whole number from 0 to {most}, not {value!r:.60}")
+    return given.astype(np.int64)

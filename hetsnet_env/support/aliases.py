@@ -1,0 +1,26 @@
+"""Second names for modules, so that the import paths of earlier releases keep working."""
+
+import importlib
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+
+def alias_modules(homes: Mapping[str, str]) -> None:
+    """Make importing each key give the very module that its value names."""
+    sys.meta_path.append(_Aliases(homes))
+
+
+@dataclass
+class _Aliases(MetaPathFinder, Loader):
+    homes: Mapping[str, str]
+
+    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return ModuleSpec(fullname, self) if fullname in self.homes else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(self.homes[module.__name__])
