@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 from running import python
 
-from evaluate import jobs
+from evaluate.harness import jobs
 from train.mwsls import main
 
 
