@@ -3,25 +3,20 @@
 import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.isolation import FAULTS, isolated, seed_globals
-from hetsnet_env import InputError, Networks, Policy, equilibria
+from evaluate.harness.recording import Record, play_out
+from hetsnet_env import InputError, Networks, equilibria
 from hetsnet_env.core import Episodes
-from hetsnet_env.games import in_equilibrium
-from hetsnet_env.observations import Level
-from hetsnet_env.policies.policy import begin, play_slot
+from hetsnet_env.policies.policy import begin
 from hetsnet_env.solvers import solve_arrays
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.streams import stream
-
-# Arrays by name. Those named "curve..." have a row per batch and a column per slot, and "seconds" has a
-# value per batch; all others have a value per episode.
-Record: TypeAlias = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -122,31 +117,6 @@ class Play(Job):
                 if level != self.entrant.observe:
                     raise InputError(f"it declared the level {self.entrant.observe!r}, and then {level!r}")
                 begin(policy, episodes, rng)
-                return _play_out(policy, episodes, level)
+                return play_out(policy, episodes, level)
             except FAULTS as error:
                 return Failure(self.entrant.describe_failure(error, policy))
-
-
-def _play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
-    served, colliding, settled = np.zeros((3, episodes.count), np.int64)
-    curve = np.zeros((2, episodes.slots), np.int64)
-    seconds = 0.0
-    for slot in range(episodes.slots):
-        before = episodes.actions
-        seconds += play_slot(policy, episodes, level)
-        outcome = episodes.outcome
-        served += outcome.served
-        colliding += outcome.colliding
-        settled[(episodes.actions != before).any(axis=1)] = slot
-        curve[:, slot] = outcome.served.sum(), outcome.served @ outcome.served
-    decisions = episodes.slots * episodes.num_sbs
-    return {
-        "served": episodes.outcome.served,
-        "mean_served": served / episodes.slots,
-        "equilibrium": in_equilibrium(episodes.played, episodes.game, episodes.actions),
-        "settle_slots": settled,
-        "collision_rate": colliding / decisions,
-        "curve": curve[:1],
-        "curve_squares": curve[1:],
-        "seconds": np.array([seconds / (decisions * episodes.count)]),
-    }

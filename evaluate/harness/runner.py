@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluate.harness.jobs import Failure, Job, Record
+from evaluate.harness.jobs import Failure, Job
 from evaluate.harness.progress import progress_bar
+from evaluate.harness.recording import Record
 from evaluate.harness.store import Store, keys_of
 from evaluate.harness.workers import MAX_WORKERS, Task, run_tasks
 from hetsnet_env.support.checks import check_whole

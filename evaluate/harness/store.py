@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluate.harness.jobs import Job, Record
+from evaluate.harness.jobs import Job
+from evaluate.harness.recording import Record
 from hetsnet_env.plugins.plugin import hash_files
 from hetsnet_env.support.writing import check_writable, replacing
 

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from evaluate.harness.jobs import Failure, Job, Record
+from evaluate.harness.jobs import Failure, Job
+from evaluate.harness.recording import Record
 from evaluate.harness.store import code_digest
 from hetsnet_env import InputError
 from hetsnet_env.support.notes import note
