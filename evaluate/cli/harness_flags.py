@@ -14,8 +14,15 @@ from evaluate.harness.runner import Harness
 class HarnessFlags(ContestFlags):
     out: Folder = None
     """Write JSON, CSV, Markdown and HTML here, and keep finished work so that the same command resumes."""
+    fresh: bool = False
+    """Use none of the work that is saved in --out."""
+    policy_timeout: Annotated[float | None, tyro.conf.arg(metavar="SECONDS", help_behavior_hint="")] = None
+    """The longest that one call into a plug-in may take; 300 unless given. 0 lifts the limit and keeps
+    plug-ins in this process, for a debugger."""
     scheduler: Annotated[str | None, tyro.conf.arg(metavar="ADDRESS", help_behavior_hint="")] = None
     """Spread the work over this Dask cluster."""
 
     def harness(self) -> Harness:
-        return Harness(self.workers, self.scheduler, self.out)
+        return Harness(
+            self.workers, self.scheduler, self.out, fresh=self.fresh, policy_timeout=self.policy_timeout
+        )

@@ -28,8 +28,10 @@ class _WeightsFile:
     content: bytes
 
     @property
-    def digest(self) -> str:
+    def sha256(self) -> str:
         return hashlib.sha256(self.content).hexdigest()
+
+    digest = sha256
 
     def load(self) -> Policy:
         with tempfile.TemporaryDirectory() as folder:
@@ -45,6 +47,8 @@ class Entrant:
         source: a built-in name, a `Plugin`, a weights file, or a user's object.
         identity: changes whenever its play could. None if that cannot be known, and then no work is saved.
         error: why it could not be built.
+        file: the file or module that the user named, for the record.
+        sha256: a hash of that file's content, and of the local modules and files that it uses.
     """
 
     name: str
@@ -53,6 +57,8 @@ class Entrant:
     identity: str | None = None
     observe: str | None = None
     error: str | None = None
+    file: str | None = None
+    sha256: str | None = None
 
     def build(self) -> Policy:
         """A fresh policy."""
@@ -111,7 +117,11 @@ def _entrant(name: str | None, policy: Any) -> Entrant:
         identity = f"{source.digest} {sorted(parameters.items())} {files}"
     except FAULTS as error:
         return Entrant(name or label, error=describe_failure(error))
-    return _tried(Entrant(label + _suffix(parameters), source, parameters, identity), name)
+    file = text if is_weights else text.rpartition(":")[0]
+    entrant = Entrant(
+        label + _suffix(parameters), source, parameters, identity, file=file, sha256=source.sha256
+    )
+    return _tried(entrant, name)
 
 
 def _tried(entrant: Entrant, name: str | None) -> Entrant:

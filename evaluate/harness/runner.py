@@ -25,12 +25,16 @@ class Harness:
         workers: local processes.
         scheduler: the address of a Dask scheduler, to use instead.
         out: a folder in which finished batches are kept and looked for.
+        fresh: use no saved work.
+        policy_timeout: the seconds that one call into a plug-in may take; None for the default, 0 for any.
     """
 
     workers: int = 1
     scheduler: str | None = None
     out: Path | None = None
     quiet: bool = False
+    fresh: bool = False
+    policy_timeout: float | None = None
 
     def __post_init__(self) -> None:
         check_whole("workers", self.workers, 1, MAX_WORKERS)
@@ -41,7 +45,7 @@ class Harness:
         plans = [_tasks(job) for job in jobs]
         tasks = {task.key: task for plan in plans for task in plan}
         done: dict[str, Record | Failure] = {}
-        if store:
+        if store and not self.fresh:
             done = {key: record for key in tasks if (record := store.get(key))}
             if done:
                 note(f"{len(done)} of {len(tasks)} batches are taken from {self.out}")

@@ -36,11 +36,18 @@ class Plugin:
         """Changes when its code, or a file that the code names, is edited."""
         if self._snapshot:
             return f"{self._module}:{self.name} {self._snapshot.digest}"
+        return f"{self._module}:{self.name} {self.sha256}"
+
+    @property
+    def sha256(self) -> str:
+        """A hash of the content of its files, which is the same on any machine."""
+        if self._snapshot:
+            return _hash_contents([content for _, content in sorted(self._snapshot.files.items())])
         top = importlib.import_module(self._module.partition(".")[0])
         files = [
             file for folder in getattr(top, "__path__", []) for file in sorted(Path(folder).rglob("*.py"))
         ]
-        return f"{self._module}:{self.name} {hash_files(files or [Path(top.__file__ or '')])}"
+        return hash_files(files or [Path(top.__file__ or "")])
 
     @property
     def file(self) -> str | None:
@@ -71,7 +78,14 @@ class Plugin:
 
 def hash_files(files: list[Path]) -> str:
     """One hash of the content of several files."""
-    return hashlib.sha256(b"".join(hashlib.sha256(file.read_bytes()).digest() for file in files)).hexdigest()
+    return _hash_contents([file.read_bytes() for file in files])
+
+
+def _hash_contents(contents: list[bytes]) -> str:
+    """Of one file it is the plain SHA-256, which a reader can check."""
+    hashes = [hashlib.sha256(content) for content in contents]
+    whole = hashes[0] if len(hashes) == 1 else hashlib.sha256(b"".join(each.digest() for each in hashes))
+    return whole.hexdigest()
 
 
 def _locate(place: str) -> tuple[Path, Path] | None:
