@@ -1,19 +1,22 @@
 """Scenarios by name, from a TOML file, or from a user's own code."""
 
+import dataclasses
 import os
 import tomllib
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.readers.files import decode, read_bytes
-from hetsnet_env.scenarios.base import Scenario
+from hetsnet_env.scenarios.base import LENGTH_OPTIONS, Scenario
 from hetsnet_env.scenarios.cellular import IndoorOffice, UrbanMicro, UrbanMobile
 from hetsnet_env.scenarios.measured import SOURCES, Measured
 from hetsnet_env.scenarios.paper import Paper, PaperIID
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.checks import InputError, check_choice
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.specs import split_parameters
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Scenario | type[Scenario]
@@ -37,17 +40,18 @@ def make_scenario(scenario: ScenarioLike | None = None, **options: Any) -> Scena
     Args:
         scenario: a name, `name:key=value,...`, a TOML file, `file.py:Class`, or a `Scenario` or its class.
             By default "measured" with `network`, `rss` or `gains`; "urban-micro" with `sites`; else "paper".
-        **options: of that scenario. They overrule those in the text or the file.
+        **options: of that scenario. They overrule those in the text or the file, with a note.
     """
     options = {name: value for name, value in options.items() if value is not None}
     if isinstance(scenario, Scenario):
         return scenario.with_options(options)
     if isinstance(scenario, str | os.PathLike):
-        scenario, written = split_parameters(os.fspath(scenario))
-        options = written | options
-        if scenario.lower().endswith(".toml"):
-            scenario, written = _read_toml(Path(scenario).expanduser())
-            options = written | options
+        text = os.fspath(scenario)
+        scenario, written = split_parameters(text)
+        options = _overruling(text, written, options)
+        if _is_toml(file := scenario):
+            scenario, written = _read_toml(file)
+            options = _overruling(file, written, options)
     measured = [source for source in SOURCES if source in options]
     if scenario is None:
         scenario = _default(options)
@@ -59,6 +63,7 @@ def make_scenario(scenario: ScenarioLike | None = None, **options: Any) -> Scena
         return Plugged.load(Plugin(scenario), options)
     if isinstance(scenario, str):
         check_choice("scenario", scenario, SCENARIOS)
+        _check_belongs(scenario, options)
         scenario = SCENARIOS[scenario]
     if not (isinstance(scenario, type) and issubclass(scenario, Scenario)):
         raise InputError(f"a scenario is a name, a TOML file or a hetsnet_env.Scenario, not {scenario!r:.60}")
@@ -73,7 +78,46 @@ def scenario_name(scenario: ScenarioLike | None, options: Mapping[str, Any]) -> 
     files = [
         Path(options[key]).name for key in _FILE_OPTIONS if isinstance(options.get(key), str | os.PathLike)
     ]
-    return os.fspath(scenario or _default(options)) + (f" ({', '.join(files)})" if files else "")
+    text = os.fspath(scenario or _default(options))
+    name, written = split_parameters(text)
+    in_file = _read_toml(name)[1] if _is_toml(name) else {}
+    if changed := _changed(in_file | written, options):
+        text = f"{name}:" + ",".join(f"{key}={_shown(value)}" for key, value in (written | changed).items())
+    return text + (f" ({', '.join(files)})" if files else "")
+
+
+def _changed(written: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that give another value than the one written."""
+    return {
+        key: new for key, new in options.items() if key in written and _shown(new) != _shown(written[key])
+    }
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_shown, value))}]"
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _overruling(source: str, written: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    for key, value in _changed(written, options).items():
+        note(f"{key}={_shown(value)} overrules {key}={_shown(written[key])} in {source}")
+    return {**written, **options}
+
+
+def _check_belongs(name: str, options: Mapping[str, Any]) -> None:
+    """Name the owner of an option that is, or is nearest to, one of another scenario."""
+    known = {each: {field.name for field in dataclasses.fields(kind)} for each, kind in SCENARIOS.items()}
+    known["measured"] |= {option for source, beside in SOURCES.items() for option in (source, *beside)}
+    for option in sorted(options.keys() - known[name] - set(LENGTH_OPTIONS)):
+        near = get_close_matches(option, sorted(set().union(*known.values())), n=1, cutoff=0.8)
+        if near and near[0] not in known[name]:
+            owners = [source for source, beside in SOURCES.items() if near[0] in beside]
+            owners += [each for each in known if near[0] in known[each] and each != "measured"]
+            (meant,) = get_close_matches(option, sorted(known[name]), n=1, cutoff=0.8) or near
+            hint = "" if meant == option else f" (did you mean {meant!r}?)"
+            where = f"; {near[0]} goes with {', '.join(owners)}" if owners else ""
+            raise InputError(f"unknown option {option!r} for the scenario {name}{hint}{where}")
 
 
 def _default(options: Mapping[str, Any]) -> str:
@@ -82,8 +126,13 @@ def _default(options: Mapping[str, Any]) -> str:
     return "urban-micro" if {"sites", "user_sites"} & options.keys() else "paper"
 
 
-def _read_toml(path: Path) -> tuple[str | None, dict[str, Any]]:
+def _is_toml(name: str) -> bool:
+    return name.lower().endswith(".toml")
+
+
+def _read_toml(file: str) -> tuple[str | None, dict[str, Any]]:
     """The scenario that a file names, and its options. Paths in it start from its own folder."""
+    path = Path(file).expanduser()
     try:
         options = tomllib.loads(decode(path, read_bytes(path)))
     except tomllib.TOMLDecodeError as error:

@@ -12,6 +12,9 @@ import numpy as np
 
 from hetsnet_env.network import Network, Networks
 from hetsnet_env.support.checks import InputError, check_options, check_size
+from hetsnet_env.support.streams import Purpose
+
+LENGTH_OPTIONS = ("slots", "max_cycles")  # of an episode, which is not the scenario's to say
 
 
 class Channels:
@@ -55,6 +58,14 @@ class Scenario:
                 )
         return Channels(Networks.stack(networks))
 
+    def for_purpose(self, purpose: Purpose) -> Scenario:
+        """The scenario to play for "environment" (training), "validation" or "evaluation".
+
+        Separate random streams keep these apart. Override this if there are only so many networks to
+        draw from, and give each purpose its own. The result must answer in the same way.
+        """
+        return self
+
     @property
     def changes(self) -> bool:
         """Whether the network changes within an episode."""
@@ -70,7 +81,7 @@ class Scenario:
         """Build one from options as a user gives them."""
         known = [field.name for field in dataclasses.fields(cls)]
         for option in set(options) - set(known):
-            if option in ("slots", "max_cycles"):
+            if option in LENGTH_OPTIONS:
                 raise InputError(
                     "the length of an episode is max_cycles in environments, and slots elsewhere"
                 )

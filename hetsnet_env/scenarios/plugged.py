@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.scenarios.base import Channels, Scenario
 from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.streams import Purpose
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,9 +23,10 @@ class Plugged(Scenario):
     plugin: Plugin
     options: Mapping[str, Any]
     inner: Scenario
+    purpose: Purpose | None = None
 
     @classmethod
-    def load(cls, plugin: Plugin, options: Mapping[str, Any]) -> Self:
+    def load(cls, plugin: Plugin, options: Mapping[str, Any], purpose: Purpose | None = None) -> Self:
         with _blaming(plugin):
             found = plugin.load()
             if isinstance(found, Scenario):
@@ -33,9 +35,14 @@ class Plugged(Scenario):
                 inner = found.from_options(options)
             else:
                 raise InputError("it must be a subclass of hetsnet_env.Scenario")
-        return cls(
+        whole = cls(
             num_sbs=inner.num_sbs, num_users=inner.num_users, plugin=plugin, options=options, inner=inner
         )
+        return whole.for_purpose(purpose) if purpose else whole
+
+    def for_purpose(self, purpose: Purpose) -> Self:
+        with _blaming(self.plugin):
+            return replace(self, inner=self.inner.for_purpose(purpose), purpose=purpose)
 
     def start(self, rng: np.random.Generator, count: int) -> Channels:
         with _blaming(self.plugin):
@@ -50,13 +57,13 @@ class Plugged(Scenario):
         return self.inner.fixed
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        return self.load(self.plugin, {**self.options, **options}) if options else self
+        return self.load(self.plugin, {**self.options, **options}, self.purpose) if options else self
 
     def describe(self) -> dict[str, Any]:
         return {**self.inner.describe(), "source": self.plugin.digest}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.load, (self.plugin, self.options)
+        return self.load, (self.plugin, self.options, self.purpose)
 
 
 @contextmanager

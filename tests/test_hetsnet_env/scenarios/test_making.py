@@ -5,6 +5,7 @@ import pytest
 from running import ROOT
 
 import hetsnet_env as hn
+from hetsnet_env.scenarios import scenario_name
 
 
 def test_a_toml_file_names_files_from_its_own_folder_and_can_be_overruled(write):
@@ -14,6 +15,48 @@ def test_a_toml_file_names_files_from_its_own_folder_and_can_be_overruled(write)
     )
     scenario = hn.make_scenario(path, beta_db=6)
     assert (scenario.num_sbs, scenario.num_users, scenario.beta_db) == (3, 7, 6)
+
+
+def test_an_overruled_option_is_noted_and_the_name_has_the_value_played(write, capsys):
+    path = write("net.toml", "beta_db = 3\nside = 4")
+    for scenario, name in (("paper:beta_db=3,side=4", "paper:beta_db=6,side=4"), (path, f"{path}:beta_db=6")):
+        options = {"beta_db": 6.0, "side": 4.0, "num_sbs": None}
+        played = hn.make_scenario(scenario, **options)
+        assert capsys.readouterr().err == f"beta_db=6 overrules beta_db=3 in {scenario}\n"
+        assert scenario_name(scenario, options) == name
+        assert hn.make_scenario(name) == played
+        assert scenario_name(scenario, {"side": 4}) == str(scenario)
+        capsys.readouterr()
+
+
+@pytest.mark.parametrize(
+    ("option", "cause"),
+    [
+        ("num_user", "'num_user' .did you mean 'num_users'"),
+        ("power_dbm", "did you mean 'power_db'"),
+        ("slots", "length of an episode"),
+        ("sbs", "did you mean 'num_sbs'"),
+        ("gain", "'gain'.*did you mean 'gains'"),
+        ("spacing_m", "spacing_m goes with urban-micro"),
+        ("colums", "did you mean 'columns'.*goes with rss"),
+    ],
+)
+def test_an_unknown_option_is_named_with_the_near_one(option, cause):
+    with pytest.raises(hn.InputError, match=cause):
+        hn.make_scenario(**{option: 1})
+
+
+def test_a_users_scenario_keeps_its_purpose_when_copied(write):
+    source = """
+import dataclasses, hetsnet_env as hn
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class S(hn.Scenario):
+    part: str = "all"
+    def for_purpose(self, purpose):
+        return dataclasses.replace(self, part=purpose)
+"""
+    scenario = hn.make_scenario(f"{write('s.py', source)}:S").for_purpose("validation")
+    assert copy.deepcopy(scenario).describe()["part"] == "validation"
 
 
 def test_options_can_follow_the_name():
