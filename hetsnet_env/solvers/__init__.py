@@ -13,6 +13,7 @@ from hetsnet_env.solvers.search import search, search_order
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, frozen
 from hetsnet_env.support.checks import InputError, check_choice, check_positive
+from hetsnet_env.support.clock import clock
 
 Method = Literal["auto", "cpsat", "search"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -77,7 +78,8 @@ def solve_arrays(
             Solution(0, _patch_bound(received, noise, beta, deadline.share(0.5)), best.actions)
         )
     if not best.proven and method != "search":
-        from hetsnet_env.solvers.cpsat import solve_cpsat
+        with clock.paused():
+            from hetsnet_env.solvers.cpsat import solve_cpsat
 
         best = solve_cpsat(received, noise, beta, best, deadline)
     return best

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
@@ -11,20 +10,21 @@ from typing import TypeVar
 import numpy as np
 
 from hetsnet_env.support.arrays import Ints
+from hetsnet_env.support.clock import clock
 
 Result = TypeVar("Result")
 
 
 class Deadline:
-    """A moment some seconds from now; never, for None."""
+    """A moment some seconds from now; never, for None. Compiling and loading kernels does not count."""
 
     def __init__(self, seconds: float | None) -> None:
-        self._end = time.monotonic() + (math.inf if seconds is None else seconds)
+        self._end = clock.now() + (math.inf if seconds is None else seconds)
 
     @property
     def left(self) -> float:
         """The seconds that remain."""
-        return max(self._end - time.monotonic(), 0.0)
+        return max(self._end - clock.now(), 0.0)
 
     def share(self, fraction: float) -> Deadline:
         """An earlier deadline, after this fraction of the time that remains."""

@@ -1,22 +1,20 @@
 """The one way in which this project compiles a hot loop."""
 
+from __future__ import annotations
+
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+import inspect
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
-from hetsnet_env.support.notes import note
+import numpy as np
+
+from hetsnet_env.support.clock import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# numba renews a cached kernel when its own file changes, but not when a kernel that it calls does.
-# The files whose kernels are called from other files are therefore part of every cache name.
-_CALLED_ACROSS_FILES = ("sinr.py", "power.py", "games.py", "solvers/matching.py", "solvers/links.py")
-_REVISION = hashlib.sha256(
-    b"".join((Path(__file__).parents[1] / name).read_bytes() for name in _CALLED_ACROSS_FILES)
-).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
@@ -31,7 +29,8 @@ class _Kernel:
     """Stands for a compiled function, so that numba is not imported before one runs."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+        self.function = function
+        self.source = _digest(inspect.getfile(function))  # as imported: the file may change before it runs
 
     def __call__(self, *arguments: Any) -> Any:
         return self._compiled(*arguments)
@@ -43,30 +42,48 @@ class _Kernel:
 
     @cached_property
     def _compiled(self) -> Any:
-        self._function.__qualname__ += f"_{_REVISION}"
-        compiled = _numba().njit(self._function, nogil=True, error_model="numpy")
-        with suppress(RuntimeError):  # a read-only install with no writable home
-            compiled.enable_caching()
-        return compiled
+        with clock.paused():
+            from hetsnet_env.support.compiler import compiled
+
+            return compiled(self.function, self.revision)
+
+    @property
+    def revision(self) -> str:
+        """A hash of its file, those of the kernels that it calls, and the constants that they use.
+
+        numba itself renews a cached kernel only when that kernel's own file changes.
+        """
+        kernels, parts = [self], []
+        for reached in kernels:
+            parts.append(reached.source)
+            for value in _globals_of(reached.function):
+                if isinstance(value, _Kernel) and value not in kernels:
+                    kernels.append(value)
+                elif isinstance(value, int | float | str | tuple | np.generic | np.ndarray):
+                    parts.append(repr(value.tolist() if isinstance(value, np.ndarray) else value))
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
+
+
+def _globals_of(function: Callable[..., Any]) -> Iterator[object]:
+    """The globals that `function` names, and the members that it names of this project's modules."""
+    names = list(_names(function.__code__))
+    for name in names:
+        value = function.__globals__.get(name)
+        yield value
+        if isinstance(value, ModuleType) and value is not np:
+            yield from (vars(value).get(member) for member in names)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):  # a comprehension or an inner function
+            yield from _names(constant)
 
 
 @cache
-def _numba() -> Any:
-    import numba
-    from numba.core import event
-
-    class Announcer(event.Listener):
-        def on_start(self, compiling: Any) -> None:
-            if compiling.data["dispatcher"].py_func.__qualname__.endswith(_REVISION):
-                _explain_the_wait()
-
-        def on_end(self, compiling: Any) -> None:
-            pass
-
-    event.register("numba:compile", Announcer())
-    return numba
-
-
-@cache
-def _explain_the_wait() -> None:
-    note("compiling for this machine, which takes some seconds the first time")
+def _digest(path: str) -> str:
+    try:
+        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+    except OSError:  # typed at a prompt, or in an archive
+        return ""
