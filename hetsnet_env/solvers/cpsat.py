@@ -17,15 +17,21 @@ from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.jit import kernel
 
-# With MAX_SBS terms a row still sums to under 2^31; past that, or-tools 9.15 can report a wrong optimum.
 SCALE = 2**16
+# With this many terms a row still sums to under 2^31; past that, or-tools 9.15 can report a wrong optimum.
+MAX_COLUMNS = 30_000
 # CP-SAT needs a gigabyte for a model past this, and gets nowhere with it within a time limit.
 _MAX_TERMS_IF_LIMITED = 2_000_000
 
 
-def solve_cpsat(received: Floats, noise: float, beta: float, start: Solution, deadline: Deadline) -> Solution:
-    """Improve on `start` until it is proven or the deadline passes."""
-    built = _build(received, noise, beta, deadline)
+def solve_cpsat(
+    received: Floats, noise: float, beta: float, start: Solution, deadline: Deadline, num_levels: int = 1
+) -> Solution:
+    """Improve on `start` until it is proven or the deadline passes.
+
+    With power levels, each station is `num_levels` adjacent columns of `received`, of which one may transmit.
+    """
+    built = _build(received, noise, beta, deadline, num_levels)
     if built is None:
         return start
     model, transmits = built
@@ -64,7 +70,7 @@ def _solver(deadline: Deadline) -> cp_model.CpSolver:
 
 
 def _build(
-    received: Floats, noise: float, beta: float, deadline: Deadline
+    received: Floats, noise: float, beta: float, deadline: Deadline, num_levels: int
 ) -> tuple[cp_model.CpModel, list[cp_model.IntVar]] | None:
     """The constraints, and a variable per station; None if the time limit leaves no room for them."""
     first, user, headroom = usable_links(received, noise, beta)
@@ -72,11 +78,15 @@ def _build(
     transmits = [model.new_bool_var("") for _ in range(received.shape[1])]
     silent = [~variable for variable in transmits]
     can_transmit = first[1:] > first[:-1]
+    station = np.arange(len(transmits)) // num_levels
+    if num_levels > 1:
+        for column in range(0, len(transmits), num_levels):
+            model.add_at_most_one(transmits[column : column + num_levels])
     links_to = defaultdict(list)
     terms = 0
     for sbs, variable in enumerate(transmits):
         users = user[first[sbs] : first[sbs + 1]]
-        others = can_transmit & (np.arange(len(transmits)) != sbs)
+        others = can_transmit & (station != station[sbs])
         weights = _weights(received[users] * others, headroom[first[sbs] : first[sbs + 1]])
         if beta >= 1:  # no two links to one user can hold, so it does not matter whom a station serves
             kept = _undominated(weights, np.argsort(weights.sum(axis=1), kind="stable"))

@@ -1,0 +1,43 @@
+"""The most users that can be served at once, with power levels."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hetsnet_env.power import decode_action, encode_action
+from hetsnet_env.solvers.deadline import Deadline
+from hetsnet_env.solvers.levels.problem import Problem
+from hetsnet_env.solvers.levels.weighted import best_weighted
+from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.support.arrays import Floats, frozen
+
+
+def most_served(powers: Floats, noise: float, beta: float, method: str, time_limit: float | None) -> Solution:
+    """The association that serves the most users, given `powers[K, M, N]`."""
+    _, num_users, num_sbs = powers.shape
+    deadline = Deadline(time_limit)
+    if method == "cpsat":
+        silence = Solution(0, min(num_users, num_sbs), np.full(num_sbs, num_users))
+        return _cpsat(powers, noise, beta, silence, deadline)
+    found = best_weighted(counting(powers, noise, beta), deadline)
+    return Solution(int(found.value), math.floor(found.bound), found.actions)
+
+
+def counting(powers: Floats, noise: float, beta: float) -> Problem:
+    """The problem in which every won link is worth exactly 1: rates are capped below the threshold's."""
+    cap = 2.0 ** math.floor(math.log2(math.log1p(beta)))
+    return Problem(powers, float(noise), float(beta), cap, np.full(powers.shape[1], 1 / cap))
+
+
+def _cpsat(powers: Floats, noise: float, beta: float, start: Solution, deadline: Deadline) -> Solution:
+    """CP-SAT sees each level of a station as a station of its own."""
+    from hetsnet_env.solvers.cpsat import solve_cpsat
+
+    num_levels, num_users, num_sbs = powers.shape
+    columns = frozen(powers.transpose(1, 2, 0).reshape(num_users, -1))
+    users, levels = decode_action(start.actions, num_users)
+    spread = np.where(levels[:, None] == np.arange(num_levels), users[:, None], num_users).ravel()
+    found = solve_cpsat(columns, noise, beta, replace(start, actions=spread), deadline, num_levels)
+    spread = found.actions.reshape(num_sbs, num_levels)
+    return replace(found, actions=encode_action(spread.min(axis=1), spread.argmin(axis=1), num_users))
