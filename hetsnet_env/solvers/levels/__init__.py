@@ -7,5 +7,6 @@ from hetsnet_env.solvers.levels.fair import fairest
 from hetsnet_env.solvers.levels.fair_score import RATE_FLOOR, fair_score
 from hetsnet_env.solvers.levels.served import most_served
 from hetsnet_env.solvers.levels.weighted import best_rates
+from hetsnet_env.solvers.solution import Schedule
 
-__all__ = ["RATE_FLOOR", "best_rates", "fair_score", "fairest", "most_served"]
+__all__ = ["RATE_FLOOR", "Schedule", "best_rates", "fair_score", "fairest", "most_served"]

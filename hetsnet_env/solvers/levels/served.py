@@ -39,5 +39,5 @@ def _cpsat(powers: Floats, noise: float, beta: float, start: Solution, deadline:
     users, levels = decode_action(start.actions, num_users)
     spread = np.where(levels[:, None] == np.arange(num_levels), users[:, None], num_users).ravel()
     found = solve_cpsat(columns, noise, beta, replace(start, actions=spread), deadline, num_levels)
-    spread = found.actions.reshape(num_sbs, num_levels)
-    return replace(found, actions=encode_action(spread.min(axis=1), spread.argmin(axis=1), num_users))
+    chosen = found.actions.reshape(num_sbs, num_levels)
+    return replace(found, actions=encode_action(chosen.min(axis=1), chosen.argmin(axis=1), num_users))
