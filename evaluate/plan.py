@@ -8,15 +8,25 @@ from dataclasses import dataclass
 from evaluate.cli.command import run_command
 from evaluate.cli.flags import ScenarioFlag, SolverFlags
 from evaluate.cli.kinds import File
-from evaluate.reports.association import Association, Link
+from evaluate.reports.association import Association
 from evaluate.reports.charts import check_picture_path, save
 from evaluate.reports.sheets import write_csv
 from evaluate.reports.terminal import print_table
-from hetsnet_env import make_scenario, solve
-from hetsnet_env.rendering.slot import Slot
+from hetsnet_env import make_scenario
+from hetsnet_env.objectives import make_objective
 from hetsnet_env.support.streams import stream
 
 _USUAL_TIME_LIMIT = 30.0
+_COLUMNS = {  # each field's heading and format
+    "station": ("Station", ""),
+    "user": ("User", ""),
+    "sinr_db": ("SINR (dB)", ".1f"),
+    "snr_db": ("SNR (dB)", ".1f"),
+    "power_db": ("Power (dB)", "g"),
+    "rate": ("Rate (bit/s/Hz)", ".2f"),
+    "association": ("Association", ""),
+    "share": ("Share", ".1%"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,24 +45,27 @@ def _run(flags: Flags) -> None:
         flags.check_output(flags.csv)
     if flags.map:
         check_picture_path(flags.map)
-    scenario = make_scenario(flags.scenario, **flags.scenario_options())
-    network = scenario.start(stream(flags.seed, "evaluation"), 1).networks[0]
+    objective, method = make_objective(**flags.objective_options()), flags.solver or "auto"
     time_limit = _USUAL_TIME_LIMIT if flags.time_limit is None else flags.time_limit
-    solution = solve(network, flags.solver or "auto", time_limit)
-    plan = Association.tidied(network, solution)
+    objective.check_solver(method, time_limit)
+    scenario = make_scenario(flags.scenario, **flags.scenario_options()).for_purpose("evaluation")
+    network = scenario.start(stream(flags.seed, "evaluation"), 1).networks[0]
+    solution = objective.optimum(network.received, network.noise, network.beta, method, time_limit)
+    plan = Association.tidied(network, solution, objective)
+    rows = [[getattr(link, name) for name in plan.columns] for link in plan.links]
     if flags.json:
         print(json.dumps(plan.to_dict()))
     else:
-        rows = [(link.station, link.user, f"{link.sinr_db:.1f}", f"{link.snr_db:.1f}") for link in plan.links]
-        print_table(("Station", "User", "SINR (dB)", "SNR (dB)"), rows, 2)
+        headings, formats = zip(*(_COLUMNS[name] for name in plan.columns), strict=True)
+        print_table(headings, [list(map(format, row, formats)) for row in rows], 2)
         print(f"\n{plan.summary}")
     if flags.csv:
         standing = (solution.bound, solution.proven)
-        write_csv(flags.csv, (*Link._fields, "bound", "proven"), [(*link, *standing) for link in plan.links])
+        write_csv(flags.csv, (*plan.columns, "bound", "proven"), [(*row, *standing) for row in rows])
     if flags.map:
         from hetsnet_env.rendering.picture import as_figure
 
-        save(as_figure(Slot(network, plan.solution.actions, plan.summary)), flags.map)
+        save(as_figure(plan.picture), flags.map)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hetsnet_env.network import Network, Networks
-from hetsnet_env.sinr import interference_at, link_holds
+from hetsnet_env.sinr import link_holds
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.checks import InputError, check_choice
 from hetsnet_env.support.jit import kernel
@@ -22,7 +22,7 @@ G, G1, G2 = range(3)  # how kernels know the games
 class Outcome(NamedTuple):
     """One slot in B networks."""
 
-    payoffs: Ints  # [B, N]
+    payoffs: np.ndarray  # [B, N]
     served: Ints  # [B] distinct users of the stations that won
     colliding: Ints  # [B] stations whose user another station chose too
 
@@ -37,45 +37,37 @@ def is_equilibrium(network: Network, actions: ArrayLike, game: Game = "G") -> bo
     return bool(in_equilibrium(*_batch_of_one(network, actions, game))[0])
 
 
-def link_sinrs(network: Network, actions: ArrayLike) -> Floats:
-    """Each station's linear SINR at the user that it chose; 0 for a silent one."""
-    chosen = check_actions(actions, (network.num_sbs,), network.num_users, "G")
-    active = chosen != network.num_users
-    ratios = np.zeros(network.num_sbs)
-    for sbs in map(int, np.flatnonzero(active)):
-        interference = interference_at(network.received, active, chosen[sbs], sbs)
-        ratios[sbs] = network.received[chosen[sbs], sbs] / (network.noise + interference)
-    return ratios
-
-
-def num_actions(num_users: int, game: Game) -> int:
+def num_actions(num_users: int, game: Game, num_levels: int = 1) -> int:
     """How many actions a station has."""
-    return num_users + (game == "G")
+    return num_users * num_levels + (game == "G")
 
 
-def describe_actions(num_users: int, game: Game) -> str:
+def describe_actions(num_users: int, game: Game, num_levels: int = 1) -> str:
     """The valid actions, for error messages."""
     silence = f"{num_users} for silence" if game == "G" else f"{game} has no silence"
-    return f"use a whole number: 0 to {num_users - 1} for a user, and {silence}"
+    lower = f"; {num_users + 1} to {num_users * num_levels} serve a user at lower power" * (num_levels > 1)
+    return f"use a whole number: 0 to {num_users - 1} for a user, and {silence}{lower}"
 
 
-def check_actions(actions: ArrayLike, shape: tuple[int, ...], num_users: int, game: Game) -> Ints:
-    """A checked copy of `actions`."""
+def check_actions(
+    actions: ArrayLike, shape: tuple[int, ...], num_users: int, game: Game, num_levels: int = 1
+) -> Ints:
+    """A checked copy of `actions`, which may have a last axis of length 1."""
     try:
         given = np.asarray(actions)
     except ValueError:
         raise InputError(f"actions must have the shape {shape}, but are ragged") from None
-    if given.shape != shape:
+    if given.shape not in (shape, (*shape, 1)):
         raise InputError(f"actions must have the shape {shape}, one per station, not {given.shape}")
     if given.dtype.kind not in "iu":
-        raise InputError(f"actions are {given.dtype.name} values; {describe_actions(num_users, game)}")
-    checked = given.astype(np.int64, order="C")
+        advice = describe_actions(num_users, game, num_levels)
+        raise InputError(f"actions are {given.dtype.name} values; {advice}")
+    checked = given.astype(np.int64, order="C").reshape(shape)
     unsigned = checked.view(np.uint64)  # a negative action becomes a huge one, so one pass finds both
-    if unsigned.max() >= num_actions(num_users, game):
+    if unsigned.max() >= num_actions(num_users, game, num_levels):
         where = np.unravel_index(unsigned.argmax(), shape)
-        raise InputError(
-            f"action {given[where]} of sbs_{where[-1]} is out of range; {describe_actions(num_users, game)}"
-        )
+        advice = describe_actions(num_users, game, num_levels)
+        raise InputError(f"action {given[where].item()} of sbs_{where[-1]} is out of range; {advice}")
     return checked
 
 
@@ -92,11 +84,7 @@ def in_equilibrium(networks: Networks, game: Game, actions: Ints) -> Bools:
 def _batch_of_one(network: Network, actions: ArrayLike, game: Game) -> tuple[Networks, Game, Ints]:
     check_choice("game", game, GAMES)
     checked = check_actions(actions, (network.num_sbs,), network.num_users, game)
-    return (
-        Networks(network.received[None], np.array([network.noise]), np.array([network.beta])),
-        game,
-        checked[None],
-    )
+    return Networks.of_one(network), game, checked[None]
 
 
 @kernel

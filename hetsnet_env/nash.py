@@ -4,11 +4,13 @@ An equilibrium is a feasible set of stations with a matching that also takes eve
 station could win. So it is enough to visit the feasible sets, at most 2^N, and not all (M + 1)^N profiles.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hetsnet_env.network import Network
+from hetsnet_env.objectives import make_objective
 from hetsnet_env.sinr import meets_threshold
 from hetsnet_env.solvers.matching import FREE, augment
 from hetsnet_env.support.arrays import Bools, Floats, Ints
@@ -49,8 +51,14 @@ class Equilibria:
         return served / self.optimum if self.optimum else 1.0
 
 
-def equilibria(network: Network) -> Equilibria:
-    """Whether G has a pure equilibrium on `network`, and the worst and the best one."""
+def equilibria(
+    network: Network, *, objective: str = "served", power_levels_db: Sequence[float] | None = None
+) -> Equilibria:
+    """Whether G has a pure equilibrium on `network`, and the worst and the best one.
+
+    That is defined for the paper's game alone: another objective, or power levels, are refused.
+    """
+    make_objective(objective, power_levels_db).require_papers("equilibria")
     num_users, num_sbs = network.received.shape
     if num_sbs > MAX_EQUILIBRIA_SBS or num_users << num_sbs > MAX_EQUILIBRIA_SIZE:
         raise InputError(

@@ -124,6 +124,11 @@ class Networks:
             np.array([network.user_names for network in networks], dtype=object),
         )
 
+    @classmethod
+    def of_one(cls, network: Network) -> Networks:
+        """A batch of one, with no copy, no names and no layout."""
+        return cls(network.received[None], np.array([network.noise]), np.array([network.beta]))
+
     @property
     def snr(self) -> Floats:
         """`snr[B, M, N]`: received power in units of the noise."""

@@ -1,5 +1,6 @@
 """What a station may know at each level: as named fields, and as a flat vector."""
 
+import math
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -7,13 +8,22 @@ from gymnasium.spaces import Box
 
 from hetsnet_env.core import Episodes
 from hetsnet_env.network import Network, Networks
+from hetsnet_env.objectives import PAPERS, Objective
+from hetsnet_env.power import link_of
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
 
-Level = Literal["feedback", "local", "full"]
+Level = Literal["feedback", "local", "reports", "full"]
 LEVELS: tuple[Level, ...] = get_args(Level)
 
-_LEVEL_NEEDED = {"received": "local", "network": "full", "networks": "full", "last_actions": "full"}
+_LEVEL_NEEDED = {
+    "received": "local",
+    "interference": "reports",
+    "mean_rate": "reports",
+    "network": "full",
+    "networks": "full",
+    "last_actions": "full",
+}
 _CACHED_NETWORKS = 32  # cleared and filled together, so that memory is written once
 _MAX_DECADES = 101.0  # above log10(1 + MAX_SNR)
 
@@ -44,8 +54,10 @@ class Observation(_Fields):
 
     slot: int  # from 0
     last_action: int  # silence in the first slot
-    last_payoff: int  # 0 in the first slot
+    last_payoff: float  # 0 in the first slot; a whole number, unless wins pay their rates
     received: Floats  # local: [M], its own power at each user, linear, in units of the noise
+    interference: Floats  # reports: [M], noise plus the others' power in the last slot, in units of the noise
+    mean_rate: Floats  # reports: [M], each user's so far, in bit/s/Hz
     network: Network  # full
     last_actions: Ints  # full: [N]
 
@@ -55,9 +67,16 @@ class BatchObservation(_Fields):
 
     slot: int
     last_action: Ints  # [B, N]
-    last_payoff: Ints  # [B, N]
+    last_payoff: np.ndarray  # [B, N]
     received: Floats  # local: [B, N, M]
+    interference: Floats  # reports: [B, N, M]
+    mean_rate: Floats  # reports: [B, N, M]
     networks: Networks  # full
+
+
+def has_reports(level: Level) -> bool:
+    """Whether the level shows what users feed back, for which episodes must `keep_rates`."""
+    return level in ("reports", "full")
 
 
 def observe(episodes: Episodes, level: Level) -> BatchObservation:
@@ -68,6 +87,9 @@ def observe(episodes: Episodes, level: Level) -> BatchObservation:
     now = episodes.networks
     if level != "feedback":
         seen.received = now.snr.transpose(0, 2, 1)
+    if has_reports(level):
+        seen.interference = episodes.arena.interference(episodes.actions)
+        seen.mean_rate = np.repeat(episodes.mean_rates[:, None], episodes.num_sbs, axis=1)
     if level == "full":
         seen.networks = Networks(now.received.copy(), now.noise.copy(), now.beta.copy())
     return seen
@@ -84,6 +106,8 @@ def flatten(seen: BatchObservation, num_users: int, slots: int) -> Floats32:
         shared = np.concatenate([_flat_networks(seen.networks), flat[..., :-2].reshape(count, -1)], axis=1)
         parts.append(np.broadcast_to(np.eye(num_sbs, dtype=np.float32), (count, num_sbs, num_sbs)))
         parts.append(np.broadcast_to(shared[:, None], (count, num_sbs, shared.shape[1])))
+    elif hasattr(seen, "interference"):
+        parts += [_decades(seen.interference - 1), seen.mean_rate.astype(np.float32)]
     return np.concatenate(parts, axis=2)
 
 
@@ -96,22 +120,26 @@ def flat_state(episodes: Episodes) -> Floats32:
 
 def flat_size(level: Level, num_users: int, num_sbs: int) -> int:
     """D, the length of one station's flat observation."""
-    return sum(length for length, _, _ in _columns(level, num_users, num_sbs))
+    return sum(length for length, _, _ in _columns(level, num_users, num_sbs, PAPERS))
 
 
-def observation_space(level: Level, num_users: int, num_sbs: int) -> Box:
+def observation_space(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> Box:
     """The space of one station's flat observation."""
-    return _box(_columns(level, num_users, num_sbs))
+    return _box(_columns(level, num_users, num_sbs, objective))
 
 
-def state_space(num_users: int, num_sbs: int) -> Box:
+def state_space(num_users: int, num_sbs: int, objective: Objective = PAPERS) -> Box:
     """The space of one network's state."""
-    return _box([(num_users * num_sbs + 1, 0, _MAX_DECADES), *_columns("feedback", num_users, 1) * num_sbs])
+    feedback = _columns("feedback", num_users, 1, objective)
+    return _box([(num_users * num_sbs + 1, 0, _MAX_DECADES), *feedback * num_sbs])
 
 
 @kernel
-def flat_feedback(actions: Ints, payoffs: Ints, num_users: int, progress: float) -> Floats32:
-    """`[B, N, M + 3]`: the last action one-hot, its payoff, and the share of slots played."""
+def flat_feedback(actions: Ints, payoffs: np.ndarray, num_users: int, progress: float) -> Floats32:
+    """`[B, N, M + 3]`: the last action one-hot, its payoff, and the share of slots played.
+
+    At power level k the user is marked by 1 / (k + 1), so levels leave the layout as it is.
+    """
     count, num_sbs = actions.shape
     flat = np.empty((count, num_sbs, num_users + 3), np.float32)
     payoff_column, progress_column = (
@@ -123,17 +151,24 @@ def flat_feedback(actions: Ints, payoffs: Ints, num_users: int, progress: float)
         part.reshape(-1)[:] = 0
         for b in range(len(part)):
             for sbs in range(num_sbs):
-                part[b, sbs, np.uint64(actions[first + b, sbs])] = 1.0
+                user, level = link_of(actions[first + b, sbs], num_users)
+                part[b, sbs, np.uint64(user)] = np.float32(1) / np.float32(level + 1)
                 part[b, sbs, payoff_column] = payoffs[first + b, sbs]
                 part[b, sbs, progress_column] = progress
     return flat
 
 
-def _columns(level: Level, num_users: int, num_sbs: int) -> list[tuple[int, float, float]]:
+def _columns(
+    level: Level, num_users: int, num_sbs: int, objective: Objective
+) -> list[tuple[int, float, float]]:
     """Runs of columns, each as (length, low, high)."""
-    runs: list[tuple[int, float, float]] = [(num_users + 1, 0, 1), (1, -2, 1), (1, 0, 1)]
+    top_rate = min(objective.rate_cap, _MAX_DECADES * math.log2(10))
+    top_payoff = top_rate if objective.pays_rates else 1
+    runs: list[tuple[int, float, float]] = [(num_users + 1, 0, 1), (1, -2, top_payoff), (1, 0, 1)]
     if level != "feedback":
         runs += [(num_users, 0, _MAX_DECADES)]
+    if level == "reports":
+        runs += [(num_users, 0, _MAX_DECADES), (num_users, 0, top_rate)]
     if level == "full":
         runs += [
             (num_sbs, 0, 1),

@@ -85,10 +85,8 @@ def link_of(action: int, num_users: int) -> tuple[int, int]:
     """`decode_action`, for kernels."""
     if action <= num_users:
         return action, 0
-    user, level = action - num_users - 1, 1
-    while user >= num_users:  # there are few levels, and a division is slow
-        user, level = user - num_users, level + 1
-    return user, level
+    level = int((action - 0.5) / num_users)  # quicker than a division of integers
+    return action - 1 - level * num_users, level
 
 
 def _whole(name: str, value: ArrayLike, most: int) -> Ints:

@@ -2,18 +2,19 @@
 
 Networks are laid side by side in float32, so that one vector instruction serves many of them. That
 decides every link that is clearly above or below the threshold. A network with a link too close to call
-is played again by `games.play`, which remains the one definition.
+must be played again by `games.play`, which remains the one definition.
 """
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
-from hetsnet_env.games import GAMES, Game, Outcome, play, transmit_payoff
+from hetsnet_env.games import GAMES, Game, Outcome, transmit_payoff
 from hetsnet_env.network import Networks
-from hetsnet_env.support.arrays import Bools, Floats, Floats32, Ints, frozen
+from hetsnet_env.power import decode_action
+from hetsnet_env.support.arrays import Bools, Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
+from hetsnet_env.support.units import from_db
 
 _LANES = 256
 _MOST_SBS = 100
@@ -21,26 +22,33 @@ _DOUBT = 2e-5  # three times the worst rounding in a float32 sum of _MOST_SBS te
 _LEAST_BETA = 1e-30  # below this, float32 loses digits
 
 
-def player(networks: Networks, game: Game) -> Callable[[Ints], Outcome]:
-    """The quickest way to play checked actions on these networks, slot after slot."""
-    count, num_users, num_sbs = networks.received.shape
-    suits = (
-        count >= _LANES // 4 and num_users / 4 <= num_sbs <= _MOST_SBS and networks.beta.min() >= _LEAST_BETA
-    )
-    if game == "G1" or not suits:  # in G1 stations that collide may win, so a user has no one outcome
-        return partial(play, networks, game)
-    snr = np.zeros((-(-count // _LANES), num_users, num_sbs, _LANES), np.float32)  # NumPy asks for huge pages
-    _lay_side_by_side(networks.received, networks.noise, snr)
-    return partial(_play_screened, networks, snr, game)
+class Screen:
+    """Plays checked actions on these networks, slot after slot."""
 
+    def __init__(self, networks: Networks, game: Game, levels_db: Sequence[float]) -> None:
+        count, num_users, num_sbs = networks.received.shape
+        self._beta, self._game = networks.beta, GAMES.index(game)
+        users, levels = decode_action(np.arange(num_users * len(levels_db) + 1), num_users)
+        self._user_of = users.astype(np.int32)
+        self._scale_of = (from_db(levels_db)[levels] * (users != num_users)).astype(np.float32)
+        self._snr = np.zeros(
+            (-(-count // _LANES), num_users, num_sbs, _LANES), np.float32
+        )  # asks for huge pages
+        _lay_side_by_side(networks.received, networks.noise, self._snr)
 
-def _play_screened(networks: Networks, snr: Floats32, game: Game, actions: Ints) -> Outcome:
-    *outcome, doubtful = _screen(snr, networks.beta, actions, GAMES.index(game))
-    if len(again := np.flatnonzero(doubtful)):
-        close = Networks(frozen(networks.received[again]), networks.noise[again], networks.beta[again])
-        for whole, exact in zip(outcome, play(close, game, actions[again]), strict=True):
-            whole[again] = exact
-    return Outcome(*outcome)
+    @staticmethod
+    def suits(networks: Networks, game: Game) -> bool:
+        """Whether it is the quicker way. In G1 colliding stations may win, so a user has no one outcome."""
+        count, num_users, num_sbs = networks.received.shape
+        sized = count >= _LANES // 4 and num_users / 4 <= num_sbs <= _MOST_SBS
+        return game != "G1" and sized and networks.beta.min() >= _LEAST_BETA
+
+    def play(self, actions: Ints) -> tuple[Outcome, Ints]:
+        """The outcome, and the networks in which it is too close to call."""
+        *outcome, doubtful = _screen(
+            self._snr, self._beta, actions, self._user_of, self._scale_of, self._game
+        )
+        return Outcome(*outcome), np.flatnonzero(doubtful)
 
 
 @kernel
@@ -55,7 +63,9 @@ def _lay_side_by_side(received: Floats, noise: Floats, snr: Floats32) -> None:
 
 
 @kernel
-def _screen(snr: Floats32, beta: Floats, actions: Ints, game: int) -> tuple[Ints, Ints, Ints, Bools]:
+def _screen(
+    snr: Floats32, beta: Floats, actions: Ints, user_of: np.ndarray, scale_of: Floats32, game: int
+) -> tuple[Ints, Ints, Ints, Bools]:
     """Payoffs, served, colliding and doubt. The hot loops run over lanes, in 32 bits, with no branch."""
     (count, num_sbs), num_users = actions.shape, snr.shape[1]
     payoff = np.empty((count, num_sbs), np.int64)
@@ -65,7 +75,8 @@ def _screen(snr: Floats32, beta: Floats, actions: Ints, game: int) -> tuple[Ints
         np.empty(count, np.bool_),
     )
     chosen, threshold = np.zeros((num_sbs, _LANES), np.int32), np.ones(_LANES, np.float32)
-    pays = np.zeros((num_users + 1, _LANES), np.int32)  # for choosing each action
+    scale = np.zeros((num_sbs, _LANES), np.float32)  # of each station's power; 0 for silence
+    pays = np.zeros((num_users + 1, _LANES), np.int32)  # for choosing each user, and silence
     signal, rest, takers = (
         np.empty(_LANES, np.float32),
         np.empty(_LANES, np.float32),
@@ -76,7 +87,7 @@ def _screen(snr: Floats32, beta: Floats, actions: Ints, game: int) -> tuple[Ints
         np.empty(_LANES, np.int32),
         np.empty(_LANES, np.int32),
     )
-    zero, silence = np.float32(0), np.int32(num_users)
+    zero, endless = np.float32(0), np.float32(np.inf)
     win, loss = np.int32(transmit_payoff(game, True, False)), np.int32(transmit_payoff(game, False, False))
     collision = np.int32(transmit_payoff(game, False, True))
     for block in range(len(snr)):
@@ -84,21 +95,23 @@ def _screen(snr: Floats32, beta: Floats, actions: Ints, game: int) -> tuple[Ints
         for lane in range(lanes):
             threshold[lane] = beta[first + lane]
             for sbs in range(num_sbs):
-                chosen[sbs, lane] = actions[first + lane, sbs]
+                action = np.uint64(actions[first + lane, sbs])
+                chosen[sbs, lane], scale[sbs, lane] = user_of[action], scale_of[action]
         wins[:], collisions[:], doubts[:] = 0, 0, 0
         for user in range(num_users):
             for lane in range(_LANES):
                 signal[lane], rest[lane], takers[lane] = 0, 1, 0
             for sbs in range(num_sbs):
                 for lane in range(_LANES):
-                    power, takes = snr[block, user, sbs, lane], chosen[sbs, lane] == np.int32(user)
+                    power = snr[block, user, sbs, lane] * scale[sbs, lane]
+                    takes = chosen[sbs, lane] == np.int32(user)
                     signal[lane] += power if takes else zero
-                    rest[lane] += zero if takes | (chosen[sbs, lane] == silence) else power
+                    rest[lane] += zero if takes else power
                     takers[lane] += takes
             for lane in range(_LANES):
                 needed, alone = threshold[lane] * rest[lane], takers[lane] == 1
-                holds = alone & (signal[lane] > needed * np.float32(1 + _DOUBT))
-                fails = (signal[lane] < needed * np.float32(1 - _DOUBT)) & (needed < np.float32(np.inf))
+                holds = alone & (signal[lane] > needed * np.float32(1 + _DOUBT)) & (signal[lane] < endless)
+                fails = (signal[lane] < needed * np.float32(1 - _DOUBT)) & (needed < endless)
                 pays[user, lane] = win if holds else collision if takers[lane] > 1 else loss
                 wins[lane] += holds
                 collisions[lane] += takers[lane] * (takers[lane] > 1)
@@ -107,5 +120,5 @@ def _screen(snr: Floats32, beta: Floats, actions: Ints, game: int) -> tuple[Ints
             b = first + lane
             served[b], colliding[b], doubtful[b] = wins[lane], collisions[lane], doubts[lane]
             for sbs in range(num_sbs):
-                payoff[b, sbs] = pays[np.uint64(actions[b, sbs]), lane]
+                payoff[b, sbs] = pays[np.uint64(chosen[sbs, lane]), lane]
     return payoff, served, colliding, doubtful

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import product
+from math import inf, log2
 
 import numpy as np
 
@@ -22,6 +23,34 @@ def exact_payoffs(network, actions, game="G"):
             paid.append(-2 if game == "G2" else -1)
         else:
             paid.append(1 if holds else -1)
+    return paid
+
+
+def exact_rates(network, actions, levels_db=(0,), max_rate=7.4):
+    """Each station's payoff when wins pay rates. Ties are exact at levels in whole tens of dB."""
+    silence = network.num_users
+    links = [
+        (a, 0) if a <= silence else ((a - silence - 1) % silence, (a - silence - 1) // silence + 1)
+        for a in actions
+    ]
+    scales = [
+        Fraction(10) ** (levels_db[k] // 10)
+        if levels_db[k] % 10 == 0
+        else Fraction(10 ** (levels_db[k] / 10))
+        for _, k in links
+    ]
+    users, paid = [user for user, _ in links], []
+    for sbs, user in enumerate(users):
+        if user == silence:
+            paid.append(0)
+            continue
+        heard = [
+            Fraction(p) * scale * (u != silence)
+            for p, scale, u in zip(network.received[user], scales, users, strict=True)
+        ]
+        sinr = heard[sbs] / (Fraction(network.noise) + sum(heard) - heard[sbs])
+        wins = sinr >= Fraction(network.beta) and users.count(user) == 1
+        paid.append(min(log2(1 + sinr), max_rate or inf) if wins else -1)
     return paid
 
 

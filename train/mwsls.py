@@ -13,7 +13,6 @@ from evaluate.harness.contest import Contest, make_contest
 from evaluate.harness.entrants import Entrant, built_in
 from evaluate.harness.runner import Harness
 from evaluate.reports import charts
-from hetsnet_env.core import Episodes
 from hetsnet_env.policies.policy import begin
 from hetsnet_env.results import Board, tables
 from hetsnet_env.support.notes import note, printable
@@ -78,7 +77,7 @@ mWSLS (tau {config["tau"]:g}, epsilon {config["epsilon"]:g}) on {printable(table
 def _record(path: Path, contest: Contest, entrant: Entrant) -> None:
     from hetsnet_env.rendering.gif import record
 
-    policy, episodes = entrant.build(), Episodes(replace(contest, episodes=1).channels(0), contest.slots)
+    policy, episodes = entrant.build(), replace(contest, episodes=1).begin(0)
     begin(policy, episodes, stream(contest.seed, "policy"))
     with replacing(path) as file:
         record(file, policy, episodes, "mWSLS")

@@ -7,6 +7,8 @@ import tyro
 
 from evaluate.cli.kinds import Count, Number
 from evaluate.cli.network_flags import NetworkFlags
+from hetsnet_env import InputError
+from hetsnet_env.objectives import MAX_RATE, ObjectiveName
 from hetsnet_env.solvers import Method
 
 SCENARIO_HELP = (
@@ -33,7 +35,23 @@ SolverFlag = Annotated[
 
 
 @dataclass(frozen=True, kw_only=True)
-class SolverFlags(NetworkFlags):
+class ObjectiveFlags(NetworkFlags):
+    objective: ObjectiveName = "served"
+    """What counts: users served, the sum of rates, or proportional fairness over the episode."""
+    power_levels_db: Annotated[str, tyro.conf.arg(metavar="LEVELS")] = "0"
+    """Offsets from its power among which a station chooses, as in --power-levels-db=0,-5,-10."""
+    max_rate: Annotated[str, tyro.conf.arg(metavar="X")] = str(MAX_RATE)
+    """The most that a link carries, in bit/s/Hz, or none."""
+
+    def objective_options(self) -> dict[str, Any]:
+        written = self.power_levels_db.strip("()[] ,").split(",")
+        levels = [_number("--power-levels-db", text, "0,-5,-10") for text in written]
+        cap = None if self.max_rate.lower() == "none" else _number("--max-rate", self.max_rate, "7.4 or none")
+        return {"objective": self.objective, "power_levels_db": levels, "max_rate": cap}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverFlags(ObjectiveFlags):
     solver: SolverFlag = None
     time_limit: Number = None
     """Seconds for each optimum, after which it may stay unproven."""
@@ -52,4 +70,13 @@ class ContestFlags(SolverFlags):
 
     def contest_options(self) -> dict[str, Any]:
         terms = {name: getattr(self, name) for name in ("episodes", "slots", "seed", "solver", "time_limit")}
-        return terms | self.scenario_options()
+        return terms | self.objective_options() | self.scenario_options()
+
+
+def _number(flag: str, text: str, example: str) -> float:
+    try:
+        return float(text.replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        raise InputError(
+            f"{flag} has {text.strip()!r}, which is not a number; write it as {example}"
+        ) from None

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from hetsnet_env import InputError, Scenario, make_scenario
+from hetsnet_env.core import Episodes
 from hetsnet_env.games import Game
+from hetsnet_env.objectives import MAX_RATE, PAPERS, Objective, make_objective
 from hetsnet_env.scenarios import ScenarioLike, scenario_name
 from hetsnet_env.scenarios.base import Channels
-from hetsnet_env.solvers import Method, check_solver
+from hetsnet_env.solvers import Method
 from hetsnet_env.support.checks import MAX_EPISODES, MAX_SLOTS, check_whole
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose, stream
@@ -46,12 +49,16 @@ class Contest:
     time_limit: float | None = None
     game: Game = "G"
     purpose: Purpose = "evaluation"
+    objective: Objective = PAPERS
 
     def __post_init__(self) -> None:
         check_whole("episodes", self.episodes, 1, MAX_EPISODES)
         check_whole("slots", self.slots, 1, MAX_SLOTS)
         check_whole("seed", self.seed)
-        check_solver(self.solver, self.time_limit)
+        self.objective.check_solver(self.solver, self.time_limit)
+        if self.game != "G":
+            self.objective.require_papers(f"the game {self.game}")
+        object.__setattr__(self, "scenario", self.scenario.for_purpose(self.purpose))
         _check_repeats(self.scenario)
 
     @property
@@ -66,6 +73,10 @@ class Contest:
         """The networks of a batch, the same each time."""
         return self.scenario.start(stream(self.seed, self.purpose, batch), self.count(batch))
 
+    def begin(self, batch: int) -> Episodes:
+        """The episodes of a batch, ready to play."""
+        return Episodes(self.channels(batch), self.slots, self.game, self.objective, keep_rates=True)
+
     def describe(self) -> dict[str, Any]:
         """The configuration, for the record."""
         scenario = self.scenario
@@ -74,7 +85,13 @@ class Contest:
             for name in ("episodes", "slots", "seed", "solver", "time_limit", "game")
         }
         sizes = {"num_sbs": scenario.num_sbs, "num_users": scenario.num_users}
-        return {"scenario": self.name, **sizes, **terms, "options": scenario.describe()}
+        return {
+            "scenario": self.name,
+            **sizes,
+            **terms,
+            **self.objective.describe(),
+            "options": scenario.describe(),
+        }
 
     @property
     def _batch_size(self) -> int:
@@ -91,10 +108,14 @@ def make_contest(
     seed: int = 0,
     solver: Method | None = None,
     time_limit: float | None = None,
+    objective: str = "served",
+    power_levels_db: Sequence[float] | None = None,
+    max_rate: float | None = MAX_RATE,
     **options: Any,
 ) -> Contest:
     """A contest in which whatever is not given suits the size of the network, so that it ends in minutes."""
-    made = make_scenario(scenario, **options)
+    goal = make_objective(objective, power_levels_db, max_rate)
+    made = make_scenario(scenario, **options).for_purpose("evaluation")
     check_whole("slots", slots, 1, MAX_SLOTS)
     links, depth = made.num_users * made.num_sbs, min(made.num_users, made.num_sbs)
     solves, seconds = next(budget for most, budget in _SOLVER_BUDGETS.items() if depth <= most)
@@ -106,7 +127,7 @@ def make_contest(
         if episodes < usual_episodes:
             shrunk.append(f"{episodes} episodes (--episodes)")
     if solver is None:
-        solver = "search" if made.changes else usual_solver
+        solver = usual_solver if goal.is_papers and not made.changes else "search"
         if links > _FULL_RUN_LINKS and solver != "auto":
             solver = "auto"
             shrunk.append("the solver 'auto' (--solver)")
@@ -118,7 +139,9 @@ def make_contest(
     if shrunk:
         size = f"{made.num_users} users x {made.num_sbs} stations"
         note(f"{size} is a large run, so it uses {', '.join(shrunk)}")
-    return Contest(scenario_name(scenario, options), made, episodes, slots, seed, solver, time_limit)
+    return Contest(
+        scenario_name(scenario, options), made, episodes, slots, seed, solver, time_limit, objective=goal
+    )
 
 
 def _check_repeats(scenario: Scenario) -> None:

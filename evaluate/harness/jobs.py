@@ -10,12 +10,10 @@ import numpy as np
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.isolation import FAULTS, isolated, seed_globals
+from evaluate.harness.optima import solve_batch
 from evaluate.harness.recording import Record, play_out
-from hetsnet_env import InputError, Networks, equilibria
-from hetsnet_env.core import Episodes
+from hetsnet_env import InputError, equilibria
 from hetsnet_env.policies.policy import begin
-from hetsnet_env.solvers import solve_arrays
-from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.streams import stream
 
 
@@ -50,28 +48,7 @@ class Solve(Job):
         ]
 
     def run(self, batch: int) -> Record:
-        channels = self.contest.channels(batch)
-        last = total = self._solve(channels.networks)
-        curve = [last.sum(axis=1)]
-        for _ in range(self.contest.slots - 1 if self.contest.scenario.changes else 0):
-            last = self._solve(channels.advance())
-            total = total + last
-            curve.append(last.sum(axis=1))
-        mean = total / len(curve)
-        return {
-            "optimum": last[0],
-            "bound": last[1],
-            "mean_optimum": mean[0],
-            "mean_bound": mean[1],
-            "proven": mean[2],
-            "curve": np.array(curve)[None, :, 0],
-        }
-
-    def _solve(self, networks: Networks) -> Ints:
-        """Rows of values, bounds, and whether they meet."""
-        each = zip(networks.received, networks.noise, networks.beta, strict=True)
-        solutions = [solve_arrays(*network, self.contest.solver, self.contest.time_limit) for network in each]
-        return np.array([(solution.value, solution.bound, solution.proven) for solution in solutions]).T
+        return solve_batch(self.contest, batch)
 
 
 def solve_once_if_fixed(contest: Contest) -> Solve:
@@ -103,7 +80,7 @@ class Play(Job):
 
     def run(self, batch: int) -> Record | Failure:
         contest, policy = self.contest, None
-        episodes = Episodes(contest.channels(batch), contest.slots, contest.game)
+        episodes = contest.begin(batch)
         rng = stream(contest.seed, "policy", batch)
         global_seed = int(rng.integers(2**32))
         with isolated(global_seed):

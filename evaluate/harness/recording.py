@@ -16,26 +16,36 @@ Record: TypeAlias = dict[str, np.ndarray]
 
 
 def play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
-    """Play every slot with a policy that has begun."""
+    """Play every slot with a policy that has begun.
+
+    `score` is the objective's, and `sum_rate` covers the same slots: the last, or all. `user_rates` is
+    `[B, M]`, each user's mean over the episode. `equilibrium` is there for the paper's game alone.
+    """
     served, colliding, settled = np.zeros((3, episodes.count), np.int64)
-    curve = np.zeros((2, episodes.slots), np.int64)
-    seconds = 0.0
+    scores, curve, seconds = np.zeros(episodes.count), np.zeros((2, episodes.slots)), 0.0
     for slot in range(episodes.slots):
         before = episodes.actions
         seconds += play_slot(policy, episodes, level)
-        outcome = episodes.outcome
-        served += outcome.served
-        colliding += outcome.colliding
+        score = episodes.score
+        scores += score
+        served += episodes.outcome.served
+        colliding += episodes.outcome.colliding
         settled[(episodes.actions != before).any(axis=1)] = slot
-        curve[:, slot] = outcome.served.sum(), outcome.served @ outcome.served
-    decisions = episodes.slots * episodes.num_sbs
-    return {
+        curve[:, slot] = score.sum(), np.square(score).sum()
+    decisions, whole = episodes.slots * episodes.num_sbs, episodes.objective.spans_episode
+    record = {
+        "score": score,
+        "mean_score": score if whole else scores / episodes.slots,
         "served": episodes.outcome.served,
         "mean_served": served / episodes.slots,
-        "equilibrium": in_equilibrium(episodes.played, episodes.game, episodes.actions),
+        "sum_rate": (episodes.mean_rates if whole else episodes.last.user_rates).sum(axis=1),
+        "user_rates": episodes.mean_rates.astype(np.float32),
         "settle_slots": settled,
         "collision_rate": colliding / decisions,
         "curve": curve[:1],
         "curve_squares": curve[1:],
         "seconds": np.array([seconds / (decisions * episodes.count)]),
     }
+    if episodes.objective.is_papers:
+        record["equilibrium"] = in_equilibrium(episodes.played, episodes.game, episodes.actions)
+    return record

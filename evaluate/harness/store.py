@@ -42,7 +42,7 @@ def keys_of(job: Job) -> list[str] | None:
     contest, terms = job.contest, job.terms()
     if terms is None or not type(contest.scenario).__module__.startswith("hetsnet_env."):
         return None
-    networks = [contest.scenario.describe(), contest.purpose, contest.seed]
+    networks = [contest.scenario.describe(), contest.objective.describe(), contest.purpose, contest.seed]
     shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
     digests = (
         hashlib.sha256(f"{shared} {batch} {contest.count(batch)}".encode()) for batch in contest.batches

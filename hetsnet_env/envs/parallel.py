@@ -9,7 +9,7 @@ import pettingzoo
 from gymnasium.spaces import Box, Discrete
 
 from hetsnet_env.envs.base import RENDER_MODES, BatchView
-from hetsnet_env.games import describe_actions, num_actions
+from hetsnet_env.games import describe_actions
 from hetsnet_env.network import Network
 from hetsnet_env.observations import flat_state
 from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
@@ -44,7 +44,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         self.agents: list[str] = []
         self._spaces = {agent: self._station_spaces() for agent in self.possible_agents}
         self._flags = {flag: dict.fromkeys(self.possible_agents, flag) for flag in (False, True)}
-        self._valid = frozenset(range(num_actions(self.num_users, self.game)))
+        self._valid = frozenset(range(self.num_actions))
 
     @property
     def network(self) -> Network:
@@ -94,9 +94,8 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
             fault = "is out of range"
         except TypeError:
             fault = "is not a whole number"
-        raise InputError(
-            f"action {action!r} of {agent} {fault}; {describe_actions(self.num_users, self.game)}"
-        )
+        advice = describe_actions(self.num_users, self.game, self.objective.num_levels)
+        raise InputError(f"action {action!r} of {agent} {fault}; {advice}")
 
     def _in_order(self, actions: Mapping[str, Any]) -> list[int]:
         try:

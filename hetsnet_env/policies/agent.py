@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.games import describe_actions, num_actions
-from hetsnet_env.observations import BatchObservation, Level, Observation
+from hetsnet_env.games import describe_actions
+from hetsnet_env.objectives import Objective
+from hetsnet_env.observations import BatchObservation, Level, Observation, has_reports
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
@@ -25,13 +26,15 @@ class Agent(ABC):
     num_users: int
     silence: int  # the action of not transmitting
     slots: int
+    objective: Objective  # with its `power_levels_db`
+    num_actions: int  # silence and the lower power levels included
     rng: np.random.Generator  # its own; take all randomness from here
 
     @abstractmethod
     def act(self, observation: Observation) -> int:
         """Return a user, 0 to M - 1, or `self.silence`."""
 
-    def learn(self, action: int, payoff: int) -> None:  # noqa: B027 (optional)
+    def learn(self, action: int, payoff: float) -> None:  # noqa: B027 (optional)
         """Take in what the last action earned."""
 
 
@@ -53,12 +56,12 @@ class AgentPolicy(Policy):
 
     def act(self, observation: BatchObservation) -> Ints:
         actions = np.empty_like(observation.last_action)
-        valid = range(num_actions(self.num_users, self.game))
+        valid = range(self.num_actions)
         for b, agents in enumerate(self._agents):
             for sbs, seen in enumerate(self._shares(observation, b)):
                 action = agents[sbs].act(seen)
                 if not _is_whole(action) or int(action) not in valid:
-                    advice = describe_actions(self.num_users, self.game)
+                    advice = describe_actions(self.num_users, self.game, self.objective.num_levels)
                     raise InputError(
                         f"act returned the invalid action {action!r:.40} for sbs_{sbs}; {advice}"
                     )
@@ -73,7 +76,10 @@ class AgentPolicy(Policy):
     def _make(self, index: int, rng: np.random.Generator) -> Agent:
         agent = self.agent_class.__new__(self.agent_class)
         sizes = {name: getattr(self, name) for name in ("num_sbs", "num_users", "silence", "slots")}
-        vars(agent).update(sizes, index=index, rng=rng)
+        unless_own = {
+            name: value for name, value in self._defaults.items() if not hasattr(self.agent_class, name)
+        }
+        vars(agent).update(sizes, **unless_own, index=index, rng=rng)
         self.agent_class.__init__(agent, **self.parameters)
         return agent
 
@@ -86,6 +92,9 @@ class AgentPolicy(Policy):
         if self.observe != "feedback":
             for share, received in zip(shares, batch.received[b], strict=True):
                 share.received = received.copy()
+        if has_reports(self.observe):
+            for share, met, rates in zip(shares, batch.interference[b], batch.mean_rate[b], strict=True):
+                share.interference, share.mean_rate = met.copy(), rates.copy()
         if self.observe == "full":
             network = batch.networks[b]
             for share in shares:

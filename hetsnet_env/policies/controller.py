@@ -3,7 +3,6 @@
 from typing import Any
 
 from hetsnet_env.core import Episodes
-from hetsnet_env.games import check_actions
 from hetsnet_env.observations import observe
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.policies.policy import begin, teach
@@ -37,7 +36,7 @@ class Controller:
             else:
                 begin(self.policy, episodes, self._rng)
             chosen = self.policy.act(observe(episodes, self.policy.observe))
-            checked = check_actions(chosen, episodes.actions.shape, episodes.num_users, episodes.game)
+            checked = episodes.checked(chosen)
             self._actions = dict(zip(self._env.possible_agents, checked[0].tolist(), strict=True))
             self._asked = (episodes, episodes.slot)
         return self._actions.copy()

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hetsnet_env.core import Episodes
-from hetsnet_env.games import GAMES, Game
-from hetsnet_env.observations import BatchObservation, Level, observe
+from hetsnet_env.games import GAMES, Game, num_actions
+from hetsnet_env.objectives import Objective
+from hetsnet_env.observations import BatchObservation, Level, has_reports, observe
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
 
@@ -32,10 +33,15 @@ class Policy(ABC):
     slots: int
     game: Game
     rng: np.random.Generator
+    objective: Objective  # with its `power_levels_db`
+    num_actions: int  # silence and the lower power levels included
+    _defaults: dict[str, Any]
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
+            if name in vars(self).get("_defaults", ()):  # a policy may have its own use for these names
+                return self._defaults[name]
             hint = "; it is set just before reset(), so use it there" * (name in Policy.__annotations__)
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
 
@@ -46,7 +52,7 @@ class Policy(ABC):
     def act(self, observation: BatchObservation) -> ArrayLike:
         """Return whole-number actions `[B, N]`."""
 
-    def learn(self, actions: Ints, payoffs: Ints) -> None:  # noqa: B027 (optional)
+    def learn(self, actions: Ints, payoffs: np.ndarray) -> None:  # noqa: B027 (optional)
         """Take in what the last actions earned; both are `[B, N]`."""
 
 
@@ -62,7 +68,12 @@ def begin(policy: Policy, episodes: Episodes, rng: np.random.Generator) -> None:
         slots=episodes.slots,
         game=episodes.game,
         rng=rng,
+        _defaults={
+            "objective": episodes.objective,
+            "num_actions": num_actions(episodes.num_users, episodes.game, episodes.objective.num_levels),
+        },
     )
+    episodes.keep_rates |= has_reports(policy.observe)
     policy.reset()
 
 

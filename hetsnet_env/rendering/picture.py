@@ -1,6 +1,6 @@
 """A slot as a map, or as a matrix where there are no positions."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,6 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from hetsnet_env.network import Layout
@@ -27,7 +28,7 @@ _LINKS = {
     "failed": _Style("#E69F00", "--", "X"),
     "colliding": _Style("#CC3377", ":", "D"),
 }
-_INK, _FAINT = "#222222", "#999999"
+_INK, _FAINT, _RATE_INK = "#222222", "#999999", "#006B4E"
 _MOST_NAMES = 24
 SIZE_INCHES = (6.4, 5.6)
 
@@ -37,7 +38,9 @@ def draw(figure: Figure, slot: Slot) -> None:
     layout = slot.network.layout
     axes = figure.add_axes((0.12, 0.17, 0.83, 0.75) if layout else (0.17, 0.27, 0.8, 0.65))
     handles = _draw_map(axes, slot, layout) if layout else _draw_matrix(axes, slot)
-    axes.set_title(slot.title, parse_math=False, fontsize=11)
+    if not slot.objective.is_papers:
+        _label_links(axes, slot)
+    axes.set_title(slot.title, parse_math=False, fontsize=11 - 2 * ("\n" in slot.title))
     axes.tick_params(labelsize=8)
     figure.legend(
         handles=handles, loc="lower center", ncols=len(handles), frameon=False, fontsize=8, columnspacing=1
@@ -58,13 +61,35 @@ def as_pixels(slot: Slot) -> np.ndarray:
     return np.asarray(canvas.buffer_rgba())[..., :3].copy()
 
 
+def _label_links(axes: Axes, slot: Slot) -> None:
+    """The rate beside each served user, and the power beside each station that transmits."""
+    layout, sending = slot.network.layout, np.flatnonzero(slot.states != "silent")
+    size = 8 if len(sending) <= _MOST_NAMES else 5
+    style: dict[str, Any] = {"textcoords": "offset points", "fontsize": size, "ha": "center", "zorder": 5}
+    style["path_effects"] = [withStroke(linewidth=2, foreground="white")]
+    for sbs in sending:
+        user = slot.users[sbs]
+        station_at, user_at = (layout.sbs_xy[sbs], layout.user_xy[user]) if layout else ((sbs, user),) * 2
+        side = 1 if user_at[1] >= station_at[1] else -1  # the two labels point away from each other
+        if slot.states[sbs] == "served":
+            rate = f"{slot.played.rates[0, sbs]:.1f}"
+            axes.annotate(
+                rate, user_at, (0, side * (size + 3)), color=_RATE_INK, weight="bold", va="center", **style
+            )
+        if slot.objective.num_levels > 1:
+            power = f"{slot.levels_db[sbs]:g} dB"
+            axes.annotate(power, station_at, (0, -side * (size + 4)), color=_INK, va="center", **style)
+    key = "bold: rate in bit/s/Hz" + "; dB: power level" * (slot.objective.num_levels > 1)
+    axes.figure.text(0.5, 0.065, key, ha="center", fontsize=8, color=_INK)
+
+
 def _draw_map(axes: Axes, slot: Slot, layout: Layout) -> list[Line2D]:
     stations, users, states = layout.sbs_xy, layout.user_xy, slot.states
     scale = 1.0 if len(stations) + len(users) <= 100 else 0.55
     axes.plot(*users.T, "o", color=_FAINT, markersize=5 * scale**1.5, zorder=1)
     handles = []
     for state, style in _LINKS.items():
-        targets = users[slot.actions[states == state]]
+        targets = users[slot.users[states == state]]
         segments = list(np.stack([stations[states == state], targets], axis=1))
         axes.add_collection(
             LineCollection(segments, colors=style.color, linestyles=style.line, linewidths=2 * scale)
@@ -109,7 +134,7 @@ def _draw_matrix(axes: Axes, slot: Slot) -> list[Line2D]:
         chosen = np.flatnonzero(states == state)
         handles += axes.plot(
             chosen,
-            slot.actions[chosen],
+            slot.users[chosen],
             style.marker,
             color=style.color,
             ms=size,

@@ -1,6 +1,5 @@
 """A slot as text."""
 
-from hetsnet_env.games import link_sinrs
 from hetsnet_env.rendering.slot import Slot
 from hetsnet_env.support.notes import printable
 from hetsnet_env.support.units import to_db
@@ -9,10 +8,14 @@ from hetsnet_env.support.units import to_db
 def as_text(slot: Slot) -> str:
     """The title, and a line per station."""
     network = slot.network
-    sinr_db = to_db(link_sinrs(network, slot.actions))
+    sinr_db, rates = to_db(slot.played.sinrs[0]), slot.played.rates[0]
     width = max(map(len, network.sbs_names))
     lines = [slot.title]
-    for name, state, action, level in zip(network.sbs_names, slot.states, slot.actions, sinr_db, strict=True):
-        link = "" if state == "silent" else f"{level:6.1f} dB  {network.user_names[action]}"
+    for sbs, (name, state) in enumerate(zip(network.sbs_names, slot.states, strict=True)):
+        link = ""
+        if state != "silent":
+            power = f"power {slot.levels_db[sbs]:4g} dB  " * (slot.objective.num_levels > 1)
+            rate = f"{rates[sbs]:5.2f} bit/s/Hz  " * (not slot.objective.is_papers)
+            link = f"{sinr_db[sbs]:6.1f} dB  {power}{rate}{network.user_names[slot.users[sbs]]}"
         lines.append(printable(f"{name:<{width}}  {state:<9} {link}").rstrip())
     return "\n".join(lines)

@@ -1,7 +1,9 @@
 """Checks made once, at the edge, and the size limits."""
 
 import math
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
@@ -63,6 +65,20 @@ def check_options(owner: str, given: Iterable[str], known: Collection[str]) -> N
     """Require that `owner` knows every option given."""
     for option in given:
         check_choice(f"{owner} option", option, known)
+
+
+@contextmanager
+def suggesting(passed_on: Iterable[str], own: Collection[str]) -> Iterator[None]:
+    """Where options that were passed on are refused, suggest any of the caller's own that is nearer."""
+    try:
+        yield
+    except InputError as error:
+        for option in passed_on:
+            theirs = re.findall(r"did you mean '(\w+)'", str(error))
+            near = get_close_matches(option, [*own, *theirs], n=1, cutoff=0.7)
+            if near and near[0] in own and f"option {option!r}" in str(error):
+                raise InputError(f"unknown option {option!r} (did you mean {near[0]!r}?)") from None
+        raise
 
 
 def check_size(num_users: Any, num_sbs: Any) -> None:

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from hetsnet_env import Networks
+from hetsnet_env.arena import Arena
 from hetsnet_env.games import play
-from hetsnet_env.screen import player
+from hetsnet_env.screen import Screen
 from hetsnet_env.support.arrays import frozen
 
 KINDS = {
@@ -21,8 +22,8 @@ def test_the_screen_gives_exactly_what_the_rule_does(game, kind, num_users, num_
     rng, count = np.random.default_rng(0), 300
     received = frozen(KINDS[kind](rng, (count, num_users, num_sbs)))
     networks = Networks(received, rng.choice([0.5, 1.0], count), rng.choice([1e-25, 0.5, 1, 2, 1e45], count))
-    screened = player(networks, game)
-    assert screened.func is not play
+    screened = Arena(networks, game).play
+    assert Screen.suits(networks, game)
     for _ in range(10):
         actions = rng.integers(num_users + (game == "G"), size=(count, num_sbs))
         np.testing.assert_equal(screened(actions), play(networks, game, actions))

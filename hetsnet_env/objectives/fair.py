@@ -1,0 +1,32 @@
+"""Proportional fairness."""
+
+from hetsnet_env.objectives.base import PlayedSlot
+from hetsnet_env.objectives.rate import Rate
+from hetsnet_env.power import at_levels
+from hetsnet_env.solvers import Method, levels
+from hetsnet_env.solvers.levels import RATE_FLOOR, fair_score
+from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.support.arrays import Floats
+
+
+class Fair(Rate):
+    """A win pays its rate, and the score is exp(mean of log(r + 0.01)) - 0.01 over users' mean rates r."""
+
+    name, spans_episode = "fair", True
+
+    def score(self, slot: PlayedSlot, mean_rates: Floats) -> Floats:
+        return fair_score(mean_rates)
+
+    def worth(self, slot: PlayedSlot) -> Floats:
+        """Slots still to come count as empty, so the gains of an episode add up to its score."""
+        before = slot.earlier_rates
+        return fair_score((before + slot.user_rates) / slot.slots) - fair_score(before / slot.slots)
+
+    def weights(self, mean_rates: Floats) -> Floats:
+        return 1 / (mean_rates + RATE_FLOOR)
+
+    def optimum(
+        self, received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
+    ) -> Solution:
+        powers = at_levels(received.reshape(-1, *received.shape[-2:]), self.power_levels_db)
+        return levels.fairest(powers, noise, beta, self.rate_cap, time_limit)

@@ -1,0 +1,29 @@
+"""The sum rate."""
+
+from hetsnet_env.arena import Arena
+from hetsnet_env.games import Outcome
+from hetsnet_env.objectives.base import Objective, PlayedSlot
+from hetsnet_env.power import at_levels
+from hetsnet_env.solvers import Method, levels
+from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.support.arrays import Floats, Ints
+
+
+class Rate(Objective):
+    """A win pays its rate, and the score is the sum of rates in a slot."""
+
+    name, unit, pays_rates = "rate", "bit/s/Hz", True
+    methods = ("auto", "search")
+
+    def play(self, arena: Arena, actions: Ints) -> Outcome:
+        payoffs, served, colliding = arena.play(actions)
+        return Outcome(arena.with_rates(actions, payoffs, self.rate_cap), served, colliding)
+
+    def worth(self, slot: PlayedSlot) -> Floats:
+        return slot.rates.cumsum(axis=1)[:, -1]  # in station order, so that it equals the optimum to the bit
+
+    def optimum(
+        self, received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
+    ) -> Solution:
+        powers = at_levels(received, self.power_levels_db)
+        return levels.best_rates(powers, noise, beta, self.rate_cap, time_limit)
