@@ -5,8 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from agents.best_reply import BestReply
 from agents.brd import BRD
 from agents.exp3 import Exp3
+from agents.fplinq import FPLinQ
+from agents.full_reuse import FullReuse
+from agents.greedy import Greedy
+from agents.itlinq import ITLinQ
 from agents.mwsls import MWSLS
 from agents.q_learning import QLearning
 from agents.settle import Settle
@@ -23,8 +28,13 @@ SCRIPTED: dict[str, Callable[..., Policy]] = {
     "exp3": Exp3,
     "random": Uniform,
     "strongest": Strongest,
+    "best-reply": BestReply,
     "brd": BRD,
     "brd-q1": partial(BRD, q=1),
+    "greedy": Greedy,
+    "itlinq": ITLinQ,
+    "fplinq": FPLinQ,
+    "full-reuse": FullReuse,
 }
 TRAINED = {
     name: Path(__file__).parent / "weights" / f"{name}.safetensors" for name in ("ppo-feedback", "ppo-local")

@@ -1,7 +1,6 @@
 """The floor that any policy should clear."""
 
 from hetsnet_env import BatchObservation, Policy
-from hetsnet_env.games import num_actions
 from hetsnet_env.support.arrays import Ints
 
 
@@ -9,4 +8,4 @@ class Uniform(Policy):
     """Each station plays any of its actions, silence included, with equal chance."""
 
     def act(self, observation: BatchObservation) -> Ints:
-        return self.rng.integers(num_actions(self.num_users, self.game), size=(self.num_envs, self.num_sbs))
+        return self.rng.integers(self.num_actions, size=(self.num_envs, self.num_sbs))

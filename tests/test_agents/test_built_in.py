@@ -24,7 +24,9 @@ def test_every_built_in_passes_check_policy(name, num_sbs, num_users):
     assert hn.check_policy(hn.make_policy(name), slots=15, num_sbs=num_sbs, num_users=num_users) is None
 
 
-@pytest.mark.parametrize("name", [name for name in EVERY if not name.startswith("brd")])
+@pytest.mark.parametrize(
+    "name", [name for name in EVERY if hn.make_policy(name).observe in ("feedback", "local")]
+)
 def test_a_station_acts_on_its_own_feedback_alone(name):
     def first_stations_actions(others_win):
         policy, episodes = begun(name, count=8, slots=30)
