@@ -3,35 +3,46 @@
 import copy
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from hetsnet_env.observations import LEVELS
 from hetsnet_env.policies.agent import Agent, AgentPolicy
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.predictor import PredictorPolicy
+from hetsnet_env.policies.recipe import Recipe
 from hetsnet_env.support.checks import InputError, check_choice, check_options
 
 
 def as_policy(source: Any, /, **parameters: Any) -> Policy:
     """A fresh `Policy`, which shares no state with `source`.
 
-    `source` is an `Agent` class, a `Policy`, an object with `predict`, or a class or function that makes
-    one of these from `parameters`.
+    `source` is an `Agent`, a `Policy`, an object with `predict`, or a class or function that makes one of
+    these from `parameters`.
     """
-    if isinstance(source, type) and issubclass(source, Agent):
-        _check_parameters(source, parameters)
-        policy: Policy | None = AgentPolicy(source, parameters)
+    if isinstance(source, partial) and not source.args:
+        return as_policy(source.func, **{**source.keywords, **parameters})
+    if isinstance(source, Agent):
+        source = Recipe.like(source)
+    elif isinstance(source, type) and issubclass(source, Agent):
+        source = Recipe(source)
+    if isinstance(source, Recipe):
+        _check_parameters(source.agent_class, parameters)
+        given = {name: _private_copy(value) for name, value in {**source.parameters, **parameters}.items()}
+        arguments = tuple(map(_private_copy, source.arguments))
+        policy: Policy | None = AgentPolicy(replace(source, arguments=arguments, parameters=given))
     elif isinstance(source, type) or (callable(source) and not hasattr(source, "predict")):
         _check_parameters(source, parameters)
         source = source(**parameters)
-        policy = as_policy(source) if isinstance(source, type) else _adapt(source)
+        policy = as_policy(source) if isinstance(source, type | partial | Agent) else _adapt(source)
     else:
         check_options(type(source).__name__, parameters, [])
         policy = _adapt(_private_copy(source))
     if policy is None:
         raise InputError(
-            f"{type(source).__name__} object is not a policy; give a subclass of hetsnet_env.Agent "
-            "(the class itself), a hetsnet_env.Policy, or an object with predict"
+            f"{type(source).__name__} object is not a policy; give a hetsnet_env.Agent, "
+            "a hetsnet_env.Policy, or an object with predict"
         )
     check_choice("observe level", policy.observe, LEVELS)
     return policy
@@ -40,7 +51,7 @@ def as_policy(source: Any, /, **parameters: Any) -> Policy:
 def authored(policy: Policy | None) -> Any:
     """What the user wrote, from behind its adapter."""
     if isinstance(policy, AgentPolicy):
-        return policy.agent_class
+        return policy.recipe.agent_class
     return policy.model if isinstance(policy, PredictorPolicy) else policy
 
 

@@ -2,8 +2,7 @@
 
 import inspect
 import operator
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,16 @@ from hetsnet_env.games import describe_actions
 from hetsnet_env.objectives import Objective
 from hetsnet_env.observations import BatchObservation, Level, Observation, has_reports
 from hetsnet_env.policies.policy import Policy
+from hetsnet_env.policies.recipe import Patterned, Recipe
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
 
 
-class Agent(ABC):
-    """One station for one episode. The attributes below are set before `__init__` runs."""
+class Agent(metaclass=Patterned):
+    """One station for one episode. The attributes below are set before `__init__` runs.
+
+    Enter the class, or an instance such as `Mine(p=0.2)`; each station then gets a new one like it.
+    """
 
     observe: Level = "feedback"
 
@@ -30,27 +33,38 @@ class Agent(ABC):
     num_actions: int  # silence and the lower power levels included
     rng: np.random.Generator  # its own; take all randomness from here
 
+    def reset(self) -> None:
+        """Begin the episode. It is called once, after `__init__`."""
+
     @abstractmethod
     def act(self, observation: Observation) -> int:
         """Return a user, 0 to M - 1, or `self.silence`."""
 
-    def learn(self, action: int, payoff: float) -> None:  # noqa: B027 (optional)
+    def learn(self, action: int, payoff: float) -> None:
         """Take in what the last action earned."""
 
 
 class AgentPolicy(Policy):
     """Plays an `Agent` class: an instance per station per episode."""
 
-    def __init__(self, agent_class: type[Agent], parameters: Mapping[str, Any]) -> None:
-        if inspect.isabstract(agent_class):
-            raise InputError(f"{agent_class.__name__} must define act(self, observation)")
-        self.agent_class = agent_class
-        self.parameters = parameters
-        self.observe = agent_class.observe
+    def __init__(self, recipe: Recipe) -> None:
+        if inspect.isabstract(recipe.agent_class):
+            raise InputError(f"{recipe.agent_class.__name__} must define act(self, observation)")
+        self.recipe = recipe
+        self.observe = recipe.attributes.get("observe", recipe.agent_class.observe)
 
     def reset(self) -> None:
+        sizes = {name: getattr(self, name) for name in ("num_sbs", "num_users", "silence", "slots")}
+        sizes |= {
+            name: value
+            for name, value in self._defaults.items()
+            if not hasattr(self.recipe.agent_class, name)
+        }
         self._agents = [
-            [self._make(index, rng) for index, rng in enumerate(episode_rng.spawn(self.num_sbs))]
+            [
+                self.recipe.make(sizes | {"index": index, "rng": rng})
+                for index, rng in enumerate(episode_rng.spawn(self.num_sbs))
+            ]
             for episode_rng in self.rng.spawn(self.num_envs)
         ]
 
@@ -72,16 +86,6 @@ class AgentPolicy(Policy):
         for episode in zip(self._agents, actions.tolist(), payoffs.tolist(), strict=True):
             for agent, action, payoff in zip(*episode, strict=True):
                 agent.learn(action, payoff)
-
-    def _make(self, index: int, rng: np.random.Generator) -> Agent:
-        agent = self.agent_class.__new__(self.agent_class)
-        sizes = {name: getattr(self, name) for name in ("num_sbs", "num_users", "silence", "slots")}
-        unless_own = {
-            name: value for name, value in self._defaults.items() if not hasattr(self.agent_class, name)
-        }
-        vars(agent).update(sizes, **unless_own, index=index, rng=rng)
-        self.agent_class.__init__(agent, **self.parameters)
-        return agent
 
     def _shares(self, batch: BatchObservation, b: int) -> list[Observation]:
         """Each station's own share of episode b. None holds a view of another's."""

@@ -1,53 +1,120 @@
 """Tells a user what is wrong with a policy before a long run does."""
 
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hetsnet_env.core import Episodes
+from hetsnet_env.objectives import MAX_RATE, make_objective
 from hetsnet_env.plugins.failures import describe_failure
+from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.policies.adapt import acting_method, as_policy
+from hetsnet_env.policies.agent import AgentPolicy
 from hetsnet_env.policies.policy import Policy, begin, play_slot
 from hetsnet_env.policies.predictor import PredictorPolicy
-from hetsnet_env.scenarios import Scenario, ScenarioLike, make_scenario
+from hetsnet_env.policies.recipe import fingerprints
+from hetsnet_env.policies.slips import find_slips, own_members
+from hetsnet_env.scenarios import ScenarioLike, make_scenario
 from hetsnet_env.support.arrays import Ints
-from hetsnet_env.support.checks import MAX_SLOTS, InputError, check_whole
+from hetsnet_env.support.checks import MAX_SLOTS, InputError, check_whole, suggesting
+from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.streams import stream
 
-_EPISODES = 3
+EPISODES = 3
+_DIFFERED = "it acted differently in two runs from one seed"
 
 
 class PolicyError(InputError):
     """A policy does not keep to the interface."""
 
 
+class Finding(NamedTuple):
+    """What is wrong with a policy that plays to the end, and whether its runs repeat all the same."""
+
+    text: str
+    repeats: bool
+
+
 def check_policy(
-    policy: Any, scenario: ScenarioLike | None = None, *, slots: int = 100, **options: Any
+    policy: Any,
+    scenario: ScenarioLike | None = None,
+    *,
+    slots: int = 100,
+    objective: str = "served",
+    power_levels_db: Sequence[float] | None = None,
+    max_rate: float | None = MAX_RATE,
+    **options: Any,
 ) -> None:
     """Play a few episodes with `policy`, and raise a `PolicyError` that names its first fault.
 
     It must build, declare a level, keep to that level's fields, return valid actions, and repeat itself
-    from the same seed. `scenario` and `options` choose the networks, as for `parallel_env`.
+    from the same seed. What only looks wrong, such as a method that is never called, gets a warning on
+    standard error. The other arguments choose the networks and the game, as for `parallel_env`.
     """
-    networks = make_scenario(scenario, **options)
+    goal = make_objective(objective, power_levels_db, max_rate)
+    with suggesting(options, ("scenario", "slots", "objective", "power_levels_db", "max_rate")):
+        networks = make_scenario(scenario, **options).for_purpose("validation")
     check_whole("slots", slots, 1, MAX_SLOTS)
+
+    def start() -> Episodes:
+        return Episodes(networks.start(stream(0, "validation"), EPISODES), slots, "G", goal)
+
     made = None
     try:
         made = as_policy(policy)
-        first = _actions_of(made, networks, slots)
-        second = _actions_of(as_policy(policy), networks, slots)
+        for slip in find_slips(made):
+            note(f"warning: {slip}")
+        found = examine(lambda: policy, {}, start)
     except Exception as error:
         raise PolicyError(describe_failure(error, acting_method(made))) from error
-    # `predict` is handed no generator; the harness seeds the global ones for it.
-    if not isinstance(made, PredictorPolicy) and not np.array_equal(first, second):
-        raise PolicyError(
-            "it acted differently in two runs from one seed; take all randomness from self.rng, "
-            "and keep no state in the class or the module"
-        )
+    if found and not (found.repeats or isinstance(made, PredictorPolicy)):  # `predict` has no `self.rng`
+        raise PolicyError(found.text)
+    if found:
+        note(f"warning: {found.text}")
 
 
-def _actions_of(policy: Policy, scenario: Scenario, slots: int) -> list[Ints]:
-    episodes = Episodes(scenario.start(stream(0, "validation"), _EPISODES), slots)
+def examine(
+    load: Callable[[], Any], parameters: Mapping[str, Any], start: Callable[[], Episodes]
+) -> Finding | None:
+    """Play the same episodes three times, to find shared state and randomness that no seed governs."""
+    with seeded(0):
+        source = load()
+    with seeded(0):
+        policy = as_policy(source, **parameters)
+        before = _shared(policy)
+        first = _actions_of(policy, start())
+    changed = [name for name, now in _shared(policy).items() if now != before.get(name)]
+    with seeded(0):
+        repeats = np.array_equal(first, _actions_of(as_policy(source, **parameters), start()))
+    sharing = (
+        f"{listed(changed)} changed during play, and stations and episodes share what is on the class or "
+        "passed in; make state on self, in __init__ or reset"
+    )
+    if not repeats:
+        advice = "take all randomness from self.rng, and keep no state in the class or the module"
+        if isinstance(policy, PredictorPolicy):
+            advice = "draw from the global generators, which are seeded, and keep no state in the class"
+        return Finding(f"{_DIFFERED}; {advice}" + f": {listed(changed)} changed" * bool(changed), False)
+    if not isinstance(policy, PredictorPolicy):
+        with seeded(1):
+            if not np.array_equal(first, _actions_of(as_policy(load(), **parameters), start())):
+                advice = (
+                    "take all randomness from self.rng, since only the leaderboard seeds global generators"
+                )
+                return Finding(f"{_DIFFERED}; {advice}", False)
+    return Finding(sharing, True) if changed else None
+
+
+def _shared(policy: Policy) -> dict[str, bytes | int]:
+    """The data that more than one station or episode can reach."""
+    values = own_members(policy) | (policy.recipe.given if isinstance(policy, AgentPolicy) else {})
+    return fingerprints(
+        {name: value for name, value in values.items() if not (name.startswith("__") or callable(value))}
+    )
+
+
+def _actions_of(policy: Policy, episodes: Episodes) -> list[Ints]:
     begin(policy, episodes, stream(0, "policy"))
     actions, level = [], policy.observe
     while not episodes.done:

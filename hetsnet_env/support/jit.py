@@ -66,7 +66,7 @@ class _Kernel:
 
 def _globals_of(function: Callable[..., Any]) -> Iterator[object]:
     """The globals that `function` names, and the members that it names of this project's modules."""
-    names = list(_names(function.__code__))
+    names = list(names_in(function.__code__))
     for name in names:
         value = function.__globals__.get(name)
         yield value
@@ -74,11 +74,12 @@ def _globals_of(function: Callable[..., Any]) -> Iterator[object]:
             yield from (vars(value).get(member) for member in names)
 
 
-def _names(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
+    """The globals and attributes that some code refers to."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):  # a comprehension or an inner function
-            yield from _names(constant)
+            yield from names_in(constant)
 
 
 @cache

@@ -10,7 +10,7 @@ _WORDS = {"true": True, "false": False, "none": None}
 
 
 def split_parameters(spec: str) -> tuple[str, dict[str, Any]]:
-    """What is named, and its parameters. Values are Python literals, or else text."""
+    """What is named, and its parameters. Values are Python literals, or else text; a `name` is text."""
     start = re.search(r"[:,]\s*(?=[\w-]+\s*=)", spec)
     if not start:
         return spec.strip(), {}
@@ -20,7 +20,8 @@ def split_parameters(spec: str) -> tuple[str, dict[str, Any]]:
         key = key.replace("-", "_")
         if key in parameters:
             raise InputError(f"{key} is given twice in {spec!r}")
-        parameters[key] = _value(value)
+        literal = _value(value)
+        parameters[key] = value if key == "name" and not isinstance(literal, str) else literal
     return spec[: start.start()].strip(), parameters
 
 
