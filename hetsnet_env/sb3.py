@@ -1,33 +1,48 @@
 """Stable-Baselines3 straight over the batched core. Needs the `rl` extra."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
 
+from hetsnet_env.envs.infos import station_infos
+from hetsnet_env.envs.options import set_option
 from hetsnet_env.envs.vector import VectorEnv
-from hetsnet_env.policies.history import History, extended_space
+from hetsnet_env.facade import evaluate
+from hetsnet_env.policies.history import extended_space
+from hetsnet_env.policies.trained import load_sb3
+from hetsnet_env.policies.trained.attached import environment_of
+from hetsnet_env.policies.trained.steps import AppendHistory, feedback_rows
+from hetsnet_env.readers.files import PathLike
+from hetsnet_env.results import Score
+from hetsnet_env.support.checks import InputError, check_whole
 
 try:
+    from stable_baselines3.common.callbacks import BaseCallback
     from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
     from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 except ImportError as error:
     raise ImportError('hetsnet_env.sb3 needs the rl extra: pip install ".[rl]" in the checkout') from error
+
+__all__ = ["RatioCallback", "StationVecEnv", "VecHistory", "load_sb3"]
 
 
 class StationVecEnv(VecEnv):
     """A `VecEnv` with a row per station, so that one policy is trained for all of them.
 
     Row `b * N + n` is station n of network b. The options are those of `vector_env`.
+    Each row's info is that of its agent in `parallel_env`.
     """
 
     def __init__(self, num_networks: int = 16, **options: Any) -> None:
-        self.envs = VectorEnv(num_networks, **options)
+        self.envs = VectorEnv(num_networks, autoreset_mode="SameStep", **options)
         rows = num_networks * self.envs.num_sbs
         super().__init__(rows, self.envs.station_observation_space, self.envs.station_action_space)
 
     def reset(self) -> np.ndarray:
-        seen, _ = self.envs.reset(seed=self._seeds[0])
+        seen, _ = self.envs.reset(seed=self._seeds[0], options=self._options[0])
+        self.reset_infos = station_infos(self.envs.episodes)
         self._reset_seeds()
         self._reset_options()
         return seen.reshape(self.num_envs, -1)
@@ -36,13 +51,12 @@ class StationVecEnv(VecEnv):
         self._actions = np.reshape(actions, (self.envs.num_envs, -1))
 
     def step_wait(self) -> VecEnvStepReturn:
+        episodes = self.envs.episodes
         seen, rewards, _, truncated, batch_infos = self.envs.step(self._actions)
-        infos: list[dict[str, Any]]
+        infos = station_infos(episodes)
         if truncated[0]:
-            last = batch_infos["final_obs"].reshape(self.num_envs, -1)
-            infos = [{"terminal_observation": row, "TimeLimit.truncated": True} for row in last]
-        else:
-            infos = [{} for _ in range(self.num_envs)]
+            for info, row in zip(infos, batch_infos["final_obs"].reshape(self.num_envs, -1), strict=True):
+                info |= {"terminal_observation": row, "TimeLimit.truncated": True}
         return seen.reshape(self.num_envs, -1), rewards.ravel(), np.full(self.num_envs, truncated[0]), infos
 
     def close(self) -> None:
@@ -56,8 +70,10 @@ class StationVecEnv(VecEnv):
         return self._per_row(getattr(self.envs, attr_name), indices)
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        """All rows share one environment, so this sets it for all."""
-        setattr(self.envs, attr_name, value)
+        """Set `max_cycles`, `reward`, `scenario` or `render_mode`, for all rows."""
+        if set(self._get_indices(indices)) != set(range(self.num_envs)):
+            raise InputError(f"all rows share one environment, so set {attr_name} without indices")
+        set_option(self.envs, attr_name, value)
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
@@ -73,25 +89,82 @@ class StationVecEnv(VecEnv):
 
 
 class VecHistory(VecEnvWrapper):
-    """Appends each station's `History` to its observation."""
+    """Appends each station's `History` to its observation, whatever features or wrappers made that."""
 
     def __init__(self, venv: VecEnv) -> None:
-        assert isinstance(venv.observation_space, Box)
-        self._num_users = venv.get_attr("num_users", 0)[0]
-        super().__init__(venv, extended_space(venv.observation_space, self._num_users))
+        if not (isinstance(venv.unwrapped, StationVecEnv) and isinstance(venv.observation_space, Box)):
+            raise InputError("VecHistory goes around a StationVecEnv; for other routes use hn.WithHistory")
+        self._batch = venv.unwrapped.envs
+        super().__init__(venv, extended_space(venv.observation_space, self._batch.num_users))
 
     def reset(self) -> np.ndarray:
-        self._history = History(self.num_envs, self._num_users)
-        return self._extend(self.venv.reset())
+        return self._begin(self.venv.reset())
 
     def step_wait(self) -> VecEnvStepReturn:
+        episodes = self._batch.episodes
         seen, rewards, dones, infos = self.venv.step_wait()
-        if dones[0]:  # all rows end together
-            last = self._extend([info["terminal_observation"] for info in infos])
-            for info, row in zip(infos, last, strict=True):
-                info["terminal_observation"] = row
-            self._history = History(self.num_envs, self._num_users)
-        return self._extend(seen), rewards, dones, infos
+        if not dones[0]:  # all rows end together
+            return self._append(np.asarray(seen), feedback_rows(episodes)), rewards, dones, infos
+        last = np.array([info["terminal_observation"] for info in infos])
+        for info, row in zip(infos, self._append(last, feedback_rows(episodes)), strict=True):
+            info["terminal_observation"] = row
+        return self._begin(seen), rewards, dones, infos
 
-    def _extend(self, seen: Any) -> np.ndarray:
-        return self._history.extend(np.asarray(seen))
+    def _begin(self, seen: Any) -> np.ndarray:
+        self._append = AppendHistory(self._batch.num_users)
+        return self._append(seen, feedback_rows(self._batch.episodes))
+
+
+class RatioCallback(BaseCallback):
+    """Logs `eval/ratio` and `eval/anytime` as the leaderboard would give them, but on validation draws.
+
+    It scores the model every `every` timesteps and at the end, on the scenario, objective and slots of the
+    training environment. The draws are the same each time, and training goes as it would without it.
+
+    Args:
+        best: a `.zip` file to which the best model so far is saved. Its statistics, if it has any, go
+            beside it with the suffix `.pkl`.
+        **options: of `hetsnet_env.evaluate`, such as `episodes` or another `scenario`.
+
+    Attributes:
+        scores: the `Score` at each timestep at which one was taken.
+    """
+
+    def __init__(
+        self, every: int = 100_000, *, best: PathLike | None = None, verbose: int = 0, **options: Any
+    ) -> None:
+        check_whole("every", every, 1)
+        super().__init__(verbose)
+        self.every, self.best, self.options = every, None if best is None else Path(best), options
+        self.scores: dict[int, Score] = {}
+        self._best_ratio = -np.inf
+
+    def _on_step(self) -> bool:
+        if self.num_timesteps // self.every > (self.num_timesteps - self.training_env.num_envs) // self.every:
+            self._score()
+        return True
+
+    def _on_training_end(self) -> None:
+        self._score()
+
+    def _score(self) -> None:
+        terms: dict[str, Any] = {"episodes": 200, "solver": "auto"}
+        if env := environment_of(self.model):
+            terms |= {"scenario": env.scenario, "slots": env.max_cycles, **env.objective.describe()}
+        elif "scenario" not in self.options:
+            raise InputError(
+                "RatioCallback cannot reach the training environment; give it scenario= and slots="
+            )
+        results = evaluate({"model": self.model}, purpose="validation", **terms | self.options)
+        score = results["model"]
+        if self.best and score.ratio > self._best_ratio:
+            self._best_ratio = score.ratio
+            self.model.save(self.best)
+            if normalize := self.model.get_vec_normalize_env():
+                normalize.save(str(self.best.with_suffix(".pkl")))
+        self.scores[self.num_timesteps] = score
+        self.logger.record("eval/ratio", score.ratio)
+        self.logger.record("eval/anytime", score.anytime)
+        self.logger.dump(self.num_timesteps)
+        if self.verbose:
+            print(f"ratio {score.ratio:.3f} on validation draws, after {self.num_timesteps:,} timesteps")

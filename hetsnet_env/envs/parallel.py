@@ -9,6 +9,9 @@ import pettingzoo
 from gymnasium.spaces import Box, Discrete
 
 from hetsnet_env.envs.base import RENDER_MODES, BatchView
+from hetsnet_env.envs.infos import station_infos
+from hetsnet_env.envs.label import attach_label, record_wrappers
+from hetsnet_env.envs.options import IgnoredOptions
 from hetsnet_env.games import describe_actions
 from hetsnet_env.network import Network
 from hetsnet_env.observations import flat_state
@@ -28,7 +31,8 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
     """One network, with the agents "sbs_0", "sbs_1" and so on. It takes the options of `BatchView`.
 
     An action is a user, 0 to M - 1, or M for silence. An observation is a float32 vector.
-    Each agent's info has its `payoff` and the number of users `served`, at reset too.
+    Each agent's info has its `payoff` and the number of users `served`, at reset too. Where wins pay
+    rates it also has the objective's `score`, as if the episode ended there.
     All agents are truncated together after `max_cycles` slots.
     """
 
@@ -42,7 +46,11 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         }
         self.possible_agents = [f"sbs_{index}" for index in range(self.num_sbs)]
         self.agents: list[str] = []
-        self._spaces = {agent: self._station_spaces() for agent in self.possible_agents}
+        spaces = {agent: self._station_spaces() for agent in self.possible_agents}
+        self.observation_spaces = {agent: seen for agent, (seen, _) in spaces.items()}
+        self.action_spaces = {agent: actions for agent, (_, actions) in spaces.items()}
+        self._label = attach_label(self, self.observation_spaces["sbs_0"], self.action_spaces.values())
+        self._ignored = IgnoredOptions()
         self._flags = {flag: dict.fromkeys(self.possible_agents, flag) for flag in (False, True)}
         self._valid = frozenset(range(self.num_actions))
 
@@ -52,15 +60,17 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         return self.episodes.networks[0]
 
     def observation_space(self, agent: str) -> Box:
-        return self._spaces[agent][0]
+        return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> Discrete:
-        return self._spaces[agent][1]
+        return self.action_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
         """Begin an episode: the same one for the same seed, and the next one without. `options` is unused."""
+        self._ignored.note(options)
+        record_wrappers(self._label)
         self._begin(seed)
         self.agents = self.possible_agents.copy()
         return self._report()
@@ -87,10 +97,13 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         return flat_state(self.episodes)[0]
 
     def check_action(self, agent: str, action: Any) -> int:
-        """`action` as an int, if it is valid."""
+        """`action` as an int, if it is valid. It may be an array, a tensor or a list of one value."""
+        value = action.tolist() if hasattr(action, "tolist") else action
+        while isinstance(value, list | tuple) and len(value) == 1:
+            value = value[0]
         try:
-            if not isinstance(action, bool) and operator.index(action) in self._valid:
-                return int(action)
+            if not isinstance(value, bool) and operator.index(value) in self._valid:
+                return int(value)
             fault = "is out of range"
         except TypeError:
             fault = "is not a whole number"
@@ -109,19 +122,17 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
                 return chosen
         except (AttributeError, LookupError, TypeError):
             pass
-        # Something is wrong. Take the slow way, which finds out what.
+        # Something is wrong, or the actions are arrays. Take the slow way, which finds out.
         if not isinstance(actions, Mapping):
             raise InputError(f"actions must be a dict from agent to action, not {type(actions).__name__}")
         if missing := [agent for agent in self.possible_agents if agent not in actions]:
             raise InputError(f"no action for {', '.join(missing)}; every agent acts in every slot")
-        if unknown := [agent for agent in actions if agent not in self._spaces]:
+        if unknown := [agent for agent in actions if agent not in self.action_spaces]:
             raise InputError(
                 f"unknown agent {unknown[0]!r}; the agents are sbs_0 to {self.possible_agents[-1]}"
             )
         return [self.check_action(agent, actions[agent]) for agent in self.possible_agents]
 
     def _report(self) -> tuple[Observations, Infos]:
-        agents, outcome = self.possible_agents, self.episodes.outcome
-        served, payoffs = outcome.served.item(), outcome.payoffs.tolist()[0]
-        infos = {agent: {"payoff": payoff, "served": served} for agent, payoff in zip(agents, payoffs)}
-        return dict(zip(agents, self._observations()[0])), infos
+        agents = self.possible_agents
+        return dict(zip(agents, self._observations()[0])), dict(zip(agents, station_infos(self.episodes)))

@@ -8,29 +8,42 @@ import pettingzoo
 from gymnasium.spaces import Box
 from pettingzoo.utils.wrappers import BaseParallelWrapper
 
+from hetsnet_env.envs.options import SETTABLE, set_option
 from hetsnet_env.envs.parallel import Infos, Observations
-from hetsnet_env.policies.history import History, extended_space
+from hetsnet_env.policies.history import extended_space
+from hetsnet_env.policies.trained.steps import AppendHistory, feedback_rows
 
 
 class WithHistory(BaseParallelWrapper):
-    """Appends each station's `History` to its observation."""
+    """Appends each station's `History` to its observation, whatever features or wrappers made that."""
 
     def __init__(self, env: pettingzoo.ParallelEnv) -> None:
         super().__init__(env)
-        self._num_users = env.unwrapped.num_users
-        self._extended = {
-            agent: extended_space(env.observation_space(agent), self._num_users)
+        self._base = env.unwrapped
+        self.observation_spaces = {
+            agent: extended_space(env.observation_space(agent), self._base.num_users)
             for agent in env.possible_agents
         }
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in SETTABLE:
+            set_option(self._base, name, value)
+        else:
+            super().__setattr__(name, value)
+
+    @property
+    def unwrapped(self) -> Any:
+        """The environment beneath, but with this one's `observation_spaces`, since skrl reads them there."""
+        return _Beneath(self._base, self.observation_spaces)
+
     def observation_space(self, agent: str) -> Box:
-        return self._extended[agent]
+        return self.observation_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
         seen, infos = self.env.reset(seed=seed, options=options)
-        self._history = History(len(seen), self._num_users)
+        self._append = AppendHistory(self._base.num_users)
         return self._extend(seen), infos
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -38,4 +51,24 @@ class WithHistory(BaseParallelWrapper):
         return self._extend(seen), *rest
 
     def _extend(self, seen: Observations) -> Observations:
-        return dict(zip(seen, self._history.extend(np.stack(list(seen.values()))), strict=True))
+        agents = self._base.possible_agents
+        rows = self._append(np.stack([seen[agent] for agent in agents]), feedback_rows(self._base.episodes))
+        return dict(zip(agents, rows, strict=True))
+
+
+class _Beneath:
+    """Stands for an environment in everything but its `observation_spaces`."""
+
+    def __init__(self, env: pettingzoo.ParallelEnv, observation_spaces: dict[str, Box]) -> None:
+        vars(self).update(_env=env, observation_spaces=observation_spaces)
+
+    __class__ = property(lambda self: self._env.__class__)  # for isinstance
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._env, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(self._env, name, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Beneath, (self._env, self.observation_spaces)

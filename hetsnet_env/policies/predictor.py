@@ -1,77 +1,94 @@
 """Plays any object with a Stable-Baselines3 style `predict`."""
 
 import inspect
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Space
+from gymnasium.spaces import Discrete
 
-from hetsnet_env.observations import LEVELS, BatchObservation, Level, flat_size, flatten
-from hetsnet_env.policies.history import NUM_SUMMARIES, History
+from hetsnet_env.observations import BatchObservation
 from hetsnet_env.policies.policy import Policy
+from hetsnet_env.policies.trained import declared_history, inputs_of
+from hetsnet_env.policies.trained.inputs import Feed
+from hetsnet_env.policies.trained.steps import AppendHistory
 from hetsnet_env.support.checks import InputError
+
+_OF_SB3 = ("state", "episode_start", "deterministic")
+_IF_NAMED = ("stations", "num_sbs", "num_users")  # never through **kwargs, which may be handed on to SB3
 
 
 class PredictorPolicy(Policy):
-    """Calls `model.predict` on flat observations `[B * N, D]`, a row per station.
+    """Calls `model.predict` on flat observations `[B * N, D]`. Row `b * N + n` is station n of network b.
 
-    The model may have these attributes:
-        observe: its level; "feedback" by default.
+    `predict` returns an action per row, as an array or a tensor, alone or with its next state. It gets those
+    of `state`, `episode_start`, `deterministic`, `stations` (each row's n), `num_sbs` and `num_users` that
+    it takes. The model may have these attributes:
+        observe: its level; by default the one that it was trained at, or else "feedback".
+        features: the function that it was trained on, in place of the flat observation.
         history: whether it wants the `History` summary; by default, if its `observation_space` has room.
         deterministic: False by default, because stations that see the same and never sample all collide.
     """
 
     def __init__(self, model: Any) -> None:
         self.model = model
-        self.observe = getattr(model, "observe", "feedback")
+        self._inputs = inputs_of(model)
+        self.observe = getattr(model, "observe", self._inputs.observe or "feedback")
         accepted = inspect.signature(model.predict).parameters
         takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
-        self._keywords = [
-            key for key in ("state", "episode_start", "deterministic") if takes_any or key in accepted
-        ]
+        self._keywords = [key for key in _OF_SB3 if takes_any or key in accepted]
+        self._keywords += [key for key in _IF_NAMED if key in accepted]
 
     def reset(self) -> None:
+        self._check_actions()
         self._state = None
-        if isinstance(space := getattr(self.model, "action_space", None), Space):  # DQN explores with it
+        if isinstance(space := getattr(self.model, "action_space", None), Discrete):  # DQN explores with it
             space.seed(int(self.rng.integers(2**32)))
-        self._history = (
-            History(self.num_envs * self.num_sbs, self.num_users) if self._wants_history() else None
-        )
+        inputs = self._inputs
+        if declared_history(self.model):
+            inputs = replace(inputs, steps=(AppendHistory(self.num_users),))
+        shape = (self.num_envs, self.num_users, self.num_sbs)
+        self._feed = Feed(inputs, self.observe, shape, self.slots, self.objective)
 
     def act(self, observation: BatchObservation) -> np.ndarray:
         rows = self.num_envs * self.num_sbs
-        flat = flatten(observation, self.num_users, self.slots).reshape(rows, -1)
         offered = {
             "state": self._state,
             "episode_start": np.full(rows, observation.slot == 0),
             "deterministic": getattr(self.model, "deterministic", False),
+            "stations": np.tile(np.arange(self.num_sbs), self.num_envs),
+            "num_sbs": self.num_sbs,
+            "num_users": self.num_users,
         }
-        seen = self._history.extend(flat) if self._history else flat
-        actions = self.model.predict(seen, **{key: offered[key] for key in self._keywords})
-        if isinstance(actions, tuple):
-            actions, self._state = actions
-        if np.size(actions) != rows:
-            raise InputError(f"predict got {rows} observations and returned {np.size(actions)} actions")
-        return np.reshape(actions, (self.num_envs, self.num_sbs))
-
-    def _wants_history(self) -> bool:
-        declared = getattr(self.model, "history", None)
-        shape = getattr(getattr(self.model, "observation_space", None), "shape", None)
-        if isinstance(declared, bool) or not shape:
-            return declared is True
-        sizes = self._sizes(self.observe)
-        if shape[-1] not in sizes:
-            fitting = [level for level in LEVELS if shape[-1] in self._sizes(level)]
-            fix = (
-                f"set its observe = {fitting[0]!r}"
-                if fitting
-                else "play it at the size that it was trained on"
-            )
+        returned = self.model.predict(
+            self._feed(observation), **{key: offered[key] for key in self._keywords}
+        )
+        if isinstance(returned, tuple):
+            returned, self._state = returned
+        actions = np.asarray(returned.detach().cpu() if hasattr(returned, "detach") else returned)
+        if actions.size != rows:
             raise InputError(
-                f"the model takes {shape[-1]} values but level {self.observe} has {sizes[0]}; {fix}"
+                f"predict got {rows} observations and returned {actions.size} values, of the shape "
+                f"{actions.shape}; return one action for each row"
             )
-        return shape[-1] == sizes[1]
+        if actions.ndim > 1 and actions.shape[0] not in (1, rows, self.num_envs):
+            raise InputError(f"predict returned the shape {actions.shape}; keep the order of its {rows} rows")
+        return actions.reshape(self.num_envs, self.num_sbs)
 
-    def _sizes(self, level: Level) -> tuple[int, int]:
-        plain = flat_size(level, self.num_users, self.num_sbs)
-        return plain, plain + NUM_SUMMARIES * self.num_users
+    def _check_actions(self) -> None:
+        """Each of the model's actions must mean here what it meant in training."""
+        users, levels = self._inputs.num_users, self._inputs.power_levels_db
+        if users not in (None, self.num_users):
+            raise InputError(
+                f"the model was trained for {users} users, not {self.num_users}; play it at that size"
+            )
+        if levels and levels != self.objective.power_levels_db[: len(levels)]:
+            listed = ",".join(f"{level:g}" for level in levels)
+            raise InputError(f"the model was trained with the power levels {listed}; play it with those")
+        if isinstance(space := getattr(self.model, "action_space", None), Discrete):
+            at_fewer_levels = range(self.num_actions, self.num_users - 1, -self.num_users)
+            if space.n > self.num_actions or (users is None and space.n not in at_fewer_levels):
+                raise InputError(
+                    f"the model has {space.n} actions, but a station has {self.num_actions} here; "
+                    "play it with the users, power levels and game that it was trained on"
+                )

@@ -1,5 +1,8 @@
+import gymnasium
 import numpy as np
 import pytest
+import torch
+from gymnasium.wrappers import vector as wrappers
 
 import hetsnet_env as hn
 
@@ -59,3 +62,87 @@ def test_the_batch_has_spaces_as_in_gymnasium():
     envs = hn.vector_env(3, observe="local", num_sbs=2)
     envs.reset(seed=0)
     assert envs.observation_space.contains(envs.step(envs.action_space.sample())[0])
+
+
+class OneNetwork(gymnasium.Env):
+    """The PettingZoo environment, for Gymnasium's own `SyncVectorEnv` to batch."""
+
+    def __init__(self, envs, options):
+        self.env = hn.parallel_env(**options)
+        self.observation_space, self.action_space = envs.single_observation_space, envs.single_action_space
+
+    def reset(self, seed=None, options=None):
+        return self.report(*self.env.reset(seed))
+
+    def step(self, actions):
+        seen, paid, _, _, infos = self.env.step(dict(zip(self.env.agents, actions, strict=True)))
+        seen, info = self.report(seen, infos)
+        return seen, sum(paid.values()), False, not self.env.agents, info
+
+    def report(self, seen, infos):
+        return np.array(list(seen.values())), {"served": infos["sbs_0"]["served"]}
+
+
+@pytest.mark.parametrize("mode", list(gymnasium.vector.AutoresetMode))
+def test_each_autoreset_mode_is_gymnasiums(mode):
+    options = {"observe": "local", "num_sbs": 3, "max_cycles": 3}
+    ours = hn.vector_env(1, autoreset_mode=mode, **options)
+    theirs = gymnasium.vector.SyncVectorEnv([lambda: OneNetwork(ours, options)], autoreset_mode=mode)
+    np.testing.assert_equal(ours.reset(seed=0), theirs.reset(seed=0))
+    for actions in np.random.default_rng(0).integers(11, size=(9, 1, 3)):
+        (seen, rewards, *flags, infos), (*expected, details) = ours.step(actions), theirs.step(actions)
+        np.testing.assert_equal([seen, rewards.sum(axis=1), *flags], expected)
+        assert infos.keys() == details.keys()
+        if "final_obs" in infos:
+            np.testing.assert_equal(infos["final_obs"][0], details["final_obs"][0])
+            np.testing.assert_equal(infos["final_info"], details["final_info"])
+        if flags[1].all() and mode.value == "Disabled":
+            with pytest.raises(hn.InputError, match="call reset"):
+                ours.step(actions)
+            np.testing.assert_equal(
+                *(each.reset(options={"reset_mask": flags[1]}) for each in (ours, theirs))
+            )
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda envs: wrappers.RescaleObservation(envs, -1, 1),
+        wrappers.FlattenObservation,
+        wrappers.NormalizeObservation,
+    ],
+)
+def test_gymnasiums_wrappers_take_it(wrap):
+    envs = wrap(hn.vector_env(4, num_sbs=3, max_cycles=2, autoreset_mode="NextStep"))
+    envs.reset(seed=0)
+    for _ in range(5):
+        seen = envs.step(torch.as_tensor(envs.action_space.sample()))[0]
+        assert seen.shape == envs.observation_space.shape
+    envs.close()
+
+
+def test_episode_statistics_of_a_reward_per_network():
+    envs = hn.vector_env(4, num_sbs=3, max_cycles=5, reward="team")
+    envs = wrappers.TransformReward(envs, lambda rewards: rewards.mean(axis=1))
+    envs = wrappers.DictInfoToList(wrappers.RecordEpisodeStatistics(envs))
+    envs.reset(seed=0)
+    steps = [envs.step(np.tile([0, 1, 10], (4, 1)))[-1] for _ in range(5)]
+    served = [sum(infos[b]["served"] for infos in steps) for b in range(4)]
+    assert [info["episode"]["r"] for info in steps[-1]] == served != [0] * 4
+
+
+def test_a_mask_resets_all_or_none():
+    envs = hn.vector_env(2, num_sbs=2)
+    envs.reset(seed=0)
+    seen = envs.step([[[0], [1]], [[2], [3]]])[0]
+    for mask, cause in [
+        ([True, False], "all networks or none"),
+        ([True], "2 booleans"),
+        ([0, 1], "booleans"),
+    ]:
+        with pytest.raises(hn.InputError, match=cause):
+            envs.reset(options={"reset_mask": np.array(mask)})
+    np.testing.assert_equal(envs.reset(options={"reset_mask": np.zeros(2, bool)})[0], seen)
+    envs.reset(options={"reset_mask": np.ones(2, bool)})
+    assert envs.episodes.slot == 0

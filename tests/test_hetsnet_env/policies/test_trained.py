@@ -1,0 +1,363 @@
+"""A model is scored on what it was trained on, or not at all."""
+
+import itertools
+import pickle
+import zipfile
+from functools import partial
+
+import cloudpickle
+import gymnasium
+import numpy as np
+import pytest
+import supersuit
+import torch
+from gymnasium.spaces import Box, Discrete
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.vec_env import (
+    VecCheckNan,
+    VecEnvWrapper,
+    VecFrameStack,
+    VecMonitor,
+    VecNormalize,
+)
+
+import hetsnet_env as hn
+from hetsnet_env.policies.trained import detached
+from hetsnet_env.sb3 import StationVecEnv, VecHistory, load_sb3
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+SIZE = {"num_sbs": 3, "num_users": 4}
+TASK = {**SIZE, "observe": "local", "max_cycles": 6}
+
+
+class Doubled(VecEnvWrapper):
+    """Doubles the rewards, and does nothing else."""
+
+    steps = 0
+
+    def change(self, seen):
+        return seen
+
+    def reset(self):
+        return self.change(self.venv.reset())
+
+    def step_wait(self):
+        self.steps += 1
+        seen, rewards, *rest = self.venv.step_wait()
+        return self.change(seen), 2 * rewards, *rest
+
+
+class Quieter(Doubled):
+    """Changes the last column alone, and leaves the space as it is."""
+
+    def change(self, seen):
+        return np.column_stack([seen[:, :-1], seen[:, -1] / 10])
+
+
+class Shifted(Doubled):
+    def step_async(self, actions):
+        self.venv.step_async((actions + 1) % 5)
+
+
+WRAPPERS = {
+    "history": VecHistory,
+    "stack": partial(VecFrameStack, n_stack=3),
+    "normalize": partial(VecNormalize, clip_obs=1.5),
+    "rewards": partial(VecNormalize, norm_obs=False),
+    "monitor": VecMonitor,
+    "nan": VecCheckNan,
+    "doubled": Doubled,
+    "quieter": Quieter,
+    "shifted": Shifted,
+}
+ORDERS = [
+    " ".join(order) for count in range(4) for order in itertools.permutations(list(WRAPPERS)[:3], count)
+]
+
+
+def loudness(seen):
+    """As wide as the flat observation, so that no width tells them apart."""
+    return np.concatenate([seen.received**0.1, seen.received**0.2, seen.received[..., :3] > 1], axis=2)
+
+
+def wrapped(order, **options):
+    envs = StationVecEnv(2, **TASK | options)
+    for name in order.split():
+        envs = WRAPPERS[name](envs)
+    return envs
+
+
+def trained(envs, algorithm=A2C, **settings):
+    settings = settings or {"n_steps": 4}
+    return algorithm("MlpPolicy", envs, policy_kwargs={"net_arch": [4]}, **settings).learn(8 * envs.num_envs)
+
+
+def through_supersuit(wrap):
+    envs = supersuit.pettingzoo_env_to_vec_env_v1(wrap(hn.parallel_env(**TASK)))
+    return supersuit.concat_vec_envs_v1(envs, 2, num_cpus=0, base_class="stable_baselines3")
+
+
+def assert_fed_as_in_training(model, envs, reset=None, **options):
+    """Scoring must hand it the very rows that `envs` gives in the same episode."""
+    fed, predict = [], model.predict
+    model.predict = lambda seen, **keywords: fed.append(seen) or predict(seen, **keywords)
+    env = hn.parallel_env(**TASK | options)
+    controller = hn.Controller(model, env, seed=0)
+    assert controller.policy.observe == env.level
+    layer = envs
+    while isinstance(layer, VecEnvWrapper):
+        layer.training, layer = False, layer.venv
+    for seed in (7, 8):
+        env.reset(seed=seed)
+        reset(seed) if reset else envs.seed(seed)
+        expected = envs.reset()
+        if reset:
+            env.reset()
+        while env.agents:
+            actions = controller.actions()
+            np.testing.assert_allclose(fed[-1], expected[:3], rtol=1e-6)
+            env.step(actions)
+            expected = envs.step(np.tile(list(actions.values()), 2))[0]
+
+
+def refusal(model, **options):
+    with pytest.raises(hn.InputError) as raised:
+        hn.check_policy(model, slots=3, **SIZE | options)
+    return str(raised.value)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(model):
+        model.save(tmp_path / "model.zip")
+        if normalize := model.get_vec_normalize_env():
+            normalize.save(tmp_path / "stats.pkl")
+        return tmp_path / "model.zip"
+
+    return saved
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        *ORDERS,
+        "monitor normalize nan stack monitor history",
+        "stack stack",
+        "normalize history normalize",
+        "history history",
+        "rewards",
+        "history doubled normalize stack doubled monitor",
+    ],
+)
+def test_attached_wrappers_are_repeated_in_any_order(order):
+    envs = wrapped(order)
+    model = trained(envs)
+    travelled = cloudpickle.loads(cloudpickle.dumps(detached(model)))
+    assert_fed_as_in_training(model, envs)
+    assert_fed_as_in_training(travelled, envs)
+
+
+@pytest.mark.parametrize("order", [*ORDERS, "monitor rewards history"])
+def test_a_saved_model_is_fed_as_in_training(order, saved):
+    envs = wrapped(order)
+    path = saved(trained(envs))
+    assert_fed_as_in_training(load_sb3(path, stats="stats.pkl" if "normalize" in order else None), envs)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"observe": "feedback"},
+        {"observe": "reports", "objective": "rate"},
+        {"observe": "full", "power_levels_db": (0, -5)},
+        {"features": loudness},
+        {"game": "G1"},
+    ],
+)
+def test_level_and_features_are_found(options, saved):
+    envs = wrapped("stack normalize history", **options)
+    model = trained(envs)
+    loaded = load_sb3(saved(model), stats="stats.pkl", features=options.get("features"))
+    playing = {key: value for key, value in options.items() if key != "features"}
+    assert_fed_as_in_training(model, envs, **playing)
+    assert_fed_as_in_training(loaded, envs, **playing)
+
+
+@pytest.mark.parametrize("level", ["feedback", "local", "reports", "full"])
+@pytest.mark.parametrize("order", ["", "stack history", "history stack"])
+def test_spaces_with_no_label_still_tell_all(level, order, saved):
+    envs = wrapped(order, observe=level)
+    model = trained(envs)
+    model.action_space = Discrete(5)
+    assert_fed_as_in_training(load_sb3(saved(model)), envs, observe=level)
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        hn.WithHistory,
+        partial(supersuit.clip_reward_v0, lower_bound=0),
+        lambda env: hn.WithHistory(supersuit.frame_stack_v1(env, 2)),
+    ],
+)
+def test_supersuits_wrappers_are_repeated_where_they_can_be(wrap):
+    inner = through_supersuit(wrap)
+    envs = VecMonitor(inner)
+    assert_fed_as_in_training(trained(envs), envs, reset=lambda seed: inner.venv.reset(seed=seed))
+
+
+@pytest.mark.parametrize(
+    ("envs", "cause"),
+    [
+        (lambda: wrapped("quieter"), "Quieter, which changes observations"),
+        (lambda: wrapped("history quieter normalize"), "changes observations"),
+        (lambda: wrapped("shifted monitor"), "Shifted, which changes actions"),
+        (lambda: through_supersuit(supersuit.normalize_obs_v0), "changes observations"),
+        (lambda: through_supersuit(supersuit.agent_indicator_v0), "changes observations"),
+        (lambda: through_supersuit(partial(supersuit.frame_stack_v2, stack_size=2)), "changes observations"),
+        (lambda: through_supersuit(partial(supersuit.delay_observations_v0, delay=1)), "changes obs"),
+        (
+            lambda: through_supersuit(partial(supersuit.sticky_actions_v0, repeat_action_probability=0.99)),
+            "changes actions",
+        ),
+    ],
+)
+def test_what_cannot_be_repeated_is_refused_attached_or_saved(envs, cause, saved):
+    model = trained(envs())
+    assert cause in refusal(model)
+    assert "cannot be repeated without its environment" in refusal(A2C.load(saved(model)))
+
+
+def test_a_harmless_wrapper_is_tried_without_a_trace_or_taken_on_trust(saved):
+    envs = wrapped("doubled")
+    model = trained(envs)
+    before = envs.steps, envs.unwrapped.envs.episodes.slot
+    hn.check_policy(model, slots=3, **SIZE)
+    assert (envs.steps, envs.unwrapped.envs.episodes.slot) == before
+    with pytest.raises(hn.InputError, match=r"Doubled.*trust_wrappers"):
+        load_sb3(saved(model))
+    assert_fed_as_in_training(load_sb3(saved(model), trust_wrappers=True), envs)
+
+
+@pytest.mark.parametrize("labelled", [True, False])
+def test_missing_statistics_are_refused_however_the_model_comes_back(labelled, saved):
+    model = trained(wrapped("normalize"))
+    if not labelled:
+        model.action_space = Discrete(5)
+    path = saved(model)
+    returns = [A2C.load(path), A2C.load(path, env=wrapped("")), A2C.load(path, env=wrapped("normalize"))]
+    for back in returns + [model.policy] * labelled:
+        assert "trained under VecNormalize" in refusal(back)
+    envs = VecNormalize.load(path.with_name("stats.pkl"), wrapped(""))
+    assert_fed_as_in_training(A2C.load(path, env=envs), envs)
+
+
+def test_statistics_that_are_not_the_models_are_refused(saved, tmp_path):
+    others = wrapped("history normalize")
+    with pytest.raises(hn.InputError, match="not trained under VecNormalize"):
+        load_sb3(saved(trained(wrapped("history"))), stats=others)
+    path = saved(trained(wrapped("normalize")))
+    (tmp_path / "list.pkl").write_bytes(pickle.dumps([1]))
+    for stats, cause in [(others, "never saw"), ("none.pkl", "no file"), ("list.pkl", "holds a list")]:
+        with pytest.raises(hn.InputError, match=cause):
+            load_sb3(path, stats=stats)
+
+
+def test_a_file_cannot_tell_two_stacks_from_one(saved):
+    assert "VecFrameStack" in refusal(A2C.load(saved(trained(wrapped("stack stack")))))
+
+
+def test_features_must_come_with_a_saved_model(saved):
+    model = trained(wrapped("", features=loudness))
+    assert "trained on the features loudness" in refusal(A2C.load(saved(model)))
+    model.features = loudness
+    assert_fed_as_in_training(load_sb3(saved(model)), model.env)
+
+
+def test_thirteen_values_at_five_users_are_not_those_at_ten(saved):
+    model = trained(wrapped("", num_users=5))
+    unlabelled = A2C.load(saved(model), custom_objects={"action_space": Discrete(6)})
+    for each in (model, unlabelled):
+        assert "trained for 5 users, not 10" in refusal(each, num_users=10)
+    model.observe = "feedback"
+    assert "trained at level 'local'" in refusal(model, num_users=10)
+
+    class Foreign:
+        observation_space, action_space = Box(-np.inf, np.inf, (13,)), Discrete(6)
+
+        def predict(self, seen):
+            return np.zeros(len(seen), int)
+
+    assert "has 6 actions, but a station has 11" in refusal(Foreign(), num_users=10)
+    assert "observe = 'local'" in refusal(Foreign(), num_users=5)
+
+
+def test_full_is_played_with_as_many_stations():
+    assert "size that it was trained on" in refusal(trained(wrapped("", observe="full")), num_sbs=4)
+
+
+@pytest.mark.parametrize(
+    ("trained_with", "played_with", "plays"),
+    [(None, (0, -5), True), ((0, -5), (0, -5, -9), True), ((0, -5), (0, -9), False), ((0, -5), None, False)],
+)
+def test_actions_must_keep_their_power_levels(trained_with, played_with, plays):
+    env = hn.parallel_env(**TASK, power_levels_db=played_with)
+    controller = hn.Controller(trained(wrapped("", power_levels_db=trained_with)), env)
+    env.reset()
+    if plays:
+        assert max(controller.actions().values()) < (9 if trained_with else 5)
+    else:
+        with pytest.raises(hn.InputError, match="power levels 0,-5;"):
+            controller.actions()
+
+
+class FirstStation(gymnasium.Env):
+    """A user's own environment, in which the other stations are silent."""
+
+    def __init__(self, scale):
+        self.env, self.scale = hn.parallel_env(**TASK), scale
+        self.observation_space, self.action_space = self.env.observation_space("sbs_0"), Discrete(5)
+
+    def reset(self, seed=None, options=None):
+        return self.scale * self.env.reset(seed)[0]["sbs_0"], {}
+
+    def step(self, action):
+        seen, *rest = (
+            each["sbs_0"] for each in self.env.step(dict.fromkeys(self.env.agents, 4) | {"sbs_0": action})
+        )
+        return self.scale * seen, *rest
+
+
+def test_a_users_own_environment_is_judged_by_what_the_model_last_saw(saved):
+    plain, halved = (A2C("MlpPolicy", FirstStation(scale), n_steps=4).learn(4) for scale in (1, 0.5))
+    hn.check_policy(plain, slots=3, **SIZE)
+    for model in (halved, A2C.load(saved(halved))):
+        assert "last observation" in refusal(model)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "settings"),
+    [
+        (PPO, {"n_steps": 4, "batch_size": 24, "n_epochs": 1, "seed": 3}),
+        (A2C, {}),
+        (DQN, {"buffer_size": 100, "learning_starts": 10, "exploration_final_eps": 0.4}),
+    ],
+)
+def test_a_file_scores_as_the_model_that_wrote_it(algorithm, settings, saved):
+    model = trained(wrapped("history normalize"), algorithm, **settings)
+    state = torch.get_rng_state()
+    loaded = load_sb3(saved(model), stats="stats.pkl")
+    assert torch.equal(state, torch.get_rng_state())
+    results = hn.evaluate({"live": model, "file": loaded}, **SIZE, slots=6, episodes=30, solver="search")
+    assert results["live"].curve == results["file"].curve
+    assert results["file"].observe == "local"
+
+
+def test_files_that_are_no_models_are_named(tmp_path):
+    (tmp_path / "text.zip").write_text("hello")
+    with zipfile.ZipFile(tmp_path / "photos.zip", "w") as archive:
+        archive.writestr("a.txt", "a")
+    for name, cause in [("text.zip", "not a whole"), ("photos.zip", "not a whole"), ("none.zip", "no file")]:
+        with pytest.raises(hn.InputError, match=cause):
+            load_sb3(tmp_path / name)
