@@ -1,52 +1,83 @@
 """From per-episode records to a ranked board."""
 
+import hashlib
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import metadata
-from itertools import combinations
+from typing import Any
 
 import numpy as np
 
-from evaluate.harness import stats
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
-from evaluate.harness.jobs import Failure, Job, Play, Record, solve_once_if_fixed
+from evaluate.harness.jobs import Failure, Job, Play, solve_once_if_fixed
+from evaluate.harness.ranking import Yardstick, ranked
+from evaluate.harness.recording import Record
+from evaluate.harness.rows import make_row, rounded
 from evaluate.harness.runner import Harness
 from hetsnet_env import __version__
-from hetsnet_env.observations import LEVELS
-from hetsnet_env.results import Board, Comparison, Failed, Optimum, Results, Score
+from hetsnet_env.results import Board, Optimum, Results
 
 _PACKAGES = ("numpy", "numba", "ortools", "gymnasium", "pettingzoo", "torch")
 
 
 @dataclass(frozen=True, eq=False)
+class Heat:
+    """What one board is made of.
+
+    Attributes:
+        row_names: by an entrant's name, the row of which it is one training run.
+        sweep: its place in a sweep, for the record.
+    """
+
+    contest: Contest
+    entrants: Sequence[Entrant]
+    row_names: Mapping[str, str] = field(default_factory=dict)
+    sweep: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Played:
-    """A contest, with its optima and each entrant's record."""
+    """A heat, with its optima and each entrant's record."""
 
     contest: Contest
     optima: Record
     records: dict[Entrant, Record | Failure]
+    row_names: Mapping[str, str] = field(default_factory=dict)
+    sweep: Mapping[str, Any] | None = None
+
+    def by_row(self) -> dict[str, dict[Entrant, Record | Failure]]:
+        """The records, under the name of the row that each belongs to."""
+        rows: dict[str, dict[Entrant, Record | Failure]] = {}
+        for entrant, record in self.records.items():
+            rows.setdefault(self.row_names.get(entrant.name, entrant.name), {})[entrant] = record
+        return rows
 
 
-def play_contests(contests: Sequence[Contest], entrants: Sequence[Entrant], harness: Harness) -> list[Played]:
+def play_contests(contests: Iterable[Contest], entrants: Sequence[Entrant], harness: Harness) -> list[Played]:
     """Solve every contest, and have every entrant play it."""
-    able = [entrant for entrant in entrants if entrant.error is None]
+    return play_heats([Heat(contest, entrants) for contest in contests], harness)
+
+
+def play_heats(heats: Sequence[Heat], harness: Harness) -> list[Played]:
+    """All in one run of the harness, so that workers stay busy and shared work is done once."""
     jobs: list[Job] = []
-    for contest in contests:
-        jobs += [solve_once_if_fixed(contest), *(Play(contest, entrant) for entrant in able)]
+    for heat in heats:
+        able = [entrant for entrant in heat.entrants if entrant.error is None]
+        jobs += [solve_once_if_fixed(heat.contest), *(Play(heat.contest, entrant) for entrant in able)]
     results, played = iter(harness.run(jobs)), []
-    for contest in contests:
-        optima = next(results)
+    for heat in heats:
+        contest, optima = heat.contest, next(results)
         assert not isinstance(optima, Failure)
         if contest.scenario.fixed:
             optima = {name: np.repeat(values, contest.episodes, axis=0) for name, values in optima.items()}
         records = {
             entrant: next(results) if entrant.error is None else Failure(entrant.error)
-            for entrant in entrants
+            for entrant in heat.entrants
         }
-        played.append(Played(contest, optima, records))
+        played.append(Played(contest, optima, records, heat.row_names, heat.sweep))
     return played
 
 
@@ -61,67 +92,29 @@ def score(played: Sequence[Played]) -> Results:
 
 def _board(played: Played) -> Board:
     contest, optima = played.contest, played.optima
-    scores, failures, served = [], [], {}
-    for entrant, record in played.records.items():
-        if isinstance(record, Failure):
-            failures.append(Failed(entrant.name, record.message))
-        else:
-            scores.append(_score(entrant, record, optima))
-            served[entrant.name] = record["served"]
-    scores.sort(key=lambda row: (list(map(str, LEVELS)).index(row.observe), -row.associated))
-
-    comparisons = []
-    for first, second in combinations(scores, 2):
-        if first.observe == second.observe:
-            pair = _compare(
-                first.name, second.name, served[first.name] - served[second.name], optima["optimum"]
-            )
-            comparisons.append(pair)
-            second.rank += first.associated > second.associated
-            if not pair.separated:
-                first.tied_with.append(second.name)
-                second.tied_with.append(first.name)
-    curve = np.broadcast_to(optima["curve"].sum(axis=0) / contest.episodes, contest.slots)
+    final, anytime = (
+        Yardstick(optima[f"{over}optimum"], optima[f"{over}bound"], contest.objective.spans_episode)
+        for over in ("", "mean_")
+    )
+    rows = [make_row(name, records, final, anytime) for name, records in played.by_row().items()]
     best, bound, proven = (float(optima[name].mean()) for name in ("optimum", "bound", "proven"))
-    return Board(
-        contest.describe(), Optimum(best, bound, proven, _rounded(curve)), [*scores, *failures], comparisons
-    )
+    curve = rounded(np.broadcast_to(optima["curve"].sum(axis=0) / contest.episodes, contest.slots))
+    optimum = Optimum(best, bound, proven, curve, optima["optimum"].tolist(), optima["bound"].tolist())
+    config = contest.describe() | {"networks_sha256": _fingerprint(contest)}
+    if contest.purpose != "evaluation":
+        config["purpose"] = contest.purpose
+    if played.sweep:
+        config["sweep"] = dict(played.sweep)
+    return ranked(Board(config, optimum, rows, []))
 
 
-def _score(entrant: Entrant, record: Record, optima: Record) -> Score:
-    served, mean_served, count = record["served"], record["mean_served"], len(record["served"])
-    # An optimum that is not proven lies between the bound and the best that solver or entrant found.
-    least, most = (
-        stats.ratio(served, optima["bound"]),
-        stats.ratio(served, np.maximum(optima["optimum"], served)),
-    )
-    anytime_bottoms = (optima["mean_bound"], np.maximum(optima["mean_optimum"], mean_served))
-    curve = record["curve"].sum(axis=0) / count
-    variance = (
-        np.maximum(record["curve_squares"].sum(axis=0) / count - curve**2, 0) * count / max(count - 1, 1)
-    )
-    return Score(
-        name=entrant.name,
-        observe=str(entrant.observe),
-        associated=float(served.mean()),
-        ratio=stats.ratio(served, optima["optimum"]).value,
-        ci=[least.within(0, 1).low, most.within(0, 1).high],
-        ratio_range=[least.value, most.value],
-        anytime=stats.ratio(mean_served, optima["mean_optimum"]).value,
-        anytime_range=[stats.ratio(mean_served, bottom).value for bottom in anytime_bottoms],
-        equilibrium_rate=float(record["equilibrium"].mean()),
-        settle_slots=float(record["settle_slots"].mean()),
-        collision_rate=float(record["collision_rate"].mean()),
-        seconds_per_decision=float(np.median(record["seconds"])),  # the first batch may include compiling
-        curve=_rounded(curve),
-        curve_half_width=_rounded(stats.half_width(np.sqrt(variance), max(count, 2))),
-    )
-
-
-def _compare(first: str, second: str, lead: np.ndarray, optimum: np.ndarray) -> Comparison:
-    difference = stats.ratio(lead, optimum).within(-1, 1) if optimum.any() else stats.Estimate(0.0, 0.0, 0.0)
-    return Comparison(first, second, difference.value, [difference.low, difference.high], difference.low > 0)
-
-
-def _rounded(curve: np.ndarray) -> list[float]:
-    return curve.round(4).tolist()
+def _fingerprint(contest: Contest) -> str:
+    """Of each episode's first two slots, in single precision so that machines agree on it."""
+    digest = hashlib.sha256()
+    for batch in contest.batches[: 1 if contest.scenario.fixed else None]:
+        channels = contest.channels(batch)
+        for networks in [channels.networks] + [channels.advance()] * contest.scenario.changes:
+            for values in (networks.received, networks.noise, networks.beta):
+                fraction, exponent = np.frexp(values)
+                digest.update(fraction.astype("<f4").tobytes() + exponent.astype("<i2").tobytes())
+    return digest.hexdigest()

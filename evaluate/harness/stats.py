@@ -28,14 +28,45 @@ def mean(samples: ArrayLike) -> Estimate:
     return Estimate(value, value - half, value + half)
 
 
-def ratio(top: ArrayLike, bottom: ArrayLike) -> Estimate:
-    """Mean `top` over mean `bottom`, paired by episode, by the delta method. It is 1 if both are 0."""
-    top, bottom = np.asarray(top, float), np.asarray(bottom, float)
+def ratio(top: ArrayLike, bottom: ArrayLike, step: float = 1.0) -> Estimate:
+    """Mean `top` over mean `bottom`, paired by episode, by the delta method.
+
+    Args:
+        top: a score per episode, or a row of them for each training run.
+        bottom: a value per episode. If all are 0 the ratio is 1, and its interval is endless.
+        step: what one user adds to a score; see `unseen`.
+    """
+    if not np.any(bottom):
+        return Estimate(1.0, -math.inf, math.inf)
+    return lead(top, np.zeros_like(bottom), bottom, step)
+
+
+def lead(first: ArrayLike, second: ArrayLike, bottom: ArrayLike, step: float = 1.0) -> Estimate:
+    """The `ratio` of `first` less that of `second`. They share episodes, but not training runs."""
+    runs = [np.atleast_2d(np.asarray(scores, float)) for scores in (first, second)]
+    top, bottom = runs[0].mean(axis=0) - runs[1].mean(axis=0), np.asarray(bottom, float)
     if not bottom.any():
-        return Estimate(1.0, 1.0, 1.0)
+        return Estimate(0.0, -math.inf, math.inf)
     value = float(top.mean() / bottom.mean())
-    half = _half_width(top - value * bottom) / float(bottom.mean())
-    return Estimate(value, value - half, value + half)
+    over_runs = [_half_width(scores.mean(axis=1)) for scores in runs if len(scores) > 1]
+    half = math.hypot(_half_width(top - value * bottom), unseen(step, len(top)), *over_runs)
+    return Estimate(value, value - half / float(bottom.mean()), value + half / float(bottom.mean()))
+
+
+def unseen(step: float, count: int) -> float:
+    """How far a mean of `count` scores may be moved by an event that none of them shows: the rule of three.
+
+    A good policy misses a user only rarely, so a small sample often shows too little spread, or none.
+    Student's interval alone is then too narrow.
+    """
+    return 3 * step / count
+
+
+def interquartile_mean(values: ArrayLike) -> float:
+    """The mean without the lowest and the highest quarter, each rounded down to whole values."""
+    ordered = np.sort(values)
+    cut = len(ordered) // 4
+    return float(ordered[cut : len(ordered) - cut].mean())
 
 
 def share(happened: ArrayLike) -> Estimate:

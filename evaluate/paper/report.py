@@ -9,7 +9,7 @@ from evaluate.paper.lab import Lab
 from evaluate.reports import charts
 from evaluate.reports.sheets import write_csv
 from hetsnet_env import InputError
-from hetsnet_env.results.tables import markdown_table
+from hetsnet_env.results.markdown import markdown_table
 from hetsnet_env.support.writing import write
 
 

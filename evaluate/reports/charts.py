@@ -101,7 +101,7 @@ def learning_curves(board: Board, title: str = "") -> Figure:
     for row in board.scores:
         curve, half = np.array(row.curve), np.array(row.curve_half_width)
         lines.append(Line(row.name, slots, curve, np.maximum(curve - half, 0), curve + half))
-    figure = line_chart(lines, title, "slot", "users served (mean, 95% interval)")
+    figure = line_chart(lines, title, "slot", f"{board.objective.unit} (mean, 95% interval)")
     figure.axes[0].set_ylim(bottom=0)
     return figure
 

@@ -20,7 +20,7 @@ def as_html(results: Results) -> str:
 def _section(board: Board) -> str:
     parts = [
         f"<h2>{escape(tables.title(board))}</h2>",
-        _table(tables.HEADINGS, tables.rows(board), tables.TEXT_COLUMNS),
+        _table(*tables.board_table(board)[1:4]),
         f"<p>{escape(' '.join(tables.footnotes(board)))}</p>",
     ]
     if board.failures:

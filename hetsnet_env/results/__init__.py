@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hetsnet_env.readers.files import PathLike, decode, read_bytes
 from hetsnet_env.results.board import Board, Comparison, Failed, Optimum, Score
-from hetsnet_env.results.tables import as_markdown
+from hetsnet_env.results.markdown import as_markdown
+from hetsnet_env.results.summary import summary_rows
+from hetsnet_env.results.sweeps import tables_of
 from hetsnet_env.support.checks import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 __all__ = ["FORMAT", "Board", "Comparison", "Failed", "Optimum", "Results", "Score", "load_results"]
 
@@ -19,7 +24,7 @@ FORMAT = 1
 
 @dataclass
 class Results:
-    """A board per scenario. `results[name]` is an entrant's `Score` on the first."""
+    """A board per scenario and swept value. `results[name]` is an entrant's `Score` on the first."""
 
     boards: list[Board]
     versions: dict[str, str]
@@ -29,17 +34,23 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form: the first board at the top, and any others under "other_scenarios"."""
-        first, *others = map(asdict, self.boards)
+        first, *others = (board.to_dict() for board in self.boards)
         return {"format": FORMAT, **first, "other_scenarios": others, "versions": self.versions}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
 
+    def to_dataframe(self) -> DataFrame:
+        """A row for each board and entrant, with the columns of `summary.csv`."""
+        from pandas import DataFrame
+
+        return DataFrame(summary_rows(self.boards))
+
     def __str__(self) -> str:
-        return as_markdown(self.boards)
+        return as_markdown(tables_of(self.boards))
 
     def _repr_markdown_(self) -> str:
-        return as_markdown(self.boards)
+        return str(self)
 
 
 def load_results(path: PathLike) -> Results:
@@ -49,13 +60,7 @@ def load_results(path: PathLike) -> Results:
     try:
         saved = json.loads(text)
         if saved["format"] == FORMAT:
-            return Results([_board(board) for board in [saved, *saved["other_scenarios"]]], saved["versions"])
+            return Results(list(map(Board.from_dict, [saved, *saved["other_scenarios"]])), saved["versions"])
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         raise InputError(f"{file.name} is damaged, or is not a results file ({error!r:.100})") from None
     raise InputError(f"{file.name} has format {saved['format']!r}, and this release reads {FORMAT}; upgrade")
-
-
-def _board(saved: dict[str, Any]) -> Board:
-    policies = [Failed(**row) if "error" in row else Score(**row) for row in saved["policies"]]
-    comparisons = [Comparison(**pair) for pair in saved["comparisons"]]
-    return Board(saved["config"], Optimum(**saved["optimum"]), policies, comparisons)

@@ -2,24 +2,47 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any
+import math
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
 
+from hetsnet_env.objectives import MAX_RATE, Objective, make_objective
 from hetsnet_env.support.checks import InputError, check_choice
 
 
 @dataclass
-class Optimum:
+class _Stored:
+    """A part of a results file. Keys that the file lacked stay out when it is saved again."""
+
+    _lacking: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False, compare=False)
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> Self:
+        return cls(**saved, _lacking=frozenset(each.name for each in fields(cls)) - set(saved))
+
+    def to_dict(self) -> dict[str, Any]:
+        names = [each.name for each in fields(self) if each.name not in {"_lacking", *self._lacking}]
+        return {name: deepcopy(getattr(self, name)) for name in names}
+
+
+@dataclass
+class Optimum(_Stored):
     """Unless `proven` is 1, `mean` is only the best found, and the optimum lies between it and `bound`."""
 
     mean: float
     bound: float
     proven: float
     curve: list[float] = field(repr=False)
+    episode_values: list[float] = field(default_factory=list, repr=False)
+    episode_bounds: list[float] = field(default_factory=list, repr=False)
 
 
 @dataclass
-class Score:
+class Score(_Stored):
+    """One row: a policy, or several training runs of one. What an earlier release did not record is None."""
+
     name: str
     observe: str
     associated: float
@@ -28,7 +51,7 @@ class Score:
     ratio_range: list[float]
     anytime: float
     anytime_range: list[float]
-    equilibrium_rate: float
+    equilibrium_rate: float | None
     settle_slots: float
     collision_rate: float
     seconds_per_decision: float
@@ -36,16 +59,32 @@ class Score:
     curve_half_width: list[float] = field(repr=False)
     rank: int = 1
     tied_with: list[str] = field(default_factory=list)
+    score: float = math.nan
+    sum_rate: float | None = None
+    rate_p5: float | None = None
+    jain: float | None = None
+    rate_percentiles: list[float] = field(default_factory=list, repr=False)
+    runs: list[float] = field(default_factory=list)
+    iqm: float | None = None
+    file: str | None = field(default=None, repr=False)
+    parameters: dict[str, Any] = field(default_factory=dict, repr=False)
+    sha256: str | None = field(default=None, repr=False)
+    run_sources: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    episode_scores: list[list[float]] = field(default_factory=list, repr=False)  # a list for each run
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.score):
+            self.score = self.associated
 
 
 @dataclass
-class Failed:
+class Failed(_Stored):
     name: str
     error: str
 
 
 @dataclass
-class Comparison:
+class Comparison(_Stored):
     """The ratio of `first` less that of `second`, over the same networks."""
 
     first: str
@@ -72,9 +111,29 @@ class Board:
     def failures(self) -> list[Failed]:
         return [row for row in self.policies if isinstance(row, Failed)]
 
+    @property
+    def objective(self) -> Objective:
+        """What was scored; the paper's game, if the configuration names no other."""
+        get = self.config.get
+        return make_objective(get("objective", "served"), get("power_levels_db"), get("max_rate", MAX_RATE))
+
     def __getitem__(self, name: str) -> Score:
         rows = {row.name: row for row in self.policies}
         check_choice("entrant", name, rows)
         if isinstance(row := rows[name], Failed):
             raise InputError(f"{name} has no score: {row.error}")
         return row
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> Self:
+        policies = [(Failed if "error" in row else Score).from_dict(row) for row in saved["policies"]]
+        comparisons = [Comparison.from_dict(pair) for pair in saved["comparisons"]]
+        return cls(saved["config"], Optimum.from_dict(saved["optimum"]), policies, comparisons)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "config": deepcopy(self.config),
+            "optimum": self.optimum.to_dict(),
+            "policies": [row.to_dict() for row in self.policies],
+            "comparisons": [pair.to_dict() for pair in self.comparisons],
+        }

@@ -1,45 +1,64 @@
-"""A board as text cells, which the terminal, Markdown and HTML all show."""
+"""A board as text cells, which the terminal, Markdown, HTML and LaTeX all show."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from hetsnet_env.results.board import Board, Score
-from hetsnet_env.support.notes import printable
+from hetsnet_env.results.board import Board, Failed, Score
 
-HEADINGS = (
-    "Level",
-    "Rank",
-    "Policy",
-    "Served",
-    "Ratio",
-    "95% interval",
-    "Anytime",
-    "Equil.",
-    "Settles",
-    "Collide",
-    "µs",
-)
-TEXT_COLUMNS = 3  # these are set left, and the numbers after them right
+_TEXT_HEADINGS = ("Level", "Rank", "Policy")
+
+
+class Table(NamedTuple):
+    """The first column is the level. The first `text_columns` are set left, and the numbers right."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    text_columns: int
+    notes: list[str]
+    failures: list[Failed]
+
+
+def board_table(board: Board) -> Table:
+    """A row for each entrant that has a score."""
+    cells = [_cells(board, row) for row in board.scores]
+    headings = list(cells[0] if cells else _TEXT_HEADINGS)
+    rows = [list(row.values()) for row in cells]
+    return Table(title(board), headings, rows, len(_TEXT_HEADINGS), footnotes(board), board.failures)
 
 
 def title(board: Board) -> str:
     """What was played."""
-    config = board.config
-    sizes = f"{config['num_sbs']} stations, {config['num_users']} users, {config['slots']} slots"
-    return f"{config['scenario']}: {sizes}, {config['episodes']} episodes, seed {config['seed']}"
+    swept = board.config.get("sweep")
+    value = [f"{swept['name']}={shown(swept['value'])}"] if swept else []
+    return f"{board.config['scenario']}: {', '.join([*value, *terms(board)])}"
+
+
+def terms(board: Board) -> list[str]:
+    """The parts of the title. The objective is among them unless it is the paper's."""
+    config, objective = board.config, board.objective
+    said = [f"{config['num_sbs']} stations", f"{config['num_users']} users", f"{config['slots']} slots"]
+    said += [f"{config['episodes']} episodes", f"seed {config['seed']}"]
+    if objective.pays_rates:
+        said += [f"objective {objective.name}", f"max rate {shown(objective.max_rate)}"]
+    if objective.num_levels > 1:
+        said.append(f"power levels {shown(objective.power_levels_db)} dB")
+    if "purpose" in config:
+        said.append(f"{config['purpose']} draws")
+    return said
 
 
 def optimum_line(board: Board) -> str:
     """The optimum, or what is known of it."""
-    optimum, solver = board.optimum, board.config["solver"]
+    optimum, solver, unit = board.optimum, board.config["solver"], board.objective.unit
     if not optimum.bound:
-        return "Optimum: 0 users, proven. No link can hold, so ratios say nothing; check the units."
+        return f"Optimum: 0 {unit}, proven. No link can hold, so ratios say nothing; check the units."
     if optimum.proven == 1:
-        return f"Optimum: {optimum.mean:.3f} users, proven (solver {solver})."
+        return f"Optimum: {optimum.mean:.3f} {unit}, proven (solver {solver})."
     return (
-        f"Optimum not proven: best found {optimum.mean:.3f} users, bound {optimum.bound:.3f} "
+        f"Optimum not proven: best found {optimum.mean:.3f} {unit}, bound {optimum.bound:.3f} "
         f"({int(100 * optimum.proven)}% proven, solver {solver}). "
         "Ratios run from the bound to the best found."
     )
@@ -47,16 +66,15 @@ def optimum_line(board: Board) -> str:
 
 def footnotes(board: Board) -> list[str]:
     """The lines under the table, but for failures."""
-    ties = ["≈ marks ranks that a paired 95% interval cannot separate."] * any(
-        row.tied_with for row in board.scores
-    )
-    return [optimum_line(board), *ties]
+    tied = any(row.tied_with for row in board.scores)
+    ties = ["≈ marks ranks that a paired 95% interval cannot separate."] * tied
+    return [optimum_line(board), *ties, *runs_note(board.scores)]
 
 
-def rows(board: Board) -> list[list[str]]:
-    """The cells under `HEADINGS`, for each entrant that has a score."""
-    ranks = {row.name: row.rank for row in board.scores}
-    return [_cells(row, sorted({ranks[name] for name in row.tied_with})) for row in board.scores]
+def runs_note(scores: Sequence[Score]) -> list[str]:
+    """Which rows are of several training runs, if any is."""
+    counts = dict.fromkeys(f"{row.name} ({len(row.runs)} runs)" for row in scores if row.runs)
+    return [f"Intervals are over training runs and episodes for {', '.join(counts)}."] * bool(counts)
 
 
 def span(ends: Sequence[float]) -> str:
@@ -64,44 +82,35 @@ def span(ends: Sequence[float]) -> str:
     return f"{ends[0]:.3f}" if ends[0] == ends[1] else f"{ends[0]:.3f}-{ends[1]:.3f}"
 
 
-def as_markdown(boards: Sequence[Board]) -> str:
-    """Every board."""
-    parts = []
-    for board in boards:
-        failures = [[row.name, row.error] for row in board.failures]
-        parts += [f"## {_escaped(title(board))}", markdown_table(HEADINGS, rows(board), TEXT_COLUMNS)]
-        parts += [
-            " ".join(footnotes(board)),
-            *[markdown_table(("Failed", "Cause"), failures, 2)] * bool(failures),
-        ]
-    return "\n\n".join(parts) + "\n"
+def shown(value: Any) -> str:
+    """An option's value, as it would be typed."""
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(shown, value))})"
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def markdown_table(headings: Sequence[str], cells: Iterable[Sequence[str]], text_columns: int) -> str:
-    """A table in which every cell stays text."""
-    rule = ["---" if column < text_columns else "--:" for column in range(len(headings))]
-    return "\n".join(
-        f"| {' | '.join(row)} |" for row in [headings, rule, *(map(_escaped, row) for row in cells)]
-    )
+def _cells(board: Board, row: Score) -> dict[str, str]:
+    """By heading."""
+    tied = ",".join(map(str, sorted({board[name].rank for name in row.tied_with})))
+    microseconds, with_rates = row.seconds_per_decision * 1e6, not board.objective.is_papers
+    rates = {"Sum rate": _fixed(row.sum_rate, 2), "5% rate": _fixed(row.rate_p5), "Jain": _fixed(row.jain)}
+    return {
+        "Level": row.observe,
+        "Rank": f"{row.rank} ≈{tied}" if tied else f"{row.rank}",
+        "Policy": row.name,
+        "Served": f"{row.associated:.2f}",
+        **({"Score": f"{row.score:.3f}"} if board.objective.pays_rates else {}),
+        "Ratio": span(row.ratio_range),
+        "95% interval": f"{row.ci[0]:.3f}-{row.ci[1]:.3f}",
+        **({"IQM": _fixed(row.iqm)} if any(each.runs for each in board.scores) else {}),
+        "Anytime": span(row.anytime_range),
+        **(rates if with_rates else {}),
+        "Equil.": _fixed(row.equilibrium_rate),
+        "Settles": f"{row.settle_slots:.1f}",
+        "Collide": f"{row.collision_rate:.3f}",
+        "µs": f"{microseconds:.2f}" if microseconds < 100 else f"{microseconds:.0f}",
+    }
 
 
-def _cells(row: Score, tied_ranks: list[int]) -> list[str]:
-    microseconds = row.seconds_per_decision * 1e6
-    return [
-        row.observe,
-        f"{row.rank}" + (f" ≈{','.join(map(str, tied_ranks))}" if tied_ranks else ""),
-        row.name,
-        f"{row.associated:.2f}",
-        span(row.ratio_range),
-        f"{row.ci[0]:.3f}-{row.ci[1]:.3f}",
-        span(row.anytime_range),
-        f"{row.equilibrium_rate:.3f}",
-        f"{row.settle_slots:.1f}",
-        f"{row.collision_rate:.3f}",
-        f"{microseconds:.2f}" if microseconds < 100 else f"{microseconds:.0f}",
-    ]
-
-
-def _escaped(text: str) -> str:
-    text = printable(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    return re.sub(r"([\\`*_\[\]|~$])", r"\\\1", text)
+def _fixed(value: float | None, digits: int = 3) -> str:
+    return "" if value is None else f"{value:.{digits}f}"

@@ -1,8 +1,10 @@
 """Writes files so that a crash or a full disk never leaves half of one."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -40,3 +42,36 @@ def write(path: Path, content: str | bytes) -> None:
     """Replace `path` with bytes, or with text in UTF-8."""
     with replacing(path) as file:
         file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+
+
+@contextmanager
+def replacing_together(folder: Path, names: Sequence[str], outdated: Sequence[str] = ()) -> Iterator[Path]:
+    """A folder to write `names` in. Once all are whole they move to `folder`, and `outdated` files go.
+
+    After a failure, `folder` is as it was. The first name is the last to arrive, and every old file leaves
+    before a new one comes, so that not even a kill leaves a mixture.
+    """
+    for name in names:
+        check_writable(folder / name)
+    try:
+        with ExitStack() as afterwards:
+            new = Path(tempfile.mkdtemp(".partial", ".", folder))
+            afterwards.callback(shutil.rmtree, new, ignore_errors=True)
+            try:
+                yield new
+            except InputError as error:
+                raise InputError(str(error).replace(new.name + os.sep, "")) from None
+            old = Path(tempfile.mkdtemp(dir=new))
+            present = [name for name in dict.fromkeys([*names, *outdated]) if (folder / name).is_file()]
+            leaving = [(folder / name, old / name) for name in present]
+            _move_all(leaving + [(new / name, folder / name) for name in reversed(names)])
+    except OSError as error:
+        raise InputError(f"cannot write {error.filename or folder}: {error.strerror}") from None
+
+
+def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
+    with ExitStack() as undo:
+        for source, target in moves:
+            source.replace(target)
+            undo.callback(target.replace, source)
+        undo.pop_all()

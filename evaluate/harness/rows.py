@@ -1,0 +1,110 @@
+"""One row of a board, from the records of an entrant or of several training runs."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from evaluate.harness import stats
+from evaluate.harness.entrants import Entrant
+from evaluate.harness.jobs import Failure
+from evaluate.harness.ranking import Yardstick, step_of
+from evaluate.harness.recording import Record
+from hetsnet_env.results import Failed, Score
+from hetsnet_env.support.arrays import Floats
+
+_ROUNDING = 1e-6  # by which a score, summed in another order, may pass the bound
+
+
+def make_row(
+    name: str, played: Mapping[Entrant, Record | Failure], final: Yardstick, anytime: Yardstick
+) -> Score | Failed:
+    """Training runs fail together, since a row of only those that finished would flatter them."""
+    records = []
+    for entrant, record in played.items():
+        whose = f"{entrant.file or entrant.name}: " * (len(played) > 1)
+        if isinstance(record, Failure):
+            return Failed(name, whose + record.message)
+        if (record["score"] > np.multiply(final.bound, 1 + _ROUNDING) + _ROUNDING).any():
+            return Failed(
+                name, whose + "it scored above the bound on the optimum, so one of the two is wrong"
+            )
+        records.append(record)
+    level, *others = dict.fromkeys(str(entrant.observe) for entrant in played)
+    if others:
+        return Failed(name, f"its runs are of different levels, {level} and {others[0]}; give each a row")
+    runs = {key: np.stack([record[key] for record in records]) for key in records[0]}
+    score, served = float(runs["score"].mean()), float(runs["served"].mean())
+    step, throughout = step_of(score, served), anytime.measure(runs["mean_score"])
+    return Score(
+        name=name,
+        observe=level,
+        associated=served,
+        score=score,
+        **final.measure(runs["score"], step),
+        anytime=throughout["ratio"],
+        anytime_range=throughout["ratio_range"],
+        equilibrium_rate=float(runs["equilibrium"].mean()) if "equilibrium" in runs else None,
+        settle_slots=float(runs["settle_slots"].mean()),
+        collision_rate=float(runs["collision_rate"].mean()),
+        seconds_per_decision=float(np.median(runs["seconds"])),  # the first batch may include compiling
+        **_curve(runs, step),
+        **_rates(runs),
+        **_origin(list(played)),
+        episode_scores=runs["score"].tolist(),
+    )
+
+
+def jain(rates: Floats) -> Floats:
+    """Jain's index over the last axis: 1 for equal rates, 1 / M if one user has all, 0 if none has any."""
+    rates = np.asarray(rates, float)
+    squares = np.square(rates).mean(axis=-1)
+    return np.minimum(np.square(rates.mean(axis=-1)) / np.where(squares > 0, squares, 1), 1)
+
+
+def rounded(values: np.ndarray) -> list[float]:
+    """For a curve that is only drawn."""
+    return values.round(4).tolist()
+
+
+def as_json(value: Any) -> Any:
+    """A user's value as JSON takes it, or else as its `repr`."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    try:
+        return json.loads(json.dumps(value, allow_nan=False))
+    except (TypeError, ValueError):
+        return f"{value!r:.200}"
+
+
+def _curve(runs: Record, step: float) -> dict[str, Any]:
+    count = runs["score"].shape[1]
+    means, squares = (runs[key].sum(axis=1) / count for key in ("curve", "curve_squares"))
+    deviation = np.sqrt(np.maximum(squares - means**2, 0) * count / max(count - 1, 1)).mean(axis=0)
+    half = np.hypot(stats.half_width(deviation, max(count, 2)), stats.unseen(step, count))
+    if len(means) > 1:
+        half = np.hypot(half, stats.half_width(means.std(axis=0, ddof=1), len(means)))
+    return {"curve": rounded(means.mean(axis=0)), "curve_half_width": rounded(half)}
+
+
+def _rates(runs: Record) -> dict[str, Any]:
+    percentiles = np.percentile(runs["user_rates"], np.arange(101.0))
+    return {
+        "sum_rate": float(runs["sum_rate"].mean()),
+        "rate_p5": float(percentiles[5]),
+        "jain": float(jain(runs["user_rates"]).mean()),
+        "rate_percentiles": rounded(percentiles),
+    }
+
+
+def _origin(entrants: Sequence[Entrant]) -> dict[str, Any]:
+    sources = [
+        {
+            "file": entrant.file,
+            "parameters": {key: as_json(value) for key, value in entrant.parameters.items()},
+            "sha256": entrant.sha256,
+        }
+        for entrant in entrants
+    ]
+    return {"run_sources": sources} if len(sources) > 1 else sources[0]

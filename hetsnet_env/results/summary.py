@@ -1,0 +1,65 @@
+"""Every board as plain rows of numbers, for a spreadsheet or a DataFrame."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from hetsnet_env.results.board import Board, Failed, Score
+from hetsnet_env.results.tables import shown
+
+_OF_CONFIG = ("scenario", "num_sbs", "num_users", "slots", "episodes", "seed")
+_OF_SCORE = (
+    "associated",
+    "sum_rate",
+    "rate_p5",
+    "jain",
+    "equilibrium_rate",
+    "settle_slots",
+    "collision_rate",
+)
+
+
+def summary_rows(boards: Sequence[Board]) -> list[dict[str, Any]]:
+    """A row for each board and entrant. All have the same keys, with None for what does not apply."""
+    rows = [
+        {"board": index, **_terms(board), "policy": row.name, **_outcome(row), **_optimum(board)}
+        for index, board in enumerate(boards)
+        for row in board.policies
+    ]
+    keys = [*max(rows, key=len, default=[]), "error"]
+    return [dict.fromkeys(keys) | row for row in rows]
+
+
+def _terms(board: Board) -> dict[str, Any]:
+    terms = {name: board.config[name] for name in _OF_CONFIG} | {"objective": board.objective.name}
+    if swept := board.config.get("sweep"):
+        value = swept["value"]
+        terms |= {"sweep": swept["name"], "value": shown(value) if isinstance(value, list) else value}
+    return terms
+
+
+def _outcome(row: Score | Failed) -> dict[str, Any]:
+    if isinstance(row, Failed):
+        return {"error": row.error}
+    return {
+        "observe": row.observe,
+        "rank": row.rank,
+        "score": row.score,
+        "ratio": row.ratio,
+        "ci_low": row.ci[0],
+        "ci_high": row.ci[1],
+        "ratio_low": row.ratio_range[0],
+        "ratio_high": row.ratio_range[1],
+        "anytime": row.anytime,
+        "runs": len(row.runs) or 1,
+        "iqm": row.iqm,
+        **{name: getattr(row, name) for name in _OF_SCORE},
+        "seconds_per_decision": row.seconds_per_decision,
+        "file": row.file,
+        "parameters": json.dumps(row.parameters, ensure_ascii=False),
+        "sha256": row.sha256,
+    }
+
+
+def _optimum(board: Board) -> dict[str, float]:
+    return {"optimum": board.optimum.mean, "bound": board.optimum.bound, "proven": board.optimum.proven}

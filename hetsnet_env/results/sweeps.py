@@ -1,0 +1,86 @@
+"""The boards of a sweep, seen as one: a row for each entrant, and a column for each value."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hetsnet_env.observations import LEVELS
+from hetsnet_env.results.board import Board, Failed, Score
+from hetsnet_env.results.tables import Table, board_table, runs_note, shown, span, terms
+
+
+@dataclass(frozen=True)
+class Series:
+    """A scenario's boards, one for each value of what is swept."""
+
+    boards: list[Board]
+
+    @property
+    def name(self) -> str:
+        return self.boards[0].config["sweep"]["name"]
+
+    @property
+    def values(self) -> list[Any]:
+        return [board.config["sweep"]["value"] for board in self.boards]
+
+    @property
+    def title(self) -> str:
+        """With the terms that all its boards share."""
+        first, *others = map(terms, self.boards)
+        shared = [term for term in first if all(term in other for other in others)]
+        return f"{self.boards[0].config['sweep']['scenario']} by {self.name}: {', '.join(shared)}"
+
+    def entrants(self) -> dict[tuple[str, str], list[Score | None]]:
+        """By level and name, the score on each board; None where it failed. The best on average is first."""
+        found: dict[tuple[str, str], list[Score | None]] = {}
+        for index, board in enumerate(self.boards):
+            for row in board.scores:
+                found.setdefault((row.observe, row.name), [None] * len(self.boards))[index] = row
+        order = {level: index for index, level in enumerate(map(str, LEVELS))}
+        ranked = sorted(found, key=lambda key: (order[key[0]], -sum(row.ratio for row in found[key] if row)))
+        return {key: found[key] for key in ranked}
+
+    def table(self) -> Table:
+        values, boards = list(map(shown, self.values)), self.boards
+        rows = [[*key, *map(_cell, scores)] for key, scores in self.entrants().items()]
+        rows.append(["", "Optimum", *(span([board.optimum.mean, board.optimum.bound]) for board in boards)])
+        if len({board.config["episodes"] for board in boards}) > 1:
+            rows.append(["", "Episodes", *(str(board.config["episodes"]) for board in boards)])
+        failures = [
+            Failed(f"{row.name} at {self.name}={value}", row.error)
+            for value, board in zip(values, boards, strict=True)
+            for row in board.failures
+        ]
+        notes = [*self._notes(), *runs_note([row for board in boards for row in board.scores])]
+        return Table(self.title, ["Level", "Policy", *values], rows, 2, notes, failures)
+
+    def _notes(self) -> Iterator[str]:
+        yield f"Ratio to the optimum, with its 95% interval, at each value of {self.name}."
+        if any(board.optimum.proven < 1 for board in self.boards):
+            yield "Where the optimum is not proven, a range runs between the best found and the bound."
+        if not all(board.optimum.bound for board in self.boards):
+            yield "Where the optimum is 0 no link can hold, and ratios say nothing."
+
+
+def series_of(boards: Sequence[Board]) -> list[Series]:
+    """One for each scenario that was swept; none if there was no sweep."""
+    found: list[Series] = []
+    for board in boards:
+        if swept := board.config.get("sweep"):
+            if not (found and swept["index"]):
+                found.append(Series([]))
+            found[-1].boards.append(board)
+    return found
+
+
+def tables_of(boards: Sequence[Board]) -> list[Table]:
+    """One table for each sweep, or else one for each board."""
+    return [series.table() for series in series_of(boards)] or list(map(board_table, boards))
+
+
+def _cell(row: Score | None) -> str:
+    if row is None:
+        return ""
+    if row.ratio_range[0] < row.ratio_range[1]:
+        return span(row.ratio_range)
+    return f"{row.ratio:.3f} ±{max(row.ratio - row.ci[0], row.ci[1] - row.ratio):.3f}"
