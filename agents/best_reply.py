@@ -28,7 +28,7 @@ class BestReply(Policy):
     inertia: float = 0.5
     forgetting: float = 0.1
     beta_db: float = 0.0
-    spare_db: float = 3.0
+    spare_db: float = 1.0
 
     observe = "reports"
     games = ("G",)

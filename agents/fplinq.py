@@ -22,7 +22,7 @@ class FPLinQ(Planner):
     """
 
     iterations: int = 20
-    crosstalk: float = 0.1
+    crosstalk: float = 0.3
 
     def __post_init__(self) -> None:
         check_whole("iterations", self.iterations, 0, 100_000)

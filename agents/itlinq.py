@@ -23,9 +23,9 @@ class ITLinQ(Planner):
         crosstalk: the share of interference that counts when stations and users are paired.
     """
 
-    eta: float = 0.5
+    eta: float = 0.6
     margin_db: float = 25.0
-    crosstalk: float = 0.1
+    crosstalk: float = 0.3
 
     def __post_init__(self) -> None:
         check_real("eta", self.eta, 0, 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hetsnet_env.games import Game, Outcome, play
 from hetsnet_env.network import Networks
-from hetsnet_env.power import FULL_POWER, at_levels, decode_action, link_of
+from hetsnet_env.power import FULL_POWER, action_table, at_levels, link_of
 from hetsnet_env.screen import Screen
 from hetsnet_env.sinr import link_rate
 from hetsnet_env.support.arrays import Floats, Ints, frozen
@@ -17,9 +17,18 @@ from hetsnet_env.support.jit import kernel
 class Arena:
     """B networks, for as many slots as they stay the same. Every method takes checked `actions[B, N]`."""
 
-    def __init__(self, networks: Networks, game: Game = "G", levels_db: Sequence[float] = FULL_POWER) -> None:
+    def __init__(
+        self,
+        networks: Networks,
+        game: Game = "G",
+        levels_db: Sequence[float] = FULL_POWER,
+        screened: bool = True,
+    ) -> None:
         self.networks, self.game, self.levels_db = networks, game, levels_db
-        self._screen = Screen(networks, game, levels_db) if Screen.suits(networks, game) else None
+        self._table = action_table(networks.received.shape[1], tuple(levels_db))
+        self._screen = (
+            Screen(networks, game, self._table) if screened and Screen.suits(networks, game) else None
+        )
 
     @cached_property
     def powers(self) -> Floats:
@@ -29,79 +38,93 @@ class Arena:
     def play(self, actions: Ints) -> Outcome:
         """The game's own payoffs: +1 for a win."""
         if self._screen is None:
-            return self._play_exactly(actions, None)
+            return self._play_exactly(actions)
         outcome, again = self._screen.play(actions)
         if len(again):
-            for whole, exact in zip(outcome, self._play_exactly(actions[again], again), strict=True):
-                whole[again] = exact
+            whole = self.networks
+            close = Networks(frozen(whole.received[again]), whole.noise[again], whole.beta[again])
+            exact = Arena(close, self.game, self.levels_db, screened=False).play(actions[again])
+            for screened, settled in zip(outcome, exact, strict=True):
+                screened[again] = settled
         return outcome
 
     def sinrs(self, actions: Ints) -> Floats:
         """`[B, N]`: each station's linear SINR at the user that it chose; 0 for a silent one."""
-        return _sinrs(self.powers, self.networks.noise, actions)
+        return _sinrs(self.networks.received, self.networks.noise, actions, *self._table)
 
-    def with_rates(self, actions: Ints, payoffs: np.ndarray, max_rate: float) -> Floats:
+    def with_rates(self, actions: Ints, payoffs: Ints, max_rate: float) -> Floats:
         """`payoffs`, with the rate of its link in place of each win."""
-        return _with_rates(self.powers, self.networks.noise, actions, payoffs.astype(float), max_rate)
+        return _with_rates(
+            self.networks.received, self.networks.noise, actions, *self._table, payoffs, max_rate
+        )
 
     def interference(self, actions: Ints) -> Floats:
         """`[B, N, M]`: noise plus the others' power that each station meets at each user, over the noise."""
         return _interference(self.powers, self.networks.noise, actions)
 
-    def _play_exactly(self, actions: Ints, chosen: Ints | None) -> Outcome:
+    def _play_exactly(self, actions: Ints) -> Outcome:
         """With levels, it is the paper's game on the powers that were sent."""
-        whole = self.networks
-        if chosen is None and len(self.levels_db) == 1:
-            return play(whole, self.game, actions)
-        chosen = np.arange(len(whole)) if chosen is None else chosen
-        sent = frozen(_sent(self.powers, chosen, actions))
-        users, _ = decode_action(actions, sent.shape[1])
-        return play(Networks(sent, whole.noise[chosen], whole.beta[chosen]), self.game, users)
+        networks = self.networks
+        if len(self.levels_db) > 1:
+            networks = Networks(frozen(_sent(self.powers, actions)), networks.noise, networks.beta)
+            actions = self._table.user[actions]
+        return play(networks, self.game, actions)
 
 
 @kernel
-def _sent(powers: Floats, chosen: Ints, actions: Ints) -> Floats:
-    _, _, num_users, num_sbs = powers.shape
-    sent = np.empty((len(chosen), num_users, num_sbs))
-    for row, b in enumerate(chosen):
+def _sent(powers: Floats, actions: Ints) -> Floats:
+    count, _, num_users, num_sbs = powers.shape
+    sent = np.empty((count, num_users, num_sbs))
+    for b in range(count):
         for sbs in range(num_sbs):
-            _, level = link_of(actions[row, sbs], num_users)
+            _, level = link_of(actions[b, sbs], num_users)
             for user in range(num_users):
-                sent[row, user, sbs] = powers[b, level, user, sbs]
+                sent[b, user, sbs] = powers[b, level, user, sbs]
     return sent
 
 
 @kernel
-def signal_and_interference(powers: Floats, actions: Ints, sbs: int) -> tuple[float, float]:
-    """Of a station that transmits in one network, summed as `sinr.interference_at` does."""
-    silence = powers.shape[1]
-    user, own_level = link_of(actions[sbs], silence)
+def _signal_and_interference(heard: Floats, actions: Ints, divisor: Floats, sbs: int) -> tuple[float, float]:
+    """At a user who hears the stations' full powers as `heard[N]`, summed as `sinr.interference_at` does."""
     total = 0.0
     for other in range(len(actions)):
-        _, level = link_of(actions[other], silence)
-        total += powers[level, user, other] * ((actions[other] != silence) & (other != sbs))
-    return powers[own_level, user, sbs], total
+        total += heard[other] / divisor[np.uint64(actions[other])] * (other != sbs)
+    return heard[sbs] / divisor[actions[sbs]], total
 
 
 @kernel
-def _sinrs(powers: Floats, noise: Floats, actions: Ints) -> Floats:
+def _sinrs(received: Floats, noise: Floats, actions: Ints, user_of: Ints, divisor: Floats) -> Floats:
     sinrs = np.zeros(actions.shape)
     for b in range(len(actions)):
         for sbs in range(actions.shape[1]):
-            if actions[b, sbs] != powers.shape[2]:
-                signal, interference = signal_and_interference(powers[b], actions[b], sbs)
+            if (user := user_of[actions[b, sbs]]) != received.shape[1]:
+                signal, interference = _signal_and_interference(received[b, user], actions[b], divisor, sbs)
                 sinrs[b, sbs] = signal / (noise[b] + interference)
     return sinrs
 
 
 @kernel
-def _with_rates(powers: Floats, noise: Floats, actions: Ints, payoffs: Floats, max_rate: float) -> Floats:
+def _with_rates(
+    received: Floats,
+    noise: Floats,
+    actions: Ints,
+    user_of: Ints,
+    divisor: Floats,
+    payoffs: Ints,
+    max_rate: float,
+) -> Floats:
+    """The winners are listed first, with no branch, so that the processor works on several at once."""
+    paid, winners, count = np.empty(payoffs.shape), np.empty((payoffs.size + 1, 2), np.uint32), np.uint64(0)
     for b in range(len(actions)):
         for sbs in range(actions.shape[1]):
-            if payoffs[b, sbs] > 0:
-                signal, interference = signal_and_interference(powers[b], actions[b], sbs)
-                payoffs[b, sbs] = link_rate(signal, interference, noise[b], max_rate)
-    return payoffs
+            paid[b, sbs], winners[count, 0], winners[count, 1] = payoffs[b, sbs], b, sbs
+            count += np.uint64(payoffs[b, sbs] > 0)
+    for index in range(count):
+        b, sbs = winners[index, 0], winners[index, 1]
+        heard = received[b, user_of[actions[b, sbs]]]
+        signal, interference = _signal_and_interference(heard, actions[b], divisor, sbs)
+        paid[b, sbs] = link_rate(signal, interference, noise[b], max_rate)
+    return paid
 
 
 @kernel

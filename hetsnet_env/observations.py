@@ -149,13 +149,24 @@ def flat_feedback(actions: Ints, payoffs: np.ndarray, num_users: int, progress: 
     for first in range(0, count, _CACHED_NETWORKS):
         part = flat[first : first + _CACHED_NETWORKS]
         part.reshape(-1)[:] = 0
+        lowered = _any_above(actions[first : first + _CACHED_NETWORKS].reshape(-1), num_users)
         for b in range(len(part)):
             for sbs in range(num_sbs):
-                user, level = link_of(actions[first + b, sbs], num_users)
+                user, level = (
+                    link_of(actions[first + b, sbs], num_users) if lowered else (actions[first + b, sbs], 0)
+                )
                 part[b, sbs, np.uint64(user)] = np.float32(1) / np.float32(level + 1)
                 part[b, sbs, payoff_column] = payoffs[first + b, sbs]
                 part[b, sbs, progress_column] = progress
     return flat
+
+
+@kernel
+def _any_above(values: Ints, most: int) -> bool:
+    found = False
+    for index in range(len(values)):
+        found |= values[index] > most
+    return found
 
 
 def _columns(

@@ -5,8 +5,9 @@ user m at level k >= 1.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,6 +58,21 @@ def at_levels(received: Floats, levels_db: Sequence[float]) -> Floats:
     exact = from_db(np.rint(tenths[near]) / 10)
     lowered[near] = np.where(abs(lowered[near] - exact) <= _ROUNDING * exact, exact, lowered[near])
     return frozen(powers)
+
+
+class ActionTable(NamedTuple):
+    """What each action means, to be looked up."""
+
+    user: Ints
+    divisor: Floats  # of the station's power; infinite for silence
+
+
+@lru_cache(maxsize=16)
+def action_table(num_users: int, levels_db: tuple[float, ...]) -> ActionTable:
+    """Of every action that stations have with these levels."""
+    users, levels = decode_action(np.arange(num_users * len(levels_db) + 1), num_users)
+    divisors = np.where(users == num_users, np.inf, from_db(np.negative(levels_db))[levels])
+    return ActionTable(frozen(users), frozen(divisors))
 
 
 def encode_action(user: ArrayLike, level: ArrayLike, num_users: int) -> Ints:

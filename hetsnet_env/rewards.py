@@ -16,7 +16,7 @@ RewardFunction: TypeAlias = Callable[[PlayedSlot], ArrayLike]
 
 def own(slot: PlayedSlot) -> np.ndarray:
     """The station's payoff."""
-    return slot.payoffs
+    return slot.outcome.payoffs
 
 
 def team(slot: PlayedSlot) -> np.ndarray:

@@ -5,16 +5,13 @@ decides every link that is clearly above or below the threshold. A network with 
 must be played again by `games.play`, which remains the one definition.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from hetsnet_env.games import GAMES, Game, Outcome, transmit_payoff
 from hetsnet_env.network import Networks
-from hetsnet_env.power import decode_action
+from hetsnet_env.power import ActionTable
 from hetsnet_env.support.arrays import Bools, Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
-from hetsnet_env.support.units import from_db
 
 _LANES = 256
 _MOST_SBS = 100
@@ -25,12 +22,10 @@ _LEAST_BETA = 1e-30  # below this, float32 loses digits
 class Screen:
     """Plays checked actions on these networks, slot after slot."""
 
-    def __init__(self, networks: Networks, game: Game, levels_db: Sequence[float]) -> None:
+    def __init__(self, networks: Networks, game: Game, table: ActionTable) -> None:
         count, num_users, num_sbs = networks.received.shape
         self._beta, self._game = networks.beta, GAMES.index(game)
-        users, levels = decode_action(np.arange(num_users * len(levels_db) + 1), num_users)
-        self._user_of = users.astype(np.int32)
-        self._scale_of = (from_db(levels_db)[levels] * (users != num_users)).astype(np.float32)
+        self._user_of, self._scale_of = table.user.astype(np.int32), (1 / table.divisor).astype(np.float32)
         self._snr = np.zeros(
             (-(-count // _LANES), num_users, num_sbs, _LANES), np.float32
         )  # asks for huge pages
@@ -95,8 +90,15 @@ def _screen(
         for lane in range(lanes):
             threshold[lane] = beta[first + lane]
             for sbs in range(num_sbs):
-                action = np.uint64(actions[first + lane, sbs])
-                chosen[sbs, lane], scale[sbs, lane] = user_of[action], scale_of[action]
+                chosen[sbs, lane] = actions[first + lane, sbs]
+        for sbs in range(num_sbs):
+            if len(user_of) == num_users + 1:  # one power: no need to look it up
+                for lane in range(_LANES):
+                    scale[sbs, lane] = np.float32(1) if chosen[sbs, lane] != np.int32(num_users) else zero
+            else:
+                for lane in range(_LANES):
+                    action = np.uint32(chosen[sbs, lane])
+                    chosen[sbs, lane], scale[sbs, lane] = user_of[action], scale_of[action]
         wins[:], collisions[:], doubts[:] = 0, 0, 0
         for user in range(num_users):
             for lane in range(_LANES):

@@ -2,15 +2,18 @@
 
 import tracemalloc
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 import hetsnet_env as hn
 from evaluate.speed import peers
 from evaluate.speed.bench import Bench, Row, Work, faster
-from evaluate.speed.reference import numpy_payoffs
+from evaluate.speed.reference import numpy_payoffs, numpy_rates
+from hetsnet_env.objectives import MAX_RATE
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.notes import note
+from hetsnet_env.support.units import from_db
 
 _BATCH = 4096
 _SLOTS = 100
@@ -18,6 +21,7 @@ _SLOTS = 100
 
 def rows(bench: Bench) -> Iterator[Row]:
     yield _vector_env(bench)
+    yield _rates(bench)
     yield from _parallel_env(bench)
     yield from _growth(bench, "100 x 100, 64 networks", 100, {"num_envs": 64, "size": 100}, {"num_envs": 64})
     yield from _growth(bench, f"{10 * _BATCH} networks", 10, {"num_envs": 10 * _BATCH}, {"num_envs": _BATCH})
@@ -32,6 +36,19 @@ def _vector_env(bench: Bench) -> Row:
 
     ours, theirs = bench.rates(_episode(bench, _BATCH), reference)
     return faster(f"vector_env, {_BATCH} networks", "NumPy, payoffs alone", ours, theirs, 4)
+
+
+def _rates(bench: Bench) -> Row:
+    networks, levels_db = bench.networks(_BATCH), (0, -5, -10)
+    actions, scales = _actions(bench, _BATCH, 10, _SLOTS, len(levels_db)), from_db(levels_db)
+
+    def reference() -> int:
+        return sum(len(numpy_rates(networks, each, scales, MAX_RATE)) for each in actions)
+
+    ours, theirs = bench.rates(
+        _episode(bench, _BATCH, objective="rate", power_levels_db=levels_db), reference
+    )
+    return faster("the same, rate with three levels", "NumPy, payoffs alone", ours, theirs, 3)
 
 
 def _parallel_env(bench: Bench) -> Iterator[Row]:
@@ -77,10 +94,10 @@ def _peak_bytes(bench: Bench, options: dict[str, int]) -> int:
         tracemalloc.stop()
 
 
-def _episode(bench: Bench, num_envs: int, size: int = 10, slots: int = _SLOTS) -> Work:
+def _episode(bench: Bench, num_envs: int, size: int = 10, slots: int = _SLOTS, **options: Any) -> Work:
     """A whole episode of `vector_env` with random actions, and the reset at its end."""
-    envs = hn.vector_env(num_envs, num_sbs=size, num_users=size, max_cycles=slots)
-    actions = _actions(bench, num_envs, size, slots)
+    envs = hn.vector_env(num_envs, num_sbs=size, num_users=size, max_cycles=slots, **options)
+    actions = _actions(bench, num_envs, size, slots, envs.objective.num_levels)
     envs.reset(seed=bench.seed)
 
     def work() -> int:
@@ -91,7 +108,9 @@ def _episode(bench: Bench, num_envs: int, size: int = 10, slots: int = _SLOTS) -
     return work
 
 
-def _actions(bench: Bench, num_envs: int, size: int, slots: int) -> list[Ints]:
+def _actions(bench: Bench, num_envs: int, size: int, slots: int, levels: int = 1) -> list[Ints]:
     """Uniform actions for each slot, drawn beforehand. Ten sets take turns, to spare memory."""
-    drawn = np.random.default_rng(bench.seed).integers(size + 1, size=(min(slots, 10), num_envs, size))
+    drawn = np.random.default_rng(bench.seed).integers(
+        size * levels + 1, size=(min(slots, 10), num_envs, size)
+    )
     return [drawn[slot % len(drawn)] for slot in range(slots)]

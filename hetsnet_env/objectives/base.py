@@ -104,12 +104,12 @@ class Objective(ABC):
 
 
 class PlayedSlot:
-    """One slot of B networks, as a reward function gets it. Nothing done to it changes an episode."""
+    """One slot of B networks, as a reward function gets it. Its properties are copies, or read-only."""
 
     def __init__(
         self, objective: Objective, arena: Arena, actions: Ints, outcome: Outcome, earlier: Floats, slots: int
     ) -> None:
-        self.objective, self._arena, self._actions, self._outcome = objective, arena, actions, outcome
+        self.objective, self._arena, self._actions, self.outcome = objective, arena, actions, outcome
         self._earlier, self.slots = earlier, slots
 
     @property
@@ -120,12 +120,12 @@ class PlayedSlot:
     @property
     def payoffs(self) -> np.ndarray:
         """`[B, N]`: whole numbers, unless wins pay their rates."""
-        return self._outcome.payoffs.copy()
+        return self.outcome.payoffs.copy()
 
     @property
     def served(self) -> Ints:
         """`[B]`: how many users."""
-        return self._outcome.served.copy()
+        return self.outcome.served.copy()
 
     @property
     def sinrs(self) -> Floats:
@@ -141,7 +141,7 @@ class PlayedSlot:
     @cached_property
     def rates(self) -> Floats:
         """`[B, N]`: of each station that won, in bit/s/Hz, and 0 for the rest."""
-        paid = self._outcome.payoffs
+        paid = self.outcome.payoffs
         if not self.objective.pays_rates:
             paid = self._arena.with_rates(self._actions, paid, self.objective.rate_cap)
         return np.maximum(paid, 0)
