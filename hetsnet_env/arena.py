@@ -97,7 +97,8 @@ def _sinrs(received: Floats, noise: Floats, actions: Ints, user_of: Ints, diviso
     sinrs = np.zeros(actions.shape)
     for b in range(len(actions)):
         for sbs in range(actions.shape[1]):
-            if (user := user_of[actions[b, sbs]]) != received.shape[1]:
+            user = user_of[actions[b, sbs]]
+            if user != received.shape[1]:
                 signal, interference = _signal_and_interference(received[b, user], actions[b], divisor, sbs)
                 sinrs[b, sbs] = signal / (noise[b] + interference)
     return sinrs
@@ -114,17 +115,19 @@ def _with_rates(
     max_rate: float,
 ) -> Floats:
     """The winners are listed first, with no branch, so that the processor works on several at once."""
-    paid, winners, count = np.empty(payoffs.shape), np.empty((payoffs.size + 1, 2), np.uint32), np.uint64(0)
-    for b in range(len(actions)):
-        for sbs in range(actions.shape[1]):
-            paid[b, sbs], winners[count, 0], winners[count, 1] = payoffs[b, sbs], b, sbs
-            count += np.uint64(payoffs[b, sbs] > 0)
-    for index in range(count):
-        b, sbs = winners[index, 0], winners[index, 1]
+    flat, num_sbs = payoffs.reshape(-1), np.uint32(payoffs.shape[1])
+    paid, winners, count = np.empty(len(flat)), np.empty(len(flat) + 1, np.uint32), np.uint64(0)
+    for index in range(len(flat)):
+        paid[index] = flat[index]
+    for index in range(len(flat)):
+        winners[count] = index
+        count += np.uint64(flat[index] > 0)
+    for winner in winners[:count]:
+        b, sbs = winner // num_sbs, winner % num_sbs
         heard = received[b, user_of[actions[b, sbs]]]
         signal, interference = _signal_and_interference(heard, actions[b], divisor, sbs)
-        paid[b, sbs] = link_rate(signal, interference, noise[b], max_rate)
-    return paid
+        paid[winner] = link_rate(signal, interference, noise[b], max_rate)
+    return paid.reshape(payoffs.shape)
 
 
 @kernel

@@ -62,7 +62,7 @@ class Episodes:
     @property
     def score(self) -> np.ndarray:
         """`[B]`: the objective's score, if the episodes ended here."""
-        return self.objective.score(self.last, self.mean_rates)
+        return self.objective.score(self.last, max(self.slot, 1))
 
     def step(self, actions: ArrayLike) -> None:
         """Check `actions[B, N]` and play them."""

@@ -146,27 +146,30 @@ def flat_feedback(actions: Ints, payoffs: np.ndarray, num_users: int, progress: 
         np.uint64(num_users + 1),
         np.uint64(num_users + 2),
     )  # unsigned never wraps
+    column, mark = _marks(actions, num_users)
     for first in range(0, count, _CACHED_NETWORKS):
         part = flat[first : first + _CACHED_NETWORKS]
         part.reshape(-1)[:] = 0
-        lowered = _any_above(actions[first : first + _CACHED_NETWORKS].reshape(-1), num_users)
         for b in range(len(part)):
             for sbs in range(num_sbs):
-                user, level = (
-                    link_of(actions[first + b, sbs], num_users) if lowered else (actions[first + b, sbs], 0)
-                )
-                part[b, sbs, np.uint64(user)] = np.float32(1) / np.float32(level + 1)
+                action = np.uint64(actions[first + b, sbs])
+                part[b, sbs, column[action]] = mark[action]
                 part[b, sbs, payoff_column] = payoffs[first + b, sbs]
                 part[b, sbs, progress_column] = progress
     return flat
 
 
 @kernel
-def _any_above(values: Ints, most: int) -> bool:
-    found = False
-    for index in range(len(values)):
-        found |= values[index] > most
-    return found
+def _marks(actions: Ints, num_users: int) -> tuple[np.ndarray, Floats32]:
+    """For every action up to the highest played: the column that shows it, and the value there."""
+    highest, played = 0, actions.reshape(-1)
+    for index in range(len(played)):
+        highest = max(highest, played[index])
+    column, mark = np.empty(highest + 1, np.uint32), np.empty(highest + 1, np.float32)
+    for action in range(highest + 1):
+        column[action], level = link_of(action, num_users)
+        mark[action] = 1 / (level + 1)
+    return column, mark
 
 
 def _columns(

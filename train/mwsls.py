@@ -63,15 +63,20 @@ def _run(flags: Flags) -> None:
 
 def _summary(board: Board) -> str:
     score, config = board["mwsls"], board.config
-    return f"""\
-mWSLS (tau {config["tau"]:g}, epsilon {config["epsilon"]:g}) on {printable(tables.title(board))}
-
-  Users served in the last slot  {score.associated:.3f}
-  Ratio to the optimum           {tables.span(score.ratio_range)}  (95% interval {tables.span(score.ci)})
-  Ratio over all slots           {tables.span(score.anytime_range)}
-  Ends in an equilibrium         {score.equilibrium_rate:.1%}
-
-{tables.optimum_line(board)}"""
+    objective, interval = board.objective, f"(95% interval {tables.span(score.ci)})"
+    lines = {"Users served in the last slot": f"{score.associated:.3f}"}
+    if objective.pays_rates:
+        lines["Score"] = f"{score.score:.3f} {objective.unit}"
+    lines["Ratio to the optimum"] = f"{tables.span(score.ratio_range)}  {interval}"
+    if not objective.spans_episode:
+        lines["Ratio over all slots"] = tables.span(score.anytime_range)
+    if score.equilibrium_rate is not None:
+        lines["Ends in an equilibrium"] = f"{score.equilibrium_rate:.1%}"
+    title = (
+        f"mWSLS (tau {config['tau']:g}, epsilon {config['epsilon']:g}) on {printable(tables.title(board))}"
+    )
+    figures = "\n".join(f"  {name:<30} {value}" for name, value in lines.items())
+    return f"{title}\n\n{figures}\n\n{tables.optimum_line(board)}"
 
 
 def _record(path: Path, contest: Contest, entrant: Entrant) -> None:

@@ -62,8 +62,8 @@ class Objective(ABC):
     ) -> Solution:
         """The best score of one network. If that spans the episode, `received` may be `[T, M, N]`."""
 
-    def score(self, slot: PlayedSlot, mean_rates: Floats) -> np.ndarray:
-        """`[B]`: the score of episodes that end with `slot`, in which users had `mean_rates[B, M]`."""
+    def score(self, slot: PlayedSlot, played: int) -> np.ndarray:
+        """`[B]`: the score of episodes that end with `slot`, after `played` slots."""
         return self.worth(slot)
 
     def weights(self, mean_rates: Floats) -> Floats:

@@ -14,8 +14,8 @@ class Fair(Rate):
 
     name, spans_episode = "fair", True
 
-    def score(self, slot: PlayedSlot, mean_rates: Floats) -> Floats:
-        return fair_score(mean_rates)
+    def score(self, slot: PlayedSlot, played: int) -> Floats:
+        return fair_score((slot.earlier_rates + slot.user_rates) / played)
 
     def worth(self, slot: PlayedSlot) -> Floats:
         """Slots still to come count as empty, so the gains of an episode add up to its score."""

@@ -1,5 +1,7 @@
 """The sum rate."""
 
+import numpy as np
+
 from hetsnet_env.arena import Arena
 from hetsnet_env.games import Outcome
 from hetsnet_env.objectives.base import Objective, PlayedSlot
@@ -7,6 +9,7 @@ from hetsnet_env.power import at_levels
 from hetsnet_env.solvers import Method, levels
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.jit import kernel
 
 
 class Rate(Objective):
@@ -20,10 +23,21 @@ class Rate(Objective):
         return Outcome(arena.with_rates(actions, payoffs, self.rate_cap), served, colliding)
 
     def worth(self, slot: PlayedSlot) -> Floats:
-        return slot.rates.cumsum(axis=1)[:, -1]  # in station order, so that it equals the optimum to the bit
+        return _sum_of_wins(slot.outcome.payoffs)
 
     def optimum(
         self, received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
     ) -> Solution:
         powers = at_levels(received, self.power_levels_db)
         return levels.best_rates(powers, noise, beta, self.rate_cap, time_limit)
+
+
+@kernel
+def _sum_of_wins(payoffs: Floats) -> Floats:
+    sums = np.empty(len(payoffs))
+    for b in range(len(payoffs)):
+        total = 0.0
+        for sbs in range(payoffs.shape[1]):
+            total += max(payoffs[b, sbs], 0.0)
+        sums[b] = total
+    return sums

@@ -1,6 +1,6 @@
 import csv
 import json
-from math import log10
+from math import log2, log10
 
 import pytest
 from PIL import Image
@@ -30,3 +30,23 @@ def test_a_plan_never_replaces_its_input(write):
     table = write("t.csv", "A,B\n-60,-70")
     assert main([f"--rss={table}", f"--csv={table}"]) == 2
     assert table.read_text() == "A,B\n-60,-70"
+
+
+def test_a_fair_plan_shares_the_time(write, tmp_path, capsys):
+    table = write("t.csv", "point,A\ndoor,-80\ndesk,-80")
+    assert main([f"--rss={table}", "--objective=fair", "--json", f"--map={tmp_path}/p.png"]) == 0
+    plan = json.loads(capsys.readouterr().out)
+    assert plan["value"] == pytest.approx(log2(1 + 10**1.5) / 2, rel=1e-3)
+    assert {link["user"]: link["share"] for link in plan["links"]} == pytest.approx(
+        {"door": 0.5, "desk": 0.5}, abs=0.03
+    )
+
+
+def test_a_plan_lowers_a_power_to_serve_one_more(write, capsys):
+    table = write("t.csv", "point,A,B\ndoor,-60,-120\ndesk,-75,-80")
+    assert main([f"--rss={table}", "--power-levels-db=0,-10", "--json"]) == 0
+    links = json.loads(capsys.readouterr().out)["links"]
+    assert [(link["user"], link["power_db"], link["snr_db"]) for link in links] == [
+        ("door", -10, 25),
+        ("desk", 0, 15),
+    ]

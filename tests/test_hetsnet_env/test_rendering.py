@@ -4,6 +4,8 @@ from matplotlib.colors import to_rgb
 from pettingzoo.test import render_test
 
 import hetsnet_env as hn
+from hetsnet_env.rendering.picture import as_figure
+from hetsnet_env.rendering.slot import Slot
 
 GAINS = [[9, 0, 0, 0, 0], [0, 0, 0, 0, 0], [0, 0, 9, 9, 0]]
 ACTIONS = {"sbs_0": 0, "sbs_1": 1, "sbs_2": 2, "sbs_3": 2, "sbs_4": 3}
@@ -35,3 +37,16 @@ def test_pictures_show_each_kind_of_link(layout):
     above_legend = pixels[: int(len(pixels) * 0.85)]
     for color in ("#009E73", "#E69F00", "#CC3377"):
         assert (above_legend == np.round(np.multiply(to_rgb(color), 255))).all(axis=2).any()
+
+
+def test_power_and_rate_are_shown():
+    env = hn.parallel_env(
+        network=hn.Network([[15]]), objective="rate", power_levels_db=(0, -10), render_mode="ansi"
+    )
+    env.reset()
+    env.step({"sbs_0": 2})
+    assert "power  -10 dB   4.00 bit/s/Hz" in env.render()
+    assert {text.get_text() for text in as_figure(Slot.last_of(env.episodes)).axes[0].texts} == {
+        "4.0",
+        "-10 dB",
+    }

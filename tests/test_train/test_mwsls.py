@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from PIL import Image
@@ -31,6 +32,19 @@ def test_a_measured_network_is_solved_once(write, capsys, monkeypatch):
     assert len(solves) == 1
 
 
+@pytest.mark.parametrize("objective", ["rate", "fair"])
+def test_other_objectives_are_scored_in_their_own_terms(capsys, objective):
+    assert (
+        main([f"--objective={objective}", "--power-levels-db=0,-5", "--max-rate=none", "--episodes=4"]) == 0
+    )
+    shown = capsys.readouterr().out
+    score, ratio, optimum = (
+        float(re.search(rf"{name} +([\d.]+)", shown)[1]) for name in ("Score", "the optimum", "Optimum:")
+    )
+    assert ratio == pytest.approx(score / optimum, abs=0.002)
+    assert "equilibrium" not in shown
+
+
 def test_the_plot_and_the_gif(tmp_path):
     assert (
         main(["--episodes=5", "--slots=4", f"--plot={tmp_path}/new/curve.png", f"--gif={tmp_path}/run.gif"])
@@ -41,7 +55,16 @@ def test_the_plot_and_the_gif(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "flags", [["--tau", "-0.1"], ["--epsilon", "nan"], ["--plot", "curve.doc"], ["--sbs", "0"]]
+    "flags",
+    [
+        ["--tau", "-0.1"],
+        ["--epsilon", "nan"],
+        ["--plot", "curve.doc"],
+        ["--sbs", "0"],
+        ["--power-levels-db=0,x"],
+        ["--max-rate=0"],
+        ["--objective=rate", "--solver=cpsat"],
+    ],
 )
 def test_bad_flags_stop_before_the_run(capsys, flags):
     assert main(flags) == 2
