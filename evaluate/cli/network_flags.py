@@ -1,13 +1,17 @@
 """The flags that say which networks to play."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import tyro
 
 from evaluate.cli.kinds import Count, File, Number, Text
 from hetsnet_env import InputError
 from hetsnet_env.readers.files import split_part
 from hetsnet_env.support.writing import check_writable
+
+_OPTIONS = {"sbs": "num_sbs", "users": "num_users"}  # where a scenario has another name for a flag
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,21 +23,47 @@ class NetworkFlags:
     beta_db: Number = None
     """The SINR threshold; 0 unless given."""
     rss: File = None
-    """Received power in dBm, a row per user and a column per station: text, xlsx, npy or mat."""
+    """Received power in dBm: a survey with a column per station, or a log with a row per reading."""
     columns: Text = None
     """The signal columns of --rss: numbers (1-7), names or a pattern ('WAP*')."""
     missing: Text = None
-    """Further numbers or words in --rss that mean not heard, between commas."""
+    """More numbers or words in --rss that mean not heard, between commas; 'none' keeps a floor value."""
+    station_column: Text = None
+    """In a log, the column with the id of the cell, gateway or AP."""
+    user_column: Text = None
+    """In a log, the columns that one user's readings share; the place, or else the time, unless given."""
+    combine: Text = None
+    """In a log, what a link's repeated readings give: median (the default), mean or max."""
+    grid_m: Number = None
+    """In a log, the side of the squares that each count as one place."""
     noise_dbm: Number = None
     """The noise power; -95 unless given."""
     gains: File = None
-    """Linear gains, a row per user and a column per station: npy or mat."""
+    """Gains, a row per user and a column per station, or a stack of draws: NumPy, MATLAB or Octave."""
+    gains_as: Text = None
+    """What the numbers of --gains are: linear, amplitude, db, loss-db or loss."""
+    axes: Text = None
+    """What each axis of --gains is, as in users,stations,draws."""
+    draws: Text = None
+    """The draws of a stack to play (1-50, or all). Unless given, evaluation has its own."""
     sites: File = None
-    """Station positions, in latitude and longitude or in metres."""
+    """Station positions, in latitude and longitude or in metres: a table, GeoJSON, KML or KMZ."""
     user_sites: File = None
     """User positions. Without them, users are dropped among the sites."""
+    box: Text = None
+    """Keep the sites between two corners: --box=LAT,LON,LAT,LON or --box=X,Y,X,Y."""
+    near: Text = None
+    """Keep the sites nearest a point: --near=LAT,LON or --near=X,Y."""
+    nearest: Count = None
+    """How many sites --near keeps; --sbs unless given."""
     power_dbm: Number = None
     """The transmit power, for --gains, --sites and the 3GPP scenarios."""
+    fading_correlation: Annotated[float | str | None, tyro.conf.arg(metavar="X", help_behavior_hint="")] = (
+        None
+    )
+    """From slot to slot: 0 to 1, or jakes for that of the users' speed."""
+    correlated_shadowing: bool = False
+    """Give users who are close like shadowing, in the 3GPP scenarios."""
     seed: int = 0
     """The same seed gives the same networks."""
 
@@ -45,15 +75,6 @@ class NetworkFlags:
         check_writable(path)
 
     def scenario_options(self) -> dict[str, Any]:
-        same = (
-            "beta_db",
-            "rss",
-            "columns",
-            "missing",
-            "noise_dbm",
-            "gains",
-            "sites",
-            "user_sites",
-            "power_dbm",
-        )
-        return {"num_sbs": self.sbs, "num_users": self.users, **{name: getattr(self, name) for name in same}}
+        names = [field.name for field in fields(NetworkFlags) if field.name != "seed"]
+        options = {_OPTIONS.get(name, name): getattr(self, name) for name in names}
+        return options | {"correlated_shadowing": self.correlated_shadowing or None}

@@ -2,6 +2,10 @@
 
 import codecs
 import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,6 +14,12 @@ from hetsnet_env.support.notes import note
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+MAX_EXPANDED_BYTES = 4 * MAX_FILE_BYTES  # of a workbook or a file of arrays, which are packed inside
+MAX_DEPTH = 64  # of XML elements, structs and cells
+
+_WITH_PART = re.compile(
+    r"(.*?\.(?:xls[xm]|mat|npz|h5|hdf5|zip|kmz|tar|t?gz)):(.*)", re.IGNORECASE | re.DOTALL
+)
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -20,12 +30,11 @@ _BYTE_ORDER_MARKS = {
 
 
 def split_part(path: PathLike) -> tuple[Path, str | None]:
-    """A file, and the sheet or variable in it if the path is `FILE:PART`."""
+    """A file, and the sheet, variable or member in it if the path is `FILE:PART`."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a file must be given by its path, not as {type(path).__name__}")
-    file, _, part = os.fspath(path).rpartition(":")
-    if file.lower().endswith((".xlsx", ".mat")):
-        return Path(file).expanduser(), part
+    if found := _WITH_PART.fullmatch(os.fspath(path)):
+        return Path(found[1]).expanduser(), found[2]
     return Path(path).expanduser(), None
 
 
@@ -46,9 +55,36 @@ def read_bytes(path: Path) -> bytes:
 def check_bytes(path: Path, size: int, limit: int = MAX_FILE_BYTES) -> None:
     """Require that a file, or what it unpacks to, is within `limit`."""
     if size > limit:
-        raise InputError(
-            f"{path.name} holds {size:,} bytes, past the limit of {limit >> 20} MB; use a part of it"
-        )
+        raise InputError(f"{path.name} holds data past the limit of {limit >> 20} MB; use a part of it")
+
+
+class Allowance:
+    """Counts the bytes that a file expands to, before they are taken."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.left = path, MAX_EXPANDED_BYTES
+
+    def spend(self, size: int) -> None:
+        self.left -= abs(size)
+        check_bytes(self.path, MAX_EXPANDED_BYTES - self.left, MAX_EXPANDED_BYTES)
+
+
+def check_depth(path: Path, depth: int) -> None:
+    """Require that what a file holds is not nested without end."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"{path.name} is nested past the limit of {MAX_DEPTH} levels; save the data alone")
+
+
+@contextmanager
+def parsing(path: Path, kind: str) -> Iterator[None]:
+    """Name the file, whatever a library raises: they raise many kinds of error on a damaged one."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{path.name} is damaged, or is not a readable {kind} ({error!s:.80})") from None
 
 
 def decode(path: Path, content: bytes) -> str:

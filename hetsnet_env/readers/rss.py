@@ -3,20 +3,24 @@
 import numpy as np
 
 from hetsnet_env.network import Network
-from hetsnet_env.readers.cells import words
-from hetsnet_env.readers.files import PathLike, split_part
-from hetsnet_env.readers.gains import MATRIX_SUFFIXES, read_gains, read_matrix
-from hetsnet_env.readers.selection import Selection, marked_missing, select_columns
-from hetsnet_env.readers.signals import MARK_IT, NAME_THE_COLUMNS, signal_columns
-from hetsnet_env.readers.table import Table, read_table
-from hetsnet_env.support.arrays import Bools
-from hetsnet_env.support.checks import MAX_DB, InputError, check_db, check_size
-from hetsnet_env.support.notes import listed, note
+from hetsnet_env.readers.archives import open_source
+from hetsnet_env.readers.arrays.variables import holds_arrays
+from hetsnet_env.readers.files import PathLike
+from hetsnet_env.readers.gains import levels_table, read_gains
+from hetsnet_env.readers.power.links import find_links
+from hetsnet_env.readers.power.readings import Combine, Pivot, Survey, dbm_of, read_log
+from hetsnet_env.readers.power.signals import signal_columns, user_names
+from hetsnet_env.readers.selection import Selection, select_columns
+from hetsnet_env.readers.tables.columns import Column, as_given, classify
+from hetsnet_env.readers.tables.framing import read_table
+from hetsnet_env.readers.tables.missing import MARKERS, USUAL_DBM, Missing
+from hetsnet_env.readers.tables.table import Table
+from hetsnet_env.readers.vocabulary import Role
+from hetsnet_env.support.checks import InputError, check_db, check_size
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.units import from_db
 
 NOISE_DBM = -95.0
-MARKERS = (100, 127, 255, 999, 9999, -200, -255, -999, -1000, -9999, -32768)  # that no receiver could measure
-_STRONGEST_DBM = 60
 
 
 def read_rss(
@@ -25,104 +29,102 @@ def read_rss(
     missing: Selection | None = None,
     noise_dbm: float = NOISE_DBM,
     beta_db: float = 0.0,
+    *,
+    station_column: Selection | None = None,
+    user_column: Selection | None = None,
+    combine: Combine | None = None,
+    grid_m: float | None = None,
 ) -> Network:
-    """Read received power in dBm, with a row per user and a column per station.
+    """Read received power in dBm: a survey with a column per station, or a log with a row per reading.
 
     It says on standard error what it read, left out and assumed, and stops where a file is ambiguous.
     The gains of the network are in units of the noise.
 
     Args:
-        path: delimited text, xlsx, npy or mat. A matrix of linear gains goes to `read_gains`.
+        path: delimited text, xlsx or a file of arrays, packed or not. A matrix of gains goes to `read_gains`.
         columns: the signal columns, as numbers from 1, ranges ("1-7"), names or a pattern ("WAP*").
-        missing: further numbers or words that mean not heard.
+        missing: further numbers or words that mean not heard. "none" reads a floor value, and 0, as powers.
+        station_column: in a log, the id of the station heard. "none" says that the file is no log.
+        user_column: in a log, what one user's readings share. By default the place, or else the time.
+        combine: of a link's repeated readings: "median" (the default), "mean" (in mW) or "max".
+        grid_m: in a log, the side of the squares that each count as one place.
     """
     check_db("noise_dbm", noise_dbm)
     check_db("beta_db", beta_db)
-    beta = float(from_db(beta_db))
-    is_matrix = split_part(path)[0].suffix.lower() in MATRIX_SUFFIXES
-    table = _matrix_table(path) if is_matrix else _with_numbered_header(read_table(path))
+    beta, pivot = float(from_db(beta_db)), Pivot(user_column, combine, grid_m)
+    pivot.check()
+    source = open_source(path)
+    table = (
+        levels_table(source) if holds_arrays(source) else _with_numbered_header(read_table(source, USUAL_DBM))
+    )
     if table is None:
-        if columns is not None or missing is not None or noise_dbm != NOISE_DBM:
-            raise InputError(
-                f"{path} holds linear gains, to which columns, missing and noise_dbm do not apply"
-            )
+        if noise_dbm != NOISE_DBM or any(
+            each is not None for each in (columns, missing, station_column, *pivot)
+        ):
+            raise InputError(f"{path} holds gains, to which columns, missing and noise_dbm do not apply")
         return read_gains(path, beta=beta if beta_db else None)
 
-    blank = (np.isnan(table.values) & ~table.is_text) | np.isin(table.values, MARKERS)
-    if missing is not None:
-        blank |= marked_missing(table, missing)
-    signals = signal_columns(table, blank) if columns is None else select_columns(table, columns)
-    check_size(len(table.cells), len(signals))
-    for column in signals:
-        _check_column(
-            table, column, ~blank[:, column], trusted=columns is not None, zero_is_power=missing is not None
-        )
-    _explain(table, signals, blank, noise_dbm)
-    # Subtracting in dB keeps a tie with the threshold exact.
-    over_noise_db = np.where(blank[:, signals], -np.inf, table.values[:, signals] - noise_dbm)
-    names = [table.name(column) or f"column {column + 1}" for column in signals]
-    return Network(
-        from_db(over_noise_db), 1.0, 1.0, beta, sbs_names=names, user_names=_user_names(table, signals)
+    survey = _read(table, Missing(table, missing), columns, station_column, pivot)
+    gains, heard = survey.dbm, ~np.isnan(survey.dbm)
+    levels = gains[heard]
+    span = f", {levels.min():g} to {levels.max():g} dBm" if len(levels) else ""
+    note(
+        f"{table.file}: read {len(gains)} users x {gains.shape[1]} stations{span} ({table.describe()}); "
+        f"noise taken as {noise_dbm:g} dBm"
     )
+    table.note_left_out(survey.used)
+    if heard.sum(axis=1).max() == 1:
+        note(
+            f"{table.file}: warning: each user hears just one station, so there is no interference to study; "
+            "a log needs the neighbours too, or nearby readings joined with --grid-m or --user-column"
+        )
+    gains.fill(0)
+    gains[heard] = from_db(levels - noise_dbm)  # subtracting in dB keeps a tie with the threshold exact
+    return Network(gains, 1.0, 1.0, beta, sbs_names=survey.sbs_names, user_names=survey.user_names)
 
 
-def _matrix_table(path: PathLike) -> Table | None:
-    """A matrix in dBm as a table; None if it holds linear gains."""
-    matrix, _ = read_matrix(path)
-    if matrix.dtype.kind == "c" or not (matrix < -1).any():
-        return None
-    cells = matrix.astype(float).astype(str).astype(object)
-    return Table(split_part(path)[0].name, "a matrix", None, cells, list(range(1, len(cells) + 1)), [])
+def _read(
+    table: Table, missing: Missing, powers: Selection | None, ids: Selection | None, pivot: Pivot
+) -> Survey:
+    columns = classify(table, missing)
+    named = None if powers is None else _give(table, columns, "columns", powers, Role.POWER)
+    may_be_log = not (isinstance(ids, str) and ids.lower() == "none")
+    if ids is not None and may_be_log:
+        _give(table, columns, "station_column", ids, Role.STATION)
+    if may_be_log and (links := find_links(table, columns, missing, named)):
+        return read_log(table, columns, links, missing, pivot, trusted=bool(named))
+
+    table.check_whole_rows()
+    signals = [each.index for each in named] if named else signal_columns(table, columns, missing)
+    if any(option is not None for option in pivot):
+        raise InputError(
+            f"{table.file} has a column per station, so user_column, combine and grid_m do not apply"
+        )
+    check_size(len(table), len(signals))
+    missing.add_floor(signals)
+    dbm = np.empty((len(table), len(signals)))
+    for at, column in enumerate(signals):
+        missing.check(column, ~missing.blank(column), trusted=bool(named))
+        dbm[:, at] = np.where(missing.blank(column), np.nan, dbm_of(table, column))
+    never = np.isnan(dbm).all(axis=0).sum()
+    missing.note(signals, f"; {never} stations are never heard" if never else "")
+    names = [table.name(column) or f"column {column + 1}" for column in signals]
+    return Survey(dbm, user_names(table, columns, signals), names, signals)
+
+
+def _give(table: Table, columns: list[Column], option: str, selection: Selection, role: Role) -> list[Column]:
+    """Overrule the role of the columns that an option names, and return them."""
+    chosen = select_columns(table, option, selection)
+    for index in chosen:
+        columns[index] = as_given(columns[index], role)
+    return [columns[index] for index in chosen]
 
 
 def _with_numbered_header(table: Table) -> Table:
     """Stations may be named by numbers: then the first row has distinct whole ones above negative ones."""
-    if table.header or len(table.cells) < 2:
+    if table.header or len(table) < 2:
         return table
-    first = table.values[0, (table.values[1:] < 0).any(axis=0)]
+    numbers, codes = table.grid.numbers, table.grid.codes
+    first = numbers[codes[0, (numbers < 0)[codes[1:]].any(axis=0)]]
     distinct = len(set(first)) == len(first) > 1 and not np.isin(first, MARKERS).all()
     return table.with_first_row_as_header() if distinct and (first == np.abs(first).round()).all() else table
-
-
-def _check_column(table: Table, column: int, heard: Bools, trusted: bool, zero_is_power: bool) -> None:
-    values = table.values[:, column]
-    if (text := heard & table.is_text[:, column]).any():
-        raise table.error_at(text, column, f"'{{}}' is not a number; mend it or, {MARK_IT}")
-    if (absurd := heard & ((values < -MAX_DB) | (values > _STRONGEST_DBM))).any():
-        raise table.error_at(absurd, column, f"{{}} is no received power in dBm; mend it or, {MARK_IT}")
-    if not trusted and (positive := heard & (values > 0)).any():
-        problem = f"{{}} is positive among negative powers; {MARK_IT}, or else {NAME_THE_COLUMNS}"
-        raise table.error_at(positive, column, problem)
-    if not zero_is_power and (zero := heard & (values == 0)).any():
-        raise table.error_at(
-            zero, column, "0 may mean not heard (pass --missing=0) or 0 dBm (pass --missing=none)"
-        )
-
-
-def _explain(table: Table, signals: list[int], blank: Bools, noise_dbm: float) -> None:
-    values, blank = table.values[:, signals], blank[:, signals]
-    span = f", {values[~blank].min():g} to {values[~blank].max():g} dBm" if not blank.all() else ""
-    note(
-        f"{table.file}: read {len(values)} users x {len(signals)} stations{span} ({table.describe()}); "
-        f"noise taken as {noise_dbm:g} dBm"
-    )
-    if left_out := sorted(set(range(table.width)) - set(signals)):
-        note(f"{table.file}: left out {listed([table.label(column) for column in left_out])}")
-    if blank.any():
-        markers = [
-            repr(cell) if cell else "empty cells" for cell in sorted(set(table.cells[:, signals][blank]))
-        ]
-        never = f"; {count} stations are never heard" if (count := blank.all(axis=0).sum()) else ""
-        note(f"{table.file}: {listed(markers)} taken as not heard ({blank.mean():.1%} of cells){never}")
-
-
-def _user_names(table: Table, signals: list[int]) -> list[str]:
-    """From the first column of distinct names or ids, or else the number of the row."""
-    for column in sorted(set(range(table.width)) - set(signals)):
-        cells, said = list(table.cells[:, column]), set(words(table.name(column)))
-        naming = said & {"id", "name", "user", "point"} or (
-            table.is_text[:, column].all() and not said & {"time"}
-        )
-        if naming and all(cells) and len(set(cells)) == len(cells):
-            return cells
-    return [f"row {row}" for row in range(1, len(table.cells) + 1)]

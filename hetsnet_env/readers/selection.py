@@ -1,4 +1,4 @@
-"""The `columns` and `missing` options, with which a user overrules the reader."""
+"""The options that name columns and draws, with which a user overrules the reader."""
 
 import re
 from collections.abc import Iterable
@@ -8,35 +8,36 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hetsnet_env.readers.cells import is_number, number
-from hetsnet_env.readers.table import Table
-from hetsnet_env.support.arrays import Bools
+from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import listed
 
 Selection: TypeAlias = str | float | Iterable[str | float]
 
 
-def select_columns(table: Table, columns: Selection) -> list[int]:
+def select_columns(table: Table, option: str, columns: Selection) -> list[int]:
     """The indices of columns given by numbers from 1, ranges ("1-7"), names or patterns ("WAP*")."""
     whole_name = isinstance(columns, str) and columns in (table.header or [])
-    items = [str(columns)] if whole_name else _items("columns", columns)
+    items = [str(columns)] if whole_name else items_of(option, columns)
     chosen = list(dict.fromkeys(column for item in items for column in _matching(table, item)))
     if not chosen:
-        raise InputError("columns is empty; give numbers such as 1-7, names, or a pattern such as 'AP*'")
+        raise InputError(f"{option} is empty; give numbers such as 1-7, names, or a pattern such as 'AP*'")
     return chosen
 
 
-def marked_missing(table: Table, missing: Selection) -> Bools:
-    """The cells that hold one of the numbers or words in `missing`."""
-    items = _items("missing", missing)
-    marked = np.isin(table.values, np.array([number(item) for item in items if is_number(item)], float))
-    words = {item.lower() for item in items}
-    marked[table.is_text] = [cell.lower() in words for cell in table.cells[table.is_text]]
-    return marked
+def select_draws(called: str, draws: Selection, count: int) -> list[int]:
+    """The indices of draws given by numbers from 1, ranges or "all"."""
+    items = [f"1-{count}" if item == "all" else item for item in items_of("draws", draws)]
+    spans = [_span(item) for item in items]
+    if not spans or not all(span and span[0] >= 0 and span[-1] < count for span in spans):
+        raise InputError(
+            f"draws must be 'all', or numbers and ranges within 1-{count} for {called}, not {draws!r:.60}"
+        )
+    return list(dict.fromkeys(index for span in spans for index in span or ()))
 
 
-def _items(name: str, selection: Any) -> list[str]:
+def items_of(name: str, selection: Any) -> list[str]:
+    """The items of a list, or of text with commas between them."""
     if isinstance(selection, str):
         return [item.strip() for item in selection.split(",") if item.strip()]
     items = list(selection) if isinstance(selection, Iterable) else [selection]
@@ -47,12 +48,17 @@ def _items(name: str, selection: Any) -> list[str]:
     return list(map(str, items))
 
 
+def _span(item: str) -> range | None:
+    """The indices, from 0, of a number or a range that counts from 1."""
+    span = re.fullmatch(r"(\d{1,9})(?:\s*-\s*(\d{1,9}))?", item)
+    return range(int(span[1]) - 1, int(span[2] or span[1])) if span else None
+
+
 def _matching(table: Table, item: str) -> Iterable[int]:
-    if span := re.fullmatch(r"(\d{1,9})(?:\s*-\s*(\d{1,9}))?", item):
-        first, last = int(span[1]), int(span[2] or span[1])
-        if not 1 <= first <= last <= table.width:
+    if (span := _span(item)) is not None:
+        if not span or span[0] < 0 or span[-1] >= table.width:
             raise InputError(f"columns {item} is out of range: {table.file} has columns 1 to {table.width}")
-        return range(first - 1, last)
+        return span
     if not table.header:
         raise InputError(
             f"{table.file} has no header, so give columns by number (1 to {table.width}), not {item!r}"

@@ -12,6 +12,7 @@ from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.readers.files import decode, read_bytes
 from hetsnet_env.scenarios.base import LENGTH_OPTIONS, Scenario
 from hetsnet_env.scenarios.cellular import IndoorOffice, UrbanMicro, UrbanMobile
+from hetsnet_env.scenarios.listed import REGION_OPTIONS
 from hetsnet_env.scenarios.measured import SOURCES, Measured
 from hetsnet_env.scenarios.paper import Paper, PaperIID
 from hetsnet_env.scenarios.plugged import Plugged
@@ -109,6 +110,9 @@ def _check_belongs(name: str, options: Mapping[str, Any]) -> None:
     """Name the owner of an option that is, or is nearest to, one of another scenario."""
     known = {each: {field.name for field in dataclasses.fields(kind)} for each, kind in SCENARIOS.items()}
     known["measured"] |= {option for source, beside in SOURCES.items() for option in (source, *beside)}
+    known = {
+        each: names | set(REGION_OPTIONS) if "sites" in names else names for each, names in known.items()
+    }
     for option in sorted(options.keys() - known[name] - set(LENGTH_OPTIONS)):
         near = get_close_matches(option, sorted(set().union(*known.values())), n=1, cutoff=0.8)
         if near and near[0] not in known[name]:

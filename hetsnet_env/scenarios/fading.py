@@ -55,18 +55,25 @@ class FadingScenario(Scenario, ABC):
         beta_db: the SINR threshold.
         fading: "rayleigh" or "none".
         fading_correlation: of the complex coefficient from one slot to the next; 1 keeps it still.
+            "jakes" takes it from the speed and the carrier, in scenarios that have them.
     """
 
     beta_db: float = 0.0
     fading: Literal["rayleigh", "none"] = "rayleigh"
-    fading_correlation: float = 1.0
+    fading_correlation: float | Literal["jakes"] = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_db("beta_db", self.beta_db)
         check_choice("fading", self.fading, ("rayleigh", "none"))
-        check_real("fading_correlation", self.fading_correlation, 0, 1)
-        if self.fading == "none" and self.fading_correlation < 1:
+        if isinstance(self.fading_correlation, str):
+            if self.fading_correlation != "jakes":
+                raise InputError(
+                    f"fading_correlation must be from 0 to 1, or 'jakes', not {self.fading_correlation!r}"
+                )
+        else:
+            check_real("fading_correlation", self.fading_correlation, 0, 1)
+        if self.slot_correlation < 1 and self.fading == "none":
             raise InputError("fading_correlation below 1 needs fading = 'rayleigh'")
 
     @abstractmethod
@@ -91,8 +98,22 @@ class FadingScenario(Scenario, ABC):
         return 0.0
 
     @property
+    def doppler_per_slot(self) -> float:
+        """The largest Doppler shift, in cycles a slot."""
+        raise InputError("fading_correlation 'jakes' needs a speed and a carrier, as urban-mobile has")
+
+    @property
+    def slot_correlation(self) -> float:
+        """`fading_correlation` as a number. Jakes's is negative at some speeds."""
+        if not isinstance(self.fading_correlation, str):
+            return self.fading_correlation
+        from scipy.special import j0
+
+        return float(j0(2 * np.pi * self.doppler_per_slot))
+
+    @property
     def changes(self) -> bool:
-        return self.fading_correlation < 1 or self.stride > 0
+        return self.slot_correlation < 1 or self.stride > 0
 
     def start(self, rng: np.random.Generator, count: int) -> Channels:
         return _FadingChannels(self, rng, count)
@@ -129,7 +150,7 @@ class _FadingChannels(Channels):
         if self._scenario.changes:
             if self._scenario.stride > 0:
                 self._walk()
-            if self._scenario.fading_correlation < 1:
+            if self._scenario.slot_correlation < 1:
                 self._fade()
             self.networks = self._networks(
                 self._mean * (self._coefficient.real**2 + self._coefficient.imag**2)
@@ -138,7 +159,7 @@ class _FadingChannels(Channels):
 
     def _fade(self) -> None:
         """A Gauss-Markov step, which keeps the fading Rayleigh with unit power."""
-        rho = self._scenario.fading_correlation
+        rho = self._scenario.slot_correlation
         fresh = self._rng.spawn(1)[0].standard_normal((*self._mean.shape, 2)).view(complex)[..., 0]
         self._coefficient = rho * self._coefficient + np.sqrt((1 - rho**2) / 2) * fresh
 

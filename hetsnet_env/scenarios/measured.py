@@ -1,26 +1,33 @@
-"""A given network, whole or a part of it at a time."""
+"""A given network, whole or a part of it at a time, or a stack of its draws."""
 
 from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal, Self
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 
 from hetsnet_env.network import Layout, Network
-from hetsnet_env.readers.gains import read_gains
+from hetsnet_env.readers.gains import Draws, read_draws
 from hetsnet_env.readers.rss import NOISE_DBM, read_rss
 from hetsnet_env.scenarios.base import check_available, pick
 from hetsnet_env.scenarios.fading import Drop, FadingScenario
-from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import InputError, check_db, check_options
+from hetsnet_env.support.notes import note
+from hetsnet_env.support.streams import Purpose
 from hetsnet_env.support.units import from_db, to_db
 
 # The options that give the network, and those that go with each.
-SOURCES = {"network": (), "rss": ("columns", "missing", "noise_dbm"), "gains": ("power_dbm", "noise_dbm")}
+SOURCES = {
+    "network": (),
+    "rss": ("columns", "missing", "noise_dbm", "station_column", "user_column", "combine", "grid_m"),
+    "gains": ("power_dbm", "noise_dbm", "gains_as", "axes", "draws"),
+}
 _SHARED = ("num_sbs", "num_users", "beta_db", "fading", "fading_correlation")
+_FEW_DRAWS = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,10 +51,22 @@ class Measured(FadingScenario):
             )
         (source,) = sources
         check_options(source, options, [source, *SOURCES[source], *_SHARED])
-        network = _load(source, options)
-        fading = "rayleigh" if options.get("fading_correlation", 1) != 1 else "none"
+        given = {name: options[name] for name in (*SOURCES[source], "beta_db") if name in options}
+        shared = {name: options[name] for name in _SHARED if name in options}
+        if source != "gains":
+            read = _read_rss if source == "rss" else _with_threshold
+            return cls._of(read(options[source], given), shared)
+        draws = _read_draws(options[source], given)
+        if len(draws.received) == 1:
+            return cls._of(draws.first, shared)
+        stack = Stack._of(draws.first, shared | {"draws": draws, "split": "draws" not in given})
+        stack._explain()
+        return cast(Self, stack)
+
+    @classmethod
+    def _of(cls, network: Network, given: Mapping[str, Any]) -> Self:
+        fading = "rayleigh" if given.get("fading_correlation", 1) != 1 else "none"
         whole = {"num_sbs": network.num_sbs, "num_users": network.num_users, "fading": fading}
-        given = {name: options[name] for name in _SHARED if name in options}
         return cls(network=network, **{**whole, "beta_db": float(to_db(network.beta)), **given})
 
     @property
@@ -69,7 +88,7 @@ class Measured(FadingScenario):
         at = whole.layout
         return Drop(
             Layout(at.sbs_xy[stations], at.user_xy[users], at.unit) if at else None,
-            draws=(whole.received[users[:, :, None], stations[:, None]],),
+            draws=(self._received(rng, users[:, :, None], stations[:, None]),),
             sbs_names=np.array(whole.sbs_names, dtype=object)[stations],
             user_names=np.array(whole.user_names, dtype=object)[users],
         )
@@ -78,31 +97,118 @@ class Measured(FadingScenario):
         return drop.draws[0]
 
     def describe(self) -> dict[str, Any]:
-        digest = hashlib.sha256(self.network.received.tobytes()).hexdigest()[:12]
+        digest = _digest(self.network.received)
         return {**super().describe(), "noise": self.noise, "beta": self.beta, "sha256": digest}
 
+    def _received(self, rng: np.random.Generator, users: Ints, stations: Ints) -> Floats:
+        return self.network.received[users, stations]
 
-def _load(source: str, options: Mapping[str, Any]) -> Network:
-    given = {name: options[name] for name in (*SOURCES[source], "beta_db") if name in options}
-    if source == "rss":
-        return read_rss(options["rss"], **given)
-    for name, level in given.items():
-        check_db(name, level)
-    beta = float(from_db(given["beta_db"])) if "beta_db" in given else None
-    if source == "gains":
-        if "power_dbm" in given:
-            return read_gains(
-                options["gains"], from_db(given["power_dbm"] - given.get("noise_dbm", NOISE_DBM)), 1, beta
+
+@dataclass(frozen=True, kw_only=True)
+class Stack(Measured):
+    """Each episode plays one of a network's draws, chosen at random. `network` is the first.
+
+    Attributes:
+        split: whether training, validation and evaluation each have draws of their own.
+        purpose: whose draws these are; all are played if None.
+    """
+
+    draws: Draws
+    split: bool = True
+    purpose: Purpose | None = None
+
+    @property
+    def played(self) -> range:
+        """Runs of draws, since neighbours in a file may be alike. With two, validation has training's."""
+        total = len(self.draws.received)
+        if not self.split or self.purpose is None:
+            return range(total)
+        tested = total - max(1, round(0.3 * total))
+        trained = max(1, tested - max(1, round(0.1 * total)))
+        if self.purpose == "evaluation":
+            return range(tested, total)
+        return range(trained, tested) if self.purpose == "validation" and tested > trained else range(trained)
+
+    @property
+    def fixed(self) -> bool:
+        return super().fixed and len(self.played) == 1
+
+    def for_purpose(self, purpose: Purpose) -> Self:
+        return replace(self, purpose=purpose)
+
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        check_options("stack", options, _SHARED)
+        kept = {name: getattr(self, name) for name in (*_SHARED, "draws", "split", "purpose")}
+        return self._of(_with_threshold(self.network, options), kept | dict(options)) if options else self
+
+    def describe(self) -> dict[str, Any]:
+        """The digest is of the draws that are played."""
+        played = self.played
+        return {
+            **super().describe(),
+            "draws": _span(played),
+            "sha256": _digest(self.draws.received[played.start : played.stop]),
+        }
+
+    def _explain(self) -> None:
+        """Say who plays which draws, and what that leaves an interval to mean."""
+        file = self.draws.file
+        trained, validated, tested = (
+            self.for_purpose(each).played for each in ("environment", "validation", "evaluation")
+        )
+        if self.split:
+            note(
+                f"{file}: training plays draws {_span(trained)}, validation {_span(validated)} and "
+                f"evaluation {_span(tested)}; --draws all, or a range, gives every purpose the same"
             )
-        if "noise_dbm" in given:
-            raise InputError("with gains, noise_dbm needs power_dbm too")
-        return read_gains(options["gains"], beta=beta)
-    net = options["network"]
-    if not isinstance(net, Network):
-        raise InputError(f"network must be a hetsnet_env.Network, not {type(net).__name__}")
-    kept: dict[str, Any] = {"sbs_names": net.sbs_names, "user_names": net.user_names, "layout": net.layout}
-    return (
-        net
-        if beta is None or given["beta_db"] == to_db(net.beta)
-        else Network(net.gains, net.power, net.noise, beta, **kept)
-    )
+        else:
+            note(f"{file}: training and evaluation both play these {len(tested)} draws, so none is held out")
+        if len(tested) < _FEW_DRAWS:
+            note(
+                f"{file}: evaluation replays {len(tested)} draws, so a score and its interval "
+                "hold for those draws, and not for the model that made them"
+            )
+
+    def _received(self, rng: np.random.Generator, users: Ints, stations: Ints) -> Floats:
+        draws = rng.spawn(1)[0].integers(self.played.start, self.played.stop, len(users))
+        return self.draws.received[draws[:, None, None], users, stations]
+
+
+def _span(draws: range) -> str:
+    return f"{draws.start + 1}-{draws.stop}" if len(draws) > 1 else str(draws.stop)
+
+
+def _digest(received: Floats) -> str:
+    return hashlib.sha256(np.ascontiguousarray(received).data).hexdigest()[:12]
+
+
+def _read_rss(path: Any, given: Mapping[str, Any]) -> Network:
+    """In a scenario's text, the word "none" arrives as None."""
+    words = {name: "none" for name in ("missing", "station_column") if given.get(name, "") is None}
+    return read_rss(path, **{**given, **words})
+
+
+def _read_draws(path: Any, given: Mapping[str, Any]) -> Draws:
+    levels = {name: given[name] for name in ("power_dbm", "noise_dbm", "beta_db") if name in given}
+    for name, level in levels.items():
+        check_db(name, level)
+    options = {name: value for name, value in given.items() if name not in levels}
+    if "beta_db" in levels:
+        options["beta"] = float(from_db(levels["beta_db"]))
+    if "power_dbm" in levels:
+        options |= {"power": from_db(levels["power_dbm"] - levels.get("noise_dbm", NOISE_DBM)), "noise": 1}
+    elif "noise_dbm" in levels:
+        raise InputError("with gains, noise_dbm needs power_dbm too")
+    return read_draws(path, **options)
+
+
+def _with_threshold(network: Any, given: Mapping[str, Any]) -> Network:
+    if not isinstance(network, Network):
+        raise InputError(f"network must be a hetsnet_env.Network, not {type(network).__name__}")
+    if "beta_db" not in given:
+        return network
+    check_db("beta_db", given["beta_db"])
+    if given["beta_db"] == to_db(network.beta):
+        return network
+    kept: dict[str, Any] = {name: getattr(network, name) for name in ("sbs_names", "user_names", "layout")}
+    return Network(network.gains, network.power, network.noise, float(from_db(given["beta_db"])), **kept)

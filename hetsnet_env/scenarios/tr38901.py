@@ -1,4 +1,4 @@
-"""Path loss after 3GPP TR 38.901, with the constants that ns-3 and Sionna use.
+"""Path loss after 3GPP TR 38.901, with the constants of the ns-3 and Sionna simulators.
 
 Distances are on the ground and in metres. One below a model's range counts as the start of the range.
 """
@@ -12,6 +12,7 @@ import numpy as np
 from hetsnet_env.support.arrays import Floats
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0
+VALID_GHZ = (0.5, 100.0)
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,12 @@ class Propagation(ABC):
     user_height_m: float
 
     shadowing_db: ClassVar[tuple[float, float]]  # sigma with line of sight, and without
+    correlation_m: ClassVar[tuple[float, float]]  # over which shadowing falls to 1/e, likewise
+    valid_m: ClassVar[tuple[float, float]]  # of `range_m`
+
+    def range_m(self, distance_m: Floats) -> Floats:
+        """The distance in which the model's valid range is stated."""
+        return distance_m
 
     @abstractmethod
     def los_probability(self, distance_m: Floats) -> Floats:
@@ -38,16 +45,18 @@ class Propagation(ABC):
 
 
 class StreetCanyon(Propagation):
-    """Urban micro, valid from 10 m to 5 km."""
+    """Urban micro."""
 
-    shadowing_db = (4.0, 7.82)
+    shadowing_db = (4.0, 7.82)  # as in Sionna; below 6 GHz, ns-3 has 7 without line of sight
+    correlation_m = (10.0, 13.0)
+    valid_m = (10.0, 5000.0)
 
     def los_probability(self, distance_m: Floats) -> Floats:
         near = 18 / np.maximum(distance_m, 18)
         return near + np.exp(-distance_m / 36) * (1 - near)
 
     def path_loss_db(self, distance_m: Floats) -> tuple[Floats, Floats]:
-        distance_m = np.maximum(distance_m, 10)
+        distance_m = np.maximum(distance_m, self.valid_m[0])
         log_d, log_f = np.log10(distance_m**2 + self._rise_m**2) / 2, np.log10(self.carrier_ghz)
         heights = (self.sbs_height_m - 1) * (self.user_height_m - 1)
         breakpoint_m = 4 * heights * self.carrier_ghz * 1e9 / SPEED_OF_LIGHT_MPS
@@ -57,9 +66,14 @@ class StreetCanyon(Propagation):
 
 
 class OpenOffice(Propagation):
-    """Indoor office, valid from 1 to 150 m in three dimensions."""
+    """Indoor office."""
 
     shadowing_db = (3.0, 8.03)
+    correlation_m = (10.0, 6.0)
+    valid_m = (1.0, 150.0)
+
+    def range_m(self, distance_m: Floats) -> Floats:
+        return np.hypot(distance_m, self._rise_m)
 
     def los_probability(self, distance_m: Floats) -> Floats:
         near = np.exp(-np.maximum(distance_m - 5, 0) / 70.8)

@@ -1,8 +1,11 @@
+import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.sparse import csc_array
 
 import hetsnet_env as hn
+from hetsnet_env.readers.gains import read_draws
 
 GAINS = np.array([[1.0, 0.2, 0], [0.3, 2, 0.1]])
 
@@ -36,7 +39,6 @@ def test_several_matrices_need_a_choice(tmp_path):
         (np.array([[{}]]), "pickles are never loaded"),
         (np.ones(3), "shape"),
         (-GAINS, "negative"),
-        (GAINS * 1j, "complex"),
     ],
 )
 def test_what_is_no_gain_matrix_is_named(tmp_path, array, cause):
@@ -54,3 +56,172 @@ def test_a_file_cut_anywhere_is_named(tmp_path, name):
         (tmp_path / name).write_bytes(whole[:length])
         with pytest.raises(hn.InputError, match=name):
             hn.read_gains(tmp_path / name)
+
+
+LOSS = np.array([[80.0, 100, 120], [90, 70, 110]])
+FAINT = 10 ** (-LOSS / 10)
+STACK = np.arange(1.0, 25).reshape(4, 2, 3) / 10  # draws, users, stations
+
+
+def saved(tmp_path, variables, name="g.mat"):
+    np.savez(tmp_path / name, **variables) if name.endswith("npz") else savemat(tmp_path / name, variables)
+    return tmp_path / name
+
+
+def cells(items):
+    return np.fromiter(items, object).reshape(1, -1)
+
+
+@pytest.mark.parametrize(
+    ("variables", "gains"),
+    [
+        ({"sim": {"channel": {"G": GAINS}, "bsPos": np.ones((3, 2)), "title": "x"}, "seed": 7}, GAINS),
+        ({"beta": GAINS, "distances": LOSS, "users": np.ones((2, 2)), "mask": GAINS > 0}, GAINS),
+        ({"H": np.sqrt(GAINS) * np.exp(1j * LOSS)}, GAINS),
+        ({"abs_h": np.sqrt(GAINS)}, GAINS),
+        ({"G": csc_array(GAINS)}, GAINS),
+        ({"G": GAINS.T, "nUE": 2, "nBS": 3}, GAINS),
+        ({"G": GAINS[None]}, GAINS),
+        ({"pathLoss": LOSS}, FAINT),
+        ({"PLdB": LOSS.astype(np.uint8)}, FAINT),
+        ({"attenuation_db": np.where(LOSS == 120, np.nan, LOSS)}, FAINT * (LOSS < 120)),
+        ({"pathloss": -LOSS}, FAINT),
+        ({"pathloss": FAINT}, FAINT),
+        ({"path_loss": 1 / FAINT}, FAINT),
+        ({"G_dB": 100 - LOSS}, FAINT * 1e10),
+        ({"PL": {"matrix": LOSS}}, FAINT),
+        (
+            {"bs": cells({"user": cells({"pathloss": x, "distance": 9} for x in row)} for row in LOSS.T)},
+            FAINT,
+        ),
+    ],
+)
+def test_gains_as_people_save_them(tmp_path, variables, gains):
+    np.testing.assert_allclose(hn.read_gains(saved(tmp_path, variables)).gains, gains)
+
+
+@pytest.mark.parametrize(
+    ("variables", "cause", "options"),
+    [
+        ({"L": LOSS}, "may be path loss in dB.*--gains-as", {"gains_as": "loss-db"}),
+        ({"X_dB": LOSS}, "--gains-as", {"gains_as": "loss-db"}),
+        ({"rsrp": -LOSS}, "--rss", {"gains_as": "db"}),
+        ({"G": FAINT.T, "num_users": 2}, "which axis.*--axes", {"axes": "stations,users"}),
+        (
+            {"G": np.stack([FAINT / 2, FAINT * 1.5])},
+            "which axis.*--axes",
+            {"axes": ["mean", "users", "stations"]},
+        ),
+        (
+            {"G": np.stack([FAINT] * 4), "nUE": 2, "nAP": 3, "antennas": 4},
+            "which axis",
+            {"axes": "mean,users,sbs"},
+        ),
+        (
+            {"G": np.stack([FAINT] * 2), "nUE": 2, "nRuns": 2},
+            "which axis",
+            {"axes": "draws,users,stations", "draws": 2},
+        ),
+    ],
+)
+def test_a_doubt_is_named_and_an_option_settles_it(tmp_path, variables, cause, options):
+    path = saved(tmp_path, variables, "g.npz")
+    with pytest.raises(hn.InputError, match=cause):
+        hn.make_scenario(gains=path)
+    np.testing.assert_allclose(hn.read_gains(path, **options).gains, FAINT)
+    np.testing.assert_allclose(hn.make_scenario(gains=path, **options).network.gains, FAINT)
+
+
+@pytest.mark.parametrize("variables", [{"seed": 7}, {"distance": LOSS, "seed": 7}])
+def test_a_file_with_no_gains_is_no_network(tmp_path, variables):
+    with pytest.raises(hn.InputError, match="no matrix of gains"):
+        hn.read_gains(saved(tmp_path, variables))
+
+
+def test_a_name_may_be_the_files_and_an_snr_needs_no_power(tmp_path):
+    np.save(tmp_path / "pathloss_db.npy", LOSS)
+    np.testing.assert_allclose(hn.read_gains(tmp_path / "pathloss_db.npy").gains, FAINT)
+    np.testing.assert_allclose(
+        hn.read_gains(saved(tmp_path, {"gainOverNoisedB": 100 - LOSS})).received, FAINT * 1e10
+    )
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"G": STACK.transpose(2, 0, 1), "N_BS": 3, "nUsers": 2, "nbrOfRealizations": 4},
+        {"G": STACK.transpose(1, 2, 0), "cfg": {"numTrials": 4}},
+        {"G": STACK, "n_rx": 2, "n_tx": 3},
+        {"G": cells(STACK)},
+        {"runs": np.array([(draw, 1) for draw in STACK], [("G", object), ("seed", object)])},
+    ],
+)
+def test_stacks_as_people_save_them(tmp_path, variables):
+    np.testing.assert_allclose(read_draws(saved(tmp_path, variables)).received, STACK * 10)
+    with pytest.raises(hn.InputError, match="stack of 4 draws"):
+        hn.read_gains(tmp_path / "g.mat")
+
+
+def test_a_flaw_in_any_draw_is_named(tmp_path):
+    with pytest.raises(hn.InputError, match=r"draw 3: gains\[0, 1\] is NaN"):
+        read_draws(saved(tmp_path, {"G": np.where(STACK == 1.4, np.nan, STACK), "draws": 4}))
+
+
+def octave(name, kind, *lines):
+    return "\n".join([f"# name: {name}", f"# type: {kind}", *lines, "", ""])
+
+
+SIZE = ("# rows: 2", "# columns: 3")
+MATRIX = ("matrix", *SIZE, " 1 0.2 0", " 0.3 2 0.1")
+
+
+@pytest.mark.parametrize(
+    ("text", "gains"),
+    [
+        (
+            octave("net", "scalar struct", "# ndims: 2", " 1 1", "# length: 2")
+            + octave("title", "string", "# elements: 1", "# length: 3", "a b")
+            + octave("G", *MATRIX)
+            + octave("t", "double_range", "# base, limit, increment", "1 5 1"),
+            [GAINS],
+        ),
+        (octave("H", "complex matrix", "# rows: 1", "# columns: 2", " (3,4) (0,-1)"), [[[25, 1]]]),
+        (octave("G", "sparse matrix", "# nnz: 2", *SIZE, "1 1 4", "2 3 5"), [[[4, 0, 0], [0, 0, 5]]]),
+        (
+            octave("G", "matrix", "# ndims: 3", " 2 3 4", *map(str, STACK.transpose(0, 2, 1).flat))
+            + octave("runs", "scalar", "4"),
+            STACK,
+        ),
+        (
+            octave("G", "cell", "# rows: 1", "# columns: 2") + octave("<cell-element>", *MATRIX) * 2,
+            [GAINS] * 2,
+        ),
+        (" 1.0e+00 2.0e-01 0.0e+00\n 3.0e-01 2.0e+00 1.0e-01\n", [GAINS]),
+    ],
+)
+def test_text_as_octave_and_matlab_write_it(write, text, gains):
+    np.testing.assert_allclose(read_draws(write("g.mat", text), power=1).received, gains)
+
+
+@pytest.mark.parametrize("text", ["user,bs,gain\n1,1,0.5\n1,2,0.1", "0,1,2\n0.5,0.1,0.2", "0.5,\n0.1,0.2"])
+def test_text_with_more_than_gains_is_refused(write, text):
+    with pytest.raises(hn.InputError, match="bare numbers"):
+        hn.read_gains(write("g.csv", text))
+
+
+def test_hdf5_as_matlab_and_python_write_it(tmp_path):
+    with h5py.File(tmp_path / "g.h5", "w") as file:
+        file["run/G"], file["elsewhere"] = GAINS, h5py.ExternalLink("g.mat", "/net")
+    with h5py.File(path := tmp_path / "g.mat", "w", userblock_size=512) as file:
+        file["net/H"] = np.rec.fromarrays([0 * GAINS.T, np.sqrt(GAINS.T)], names="real,imag")
+        file["net/noise"] = [[0.5]]
+        file.create_dataset("title", data=np.ones((2, 2), np.uint16)).attrs["MATLAB_class"] = np.bytes_(
+            "char"
+        )
+        draws = [[file.create_dataset(f"#refs#/{at}", data=draw.T).ref] for at, draw in enumerate(STACK)]
+        file.create_dataset("G", data=draws, dtype=h5py.ref_dtype)
+    path.write_bytes(b"MATLAB 7.3 MAT-file".ljust(512) + path.read_bytes()[512:])
+    np.testing.assert_allclose(hn.read_gains(tmp_path / "g.h5").gains, GAINS)
+    network = hn.read_gains(f"{path}:net")
+    np.testing.assert_allclose(network.gains * network.noise, GAINS / 2)
+    np.testing.assert_allclose(read_draws(f"{path}:G").received, STACK * 10)

@@ -48,6 +48,39 @@ def test_tables_as_people_save_them(write, text):
 
 
 @pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("A RTT (mm),B RTT (mm),A RSS,B RSS,C RSS", "{q},100000,{a},{b},{c}"),
+        ("c1_rssi,c1_rsrp,c2_rssi,c2_rsrp,c3_rssi,c3_rsrp", "{q},{a},{q},{b},{q},{c}"),
+        ("AP1,AP1_x,AP1_y,AP2,AP2_x,AP2_y,AP3", "{a},{q},{q},{b},{q},{q},{c}"),
+        ("a_dbm,a_foo,b_dbm,b_foo,roof", "{a},{q},{b},{q},{c}"),
+        ("AP1 max,AP1 mean,AP1 std,AP2 max,AP2 mean,AP3 mean", "{q},{a},2,{q},{b},{c}"),
+        ("xPos,yPos,Nord,Range Road,Floor 2,best RSSI,best AP", "{q},{q},{a},{b},{c},{q},1"),
+        ("Länge,Breite,North,East,Lobby", "{q},{q},{a},{b},{c}"),
+        ("RSSI1,RSSI2,RSSI3,CellID", "{a},{b},{c},4"),
+        ("roof,roof-east,roof-west,roof_x,roof_y,roof_z", "{a},{b},{c},{q},{q},{q}"),
+        ("id,Router,Repeater,Hotspot,cell", "1,{a},{b},{c},7"),
+        ("id,Gateway RSSI,RSSI east,RSSI north", "{q}e-9,{a},{b},{c}"),
+        ("RSSI,RSSI.1,RSSI.2", "{a},{b},{c}"),
+        ("AP1 MAC,AP1 RSSI,AP2 MAC,AP2 RSSI,AP3 RSSI", "f,{a},g,{b},{c}"),
+        ("pt,X,Y,Z,RSSI,,\n,,,,A,B,C", "p,{q},{q},1,{a},{b},{c}"),
+        (",A,,B,,C,\npt,RSRP,RSRQ,RSRP,RSRQ,RSRP,RSRQ", "p,{a},{q},{b},{q},{c},{q}"),
+        ("Hall 3,,,,,,\n,RSRQ,,,RSRP,,\npt,A,B,C,A,B,C", "p,{q},{q},{q},{a},{b},{c}"),
+        ("A,A,B,B,C,C\ndBm,dB,dBm,dB,dBm,dB", "{a},{q},{b},{q},{c},{q}"),
+        ("ap,A,A,B,C\nmetric,rss,snr,rss,rss\npoint,,,,", "p,{a},{q},{b},{c}"),
+        ("Signal (dBm),,,Position,\nAP1,AP2,AP3,x,y", "{a},{b},{c},{q},{q}"),
+    ],
+)
+def test_other_measures_among_the_powers_are_left_out(write, header, form):
+    rows = [form.format(a=a, b=b, c=c, q=-20 - at) for at, (a, b, c) in enumerate(LEVELS)]
+    assert_reads_as(write("table.csv", "\n".join([header, *rows])))
+
+
+def test_dbw_becomes_dbm(write):
+    assert_reads_as(write("table.csv", "A (dBW),B (dBm)\n-91,-70"), [[-61, -70]])
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("A,B\n-61,-7O\n-55,-60", r"line 2, column 2 \(B\): '-7O' is not a number"),
@@ -58,7 +91,8 @@ def test_tables_as_people_save_them(write, text):
         ("AP1,AP2\n-61,61\n-55,70", "name is a station's"),
         ("-61,5,-70,25\n-55,0,-60,5", "decimal commas"),
         ("A,B,C\n-61,5,-70,2\n-55,0,-60,5", "3 names above rows of 4"),
-        ("user,ap,rssi\n1,a,-60\n1,b,-70\n2,a,-65\n2,b,-75", "a row per user"),
+        ("AP,p1,p2\na,-60,-65\nb,-70,-75", "a row per user"),
+        ("A,B\n-61,-1\n-55,-60", "--missing=-1"),
         ("A,B\n1e-9,2e-9\n3e-9,1e-8", "no column looks like"),
         ('A,B\n"-61,-70\n-55,-60\n-50,-66', "quote is not closed"),
         ("A,B\n", "no table of numbers"),
@@ -92,6 +126,36 @@ def test_missing_overrules(write):
     path = write("t.csv", "A,B\n-61,0\n-110,-60\nweak,-70")
     assert_reads_as(path, [[-61, NAN], [NAN, -60], [NAN, -70]], missing=[0, -110, "weak"])
     assert_reads_as(path, [[-61, 0], [-110, -60], [NAN, -70]], missing="weak")
+
+
+@pytest.mark.parametrize("floor", [-110, -100, -85])
+def test_a_floor_that_fills_most_cells_is_not_heard_unless_overruled(write, capsys, floor):
+    levels = np.array([[-61, NAN, NAN], [NAN, -70, NAN], [NAN, -104 if floor == -100 else -80, -66]])
+    filled = np.nan_to_num(levels, nan=floor)
+    path = write("t.csv", "\n".join(",".join(map(str, row)) for row in filled))
+    assert_reads_as(path, levels)
+    assert f"{floor} fills 56%" in capsys.readouterr().err
+    assert_reads_as(path, filled, missing="none")
+    np.testing.assert_allclose(
+        levels_of(hn.make_scenario(f"measured:rss={path},missing=none").network), filled
+    )
+
+
+def test_a_common_value_that_is_no_floor_stays_a_power(write, capsys):
+    assert_reads_as(write("t.csv", "-60,-60\n-60,-60\n-60,-75"), [[-60, -60], [-60, -60], [-60, -75]])
+    assert hn.read_rss(write("t.csv", "-60,-110,-70\n-110,-61,-72\n-63,-75,-110")).gains.all()
+    assert "--missing='-110'" in capsys.readouterr().err
+
+
+def test_a_sheet_of_notes_blocks_nothing(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "survey.xlsx"
+    for row in (["Rooms", 12], ["Mean", "=AVERAGE(Data!A2:A4)"]):
+        book.active.append(row)
+    data = book.create_sheet("Data")
+    for row in (["A", "B", "C"], *np.nan_to_num(LEVELS, nan=100).tolist()):
+        data.append(row)
+    book.save(path)
+    assert_reads_as(path)
 
 
 def test_it_says_what_it_read_and_keeps_names_and_unheard_stations(write, capsys):

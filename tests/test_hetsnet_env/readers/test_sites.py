@@ -1,3 +1,6 @@
+import json
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -47,3 +50,101 @@ def test_users_are_dropped_among_the_sites(write):
 def test_bad_lists_are_named(write, sites, users, cause):
     with pytest.raises(hn.InputError, match=cause):
         hn.make_scenario(sites=write("s.csv", sites), user_sites=users and write("u.csv", users))
+
+
+def collection(*geometries, **more):
+    features = [
+        {"geometry": each, "properties": {"name": "A", "lat": 9, "power": "tower"}} for each in geometries
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features, **more})
+
+
+KML = """<?xml version="1.0" encoding="UTF-8"?>
+<kml:kml><Folder><name>Masts</name>
+<Placemark><name>A</name><LookAt><longitude>1</longitude></LookAt><Point><coordinates>
+  11.5, 48.1, 0 </coordinates></Point></Placemark>
+<Placemark><LineString><coordinates>1,2 3,4</coordinates></LineString></Placemark>
+<Placemark><MultiGeometry><Point><coordinates>11.6,48.2</coordinates></Point></MultiGeometry></Placemark>
+</Folder></kml:kml>"""
+POINTS = [[11.5, 48.1], [11.6, 48.2]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        KML,
+        KML.encode("utf-16"),
+        collection(
+            {"type": "MultiPoint", "coordinates": POINTS}, None, {"type": "LineString", "coordinates": POINTS}
+        ),
+        '[{"name": "A", "lat": 48.1, "lng": 11.5}, {"lat": 48.2, "lng": 11.6}]',
+        "Standort Name;Breite;Länge\nA;48,1;11,5\nB;48,2;11,6",
+        "radio,cell,lon,lat,range,averageSignal\nLTE,A,11.5,48.1,900,0\nLTE,B,11.6,48.2,500,0",
+        "BS,GPSLON,GPSLAT\nA,11.5,48.1\nB,11.6,48.2",
+        "name,ue_lat,ue_lon,siteLatitude,siteLongitude\nA,1,1,48.1,11.5\nB,2,2,48.2,11.6",
+    ],
+)
+def test_lists_as_people_save_them(write, text):
+    sites = read_sites(write("sites", text))
+    assert (sites.points.tolist(), sites.in_degrees, sites.names[0]) == (POINTS, True, "A")
+
+
+def test_a_kmz_is_its_main_document_and_its_data_gives_powers(tmp_path):
+    data = '<ExtendedData><Data name="EIRP (dBW)"><value>3</value></Data></ExtendedData><LookAt>'
+    with zipfile.ZipFile(tmp_path / "s.kmz", "w") as archive:
+        archive.writestr("files/legend.kml", "<kml/>")
+        archive.writestr("doc.kml", KML.replace("<LookAt>", data))
+    np.testing.assert_equal(read_sites(tmp_path / "s.kmz").power_dbm, [33, np.nan])
+
+
+def test_geojson_in_another_system_is_metres_only_if_they_are_true(write):
+    points = {"type": "MultiPoint", "coordinates": [[500_000, 5_300_000], [500_300, 5_300_000]]}
+    utm, mercator = (collection(points, crs={"properties": {"name": f"EPSG::{n}"}}) for n in (32632, 3857))
+    assert not read_sites(write("s.json", utm)).in_degrees
+    with pytest.raises(hn.InputError, match="WGS 84"):
+        read_sites(write("s.json", mercator))
+
+
+@pytest.fixture
+def register(write):
+    """Sites at 60 N, where a degree east is half a degree north; one is far off, and one has no position."""
+    rows = ["a,60,10", "b,60,10.015", "c,60.01,10", "d,60.03,10.03", "far,50,0", "lost,,"]
+    return write("register.csv", "\n".join(["name,lat,lon", *rows]))
+
+
+@pytest.mark.parametrize(
+    ("options", "names"),
+    [
+        ({"box": "60.02,9.9,59.9,10.02"}, "abc"),
+        ({"near": (60, 10), "nearest": 2}, "ab"),
+        ({"near": "60.03,10.03", "num_sbs": 1}, "d"),
+        ({"box": [59, 9, 61, 10.01], "near": [60, 10], "nearest": 2}, "ac"),
+    ],
+)
+def test_a_register_is_cut(register, options, names):
+    assert (
+        "".join(hn.make_scenario(sites=register, **options).draw(np.random.default_rng(0)).sbs_names) == names
+    )
+
+
+def test_users_are_cut_with_the_sites(register, write):
+    users = write("u.csv", "name,lat,lon\nin,60.0001,10.01\nout,60.03,10.03")
+    for options in ({"near": "60,10", "nearest": 2}, {"box": "59.9,9.9,60.02,10.02"}):
+        assert hn.make_scenario(sites=register, user_sites=users, **options).user_sites.names.tolist() == [
+            "in"
+        ]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"box": "9,59,11,61"}, "give latitude first; the file has latitude 50 to 60.03"),
+        ({"near": "10,60", "nearest": 2}, "km from that point"),
+        ({"near": "60,10"}, "go together"),
+        ({"near": "60,10", "nearest": 6}, "only 5"),
+        ({"box": "1,2,3"}, "4 numbers"),
+    ],
+)
+def test_a_bad_cut_is_named(register, options, cause):
+    with pytest.raises(hn.InputError, match=cause):
+        hn.make_scenario(sites=register, **options)

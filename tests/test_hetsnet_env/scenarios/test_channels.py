@@ -108,3 +108,49 @@ def test_interference_matters_at_the_defaults(scenario):
     networks = start(30, scenario).networks
     assert (networks.snr.max(axis=1) > 1).mean() > 0.95
     assert np.mean([hn.solve(networks[b]).value for b in range(30)]) < 0.9 * networks.received.shape[2]
+
+
+@pytest.mark.parametrize(("scenario", "lengths"), [("urban-micro", (10, 13)), ("indoor-office", (10, 6))])
+def test_correlated_shadowing_falls_off_over_the_stated_distances(write, scenario, lengths):
+    options = {
+        "sites": write("s.csv", "x,y\n0,0\n0,0"),
+        "user_sites": write("u.csv", "x,y\n55,0\n55,8"),
+        "fading": "none",
+        "correlated_shadowing": True,
+    }
+    plain = 10 * np.log10(start(12_000, scenario, shadowing=False, **options).networks.received)
+    shadow = 10 * np.log10(start(12_000, scenario, **options).networks.received) - plain
+    in_sight, sigmas = plain == plain.max(axis=0), hn.make_scenario(scenario).propagation.shadowing_db
+    for state, length, sigma in zip((in_sight, ~in_sight), lengths, sigmas, strict=True):
+        first, second = shadow.transpose(1, 0, 2)[:, state.all(axis=1)]
+        assert np.corrcoef(first, second)[0, 1] == pytest.approx(exp(-8 / length), abs=0.03)
+        assert stats.kstest(first, "norm", (0, sigma)).pvalue > 0.001
+    assert np.corrcoef(shadow[:, 0].T)[0, 1] == pytest.approx(0, abs=0.03)  # two stations share nothing
+
+
+def test_jakes_ties_the_fading_to_the_speed():
+    angles = np.linspace(0, np.pi, 1000, endpoint=False)  # of arrival, all alike
+    rho = np.cos(2 * np.pi * 1.4 * 3.5e9 / 299_792_458 * 0.01 * np.cos(angles)).mean()
+    assert rho == pytest.approx(0.75, abs=0.005)
+    jakes, numbered = (start(2, "urban-mobile", fading_correlation=each).advance() for each in ("jakes", rho))
+    np.testing.assert_allclose(jakes.received, numbered.received, rtol=1e-4)
+    with pytest.raises(hn.InputError, match="needs a speed and a carrier"):
+        hn.make_scenario("paper", fading_correlation="jakes")
+
+
+@pytest.mark.parametrize(
+    ("scenario", "said"),
+    [
+        ("urban-micro", ""),
+        ("urban-micro:num_sbs=1", ""),
+        ("indoor-office", ""),
+        ("urban-micro:carrier_ghz=0.433", "outside the model's valid range of 0.5 to 100 GHz"),
+        ("urban-micro:spacing_m=3000", "longer than 5000 m"),
+        ("urban-micro:spacing_m=15", "shorter than 10 m"),
+        ("indoor-office:num_sbs=30", "longer than 150 m"),
+    ],
+)
+def test_what_is_outside_the_models_range_is_noted(capsys, scenario, said):
+    hn.make_scenario(scenario)
+    noted = capsys.readouterr().err
+    assert said in noted if said else not noted

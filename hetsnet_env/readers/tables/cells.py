@@ -23,6 +23,7 @@ _BLANKS = {
 }
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 _INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\u200e\u200f"))
+_PLAIN = re.compile(r"-?\d+\.?\d*", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?", re.ASCII
@@ -41,6 +42,8 @@ def number(cell: str) -> float | None:
 
     A single comma or point is the decimal mark.
     """
+    if _PLAIN.fullmatch(cell):
+        return float(cell)
     text = _DRESSING.sub("", unicodedata.normalize("NFKC", cell).translate(_DASHES).lower())
     if text in _BLANKS and "dbm" not in cell.lower():
         return math.nan
@@ -55,9 +58,3 @@ def is_number(cell: str) -> bool:
     """Whether a cell holds a number, rather than text or nothing."""
     value = number(cell)
     return value is not None and not math.isnan(value)
-
-
-def words(name: str) -> list[str]:
-    """The words of a column's name in lower case: "gpsLat (deg)" has gps, lat and deg."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
-    return re.findall(r"[^\W\d_]+|\d+", spaced.lower())

@@ -1,0 +1,96 @@
+"""What the numbers of a matrix are, and the linear power gains that they stand for."""
+
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hetsnet_env.readers.vocabulary import Meaning, Role, meaning
+from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.notes import note
+from hetsnet_env.support.units import from_db
+
+Scale: TypeAlias = Literal["linear", "amplitude", "db", "loss-db", "loss"]
+
+SCALES: dict[Scale, str] = {
+    "linear": "linear gains",
+    "amplitude": "coefficients h, as gains |h|^2,",
+    "db": "gains in dB",
+    "loss-db": "path loss in dB",
+    "loss": "linear path loss",
+}
+_USUAL_LOSS_DB = (25, 300)
+
+
+def is_loss(said: Meaning) -> bool:
+    return said.has(Role.METRIC, "loss") or said.has(Role.GAIN, "loss")
+
+
+def is_snr(said: Meaning) -> bool:
+    return said.has(Role.METRIC, "snr")
+
+
+def find_scale(called: str, values: NDArray[Any], name: str, around: str) -> Scale:
+    """From the values, the variable's name and, where these leave doubt, the names `around` it."""
+    if values.dtype.kind == "c":
+        return "amplitude"
+    known = values[np.isfinite(values) & (values != 0)]
+    if not known.size:
+        return "linear"
+    low, middle, high = known.min(), np.median(known), known.max()
+    like_loss = np.mean((known >= _USUAL_LOSS_DB[0]) & (known <= _USUAL_LOSS_DB[1])) > 0.5 and low > 10
+    said = meaning(name)
+    if not (said.has(Role.UNIT) or said.has(Role.GAIN) or is_loss(said)) and (
+        like_loss or low < 0 or not name
+    ):
+        said = meaning(f"{name} {around}")
+    in_db, linear = "db" in said.words, bool({"lin", "linear"} & set(said.words))
+
+    if said.role is Role.POWER and high < 0 and not in_db:
+        raise InputError(
+            f"{called} seems to hold received power in dBm; give it with --rss, or pass --gains-as db"
+        )
+    if high < 0 and (in_db or is_loss(said) or high <= -10):
+        return "db"
+    if is_loss(said) and low > 0:
+        if in_db or (like_loss and not linear):
+            return "loss-db"
+        if low >= 1 and (linear or middle > 1e3):
+            return "loss"
+        if middle < 1 or not name:
+            return "linear"
+    elif in_db and not is_loss(said) and (is_snr(said) or not like_loss):
+        return "db"
+    elif said.has(Role.GAIN, "amplitude"):
+        return "amplitude"
+    elif low > 0 and not in_db and (linear or is_snr(said) or not like_loss or known.size < 4):
+        return "linear"
+    doubt = (
+        "negative values, which linear gains cannot have"
+        if low < 0
+        else "what may be path loss in dB or gains"
+    )
+    raise InputError(
+        f"{called} holds {doubt} ({low:g} to {high:g}); say which with --gains-as: {', '.join(SCALES)}"
+    )
+
+
+def linear_gains(called: str, values: NDArray[Any], scale: Scale) -> Floats:
+    """Ray tracers write NaN or 0 for a link that has no path; among losses, both mean no link."""
+    if scale == "amplitude":
+        return np.square(values.real, dtype=float) + np.square(values.imag, dtype=float)
+    if values.dtype.kind == "c":
+        raise InputError(f"{called} is complex, so it can only be read with --gains-as amplitude")
+    values = values.astype(float)
+    if scale == "linear":
+        return values
+    no_link = np.isnan(values)
+    if scale != "db" or (values[~no_link & (values != 0)] <= -_USUAL_LOSS_DB[0]).all():
+        no_link |= values == 0
+    if no_link.any():
+        note(f"{called}: {no_link.sum()} values of NaN or 0 taken as no link")
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.where(
+            no_link, 0, 1 / values if scale == "loss" else from_db(values if scale == "db" else -values)
+        )

@@ -1,0 +1,1 @@
+"""Positions: the formats of maps, the plane that they go on, and the region to keep."""

@@ -1,0 +1,44 @@
+"""From longitude and latitude, or any unit of length, to metres on a plane."""
+
+import numpy as np
+
+from hetsnet_env.readers.vocabulary import Meaning
+from hetsnet_env.support.arrays import Floats
+
+_LENGTHS_M = {
+    "km": 1e3,
+    "cm": 0.01,
+    "mm": 0.001,
+    "ft": 0.3048,
+    "feet": 0.3048,
+    "mi": 1609.344,
+    "miles": 1609.344,
+}
+_EQUATOR_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
+
+
+def wrapped(degrees: Floats) -> Floats:
+    """Angles from -180 up to 180."""
+    return (degrees + 180) % 360 - 180
+
+
+def middle_of(points: Floats) -> Floats:
+    """The median of `[K, 2]` longitudes and latitudes, which may lie across the date line."""
+    return points[0] + np.median(wrapped(points - points[0]), axis=0)
+
+
+def projected(points: Floats, middle: Floats) -> Floats:
+    """Metres east and north of `middle`. The scale is that of the middle, which suits a city."""
+    latitude = np.radians(middle[1])
+    squeeze = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
+    radii = (
+        _EQUATOR_RADIUS_M
+        / np.sqrt(squeeze)
+        * np.array([np.cos(latitude), (1 - _ECCENTRICITY_SQUARED) / squeeze])
+    )
+    return np.radians(wrapped(points - middle)) * radii
+
+
+def metres_per_unit(said: Meaning) -> float:
+    """Of a column of lengths, by the unit in its name."""
+    return next((_LENGTHS_M[word] for word in said.words if word in _LENGTHS_M), 1.0)

@@ -1,0 +1,194 @@
+"""In a log, the columns of each reading in a row: a power, and the id of the station that was heard."""
+
+import re
+from collections import Counter, defaultdict
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hetsnet_env.readers.power.signals import NAME_THE_COLUMNS, stem
+from hetsnet_env.readers.tables.columns import MAC, Column, best_powers
+from hetsnet_env.readers.tables.grouping import group_cells, group_together
+from hetsnet_env.readers.tables.missing import Missing
+from hetsnet_env.readers.tables.table import Table
+from hetsnet_env.readers.vocabulary import Role
+from hetsnet_env.support.checks import InputError
+
+Rank: TypeAlias = tuple[str, ...]  # what the columns of one reading share, such as the 2 of MAC2 and Signal2
+
+# Kinds of id, the best first, each with the kinds of column that may be needed to make it unique.
+_IDS = {
+    "given": (),
+    "bssid": (),
+    "gateway": (),
+    "cell": ("site", "area", "network", "country"),
+    "pci": ("carrier",),
+    "mac": (),
+    "station": (),
+}
+_LAST_RESORTS = ("site", "ssid", "node", "id", "name")
+_NO_ID = re.compile(r"-1|2147483647|268435455|9223372036854775807|unknown|(00:){5}00|(ff:){5}ff")
+
+
+class Link(NamedTuple):
+    power: Column
+    ids: list[Column]
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether the id may as well be that of the device that measured."""
+        return self.ids[0].kind in _LAST_RESORTS[2:]
+
+
+def find_links(
+    table: Table, columns: list[Column], missing: Missing, named: list[Column] | None
+) -> list[Link]:
+    """The readings of a row; none if the table is no log. `named` are the powers that the user gave."""
+    found = [each for each in columns if each.role is Role.POWER and each.heard]
+    ranked = _by_rank(table, named or [each for each in found if each.kind] or found)
+    if named and len(ranked) < len(named):
+        ranked = {(str(at),): [each] for at, each in enumerate(named)} if _given(columns) else {}
+    plainest = (min(group, key=lambda each: len(each.said.words)) for group in best_powers(ranked.values()))
+    powers = dict(zip(ranked, plainest, strict=True))
+    if given := _given(columns):
+        if len(powers) == 1 or len(powers) == len(given):
+            ids = [given] if len(powers) == 1 else [[each] for each in given]
+            return list(map(Link, powers.values(), ids))
+        if not (links := _links_by(table, "given", powers, columns, True)):
+            raise InputError(
+                f"{table.file}: it is not clear which power goes with each id; {NAME_THE_COLUMNS}"
+            )
+        return links
+
+    subjects = {each.said.subject for each in found if each.kind}
+    in_pairs = not table.header and len(found) == sum(each.role is Role.STATION for each in columns)
+    alone = len(found) == 1 or len(subjects) == 1 or in_pairs or bool(named and named[0].kind)
+    options = [_links_by(table, kind, powers, columns, alone) for kind in _IDS]
+    if not any(options):
+        options = [
+            next(filter(None, (_links_by(table, kind, powers, columns, alone) for kind in _LAST_RESORTS)), [])
+        ]
+    readings = [sum(_count(table, link, missing) for link in links) for links in options]
+    links = next(
+        links for links, count in zip(options, readings, strict=True) if count >= 0.9 * max(readings)
+    )
+    if not max(readings) or (named and len(links) < len(named)) or _is_survey(table, links, powers):
+        return []
+    if (
+        len(links) == 1
+        and links[0].is_doubtful
+        and len(set(table.cells(links[0].ids[0].index))) == len(table)
+    ):
+        return []  # it numbers the rows
+    if not named:
+        _check_no_survey_beside(table, links, found)
+    return links
+
+
+def station_id(cell: str) -> str | None:
+    """One spelling for each id, or None for what loggers write when they have none."""
+    if re.fullmatch(r"\d+([.,]0+)?", cell):
+        cell = re.split("[.,]", cell)[0].lstrip("0") or "0"
+    elif MAC.fullmatch(cell) or re.fullmatch(r"[\dA-F]{12,16}", cell):
+        cell = cell.lower().replace("-", ":")
+    return None if _NO_ID.fullmatch(cell.lower().removesuffix(".0")) else cell
+
+
+def _given(columns: list[Column]) -> list[Column]:
+    return [each for each in columns if each.role is Role.STATION and each.kind == "given"]
+
+
+def _by_rank(table: Table, columns: list[Column]) -> dict[Rank, list[Column]]:
+    """Columns of the same name take their ranks from their order."""
+    ranked, seen = defaultdict(list), Counter[str]()
+    for each in columns:
+        said, name = each.said, table.name(each.index)
+        rank = said.numbers or (
+            *said.other_than(Role.QUALIFIER, Role.STATION, Role.SCOPE, Role.LABEL, Role.USER, Role.NEIGHBOUR),
+            *["n"] * said.has(Role.NEIGHBOUR),
+        )
+        ranked[(*rank, *[str(seen[name])] * (seen[name] > 0))].append(each)
+        seen[name] += 1
+    return ranked
+
+
+def _links_by(
+    table: Table, kind: str, powers: dict[Rank, Column], columns: list[Column], alone: bool
+) -> list[Link]:
+    """The powers that have an id of this kind. `alone` says that the table has no other station's power."""
+    ids = _of_kind(table, kind, columns)
+    links = {}
+    for rank, power in powers.items():
+        plain = (alone or power.is_anonymous) and not power.said.numbers
+        near = ids.get(rank, []) if rank or plain else []
+        if not near and plain and (len(powers) == 1 or not rank):
+            spare = [each for other, group in ids.items() if other not in powers for each in group]
+            near = [each for each in spare if not each.said.numbers and not each.said.has(Role.NEIGHBOUR)]
+            if len(near) > 1 and kind not in _LAST_RESORTS:
+                labels = table.labels(each.index for each in near)
+                raise InputError(
+                    f"{table.file}: any of {labels} may be the station; choose with --station-column"
+                )
+        if near:
+            links[rank] = Link(power, [max(near, key=lambda each: _fit(table, each, power))])
+    for scope in _IDS.get(kind, ()):
+        within = {rank: group[0] for rank, group in _of_kind(table, scope, columns).items() if rank in links}
+        if any(_tells_apart(table, links[rank].ids, column) for rank, column in within.items()):
+            links = {
+                rank: Link(links[rank].power, [*links[rank].ids, column]) for rank, column in within.items()
+            }
+    return list(links.values())
+
+
+def _of_kind(table: Table, kind: str, columns: list[Column]) -> dict[Rank, list[Column]]:
+    roles = (Role.STATION, Role.SCOPE, Role.LABEL)
+    return _by_rank(table, [each for each in columns if each.role in roles and each.kind == kind])
+
+
+def _fit(table: Table, column: Column, power: Column) -> tuple[bool, bool, int]:
+    """The best id is of the power's own technology, is no mere name, and tells the most stations apart."""
+    ours, theirs = (
+        set(each.said.subject) - set(each.said.other_than(Role.QUALIFIER)) for each in (column, power)
+    )
+    stations = int(group_cells(table, column.index, station_id).max()) + 1
+    return (
+        stations > 0 and bool(ours & theirs),
+        stations > 0 and not column.said.has(Role.LABEL, "name"),
+        stations,
+    )
+
+
+def _tells_apart(table: Table, ids: list[Column], scope: Column) -> bool:
+    """Whether an id stands for several stations, as sector 1 does at every site."""
+    keys = [group_cells(table, each.index, station_id) for each in (*ids, scope)]
+    bare, whole = group_together(keys[:-1]), group_together(keys)
+    return bool(
+        (whole >= 0).sum() >= 0.9 * (bare >= 0).sum() and whole.max() + 1 > len(np.unique(bare[whole >= 0]))
+    )
+
+
+def _count(table: Table, link: Link, missing: Missing) -> int:
+    known = group_cells(table, link.ids[0].index, station_id) >= 0
+    return int((known & ~missing.blank(link.power.index)).sum())
+
+
+def _is_survey(table: Table, links: list[Link], powers: dict[Rank, Column]) -> bool:
+    """Columns such as "AP1 MAC" that never change only describe a station that has its own column."""
+    constant = all(group_cells(table, link.ids[0].index, station_id).max() < 1 for link in links)
+    return constant and len(powers) > 1 and not any(each.is_anonymous for each in powers.values())
+
+
+def _check_no_survey_beside(table: Table, links: list[Link], powers: list[Column]) -> None:
+    read = {link.power.said.numbers for link in links} - {()}
+    stems = Counter(stem(table.name(each.index)) for each in powers)
+    beside = [
+        each.index
+        for each in powers
+        if each.said.numbers not in read and not each.said.has(Role.NEIGHBOUR) and each.said.numbers
+        and (each.said.has(Role.STATION) or (not each.kind and stems[stem(table.name(each.index))] > 1))
+    ]  # fmt: skip
+    if len(beside) > 1:
+        raise InputError(
+            f"{table.file} has a column per station ({table.labels(beside[:3])}) and readings by id "
+            f"({table.label(links[0].power.index)}); {NAME_THE_COLUMNS}"
+        )

@@ -1,0 +1,174 @@
+"""A survey, with a row per user and a column per station. It stops where another reading is as likely."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from hetsnet_env.readers.tables.columns import Column, best_powers, decimals, heard_values
+from hetsnet_env.readers.tables.missing import MARK_IT, USUAL_DBM, Missing
+from hetsnet_env.readers.tables.table import Table
+from hetsnet_env.readers.vocabulary import Role, Trust
+from hetsnet_env.support.checks import InputError
+
+NAME_THE_COLUMNS = "name the signal columns with --columns"
+
+
+def signal_columns(table: Table, columns: list[Column], missing: Missing) -> list[int]:
+    """The column of each station."""
+    _check_doubtful(table, columns, missing)
+    links = defaultdict(list)
+    for each in columns:
+        if each.role is Role.POWER and (each.heard or not each.is_anonymous):
+            named = (
+                each.said.role in (Role.POWER, Role.SUMMARY, Role.STATION, Role.UNKNOWN) and each.said.words
+            )
+            links[each.said.subject if named else each.index].append(each)
+    signals = [each for group in best_powers(links.values()) for each in group]
+    heard = sorted((each for each in signals if each.heard), key=lambda each: each.index)
+    if not heard:
+        raise InputError(
+            f"{table.file}: no column looks like received power in dBm, such as -70 (split at {table.form}); "
+            f"convert it, or {NAME_THE_COLUMNS}"
+        )
+    rest = [each for each in columns if each.role is not Role.POWER]
+    _check_stems(table, heard, rest, missing)
+    _check_precision(table, heard, missing)
+    _check_not_readings(table, heard, columns)
+    _check_not_ranks(table, heard, rest)
+    unheard = [
+        each for each in rest if not table.header and not each.heard and _is_unheard(table, each, heard)
+    ]
+    return sorted(each.index for each in signals + unheard)
+
+
+def user_names(table: Table, columns: list[Column], signals: list[int]) -> list[str]:
+    """From the first column of distinct names or ids, or else the number of the row."""
+    for each in columns:
+        naming = each.said.has(Role.LABEL, "id", "name") or bool({"user", "point"} & set(each.said.words))
+        if each.index not in signals and (
+            naming or (table.is_text(each.index).all() and "time" not in each.said.words)
+        ):
+            cells = table.cells(each.index).tolist()
+            if all(cells) and len(set(cells)) == len(cells):
+                return cells
+    return [f"row {row}" for row in range(1, len(table) + 1)]
+
+
+def stem(name: str) -> str:
+    """What the names of numbered columns share: "wap#" for WAP001."""
+    return re.sub(r"\d+", "#", name.lower()) if re.search(r"\d", name) and re.search(r"[^\W\d]", name) else ""
+
+
+def _is_unheard(table: Table, column: Column, heard: list[Column]) -> bool:
+    """With no header, an empty column is a station's if it has markers, or lies among the stations."""
+    return any(table.cells(column.index)) or heard[0].index < column.index < heard[-1].index
+
+
+def _check_doubtful(table: Table, columns: list[Column], missing: Missing) -> None:
+    lettered = sum(len(name) == 1 and name.lower() not in "xyzt" for name in table.header or []) > 1
+    for each in columns:
+        if (
+            lettered
+            and each.like_dbm
+            and len(table.name(each.index)) == 1
+            and each.said.trust is Trust.IF_NUMBERED
+        ):
+            raise InputError(
+                f"{table.file}: {table.label(each.index)} may be a station or a coordinate; "
+                f"{NAME_THE_COLUMNS}"
+            )
+        if each.may_be_station and not each.like_dbm and each.said.role is not Role.SUMMARY:
+            values = heard_values(table, each.index, missing)
+            if 2 * len(values) > each.heard and ((values < 0) & (values > USUAL_DBM[1])).all():
+                problem = f"{{}} is very strong for a power in dBm; {NAME_THE_COLUMNS}"
+                raise table.error_at(~missing.blank(each.index), each.index, problem)
+
+
+def _check_stems(table: Table, signals: list[Column], rest: list[Column], missing: Missing) -> None:
+    stems = {stem(table.name(each.index)) for each in signals} - {""}
+    for each in rest:
+        if each.heard and stem(table.name(each.index)) in stems:
+            problem = "{} is no power in dBm, though the name is a station's"
+            problem += f"; {MARK_IT}, or else {NAME_THE_COLUMNS}"
+            raise table.error_at(~missing.blank(each.index), each.index, problem)
+
+
+def _check_precision(table: Table, signals: list[Column], missing: Missing) -> None:
+    """With no header, a far more precise column may be a coordinate, and a comma a decimal one."""
+    if table.header:
+        return
+    indices = [each.index for each in signals]
+    places = {
+        each.index: decimals(heard_values(table, each.index, missing)) for each in signals if each.heard > 2
+    }
+    if places and max(places.values()) - min(places.values()) >= 3:
+        label = table.label(max(places, key=places.__getitem__))
+        raise InputError(f"{table.file}: {label} may be a signal or a coordinate; {NAME_THE_COLUMNS}")
+    if table.form == "commas" and all(
+        at + 1 < table.width and all(map(str.isdigit, table.cells(at + 1))) for at in indices
+    ):
+        example = ",".join(table.cells(indices[0] + step)[0] for step in (0, 1))
+        raise InputError(
+            f"{table.file}: its commas may be decimal commas, as in {example}; "
+            f"save it with semicolons between cells, or {NAME_THE_COLUMNS}"
+        )
+
+
+def _check_not_readings(table: Table, signals: list[Column], columns: list[Column]) -> None:
+    """Refuse tables that would read well enough, but as another network."""
+    first, rest = signals[0], [each for each in columns if each.role is not Role.POWER and each.heard]
+    alike = len(signals) > 1 and len({re.sub(r"\.\d+$", "", table.name(each.index)) for each in signals}) == 1
+    named = any(not each.is_anonymous for each in signals)  # then "Router RSSI" is one station among them
+    powers = [each for each in columns if each.role is Role.POWER and each.heard and each.is_anonymous]
+    anonymous = [
+        each.index for each in powers if not (named and each.said.has(Role.STATION, "station", "gateway"))
+    ]
+    if anonymous and not alike and (len(anonymous) > 1 or len(signals) > 1 or rest):
+        raise _no_station(table, anonymous)
+    if len(signals) == 1 and not first.said.numbers and not first.said.has(Role.STATION):
+        repeating = [each for each in rest if 1 < len(set(table.cells(each.index))) <= len(table) / 2]
+        if len(repeating) > 1 or (repeating and len(rest) > 1 and not table.header):
+            raise _no_station(table, [first.index])
+    by_station = columns[0].role is Role.STATION and not columns[0].said.other_than(Role.STATION, Role.LABEL)
+    if by_station and columns[0].said.kind not in ("node", "site", ""):
+        raise InputError(
+            f"{table.file} seems to have a row per station or per reading; it needs a row per user "
+            f"and a column per station. If it has, {NAME_THE_COLUMNS}"
+        )
+
+
+def _check_not_ranks(table: Table, signals: list[Column], rest: list[Column]) -> None:
+    """Numbered columns are ranks if ids move about beside them, or if they fall in every row."""
+    indices = [each.index for each in signals]
+    if len(signals) < 2 or not all(each.said.numbers and each.said.role is Role.POWER for each in signals):
+        return
+    ranks, siblings = {each.said.numbers for each in signals}, defaultdict(list)
+    for each in rest:
+        if each.said.numbers in ranks and each.role in (
+            Role.UNKNOWN,
+            Role.LABEL,
+            Role.NEIGHBOUR,
+            Role.STATION,
+        ):
+            siblings[stem(table.name(each.index))].append(table.cells(each.index)[:1000])
+    for first, second, *_ in (group for group in siblings.values() if len(group) > 1):
+        if (set(first) & set(second)) - {""} and (first != second).all():
+            raise _no_station(table, indices)
+    if len(signals) > 2 and all(each.said.subject == each.said.numbers for each in signals):
+        values = np.column_stack([table.values(index) for index in indices[:3]])
+        values = values[((values >= USUAL_DBM[0]) & (values <= USUAL_DBM[1])).all(axis=1)]
+        if (
+            len(values) > 4
+            and (np.diff(values) <= 0).all()
+            and (values.min(0)[:-1] < values.max(0)[1:]).all()
+        ):
+            raise _no_station(table, indices)
+
+
+def _no_station(table: Table, columns: list[int]) -> InputError:
+    return InputError(
+        f"{table.file} seems to have a row per reading, with its measures in {table.labels(columns)}, but no "
+        "column says which station was heard; name the cell, gateway or AP id with --station-column. "
+        f"If it has a row per user and a column per station, {NAME_THE_COLUMNS}"
+    )

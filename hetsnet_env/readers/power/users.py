@@ -1,0 +1,106 @@
+"""In a log, the rows that make one user: those of one place, or else of one time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hetsnet_env.readers.places.plane import metres_per_unit, middle_of, projected
+from hetsnet_env.readers.tables.columns import Column, coordinate_pairs
+from hetsnet_env.readers.tables.grouping import group_cells, group_together, group_values
+from hetsnet_env.readers.tables.table import Table
+from hetsnet_env.readers.vocabulary import Role
+from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.checks import InputError
+
+_TELLING = (Role.PLACE, Role.FLOOR, Role.TIME, Role.USER)
+
+
+@dataclass(frozen=True, eq=False)
+class Users:
+    """The user of each row, or -1."""
+
+    of_row: Ints
+    columns: list[int]  # that tell them apart
+    word: str  # for one user, in notes
+    xy_m: Floats | None = None
+    levels: tuple[Ints, ...] = ()  # floors and buildings, which no square joins
+
+    def in_squares(self, side_m: float) -> "Users":
+        """The users that are left when each square of this side is one place."""
+        assert self.xy_m is not None
+        squares = [group_values(np.floor(axis / side_m), self.of_row >= 0) for axis in self.xy_m.T]
+        return Users(group_together([*squares, *self.levels]), self.columns, f"square of {side_m:g} m")
+
+
+def find_users(table: Table, columns: list[Column], given: list[int] | None, stations: list[Ints]) -> Users:
+    """The users of a log. `stations` has the station in each row, for each reading of a row."""
+    if given:
+        return Users(group_together([_groups(table, column) for column in given]), given, "value")
+    ours = [each for each in columns if not each.said.has(Role.STATION, "gateway", "cell", "station", "site")]
+    filled = [
+        each
+        for each in ours
+        if each.role in _TELLING and 2 * (_groups(table, each.index) >= 0).sum() > len(table)
+    ]
+
+    def plainest(role: Role, *kinds: str) -> list[int]:
+        found = [each for each in filled if each.role is role and (each.kind in kinds or not kinds)]
+        return (
+            [min(found, key=lambda each: len(each.said.other_than(role, Role.LABEL))).index] if found else []
+        )
+
+    levels = plainest(Role.FLOOR) + plainest(Role.PLACE, "building")
+    places = [_by_coordinates(table, *pair, levels) for pair in coordinate_pairs(ours)]
+    if places := [each for each in places if 2 * (each.of_row >= 0).sum() > len(table)]:
+        best = min(places, key=lambda each: _follows(each.of_row, stations[0]))
+        if not _follows(best.of_row, stations[0]) or _is_plain(columns[best.columns[0]]):
+            return best
+    place = plainest(Role.PLACE, "point") or plainest(Role.PLACE, "room")
+    time = plainest(Role.PLACE, "scan") or plainest(Role.TIME, "date") + (
+        plainest(Role.TIME, "clock") or plainest(Role.TIME, "count")
+    )
+    user = plainest(Role.USER)
+    for word, telling in (
+        ("place", place and place + levels),
+        ("time", time and time + user),
+        ("device", user),
+    ):
+        if telling:
+            return Users(group_together([_groups(table, column) for column in telling]), telling, word)
+    if len(stations) > 1:
+        return Users(np.arange(len(table)), [], "row")
+    raise InputError(
+        f"{table.file} has a row per reading, but no place or time that says which readings are one user's; "
+        "name that column with --user-column"
+    )
+
+
+def _groups(table: Table, column: int) -> Ints:
+    values = table.values(column)
+    if table.is_text(column).any() or np.abs(values[~np.isnan(values)]).max(initial=0) > 2**53:
+        return group_cells(table, column)
+    return group_values(values, ~np.isnan(values))
+
+
+def _by_coordinates(table: Table, east: Column, north: Column, levels: list[int]) -> Users:
+    indices = [east.index, north.index]
+    floors = tuple(_groups(table, column) + 1 for column in levels)
+    of_row = group_together([*(_groups(table, column) for column in indices), *floors])
+    xy = np.column_stack([table.values(column) for column in indices])
+    if east.kind == "degrees" and not (np.abs(xy) > 360).any(axis=1).all():
+        of_row[(xy == 0).all(axis=1) | (xy == -1).all(axis=1) | (np.abs(xy) > 360).any(axis=1)] = -1  # no fix
+        if len(fixed := xy[(of_row >= 0) & ~np.isnan(xy).any(axis=1)]):
+            xy = projected(xy, middle_of(fixed))
+    else:
+        xy = xy * [metres_per_unit(east.said), metres_per_unit(north.said)]
+    return Users(of_row, indices + levels, "place", None if np.isnan(xy[of_row >= 0]).any() else xy, floors)
+
+
+def _follows(places: Ints, stations: Ints) -> bool:
+    """Whether each station has one place and each place one station, as if these were the stations' own."""
+    both = group_together([places, stations])
+    return bool(both.max() + 1 == len(np.unique(stations[both >= 0])) == len(np.unique(places[both >= 0])))
+
+
+def _is_plain(column: Column) -> bool:
+    return not {"tx", "rx"} & set(column.said.words) and not column.said.has(Role.STATION)

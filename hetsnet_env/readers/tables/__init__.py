@@ -1,0 +1,1 @@
+"""From text and workbooks to a table, and what each of its columns is."""

@@ -1,0 +1,82 @@
+"""A table: named columns of equal length."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hetsnet_env.readers.tables.grid import Grid
+from hetsnet_env.support.arrays import Bools, Floats
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.notes import listed, note
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows of data in a file."""
+
+    file: str
+    form: str  # such as "commas"
+    header: list[str] | None
+    grid: Grid
+    skipped: Sequence[int] = ()  # lines that hold titles, comments or totals
+    ragged: str | None = None  # what to say of rows that end early, where they may not
+    counted_in: str = "line"
+
+    def __len__(self) -> int:
+        return len(self.grid)
+
+    @property
+    def width(self) -> int:
+        return self.grid.codes.shape[1]
+
+    def cells(self, column: int) -> NDArray[np.object_]:
+        return self.grid.words[self.grid.codes[:, column]]
+
+    def values(self, column: int) -> Floats:
+        """The numbers, with NaN for blanks and text."""
+        return self.grid.numbers[self.grid.codes[:, column]]
+
+    def is_text(self, column: int) -> Bools:
+        return self.grid.is_text[self.grid.codes[:, column]]
+
+    def name(self, column: int) -> str:
+        """The column's name in the header, or nothing."""
+        return self.header[column] if self.header else ""
+
+    def label(self, column: int) -> str:
+        """How messages call a column."""
+        return f"column {column + 1}" + (f" ({self.name(column):.40})" if self.name(column) else "")
+
+    def labels(self, columns: Iterable[int]) -> str:
+        return listed([self.label(column) for column in columns])
+
+    def error_at(self, wrong: Bools, column: int, problem: str) -> InputError:
+        """An error about the first `wrong` cell of a column. `{}` in `problem` stands for the cell."""
+        row = int(wrong.argmax())
+        said = problem.replace("{}", f"{self.cells(column)[row]:.40}")
+        return InputError(
+            f"{self.file}, {self.counted_in} {self.grid.lines[row]}, {self.label(column)}: {said}"
+        )
+
+    def check_whole_rows(self) -> None:
+        if self.ragged:
+            raise InputError(self.ragged)
+
+    def with_first_row_as_header(self) -> Table:
+        names = self.grid.words[self.grid.codes[0]].tolist()
+        return replace(self, header=names, grid=self.grid.take(slice(1, None)))
+
+    def describe(self) -> str:
+        """How the file was understood."""
+        if self.counted_in != "line":
+            return self.form
+        skipped = f"; line {listed(list(map(str, self.skipped)))} skipped as no data" if self.skipped else ""
+        return f"{self.form}, {'a' if self.header else 'no'} header{skipped}"
+
+    def note_left_out(self, used: Iterable[int]) -> None:
+        if left_out := sorted(set(range(self.width)) - set(used)):
+            note(f"{self.file}: left out {self.labels(left_out)}")

@@ -1,0 +1,76 @@
+"""Stations and users at listed sites: the options that read and cut the lists."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hetsnet_env.readers.places.region import FARTHEST_M, Region
+from hetsnet_env.readers.sites import CUT_IT, Sites, read_sites
+from hetsnet_env.readers.vocabulary import Role
+from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.checks import MAX_SBS, InputError, check_positive
+from hetsnet_env.support.notes import note
+
+REGION_OPTIONS = ("box", "near", "nearest")
+
+
+def with_sites_read(options: Mapping[str, Any], spacing_m: float) -> dict[str, Any]:
+    """The options with each list read and cut, and with the lists' lengths as the default sizes."""
+    loaded = dict(options)
+    box, near, nearest = (loaded.pop(name, None) for name in REGION_OPTIONS)
+    region = Region.given(
+        box, near, loaded.get("num_sbs") if near is not None and nearest is None else nearest
+    )
+    sites, users = loaded.get("sites"), loaded.get("user_sites")
+    if region and (sites is None or isinstance(sites, Sites)):
+        raise InputError("box and near cut a file of sites, so give one with them")
+    if sites is not None and not isinstance(sites, Sites):
+        sites = loaded["sites"] = read_sites(sites, region)
+        if len(sites) > MAX_SBS and "num_sbs" not in loaded:
+            raise InputError(
+                f"{sites.file} has {len(sites):,} sites, past the limit of {MAX_SBS:,}; {CUT_IT}"
+            )
+    if users is not None and not isinstance(users, Sites):
+        users = loaded["user_sites"] = read_sites(users, Region.given(box), Role.USER)
+        if near is not None:
+            users = loaded["user_sites"] = _among(loaded["sites"], users, spacing_m)
+    if users is not None:
+        loaded.setdefault("num_users", len(users))
+    if sites is not None:
+        loaded.setdefault("num_users", loaded.setdefault("num_sbs", len(sites)))
+    return loaded
+
+
+def around(points: Floats, spacing_m: float) -> Floats:
+    """The box around these points, widened where it is narrower than the usual spacing."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    margin = np.maximum(spacing_m - (high - low), 0) / 2
+    return np.array([low - margin, high + margin])
+
+
+def check_together(sites: Sites | None, users: Sites) -> None:
+    """Require that the two lists are of one area."""
+    if sites is None:
+        raise InputError("user_sites needs sites too, to say where the stations are")
+    if sites.in_degrees != users.in_degrees:
+        raise InputError(f"{sites.file} and {users.file} must both be in degrees or both in metres")
+    stations, middle = sites.metres(sites), np.median(users.metres(sites), axis=0)
+    if (gap := np.linalg.norm(stations - middle, axis=1).min()) > FARTHEST_M + np.ptp(stations, axis=0).max():
+        raise InputError(
+            f"the users of {users.file} are {gap / 1000:,.0f} km from every site; check the columns"
+        )
+
+
+def _among(sites: Sites, users: Sites, spacing_m: float) -> Sites:
+    """The users in the box around the sites that were kept."""
+    check_positive("spacing_m", spacing_m)
+    if sites.in_degrees != users.in_degrees:
+        check_together(sites, users)
+    (low, high), xy = around(sites.metres(sites), spacing_m), users.metres(sites)
+    if not (kept := ((xy >= low) & (xy <= high)).all(axis=1)).any():
+        raise InputError(
+            f"no user of {users.file} is among the {len(sites)} nearest sites; keep more, or use --box"
+        )
+    note(f"{users.file}: kept the {kept.sum()} of {len(users)} users who are among the sites")
+    return users.take(kept)
