@@ -1,4 +1,4 @@
-"""Greedy search over one station's action at a time, after Gesbert, Kiani, Gjendemsjø and Øien (2007)."""
+"""Greedy power control, in the manner of Gjendemsjø, Gesbert, Øien and Kiani (2008), with a choice of user."""
 
 import numpy as np
 

@@ -67,6 +67,7 @@ def _label_links(axes: Axes, slot: Slot) -> None:
     size = 8 if len(sending) <= _MOST_NAMES else 5
     style: dict[str, Any] = {"textcoords": "offset points", "fontsize": size, "ha": "center", "zorder": 5}
     style["path_effects"] = [withStroke(linewidth=2, foreground="white")]
+    axes.margins(0.08)
     for sbs in sending:
         user = slot.users[sbs]
         station_at, user_at = (layout.sbs_xy[sbs], layout.user_xy[user]) if layout else ((sbs, user),) * 2
