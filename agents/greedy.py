@@ -1,4 +1,4 @@
-"""Greedy power control, in the manner of Gjendemsjø, Gesbert, Øien and Kiani (2008), with a choice of user."""
+"""Greedy power control in the manner of Gjendemsjø, Gesbert, Øien and Kiani (2008), with a choice of user."""
 
 import numpy as np
 
