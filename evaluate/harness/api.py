@@ -39,7 +39,7 @@ def evaluate(
 
 def run_leaderboard(contests: Sequence[Contest], entrants: Sequence[Entrant], harness: Harness) -> Results:
     """Play and score, and write the reports if the harness has a folder."""
-    played = play_contests(contests, entrants, harness)
+    played = play_contests(contests, harness.admit(entrants), harness)
     results = score(played)
     if harness.out:
         write_reports(harness.out, results, episode_sheet(played))

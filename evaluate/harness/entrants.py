@@ -2,41 +2,28 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
-import tempfile
+import uuid
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
 from agents import RL_ADVICE, SCRIPTED, TRAINED, has_rl, make_policy
-from evaluate.harness.isolation import FAULTS, isolated
-from hetsnet_env import InputError, Policy
+from evaluate.harness.isolation import FAULTS
+from evaluate.harness.model_files import WeightsFile, is_model_file, read_model_file
+from hetsnet_env import Agent, InputError, Policy
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.plugins.snapshot import stamp
-from hetsnet_env.policies.adapt import acting_method, as_policy, authored
-from hetsnet_env.readers.files import read_bytes
+from hetsnet_env.policies.adapt import acting_method, as_policy
+from hetsnet_env.policies.recipe import Recipe
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.specs import split_parameters
 
-
-@dataclass(frozen=True)
-class _WeightsFile:
-    name: str
-    content: bytes
-
-    @property
-    def sha256(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
-
-    digest = sha256
-
-    def load(self) -> Policy:
-        with tempfile.TemporaryDirectory() as folder:
-            (copy := Path(folder, self.name)).write_bytes(self.content)
-            return make_policy(str(copy))
+_LITERALS = (Number, str, tuple, list, dict, type(None))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +31,14 @@ class Entrant:
     """A recipe for a policy, which can travel to a worker.
 
     Attributes:
-        source: a built-in name, a `Plugin`, a weights file, or a user's object.
-        identity: changes whenever its play could. None if that cannot be known, and then no work is saved.
+        source: a built-in name, a `Plugin`, a file of weights, or a user's object.
+        identity: changes with its code and parameters. None if that cannot be known; then no work is saved.
+        observe: its level; None until it has been built, by `Harness.admit`.
         error: why it could not be built.
         file: the file or module that the user named, for the record.
         sha256: a hash of that file's content, and of the local modules and files that it uses.
+        owner: marks a user's code, which is watched, and shares its processes with no other owner.
+        suffix: its parameters as they follow a name that it gives itself; None if the user named it.
     """
 
     name: str
@@ -59,40 +49,66 @@ class Entrant:
     error: str | None = None
     file: str | None = None
     sha256: str | None = None
+    owner: str | None = None
+    suffix: str | None = None
+
+    def load(self) -> Any:
+        """What `as_policy` takes, with the parameters."""
+        return self.source.load() if self.file else self.source
 
     def build(self) -> Policy:
         """A fresh policy."""
         if isinstance(self.source, str):
             return make_policy(self.source, **self.parameters)
-        loaded = self.source.load() if isinstance(self.source, Plugin | _WeightsFile) else self.source
-        return as_policy(loaded, **self.parameters)
+        return as_policy(self.load(), **self.parameters)
+
+    def with_parameters(self, /, **more: Any) -> Entrant:
+        """The same under the same name, with these parameters too."""
+        parameters = {**self.parameters, **more}
+        if isinstance(self.source, str):
+            return replace(built_in(self.source, **parameters), name=self.name)
+        identity = self.identity and _identity(self.source, parameters)
+        return replace(self, parameters=parameters, identity=identity, observe=None)
 
     def describe_failure(self, error: BaseException, policy: Policy | None) -> str:
         """The cause, with the line in its own file."""
-        return describe_failure(error, acting_method(policy), getattr(self.source, "file", None))
+        file = self.source.file if isinstance(self.source, Plugin) else None
+        return describe_failure(error, acting_method(policy), file)
 
 
 def built_in(name: str, /, **parameters: Any) -> Entrant:
     """A built-in policy. A wrong name or parameter is bad input, and is raised at once."""
     level = make_policy(name, **parameters).observe
     return Entrant(
-        name + _suffix(parameters), name, parameters, f"{name} {sorted(parameters.items())}", level
+        name + label_of(parameters), name, parameters, f"{name} {sorted(parameters.items())}", level
     )
 
 
 def line_up(policies: Iterable[tuple[str | None, Any]], baselines: bool) -> list[Entrant]:
-    """The entrants, with distinct names, for pairs of an optional name and a policy or its text."""
+    """The entrants for pairs of an optional name and a policy or its text. No user's code is run yet."""
     named = [_entrant(name, policy) for name, policy in policies]
     if not (named or baselines):
         raise InputError("there is nothing to rank; add a --policy, or drop --no-baselines")
-    entrants: dict[str, Entrant] = {}
-    for entrant in [*(_baselines() if baselines else []), *named]:
+    everyone = [*(_baselines() if baselines else []), *named]
+    return named_apart({(each.name, each.identity or id(each)): each for each in everyone}.values())
+
+
+def named_apart(entrants: Iterable[Entrant]) -> list[Entrant]:
+    """The entrants, with a number after each name that is taken."""
+    by_name: dict[str, Entrant] = {}
+    for entrant in entrants:
         name, copies = entrant.name, 1
-        while name in entrants and not (entrant.identity and entrants[name].identity == entrant.identity):
+        while name in by_name:
             copies += 1
             name = f"{entrant.name} ({copies})"
-        entrants[name] = replace(entrant, name=name)
-    return list(entrants.values())
+        by_name[name] = replace(entrant, name=name)
+    return list(by_name.values())
+
+
+def label_of(parameters: Mapping[str, Any]) -> str:
+    """Parameters as they follow a name. Objects, such as a model, are left out."""
+    shown = {key: value for key, value in parameters.items() if isinstance(value, _LITERALS)}
+    return ":" * bool(shown) + ",".join(f"{key}={value}" for key, value in shown.items())
 
 
 def _baselines() -> list[Entrant]:
@@ -102,42 +118,43 @@ def _baselines() -> list[Entrant]:
 
 
 def _entrant(name: str | None, policy: Any) -> Entrant:
-    if not isinstance(policy, str | os.PathLike):
-        return _tried(Entrant(getattr(policy, "__name__", type(policy).__name__), policy), name)
-    text, parameters = split_parameters(os.fspath(policy))
-    name = str(parameters.pop("name")) if "name" in parameters else name
-    is_weights = text.endswith(".safetensors")
-    if not (is_weights or is_reference(text)):
-        entrant = built_in(text, **parameters)
-        return replace(entrant, name=name or entrant.name)
-    label = Path(text).stem if is_weights else text.rpartition(":")[2]
+    if isinstance(policy, str | os.PathLike):
+        text, parameters = split_parameters(os.fspath(policy))
+        name = parameters.pop("name", name)
+        entrant = _from_text(text, parameters)
+    else:
+        entrant = _from_object(policy)
+    return replace(entrant, name=name, suffix=None) if name else entrant
+
+
+def _from_text(text: str, parameters: dict[str, Any]) -> Entrant:
+    is_model = is_model_file(text)
+    if not (is_model or is_reference(text)):
+        return built_in(text, **parameters)
+    file, _, label = (text, "", Path(text).stem) if is_model else text.rpartition(":")
+    suffix = label_of(parameters)
+    entrant = Entrant(label + suffix, parameters=parameters, file=file or text, suffix=suffix)
     try:
-        source = _WeightsFile(Path(text).name, read_bytes(Path(text))) if is_weights else Plugin(text)
-        files = [stamp(Path(value)) for value in map(str, parameters.values()) if os.path.isfile(value)]  # noqa: PTH113
-        identity = f"{source.digest} {sorted(parameters.items())} {files}"
+        source = read_model_file(Path(text), parameters) if is_model else Plugin(text)
+        entrant = replace(
+            entrant, source=source, identity=_identity(source, parameters), sha256=source.sha256
+        )
     except FAULTS as error:
-        return Entrant(name or label, error=describe_failure(error))
-    file = text if is_weights else text.rpartition(":")[0]
-    entrant = Entrant(
-        label + _suffix(parameters), source, parameters, identity, file=file, sha256=source.sha256
-    )
-    return _tried(entrant, name)
+        return replace(entrant, error=describe_failure(error))
+    return entrant if isinstance(source, WeightsFile) else replace(entrant, owner=uuid.uuid4().hex)
 
 
-def _tried(entrant: Entrant, name: str | None) -> Entrant:
-    """Build it once, to learn its level and its own name, or why it fails."""
-    try:
-        with isolated(0):
-            policy = entrant.build()
-    except FAULTS as error:
-        return replace(entrant, name=name or entrant.name, error=entrant.describe_failure(error, None))
-    own_name = getattr(authored(policy), "name", None)
-    if name is None and isinstance(own_name, str) and own_name:
-        name = own_name + _suffix(entrant.parameters)
-    elif name is None and isinstance(entrant.source, Plugin) and isinstance(authored(policy), type):
-        name = authored(policy).__name__ + _suffix(entrant.parameters)
-    return replace(entrant, name=name or entrant.name, observe=policy.observe)
+def _from_object(policy: Any) -> Entrant:
+    parameters: Mapping[str, Any] = {}
+    if isinstance(policy, partial) and not policy.args:
+        policy, parameters = policy.func, policy.keywords
+    label, suffix = getattr(policy, "__name__", type(policy).__name__), label_of(parameters)
+    if isinstance(policy, Agent):
+        policy = Recipe.like(policy)  # here, where it can be told what was changed
+        parameters, suffix = policy.parameters, label_of(policy.given)
+    return Entrant(label + suffix, policy, parameters, owner=uuid.uuid4().hex, suffix=suffix)
 
 
-def _suffix(parameters: Mapping[str, Any]) -> str:
-    return ":" * bool(parameters) + ",".join(f"{key}={value}" for key, value in parameters.items())
+def _identity(source: Any, parameters: Mapping[str, Any]) -> str:
+    files = [stamp(Path(value)) for value in map(str, parameters.values()) if os.path.isfile(value)]  # noqa: PTH113
+    return f"{source.digest} {sorted(parameters.items())} {files}"

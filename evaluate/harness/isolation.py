@@ -1,14 +1,14 @@
-"""Runs a policy's code so that it repeats, and so that it leaves the results' output alone."""
+"""Keeps users' code from disturbing the process that it runs in."""
 
-import random
+import os
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from hetsnet_env.plugins.importer import own_random
+from hetsnet_env.plugins.seeding import seeded
 
 FAULTS = (Exception, SystemExit)  # what fails one entrant, and not the run
 _ONE_AT_A_TIME = threading.RLock()  # a Dask worker has several threads, and all of this is global
@@ -16,20 +16,39 @@ _ONE_AT_A_TIME = threading.RLock()  # a Dask worker has several threads, and all
 
 @contextmanager
 def isolated(seed: int) -> Iterator[None]:
-    """Seed the global generators, which `predict` objects use, and send prints to standard error."""
-    with _ONE_AT_A_TIME, redirect_stdout(sys.stderr), ExitStack() as afterwards:
-        afterwards.callback(random.setstate, random.getstate())
-        afterwards.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
-        if torch := sys.modules.get("torch"):
-            afterwards.callback(torch.set_rng_state, torch.get_rng_state())
-        seed_globals(seed)
+    """Have the global generators, which `predict` objects use, seeded and to oneself."""
+    with _ONE_AT_A_TIME, seeded(seed):
         yield
 
 
-def seed_globals(seed: int) -> None:
-    """Seed Python's, NumPy's and, if it is imported, torch's generator."""
-    random.seed(seed)
-    own_random.seed(seed)
-    np.random.seed(seed)  # noqa: NPY002
-    if torch := sys.modules.get("torch"):
-        torch.default_generator.manual_seed(seed)
+@contextmanager
+def contained() -> Iterator[None]:
+    """Send all output to standard error, even that of C code and programs, and keep the working folder."""
+    errors: Any = _Unclosable(sys.stderr)
+    with _ONE_AT_A_TIME, ExitStack() as afterwards:
+        with suppress(OSError):  # a process may lack a working folder, or standard output
+            afterwards.callback(os.chdir, Path.cwd())
+            _flush()
+            kept = os.dup(1)
+            afterwards.callback(os.close, kept)
+            afterwards.callback(os.dup2, kept, 1)
+            afterwards.callback(_flush)
+            os.dup2(2, 1)
+        with redirect_stdout(errors), redirect_stderr(errors):
+            yield
+
+
+def _flush() -> None:
+    if sys.__stdout__ and not sys.__stdout__.closed:
+        sys.__stdout__.flush()
+
+
+class _Unclosable:
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def close(self) -> None:
+        pass

@@ -9,7 +9,7 @@ import numpy as np
 
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
-from evaluate.harness.isolation import FAULTS, isolated, seed_globals
+from evaluate.harness.isolation import FAULTS, isolated
 from evaluate.harness.optima import solve_batch
 from evaluate.harness.recording import Record, play_out
 from hetsnet_env import InputError, equilibria
@@ -27,6 +27,11 @@ class Failure:
 @dataclass(frozen=True, eq=False)
 class Job(ABC):
     contest: Contest
+
+    @property
+    def plugin(self) -> Entrant | None:
+        """The entrant whose code it runs, if that code is a user's."""
+        return None
 
     @abstractmethod
     def run(self, batch: int) -> Record | Failure:
@@ -78,22 +83,28 @@ class Play(Job):
         identity = self.entrant.identity
         return None if identity is None else [identity, self.contest.slots, self.contest.game]
 
+    @property
+    def plugin(self) -> Entrant | None:
+        return self.entrant if self.entrant.owner else None
+
     def run(self, batch: int) -> Record | Failure:
         contest, policy = self.contest, None
         episodes = contest.begin(batch)
         rng = stream(contest.seed, "policy", batch)
-        global_seed = int(rng.integers(2**32))
-        with isolated(global_seed):
+        had_torch = "torch" in sys.modules
+
+        def all_seeded() -> bool:
+            return had_torch or "torch" not in sys.modules
+
+        with isolated(int(rng.integers(2**32))):
             try:
-                had_torch = "torch" in sys.modules
                 policy = self.entrant.build()
-                if not had_torch and "torch" in sys.modules:  # it came too late to be seeded
-                    seed_globals(global_seed)
-                    policy = self.entrant.build()
                 level = policy.observe
                 if level != self.entrant.observe:
                     raise InputError(f"it declared the level {self.entrant.observe!r}, and then {level!r}")
-                begin(policy, episodes, rng)
-                return play_out(policy, episodes, level)
+                if all_seeded():
+                    begin(policy, episodes, rng)
+                    record = play_out(policy, episodes, level)
             except FAULTS as error:
                 return Failure(self.entrant.describe_failure(error, policy))
+        return record if all_seeded() else self.run(batch)  # torch came too late to be seeded

@@ -1,25 +1,33 @@
 """Runs jobs batch by batch, and keeps what is finished."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from evaluate.harness.cluster import Cluster, on_same_networks
+from evaluate.harness.entrants import Entrant, named_apart
 from evaluate.harness.jobs import Failure, Job
 from evaluate.harness.progress import progress_bar
 from evaluate.harness.recording import Record
-from evaluate.harness.store import Store, keys_of
-from evaluate.harness.workers import MAX_WORKERS, Task, run_tasks
-from hetsnet_env.support.checks import check_whole
+from evaluate.harness.reuse import READS, Done, recall, run_batch
+from evaluate.harness.store import Batch, Store, batches_of
+from evaluate.harness.tasks import Task
+from evaluate.harness.trials import examine, introduce
+from evaluate.harness.workers import MAX_WORKERS, Workers
+from hetsnet_env.support.checks import check_real, check_whole
 from hetsnet_env.support.notes import note
 
-_UNSAVED = "unsaved"
+POLICY_TIMEOUT = 300
+_LONGEST_TIMEOUT = 1e6
 
 
 @dataclass(frozen=True)
 class Harness:
-    """Results depend on none of its options.
+    """Scores depend on none of its options.
 
     Attributes:
         workers: local processes.
@@ -35,36 +43,103 @@ class Harness:
     quiet: bool = False
     fresh: bool = False
     policy_timeout: float | None = None
+    _warned: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         check_whole("workers", self.workers, 1, MAX_WORKERS)
+        if self.policy_timeout is not None:
+            check_real("policy_timeout", self.policy_timeout, 0, _LONGEST_TIMEOUT)
+        if self.out:  # whatever code of the user's later changes the working folder
+            object.__setattr__(self, "out", self.out.absolute())
+
+    def admit(self, entrants: Sequence[Entrant]) -> list[Entrant]:
+        """The entrants, each with its level and its final name, or with why it cannot be built."""
+        unknown = [entrant for entrant in entrants if not (entrant.observe or entrant.error)]
+        admitted = {}
+        for entrant, met in zip(
+            unknown, self._ask([(partial(introduce, each), each) for each in unknown]), strict=True
+        ):
+            if isinstance(met, Failure):
+                admitted[entrant] = replace(entrant, error=met.message)
+                continue
+            admitted[entrant] = replace(entrant, name=met.name, observe=met.observe)
+            for slip in met.slips:
+                self._warn(admitted[entrant], slip)
+        return named_apart(admitted.get(entrant, entrant) for entrant in entrants)
 
     def run(self, jobs: Sequence[Job]) -> list[Record | Failure]:
         """Each job's batches joined in order, or its first failure. Work that jobs share is done once."""
         store = Store(self.out / "work") if self.out else None
-        plans = [_tasks(job) for job in jobs]
-        tasks = {task.key: task for plan in plans for task in plan}
-        done: dict[str, Record | Failure] = {}
-        if store and not self.fresh:
-            done = {key: record for key in tasks if (record := store.get(key))}
-            if done:
-                note(f"{len(done)} of {len(tasks)} batches are taken from {self.out}")
-        failed: set[Job] = set()
-        pending = (task for key, task in tasks.items() if key not in done and task.job not in failed)
-        with progress_bar("batches", len(tasks), len(done), self.quiet) as advance:
-            for key, result in run_tasks(pending, self.workers, self.scheduler):
-                done[key] = result
-                if isinstance(result, Failure):
-                    failed.add(tasks[key].job)
-                elif store and not key.startswith(_UNSAVED):
-                    store.put(key, result)
-                advance()
-        return [_join([done[task.key] for task in plan if task.key in done]) for plan in plans]
+        plans = batches_of(jobs, to_save=bool(store))
+        try:
+            done = recall(store, plans, self.fresh, self._ask, str(self.out)) if store else {}
+            self._complete({batch.key: batch for plan in plans for batch in plan}, done, store)
+            results = [_join([done[batch.key] for batch in plan if batch.key in done]) for plan in plans]
+            self._examine(
+                [job for job, result in zip(jobs, results, strict=True) if not isinstance(result, Failure)]
+            )
+        finally:
+            self._place.finish()
+        return results
 
+    @cached_property
+    def _place(self) -> Workers | Cluster:
+        return Workers(self.workers) if self.scheduler is None else Cluster(self.scheduler)
 
-def _tasks(job: Job) -> list[Task]:
-    keys = keys_of(job) or [f"{_UNSAVED}-{id(job)}-{batch}" for batch in job.contest.batches]
-    return [Task(key, job, batch) for batch, key in enumerate(keys)]
+    def _complete(self, batches: dict[str, Batch], done: Done, store: Store | None) -> None:
+        """Add the missing batches to `done`, but for those of a job that has failed."""
+        failed = {batches[key].family for key, result in done.items() if isinstance(result, Failure)}
+        missing = [batch for key, batch in batches.items() if key not in done]
+        started: dict[Task, Batch] = {}
+
+        def tasks() -> Iterator[Task]:
+            for batch in missing:
+                if batch.family not in failed:
+                    call = partial(run_batch, batch.job, batch.number)
+                    checked = on_same_networks(batch.job.contest, call) if self.scheduler else call
+                    started[task := self._task(checked, batch.job.plugin)] = batch
+                    yield task
+
+        def keep(task: Task, result: Record | Failure) -> None:
+            batch = started.pop(task)
+            done[batch.key] = result
+            if isinstance(result, Failure):
+                failed.add(batch.family)
+            elif store and batch.lasting:
+                store.put(batch.key, result)
+            advance()
+
+        if missing:
+            with progress_bar("batches", len(batches), len(done), self.quiet) as advance:
+                self._place.run(tasks(), keep)
+
+    def _examine(self, jobs: Sequence[Job]) -> None:
+        """Warn of shared state and stray randomness. It comes last, so that it cannot change a score."""
+        contests = {job.plugin: job.contest for job in reversed(jobs) if job.plugin}
+        plugins = list(reversed(contests))
+        answers = self._ask([(partial(examine, plugin, contests[plugin]), plugin) for plugin in plugins])
+        for plugin, found in zip(plugins, answers, strict=True):
+            if isinstance(found, Failure):
+                self._warn(plugin, f"it failed when a few episodes were played again: {found.message}")
+            elif found:
+                self._warn(plugin, found)
+
+    def _ask(self, calls: Sequence[tuple[Callable[[], Any], Entrant]]) -> list[Any]:
+        """The answer to each call into an entrant's code, or its `Failure`."""
+        tasks = [self._task(call, entrant) for call, entrant in calls]
+        answers: dict[Task, Any] = {}
+        if tasks:
+            self._place.run(tasks, answers.__setitem__)
+        return [answers[task] for task in tasks]
+
+    def _task(self, call: Callable[[], Any], entrant: Entrant | None) -> Task:
+        limit = POLICY_TIMEOUT if self.policy_timeout is None else self.policy_timeout
+        return Task(call, entrant, limit) if entrant and entrant.owner else Task(call)
+
+    def _warn(self, entrant: Entrant, text: str) -> None:
+        if (line := f"warning: {entrant.name}: {text}") not in self._warned:
+            self._warned.add(line)
+            note(line)
 
 
 def _join(results: list[Record | Failure]) -> Record | Failure:
@@ -73,4 +148,5 @@ def _join(results: list[Record | Failure]) -> Record | Failure:
         if isinstance(result, Failure):
             return result
         records.append(result)
-    return {name: np.concatenate([record[name] for record in records]) for name in records[0]}
+    names = [name for name in records[0] if name != READS]
+    return {name: np.concatenate([record[name] for record in records]) for name in names}

@@ -1,19 +1,39 @@
-"""Finished batches on disk, each under a hash of everything that it depends on."""
+"""Finished batches on disk, each under a hash of what it is known to depend on."""
 
 import hashlib
 import json
 import zipfile
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from evaluate.harness.contest import Contest
 from evaluate.harness.jobs import Job
 from evaluate.harness.recording import Record
 from hetsnet_env.plugins.plugin import hash_files
+from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.writing import check_writable, replacing
 
-FORMAT = 1
+FORMAT = 2
+
+
+class Batch(NamedTuple):
+    """One batch of a job.
+
+    Attributes:
+        key: the name of its result. Batches of one name are the same work.
+        family: the start of that name, which all batches of the job share, whatever their number.
+        lasting: whether the name will mean the same in another run.
+    """
+
+    job: Job
+    number: int
+    key: str
+    family: str
+    lasting: bool
 
 
 class Store:
@@ -36,18 +56,27 @@ class Store:
         with replacing(self._folder / f"{key}.npz") as file:
             np.savez(file, format=FORMAT, **record)  # type: ignore[arg-type]
 
+    def forget(self, family: str) -> None:
+        for file in self._folder.glob(f"{family}-*.npz"):
+            file.unlink(missing_ok=True)
 
-def keys_of(job: Job) -> list[str] | None:
-    """The name of each batch's result; None if they rest on code whose edits cannot be seen."""
-    contest, terms = job.contest, job.terms()
-    if terms is None or not type(contest.scenario).__module__.startswith("hetsnet_env."):
-        return None
-    networks = [contest.scenario.describe(), contest.objective.describe(), contest.purpose, contest.seed]
-    shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
-    digests = (
-        hashlib.sha256(f"{shared} {batch} {contest.count(batch)}".encode()) for batch in contest.batches
-    )
-    return [f"{type(job).__name__.lower()}-{digest.hexdigest()[:32]}" for digest in digests]
+
+def batches_of(jobs: Sequence[Job], to_save: bool) -> list[list[Batch]]:
+    """Each job's batches. A user's scenario can read anything, so its networks themselves are hashed."""
+    contests = {id(job.contest): job.contest for job in jobs}
+    drawn = {
+        (place, batch): _networks_digest(contest, batch)
+        for place, contest in contests.items()
+        if to_save and isinstance(contest.scenario, Plugged)
+        for batch in contest.batches
+    }
+    plans = []
+    for job in jobs:
+        contest, name = job.contest, _name_of(job)
+        family = name or f"unsaved-{id(job)}"
+        ends = (f"{n}-{contest.count(n)}{drawn.get((id(contest), n), '')}" for n in contest.batches)
+        plans.append([Batch(job, n, f"{family}-{end}", family, bool(name)) for n, end in enumerate(ends)])
+    return plans
 
 
 @cache
@@ -60,3 +89,22 @@ def code_digest() -> str:
         for file in sorted((root / package).rglob("*"))
     ]
     return hash_files([file for file in files if file.suffix in (".py", ".safetensors")])
+
+
+def _name_of(job: Job) -> str | None:
+    """None if its results rest on code whose edits cannot be seen."""
+    contest, terms = job.contest, job.terms()
+    if terms is None or not type(contest.scenario).__module__.startswith("hetsnet_env."):
+        return None
+    networks = [contest.scenario.describe(), contest.objective.describe(), contest.purpose, contest.seed]
+    shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
+    return f"{type(job).__name__.lower()}-{hashlib.sha256(shared.encode()).hexdigest()[:32]}"
+
+
+def _networks_digest(contest: Contest, batch: int) -> str:
+    channels, digest = contest.channels(batch), hashlib.sha256()
+    for slot in range(contest.slots if contest.scenario.changes else 1):
+        networks = channels.advance() if slot else channels.networks
+        for values in (networks.received, networks.noise, networks.beta):
+            digest.update(values.tobytes())
+    return f"-{digest.hexdigest()[:16]}"

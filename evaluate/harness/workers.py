@@ -1,38 +1,22 @@
-"""Where batches run: in this process, in local processes, or on a Dask cluster."""
+"""Where tasks run on this machine. A plug-in has processes of its own, so its death is nobody else's."""
 
 import os
-import signal
 import threading
-import time
-import warnings
-from collections.abc import Iterable, Iterator
+import weakref
+from collections.abc import Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
-from evaluate.harness.jobs import Failure, Job
-from evaluate.harness.recording import Record
-from evaluate.harness.store import code_digest
+from evaluate.harness.jobs import Failure
+from evaluate.harness.process import Died, Process
+from evaluate.harness.tasks import OnDone, Parcel, Task
 from hetsnet_env import InputError
-from hetsnet_env.support.notes import note
 
 MAX_WORKERS = 1024
-_CONNECT_SECONDS = 10
-
-
-class Task(NamedTuple):
-    key: str
-    job: Job
-    batch: int
-
-
-Done = tuple[str, Record | Failure]
-
-
-def run_tasks(tasks: Iterable[Task], workers: int, scheduler: str | None) -> Iterator[Done]:
-    """Each task's key and result, in any order. Tasks are taken a few at a time."""
-    if scheduler is not None:
-        return _on_cluster(iter(tasks), scheduler)
-    return map(_run, tasks) if workers == 1 else _on_processes(tasks, workers)
+_SPARE = 3  # idle processes beyond the workers, so that a plug-in seldom starts twice
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_Idle = list[tuple[str | None, Process]]
 
 
 def usable_cores() -> int:
@@ -42,93 +26,103 @@ def usable_cores() -> int:
     return min(cpu_count(), 16)
 
 
-def _run(task: Task) -> Done:
-    return task.key, task.job.run(task.batch)
+class Workers:
+    """Does up to `count` tasks at a time. Its processes last until it is dropped."""
 
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._lock = threading.Lock()
+        self._idle: _Idle = []  # each with its owner, the longest idle first
+        self._busy: dict[Process, Parcel] = {}
+        self._stopped = False
+        weakref.finalize(self, _dismiss, self._idle)
 
-def _on_processes(tasks: Iterable[Task], workers: int) -> Iterator[Done]:
-    from joblib import Parallel, delayed
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
-
-    options = {"return_as": "generator_unordered", "batch_size": 1, "max_nbytes": None}
-    parallel = Parallel(workers, "loky", initializer=_follow_parent, initargs=(os.getpid(),), **options)
-    with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", ".*tasks which were still being processed.*|.*have been successfully.*"
-        )
-        try:
-            yield from parallel(delayed(_run)(task) for task in tasks)
-        except TerminatedWorkerError:
-            raise InputError(
-                "a worker died, from lack of memory or a crash in a policy; try --workers 1"
-            ) from None
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
-
-
-def _on_cluster(tasks: Iterator[Task], address: str) -> Iterator[Done]:
-    try:
-        from distributed import KilledWorker, as_completed
-    except ImportError:
-        raise InputError(
-            '--scheduler needs the cluster extra: run pip install ".[cluster]" in the checkout'
-        ) from None
-    with _connect(address) as client:
-        running = as_completed(loop=client.loop)
-
-        def top_up() -> None:
-            room = 4 * max(sum(client.nthreads().values()), 1) - running.count()
-            running.update([client.submit(_Call(task), pure=False) for task in islice(tasks, max(room, 0))])
-
-        top_up()
-        for future in running:
+    def run(self, tasks: Iterable[Task], on_done: OnDone) -> None:
+        """Report each result, in any order. Tasks are taken only as there is room."""
+        self._stopped, waiting = False, iter(tasks)
+        running: dict[Future[Any], Task] = {}
+        with ThreadPoolExecutor(self._count) as threads:
             try:
-                yield future.result()
-            except KilledWorker:
-                raise InputError("Dask workers died, from lack of memory or a crash in a policy") from None
-            top_up()
+                for task in waiting if self._count == 1 else ():
+                    on_done(task, self.perform(task.packed()) if _needs_process(task) else task.perform())
+                while True:
+                    for task in islice(waiting, self._count - len(running)):
+                        running[threads.submit(self.perform, task.packed())] = task
+                    if not running:
+                        return
+                    for future in wait(running, 1, FIRST_COMPLETED).done:
+                        on_done(running.pop(future), future.result())
+            except BaseException as error:
+                for place in self.stop():
+                    if isinstance(error, KeyboardInterrupt):
+                        error.add_note(place)
+                raise
+
+    def perform(self, parcel: Parcel | Failure) -> Any:
+        """Do a task in another process. Several threads may call this at once."""
+        if isinstance(parcel, Failure):
+            return parcel
+        process = self._take(parcel)
+        try:
+            result = process.ask(parcel)
+        except Died as death:
+            result = InputError(
+                str(death) if parcel.owner else f"a worker died: {death}; try fewer --workers"
+            )
+        self._release(parcel.owner, process, keep=not isinstance(result, Failure | Exception))
+        if not isinstance(result, Exception):
+            return result
+        if parcel.owner:
+            return Failure(str(result))
+        raise result
+
+    def finish(self) -> None:
+        """End the processes of plug-ins, and whatever those started."""
+        with self._lock:
+            leaving = [each for each in self._idle if each[0]]
+            self._idle[:] = [each for each in self._idle if not each[0]]
+        _dismiss(leaving)
+
+    def stop(self) -> list[str]:
+        """End all work at once. Returns where each plug-in was."""
+        with self._lock:
+            self._stopped, busy, self._busy = True, self._busy, {}
+        places = [(parcel, process.end()) for process, parcel in busy.items()]
+        self.finish()
+        return list(dict.fromkeys(f"in {parcel.name}{place}" for parcel, place in places if parcel.owner))
+
+    def _take(self, parcel: Parcel) -> Process:
+        with self._lock:
+            if self._stopped:
+                raise InputError("the run was stopped")
+            own = next((index for index, each in enumerate(self._idle) if each[0] == parcel.owner), None)
+            process = Process(self._environment()) if own is None else self._idle.pop(own)[1]
+            self._busy[process] = parcel
+            surplus = max(len(self._idle) + len(self._busy) - self._count - _SPARE, 0)
+            leaving, self._idle[:] = self._idle[:surplus], self._idle[surplus:]
+        _dismiss(leaving)
+        return process
+
+    def _release(self, owner: str | None, process: Process, keep: bool) -> None:
+        with self._lock:
+            if self._busy.pop(process, None) and keep:
+                return self._idle.append((owner, process))
+        _dismiss([(owner, process)])
+
+    def _environment(self) -> dict[str, str]:
+        """Ours, with the cores shared out, and with sets of text in the same order in every process."""
+        limits = _THREAD_LIMITS if self._count > 1 else ()
+        threads = {name: str(max((os.cpu_count() or 1) // self._count, 1)) for name in limits}
+        return {"PYTHONHASHSEED": "0", **threads, **os.environ}
 
 
-class _Call:
-    """Keeps a task whole: Dask looks inside tuples and dataclasses, and rebuilds them."""
-
-    def __init__(self, task: Task) -> None:
-        self._task = task
-
-    def __call__(self) -> Done:
-        return _run(self._task)
+def _needs_process(task: Task) -> bool:
+    """At one worker, objects stay with their caller, and so does everything where there is no limit."""
+    return bool(task.plugin and task.plugin.file and task.limit)
 
 
-def _connect(address: str) -> Any:
-    from distributed import Client
-
-    try:
-        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {address} ({error}); start one, or use --workers"
-        ) from None
-    if not client.nthreads():
-        note(f"waiting for a worker to join {address}")
-        client.wait_for_workers(1)
-    try:
-        same = set(client.run(code_digest).values()) == {code_digest()}
-    except ImportError:
-        same = False
-    if not same:
-        client.close()
-        raise InputError(
-            f"the workers at {address} lack this release of hetsnet-env; install it and restart them"
-        )
-    return client
+def _dismiss(idle: _Idle) -> None:
+    for _, process in idle:
+        process.dismiss()
+    for _, process in idle:
+        process.end(patient=True)

@@ -20,6 +20,9 @@ from typing import Any
 
 from hetsnet_env.plugins.snapshot import Snapshot
 
+PACKAGE_PREFIX = "_plugin_"
+COPY_PREFIX = "hetsnet-plugin-"
+
 # Plug-ins get a `random` module of their own: Dask's threads draw from the real one at any moment.
 own_random: Any = module_from_spec(random.__spec__)
 own_random.__loader__.exec_module(own_random)
@@ -95,7 +98,7 @@ class _LastResort(MetaPathFinder):
 
 
 def _package_name(snapshot: Snapshot) -> str:
-    return f"_plugin_{snapshot.digest[:16]}_{abs(hash(snapshot.root)):x}"
+    return f"{PACKAGE_PREFIX}{snapshot.digest[:16]}_{abs(hash(snapshot.root)):x}"
 
 
 def _folder_holding(snapshot: Snapshot) -> Path:
@@ -106,7 +109,7 @@ def _folder_holding(snapshot: Snapshot) -> Path:
         for name, data in snapshot.files.items()
     ):
         return root
-    copy = Path(tempfile.mkdtemp(prefix="hetsnet-plugin-"))
+    copy = Path(tempfile.mkdtemp(prefix=COPY_PREFIX))
     atexit.register(shutil.rmtree, copy, ignore_errors=True)
     for name, data in snapshot.files.items():
         (copy / name).parent.mkdir(parents=True, exist_ok=True)

@@ -4,6 +4,7 @@ import hashlib
 import importlib
 import re
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -43,11 +44,15 @@ class Plugin:
         """A hash of the content of its files, which is the same on any machine."""
         if self._snapshot:
             return _hash_contents([content for _, content in sorted(self._snapshot.files.items())])
-        top = importlib.import_module(self._module.partition(".")[0])
+        top = find_spec(package := self._module.partition(".")[0])  # without running it
+        if top is None:
+            raise ModuleNotFoundError(f"No module named {package!r}")
         files = [
-            file for folder in getattr(top, "__path__", []) for file in sorted(Path(folder).rglob("*.py"))
+            file
+            for folder in top.submodule_search_locations or []
+            for file in sorted(Path(folder).rglob("*.py"))
         ]
-        return hash_files(files or [Path(top.__file__ or "")])
+        return hash_files(files or [Path(top.origin or "")])
 
     @property
     def file(self) -> str | None:

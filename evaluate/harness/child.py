@@ -1,0 +1,96 @@
+"""The inside of a worker process: it performs the tasks that come through standard input."""
+
+import faulthandler
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from pathlib import Path
+from queue import SimpleQueue
+from typing import IO, Any, NoReturn
+
+from hetsnet_env import InputError
+from hetsnet_env.plugins.failures import describe_failure
+
+READY = b"ready\n"
+OUT_OF_MEMORY = 112  # an exit code
+_GRACE_SECONDS = 5  # after the limit, for a call that cannot be interrupted
+
+
+def send(pipe: IO[bytes], message: bytes) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
+
+
+def receive(pipe: IO[bytes]) -> bytes | None:
+    """The next message; None if the other end is gone."""
+    try:
+        return pickle.load(pipe)
+    except (EOFError, OSError, pickle.UnpicklingError):
+        return None
+
+
+def serve(log_path: str) -> None:
+    """Answer until an empty message comes. However the process dies, its stack is left in the log."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    log = os.open(log_path, os.O_WRONLY | os.O_APPEND)
+    with suppress(OSError):  # where it is allowed, so that a killed parent leaves no file
+        Path(log_path).unlink()
+    _log_deaths(log)
+    inbox: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox, log), daemon=True).start()
+    replies.write(READY)
+    while message := inbox.get():
+        try:
+            send(replies, pickle.dumps(_answer(message, log)))
+        except MemoryError:
+            os._exit(OUT_OF_MEMORY)
+
+
+def _answer(message: bytes, log: int) -> Any:
+    """A task's result, or the exception that stands for what it raised."""
+
+    def end_in(seconds: float) -> None:
+        faulthandler.dump_traceback_later(max(seconds, 0) + _GRACE_SECONDS, file=log, exit=True)
+
+    try:
+        return pickle.loads(message).perform(end_in)
+    except InputError as error:
+        return InputError(str(error))
+    except BaseException as error:
+        plain = RuntimeError(describe_failure(error))  # its own class may not unpickle
+        plain.add_note(traceback.format_exc())
+        return plain
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+
+
+def _listen(requests: IO[bytes], inbox: SimpleQueue[bytes], log: int) -> None:
+    """Pass messages on, and do not outlive the parent."""
+    while message := receive(requests):
+        inbox.put(message)
+    if message is not None:
+        return inbox.put(message)
+    faulthandler.dump_traceback(log)
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
+def _log_deaths(log: int) -> None:
+    faulthandler.enable(log)
+    if sys.platform != "win32":
+        faulthandler.register(signal.SIGTERM, log, chain=True)
+    end, ours = os._exit, os.getpid()
+
+    def logged_end(code: int) -> NoReturn:
+        if os.getpid() == ours:
+            faulthandler.dump_traceback(log)
+        end(code)
+
+    os._exit = logged_end  # type: ignore[assignment]

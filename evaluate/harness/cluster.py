@@ -1,0 +1,199 @@
+"""Where tasks run on a Dask cluster."""
+
+import asyncio
+import logging
+import pickle
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from evaluate.harness.contest import Contest
+from evaluate.harness.jobs import Failure
+from evaluate.harness.store import code_digest
+from evaluate.harness.tasks import OnDone, Task
+from evaluate.harness.workers import Workers
+from hetsnet_env import InputError, Scenario
+from hetsnet_env.scenarios.plugged import Plugged
+from hetsnet_env.support.notes import note
+from hetsnet_env.support.streams import stream
+
+_CONNECT_SECONDS = 10
+_SECONDS_WITHOUT_WORKERS = 60
+_RESUME = "with --out, the same command resumes"
+
+_guests: dict[str, Workers] = {}  # on a Dask worker: the processes of each run's plug-ins
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._had_workers = False
+
+    def run(self, tasks: Iterable[Task], on_done: OnDone) -> None:
+        """Report each result, in any order. Tasks are taken a few at a time."""
+        try:
+            from distributed import KilledWorker
+        except ImportError:
+            raise InputError(
+                '--scheduler needs the cluster extra: run pip install ".[cluster]" in the checkout'
+            ) from None
+        visit = uuid.uuid4().hex
+        with _no_logs(), self._connect() as client:
+            try:
+                self._feed(client, visit, iter(tasks), on_done)
+            except KilledWorker:
+                raise InputError(f"Dask workers died, most likely for lack of memory; {_RESUME}") from None
+            except (CancelledError, asyncio.CancelledError, OSError):
+                raise InputError(f"lost the Dask scheduler at {self._address}; {_RESUME}") from None
+            except KeyboardInterrupt as stop:
+                for place in _leave(client, visit):
+                    stop.add_note(place)
+                raise
+            finally:
+                _leave(client, visit)
+
+    def finish(self) -> None:
+        """Nothing outlasts `run`."""
+
+    def _feed(self, client: Any, visit: str, tasks: Iterator[Task], on_done: OnDone) -> None:
+        from distributed import wait
+
+        running: dict[Any, Task] = {}
+        on_worker = _entry(code_digest(), visit)
+        self._threads(client)
+        for answer in client.run(on_worker, None).values():
+            self._result(answer)
+        while True:
+            for task in islice(tasks, max(2 * self._threads(client) - len(running), 0)):
+                if isinstance(parcel := task.packed(), Failure):
+                    on_done(task, parcel)
+                else:
+                    running[client.submit(on_worker, pickle.dumps(parcel), pure=False)] = task
+            if not running:
+                return
+            with suppress(TimeoutError):
+                wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
+            for future in [future for future in running if future.done()]:
+                on_done(running.pop(future), self._result(future.result()))
+
+    def _result(self, answer: Any) -> Any:
+        if isinstance(answer, str):
+            raise InputError(
+                f"the worker {answer} of {self._address} lacks this release of hetsnet-env; "
+                "install it and restart the workers"
+            )
+        return answer[0]
+
+    def _threads(self, client: Any) -> int:
+        """How many tasks the cluster can do at once. Waits if it has no workers."""
+        since = None
+        while not (threads := sum(_ask(client, client.nthreads).values())):
+            if since is None:
+                since = time.monotonic()
+                left = f"no workers are left; waiting {_SECONDS_WITHOUT_WORKERS} s"
+                note(f"{left if self._had_workers else 'waiting'} for a worker to join {self._address}")
+            if self._had_workers and time.monotonic() - since > _SECONDS_WITHOUT_WORKERS:
+                raise InputError(
+                    f"the cluster at {self._address} has no workers left; start some, and {_RESUME}"
+                )
+            time.sleep(0.5)
+        self._had_workers = True
+        return threads
+
+    def _connect(self) -> Any:
+        from distributed import Client
+
+        try:
+            return Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"cannot reach a Dask scheduler at {self._address} ({error}); start one, or use --workers"
+            ) from None
+
+
+def on_same_networks(contest: Contest, call: Callable[[], Any]) -> Callable[[], Any]:
+    """`call`, on a worker where a user's scenario draws what it draws here. Its files may differ there."""
+    if not isinstance(contest.scenario, Plugged):
+        return call
+    return partial(_if_draws, contest.scenario, _sample(contest.scenario), call)
+
+
+def _if_draws(scenario: Scenario, expected: np.ndarray, call: Callable[[], Any]) -> Any:
+    if not np.allclose(_sample(scenario), expected, rtol=1e-9, atol=0):
+        raise InputError(
+            "the scenario draws other networks on a worker; give it the same files and variables"
+        )
+    return call()
+
+
+def _sample(scenario: Scenario) -> np.ndarray:
+    networks = scenario.start(stream(0, "validation"), 1).networks
+    return np.concatenate([networks.received.ravel(), networks.noise, networks.beta])
+
+
+def _ask(client: Any, question: Callable[..., Any]) -> Any:
+    if client.status != "running":
+        raise ConnectionError
+    return question(callback_timeout=6 * _CONNECT_SECONDS)
+
+
+def _entry(release: str, visit: str) -> Callable[[bytes | None], Any]:
+    """What a worker runs. It is sent by value, so that a worker of any release, however late it joins,
+    first checks that it has this one. It answers with a result in a list, or else with its address."""
+
+    def hetsnet(task: bytes | None) -> Any:
+        import socket
+
+        try:
+            from evaluate.harness import cluster, store
+        except ImportError:
+            return socket.gethostname()
+        if store.code_digest() != release:
+            return socket.gethostname()
+        return [task and cluster.perform(visit, task)]
+
+    return hetsnet
+
+
+def perform(visit: str, pickled: bytes) -> Any:
+    """On a worker: do a task, in another process if it runs a user's code."""
+    from distributed import get_worker
+
+    parcel = pickle.loads(pickled)
+    if parcel.owner is None:
+        return pickle.loads(parcel.pickled).perform()
+    return _guests.setdefault(visit, Workers(get_worker().state.nthreads)).perform(parcel)
+
+
+def _stop_guests(visit: str) -> list[str]:
+    return _guests.pop(visit).stop() if visit in _guests else []
+
+
+def _leave(client: Any, visit: str) -> list[str]:
+    """End the run's processes on all workers. Returns where each plug-in was."""
+    if client.status == "running":
+        with suppress(Exception):  # whatever became of the cluster, the run's own outcome matters more
+            answers = client.run(_stop_guests, visit, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+            return list(dict.fromkeys(place for places in answers.values() for place in places))
+    return []
+
+
+@contextmanager
+def _no_logs() -> Iterator[None]:
+    """Dask logs a traceback for each broken connection, where one line says it all."""
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched", "comm", "core")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

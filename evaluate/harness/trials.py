@@ -1,0 +1,50 @@
+"""What is asked of an entrant besides its episodes: who it is, and whether it plays soundly."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from evaluate.harness.contest import Contest
+from evaluate.harness.entrants import Entrant, label_of
+from evaluate.harness.isolation import FAULTS, isolated
+from evaluate.harness.jobs import Failure
+from hetsnet_env.policies import check
+from hetsnet_env.policies.adapt import authored
+from hetsnet_env.policies.agent import AgentPolicy
+from hetsnet_env.policies.slips import find_slips
+
+_EPISODES_PER_CHECKED = 20
+_CHECKED_SLOTS = 100
+
+
+class Introduction(NamedTuple):
+    name: str
+    observe: str
+    slips: list[str]
+
+
+def introduce(entrant: Entrant) -> Introduction | Failure:
+    """Build it once, to learn its level and its own name, or why it fails."""
+    try:
+        with isolated(0):
+            policy = entrant.build()
+        name, written = entrant.name, authored(policy)
+        if entrant.suffix is not None:
+            if isinstance(own := getattr(written, "name", None), str) and own:
+                name = own + entrant.suffix
+            elif isinstance(policy, AgentPolicy):
+                bare = not (entrant.file or entrant.suffix or entrant.parameters)  # as a lambda is
+                name = written.__name__ + (label_of(policy.recipe.given) if bare else entrant.suffix)
+        return Introduction(name, policy.observe, find_slips(policy) if entrant.owner else [])
+    except FAULTS as error:
+        return Failure(entrant.describe_failure(error, None))
+
+
+def examine(entrant: Entrant, contest: Contest) -> str | None:
+    """What `check_policy` would find, in a few episodes that add little to the run."""
+    episodes = min(check.EPISODES, math.ceil(contest.episodes / _EPISODES_PER_CHECKED))
+    short = replace(contest, episodes=episodes, slots=min(contest.slots, _CHECKED_SLOTS))
+    with isolated(0):
+        found = check.examine(entrant.load, entrant.parameters, partial(short.begin, 0))
+    return found.text if found else None
