@@ -23,10 +23,14 @@ def evaluate(
     workers: int = 1,
     scheduler: str | None = None,
     out: PathLike | None = None,
+    fresh: bool = False,
+    policy_timeout: float | None = None,
     **options: Any,
 ) -> Results:
     """See `hetsnet_env.evaluate`."""
-    harness = Harness(workers, scheduler, None if out is None else Path(out))
+    harness = Harness(
+        workers, scheduler, None if out is None else Path(out), fresh=fresh, policy_timeout=policy_timeout
+    )
     contest = make_contest(scenario, **options)
     if isinstance(policies, Mapping):
         named = list(policies.items())

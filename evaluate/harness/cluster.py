@@ -25,6 +25,7 @@ from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
 
 _CONNECT_SECONDS = 10
+_FETCH_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 60
 _RESUME = "with --out, the same command resumes"
 
@@ -68,7 +69,7 @@ class Cluster:
         running: dict[Any, Task] = {}
         on_worker = _entry(code_digest(), visit)
         self._threads(client)
-        for answer in client.run(on_worker, None).values():
+        for answer in client.run(on_worker, None, on_error="ignore").values():
             self._result(answer)
         while True:
             for task in islice(tasks, max(2 * self._threads(client) - len(running), 0)):
@@ -78,10 +79,14 @@ class Cluster:
                     running[client.submit(on_worker, pickle.dumps(parcel), pure=False)] = task
             if not running:
                 return
-            with suppress(TimeoutError):
+            with suppress(TimeoutError), client.as_current():
                 wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
             for future in [future for future in running if future.done()]:
-                on_done(running.pop(future), self._result(future.result()))
+                try:
+                    answer = future.result(timeout=_FETCH_SECONDS)
+                except TimeoutError:  # its worker has left with it, and another must do it again
+                    break
+                on_done(running.pop(future), self._result(answer))
 
     def _result(self, answer: Any) -> Any:
         if isinstance(answer, str):

@@ -20,6 +20,7 @@ from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.plugins.snapshot import stamp
 from hetsnet_env.policies.adapt import acting_method, as_policy
 from hetsnet_env.policies.recipe import Recipe
+from hetsnet_env.policies.trained import detached
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.specs import split_parameters
 
@@ -152,7 +153,10 @@ def _from_object(policy: Any) -> Entrant:
     if isinstance(policy, Agent):
         policy = Recipe.like(policy)  # here, where it can be told what was changed
         parameters, suffix = policy.parameters, label_of(policy.given)
-    return Entrant(label + suffix, policy, parameters, owner=uuid.uuid4().hex, suffix=suffix)
+    try:
+        return Entrant(label + suffix, detached(policy), parameters, owner=uuid.uuid4().hex, suffix=suffix)
+    except InputError as error:
+        return Entrant(label + suffix, error=str(error))
 
 
 def _identity(source: Any, parameters: Mapping[str, Any]) -> str:

@@ -1,15 +1,19 @@
 """Files of trained weights as entrants. Their content travels to the workers."""
 
-import hashlib
+import inspect
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from agents import make_policy
 from hetsnet_env import InputError, Policy
+from hetsnet_env.plugins.plugin import hash_contents
+from hetsnet_env.policies.trained import find_stats, load_sb3
 from hetsnet_env.readers.files import read_bytes
+from hetsnet_env.support.checks import check_options
 
 _WITHOUT_CODE = (".pt", ".pth", ".ckpt", ".onnx", ".pkl")
 
@@ -23,14 +27,43 @@ class WeightsFile:
 
     @property
     def sha256(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
+        return hash_contents([self.content])
 
     digest = sha256
 
     def load(self) -> Policy:
-        with tempfile.TemporaryDirectory() as folder:
-            (copy := Path(folder, self.name)).write_bytes(self.content)
+        with _copy(self.name, self.content) as copy:
             return make_policy(str(copy))
+
+
+@dataclass(frozen=True)
+class SB3File:
+    """A saved Stable-Baselines3 model. It is a pickle, and so as trusted and as guarded as any plug-in.
+
+    Attributes:
+        stats: the content of the file of statistics, under the text that named it.
+    """
+
+    name: str
+    content: bytes
+    stats: Mapping[str, bytes]
+
+    @property
+    def sha256(self) -> str:
+        return hash_contents([self.content, *self.stats.values()])
+
+    digest = sha256
+
+    def load(self) -> Callable[..., Any]:
+        return self._model
+
+    def _model(self, **options: Any) -> Any:
+        check_options(self.name, options, list(inspect.signature(load_sb3).parameters)[1:])
+        with _copy(self.name, self.content) as copy:
+            if stats := self.stats.get(str(options.get("stats"))):
+                options["stats"] = copy.with_suffix(".pkl")
+                options["stats"].write_bytes(stats)
+            return load_sb3(copy, **options)
 
 
 def is_model_file(text: str) -> bool:
@@ -40,8 +73,19 @@ def is_model_file(text: str) -> bool:
             f"{text} holds weights but not the code that runs them; load it in a class with predict and "
             "enter that as file.py:Class, as docs/trainers.md shows"
         )
-    return text.endswith(".safetensors")
+    return text.endswith((".safetensors", ".zip"))
 
 
-def read_model_file(path: Path, parameters: Mapping[str, Any]) -> WeightsFile:
-    return WeightsFile(path.name, read_bytes(path))
+def read_model_file(path: Path, parameters: Mapping[str, Any]) -> WeightsFile | SB3File:
+    content = read_bytes(path)
+    if path.suffix != ".zip":
+        return WeightsFile(path.name, content)
+    named = [str(parameters["stats"])] if parameters.get("stats") else []
+    return SB3File(path.name, content, {text: read_bytes(find_stats(path, text)) for text in named})
+
+
+@contextmanager
+def _copy(name: str, content: bytes) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder, name)).write_bytes(content)
+        yield copy

@@ -13,10 +13,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from hetsnet_env.plugins.failures import is_machinery
-from hetsnet_env.plugins.importer import COPY_PREFIX, PACKAGE_PREFIX
+from hetsnet_env.plugins.importer import COPY_PREFIX
 
 _LIBRARIES = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
 _NEVER_THE_SAME = ("/dev/", "/proc/", "/sys/")
@@ -42,17 +43,13 @@ def first_changed(reads: Iterable[tuple[str, str]]) -> str | None:
 def recording(owner: str) -> Iterator[None]:
     """Add to the reads of `owner`."""
     _listen()
-    modules, environ = set(sys.modules), type(os.environ)
+    environ = type(os.environ)
     _recording.append(_found.setdefault(owner, {}))
     os.stat, environ.__getitem__ = _stat, _variable  # type: ignore[method-assign]
     try:
         yield
     finally:
         os.stat, environ.__getitem__ = _plain_stat, _plain_variable  # type: ignore[method-assign]
-        for name in set(sys.modules) - modules:
-            file = getattr(getattr(sys.modules.get(name), "__spec__", None), "origin", None) or ""
-            if os.sep in file and _is_users(file) and not name.startswith(PACKAGE_PREFIX):
-                _add(f"file {file}")
         _recording.pop()
 
 
@@ -66,6 +63,10 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
         _add_path("file", arguments[0], written=bool(arguments[2] & (os.O_WRONLY | os.O_CREAT)))
     elif event in ("os.listdir", "os.scandir"):
         _add_path("folder", arguments[0] or ".")
+    elif event == "exec" and _recording and _is_importing(sys._getframe(1)):  # from outside its snapshot
+        file = arguments[0].co_filename
+        if _is_users(file):
+            _add(f"file {file}")
 
 
 def _stat(path: Any, **options: Any) -> os.stat_result:
@@ -123,9 +124,13 @@ def _user_is_asking() -> bool:
         file = frame.f_code.co_filename
         if _is_users(file):
             return True
-        if file.startswith("<frozen importlib") or file.endswith(("jit.py", "tasks.py")):
+        if _is_importing(frame) or file.endswith(("jit.py", "tasks.py")):
             break
     return False
+
+
+def _is_importing(frame: FrameType) -> bool:
+    return frame.f_code.co_filename.startswith("<frozen importlib")
 
 
 @cache

@@ -20,8 +20,7 @@ from typing import Any
 
 from hetsnet_env.plugins.snapshot import Snapshot
 
-PACKAGE_PREFIX = "_plugin_"
-COPY_PREFIX = "hetsnet-plugin-"
+COPY_PREFIX = "hetsnet-plugin-"  # of the folder that holds a copy of a snapshot
 
 # Plug-ins get a `random` module of their own: Dask's threads draw from the real one at any moment.
 own_random: Any = module_from_spec(random.__spec__)
@@ -98,7 +97,7 @@ class _LastResort(MetaPathFinder):
 
 
 def _package_name(snapshot: Snapshot) -> str:
-    return f"{PACKAGE_PREFIX}{snapshot.digest[:16]}_{abs(hash(snapshot.root)):x}"
+    return f"_plugin_{snapshot.digest[:16]}_{abs(hash(snapshot.root)):x}"
 
 
 def _folder_holding(snapshot: Snapshot) -> Path:

@@ -43,7 +43,7 @@ class Plugin:
     def sha256(self) -> str:
         """A hash of the content of its files, which is the same on any machine."""
         if self._snapshot:
-            return _hash_contents([content for _, content in sorted(self._snapshot.files.items())])
+            return hash_contents([content for _, content in sorted(self._snapshot.files.items())])
         top = find_spec(package := self._module.partition(".")[0])  # without running it
         if top is None:
             raise ModuleNotFoundError(f"No module named {package!r}")
@@ -83,11 +83,11 @@ class Plugin:
 
 def hash_files(files: list[Path]) -> str:
     """One hash of the content of several files."""
-    return _hash_contents([file.read_bytes() for file in files])
+    return hash_contents([file.read_bytes() for file in files])
 
 
-def _hash_contents(contents: list[bytes]) -> str:
-    """Of one file it is the plain SHA-256, which a reader can check."""
+def hash_contents(contents: list[bytes]) -> str:
+    """One hash of several contents. Of one, it is the plain SHA-256, which a reader can check."""
     hashes = [hashlib.sha256(content) for content in contents]
     whole = hashes[0] if len(hashes) == 1 else hashlib.sha256(b"".join(each.digest() for each in hashes))
     return whole.hexdigest()

@@ -3,9 +3,12 @@
 import copy
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import cloudpickle
 
 from hetsnet_env.observations import LEVELS
 from hetsnet_env.policies.agent import Agent, AgentPolicy
@@ -67,8 +70,16 @@ def _adapt(source: Any) -> Policy | None:
 
 
 def _private_copy(source: Any) -> Any:
-    """An SB3 model is used as it is: it keeps its state outside, and a copy would include its buffers."""
-    return source if hasattr(source, "observation_space") else copy.deepcopy(source)
+    """An SB3 model is used as it is: it keeps its state outside, and a copy would include its buffers.
+
+    So is what cannot be copied. torch refuses to copy a tensor that has a gradient's history, but pickles it.
+    """
+    if not hasattr(source, "observation_space"):
+        with suppress(Exception):
+            return copy.deepcopy(source)
+        with suppress(Exception):
+            return cloudpickle.loads(cloudpickle.dumps(source))
+    return source
 
 
 def _check_parameters(factory: Callable[..., Any], parameters: Mapping[str, Any]) -> None:

@@ -14,6 +14,7 @@ from agents import SCRIPTED
 from evaluate.leaderboard import main
 
 QUICK = ["--no-baselines", "--solver=search", "--slots=8", "--sbs=3", "--users=3", "--json"]
+IN_PROCESS = "--policy-timeout=0"  # quicker, where the process is not what is tested
 MINE = """\
 import random
 import hetsnet_env as hn
@@ -52,27 +53,34 @@ def rank(capsys, *flags, code=0):
     return capsys.readouterr()
 
 
-def test_scores_are_the_same_in_one_process_in_two_and_on_a_cluster(folder, capsys):
-    flags = ["--policy=mine.py:Mine", "--policy=mwsls", "--policy=ppo-local", "--episodes=600"]
-    alone = scores(rank(capsys, *flags).out)
+def test_scores_and_failures_are_the_same_in_one_process_in_two_and_on_a_cluster(folder, write, capsys):
+    write("ends.py", "import os\nos._exit(0)")
+    write("hangs.py", "import time\ntime.sleep(600)")
+    flags = ["--policy=mine.py:Mine", "--policy=mwsls", "--policy=ppo-local", "--policy=ends.py:Ends"]
+    flags += ["--episodes=600"]
+    alone = scores(rank(capsys, *flags, code=1).out)
+    assert alone["Ends"]["error"].endswith("exit code 0 (ends.py, line 2)")
     spread = run(LEADERBOARD, *QUICK, *flags, "--workers=2", cwd=folder)
     assert scores(spread.stdout) == alone, spread.stderr
     with LocalCluster(n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
-        assert scores(rank(capsys, *flags, "--scheduler", cluster.scheduler_address).out) == alone
+        flags += ["--policy=hangs.py:Hangs", "--policy-timeout=2", "--scheduler", cluster.scheduler_address]
+        remote = scores(rank(capsys, *flags, code=1).out)
+    assert remote.pop("Hangs")["error"].endswith("--policy-timeout of 2 s (hangs.py, line 2)")
+    assert remote == alone
 
 
 def test_a_plugin_runs_where_its_files_are_not(folder):
     from evaluate.harness.entrants import line_up
 
     (entrant,) = line_up([(None, "mine.py:Mine")], baselines=False)
-    expected = scores(hn.evaluate("mine.py:Mine", episodes=3, slots=4, solver="search"))
+    expected = scores(hn.evaluate("mine.py:Mine", episodes=3, slots=4, solver="search", policy_timeout=0))
     from cloudpickle import dumps
 
     script = f"""
 import pickle, hetsnet_env as hn
 from evaluate.harness.api import run_leaderboard, make_contest, Harness
 contest = make_contest(episodes=3, slots=4, solver="search")
-print(run_leaderboard([contest], [pickle.loads({dumps(entrant)!r})], Harness()).to_json())"""
+print(run_leaderboard([contest], [pickle.loads({dumps(entrant)!r})], Harness(policy_timeout=0)).to_json())"""
     for name in OWN_FILES:
         (folder / name).unlink()
     assert scores(python("-c", script)) == expected
@@ -93,13 +101,14 @@ def test_a_stopped_run_resumes_to_the_same_scores(folder, capsys, stop):
     next(folder.glob("out/work/solve-*")).write_bytes(b"damaged")
     resumed = rank(capsys, *flags, "--out=out")
     assert "batches are taken from" in resumed.err
-    assert scores(resumed.out) == scores(rank(capsys, *flags).out)
+    assert scores(resumed.out) == scores(rank(capsys, *flags, IN_PROCESS).out)
 
 
 def test_saved_work_is_reused_only_while_it_is_right(folder, write, capsys):
     def reused(*flags):
         kept, fresh = (
-            rank(capsys, "--episodes=30", "--policy=mine:Mine", *flags, *out) for out in (["--out=out"], [])
+            rank(capsys, "--episodes=30", "--policy=mine:Mine", IN_PROCESS, *flags, *out)
+            for out in (["--out=out"], [])
         )
         assert scores(kept.out) == scores(fresh.out)
         return kept.err.partition(" batches")[0].rpartition("\n")[2] if "taken from" in kept.err else None
@@ -140,9 +149,9 @@ def test_the_python_function_works_from_a_script_named_evaluate(folder, write):
 )
 def test_a_failing_policy_gets_a_row_and_the_others_finish(folder, write, capsys, body, cause):
     write("bad.py", f"import hetsnet_env as hn\n{body}")
-    good, bad = json.loads(rank(capsys, "--policy=bad.py:Bad", "--policy=mwsls", "--episodes=5", code=1).out)[
-        "policies"
-    ]
+    good, bad = json.loads(
+        rank(capsys, "--policy=bad.py:Bad", "--policy=mwsls", "--episodes=5", IN_PROCESS, code=1).out
+    )["policies"]
     assert (good["name"], list(bad), bad["name"]) == ("mwsls", ["name", "error"], "Bad")
     assert bad["error"].endswith(cause)
 
@@ -198,6 +207,8 @@ def test_without_the_rl_extra_the_trained_policies_are_left_out():
         (["--episodes=0"], "episodes"),
         (["--episodes=many"], "--episodes"),
         (["--workers=0"], "workers"),
+        (["--policy-timeout=-1"], "policy_timeout"),
+        (["--policy=actor.pth"], "a class with predict"),
         (["--polcy=x"], "--policy"),
         (["--rss=nowhere.csv"], "cannot read nowhere.csv"),
         (["--no-baselines"], "nothing to rank"),
