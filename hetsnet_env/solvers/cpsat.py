@@ -17,9 +17,8 @@ from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.jit import kernel
 
+# With 32,000 terms a row still sums to under 2^31; past that, or-tools 9.15 can report a wrong optimum.
 SCALE = 2**16
-# With this many terms a row still sums to under 2^31; past that, or-tools 9.15 can report a wrong optimum.
-MAX_COLUMNS = 30_000
 # CP-SAT needs a gigabyte for a model past this, and gets nowhere with it within a time limit.
 _MAX_TERMS_IF_LIMITED = 2_000_000
 

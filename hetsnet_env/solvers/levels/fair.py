@@ -4,45 +4,75 @@ The score is concave in the users' mean rates r. With weights 1 / (r + 0.01), th
 of each slot either improves the schedule, or shows by duality that nothing does.
 """
 
+import math
+
 import numpy as np
 
 from hetsnet_env.solvers.deadline import Deadline
+from hetsnet_env.solvers.levels.anneal import annealed
 from hetsnet_env.solvers.levels.fair_score import RATE_FLOOR, fair_score
-from hetsnet_env.solvers.levels.problem import Problem, user_rates
-from hetsnet_env.solvers.levels.shares import improve_shares
-from hetsnet_env.solvers.levels.weighted import best_weighted
+from hetsnet_env.solvers.levels.patches import patch_bounds
+from hetsnet_env.solvers.levels.problem import Problem, check_size, checked, rates_alone, user_rates
+from hetsnet_env.solvers.levels.rivals import shortlists
+from hetsnet_env.solvers.levels.shares import Mixture
+from hetsnet_env.solvers.levels.weighted import best_weighted, searched
 from hetsnet_env.solvers.solution import Schedule
 from hetsnet_env.support.arrays import Floats
 
-_AIM = 1e-4
+_AIM = 1e-4  # the gap at which it stops: a tenth of what counts as proven
+_ROUNDING = 1 + 1e-10
+_MOVES = 8  # of the annealing in a first guess, for each station and level
 
 
 def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_limit: float | None) -> Schedule:
     """The schedule with the best `fair_score`, given `powers[T, K, M, N]`. Each slot has 1/T of the time."""
-    deadline = Deadline(time_limit)
-    num_slots, _, num_users, num_sbs = powers.shape
-    slots, shares = np.arange(num_slots), np.full(num_slots, 1 / num_slots)
-    actions, rates = np.full((num_slots, num_sbs), num_users), np.zeros((num_slots, num_users))
-    mean, value, bound = np.zeros(num_users), 0.0, np.inf
-    while True:
-        weights = 1 / (mean + RATE_FLOOR)
-        problems = [Problem(slot, float(noise), float(beta), float(max_rate), weights) for slot in powers]
-        found = [best_weighted(problem, deadline) for problem in problems]
-        gain = sum(best.bound for best in found) / num_slots - weights @ mean
-        bound = min(bound, (value + (value + RATE_FLOOR) * gain / num_users) * (1 + 1e-10))
-        if bound - value <= _AIM * value or (value and not deadline.left):
-            break
-        slots = np.concatenate([slots, np.arange(num_slots)])
-        order = np.argsort(slots, kind="stable")
-        slots, shares = slots[order], np.concatenate([shares, np.zeros(num_slots)])[order]
-        actions = np.vstack([actions, *(best.actions for best in found)])[order]
-        new = [user_rates(problem, best.actions) for problem, best in zip(problems, found, strict=True)]
-        rates = np.vstack([rates, *new])[order]
-        tolerance = max(0.02 * (bound - value), 0.2 * _AIM * value) / (bound + RATE_FLOOR) * num_users
-        first = np.searchsorted(slots, np.arange(num_slots + 1))
-        improve_shares(rates, first, shares, RATE_FLOOR, tolerance, 1000)
-        mean = shares @ rates
-        value = float(fair_score(mean))
-    used = [index for index in np.lexsort((-shares, slots)) if shares[index]]
-    schedule = [(actions[index], float(shares[index])) for index in used]
-    return Schedule(value, float(bound), actions[shares.argmax()], schedule, slots[used].tolist())
+    check_size(powers[0])
+    num_slots, num_levels, num_users, num_sbs = powers.shape
+    rule, deadline = (float(noise), float(beta), float(max_rate)), Deadline(time_limit)
+    mixture, rng = Mixture(num_slots, num_users, num_sbs), np.random.default_rng(0)
+    value, bound = 0.0, float(fair_score(rates_alone(powers, *rule).mean(axis=0))) * _ROUNDING
+    guessing, patience, misses = deadline.share(0.4), _patience(num_levels, num_sbs), 0
+    while bound - value > _AIM * value and (deadline.left or not value):
+        weights = 1 / (mixture.mean_rates + RATE_FLOOR)
+        guess = (misses < patience and guessing.left > 0) or not deadline.left
+        found, most = [], 0.0
+        for slot in range(num_slots):
+            problem = Problem(powers[slot], *rule, weights)
+            if guess:
+                start, moves = mixture.any_of(slot, rng), _MOVES * num_levels * num_sbs * 2**misses
+                actions = annealed(problem, shortlists(problem), start, moves, rng, guessing)
+                best = checked(problem, actions, math.inf)
+            elif num_slots > 1:
+                best = best_weighted(problem, deadline.share(1 / (num_slots - slot)))
+            elif not (best := searched(problem, deadline.share(0.7))).proven:
+                bound = min(bound, _from_patches(problem, value, deadline))
+            found.append((best.actions, user_rates(problem, best.actions)[0]))
+            most += best.value if guess else best.bound
+            if not deadline.left and (value or best.value):
+                break
+        gain = (value + RATE_FLOOR) * (most / num_slots - float(weights @ mixture.mean_rates)) / num_users
+        if not guess and len(found) == num_slots:
+            bound = min(bound, (value + gain) * _ROUNDING)
+        misses = misses + 1 if guess and gain <= _AIM * value else 0
+        if bound - value > _AIM * value:
+            mixture.add(found, max(0.02 * min(gain, value), 0.2 * _AIM * value) / (value + RATE_FLOOR))
+            value = float(fair_score(mixture.mean_rates))
+    return mixture.schedule(value, bound)
+
+
+def _from_patches(problem: Problem, value: float, deadline: Deadline) -> float:
+    """A bound for a still network, by the deadline: a geometric mean is at most the arithmetic one.
+
+    The weights are those of a schedule that scores `value`, so their geometric mean is 1 / (value + 0.01).
+    """
+    num_users = len(problem.weights)
+    least = min(patch_bounds(problem, num_users, deadline, reweigh=True), default=math.inf)
+    return least / num_users * (value + RATE_FLOOR) * _ROUNDING - RATE_FLOOR
+
+
+def _patience(num_levels: int, num_sbs: int) -> int:
+    """How many guesses in a row, each twice as long, may gain nothing before the search is asked.
+
+    The search's time grows with the number of ways to set the levels. Below 2^18 it is as quick as a guess.
+    """
+    return min(int(num_sbs * math.log2(num_levels + 1) - 16) // 2, 8)

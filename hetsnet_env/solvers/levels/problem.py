@@ -1,15 +1,20 @@
 """The one problem behind all three objectives: the association with the best weighted sum of rates."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hetsnet_env.power import action_of, link_of
+from hetsnet_env.power import decode_action, link_of
 from hetsnet_env.sinr import link_rate, meets_threshold
+from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.jit import kernel
 
-OFF = -1  # the level of a silent station
+# Past these, the passes over a network that no deadline interrupts take more than a moment.
+MAX_STATIONS = 2_000
+MAX_POWERS = 12_000_000  # levels x users x stations
 
 
 class Problem(NamedTuple):
@@ -22,85 +27,64 @@ class Problem(NamedTuple):
     weights: Floats
 
 
-@kernel
-def won_rate(problem: Problem, senders: Ints, levels: Ints, sbs: int, user: int) -> float:
-    """The rate from `sbs` to `user` by the SINR rule, or 0. `senders` are all who transmit, in order."""
-    signal = problem.powers[levels[sbs], user, sbs]
-    if not meets_threshold(signal, 0.0, problem.noise, problem.beta):
-        return 0.0
-    interference = 0.0
-    for other in senders:
-        interference += problem.powers[levels[other], user, other] * (other != sbs)
-    if not meets_threshold(signal, interference, problem.noise, problem.beta):
-        return 0.0
-    return link_rate(signal, interference, problem.noise, problem.max_rate)
+def check_size(powers: Floats) -> None:
+    """Refuse a network, `powers[K, M, N]`, on which a time limit would not hold."""
+    if powers.shape[2] > MAX_STATIONS or powers.size > MAX_POWERS:
+        raise InputError(
+            f"the optimum with power levels or rates takes {MAX_STATIONS:,} stations and {MAX_POWERS:,} "
+            f"levels x users x stations at most, not {' x '.join(map(str, powers.shape))}; use fewer"
+        )
+
+
+def rates_alone(powers: Floats, noise: float, beta: float, max_rate: float) -> Floats:
+    """Each user's rate if its strongest station alone transmits, given `powers[..., K, M, N]`."""
+    signal = powers[..., 0, :, :].max(axis=-1)
+    return np.minimum(np.log1p(signal / noise) / math.log(2), max_rate) * (signal / beta >= noise)
+
+
+def checked(problem: Problem, actions: Ints, bound: float) -> Solution[float]:
+    """`actions`, no two for one user, as the SINR rule values them. A station that loses falls silent."""
+    num_users = len(problem.weights)
+    rates, value = user_rates(problem, actions)
+    if np.count_nonzero(rates) < np.count_nonzero(actions != num_users):
+        won = np.append(rates, 0)[decode_action(actions, num_users)[0]] > 0
+        return checked(problem, np.where(won, actions, num_users), bound)
+    return Solution(value, bound, actions)
 
 
 @kernel
-def user_rates(problem: Problem, actions: Ints) -> Floats:
-    """Each user's rate under a valid association."""
-    _, num_users, num_sbs = problem.powers.shape
-    users, levels = np.empty(num_sbs, np.int64), np.empty(num_sbs, np.int64)
+def user_rates(problem: Problem, actions: Ints) -> tuple[Floats, float]:
+    """Each user's rate, and their weighted sum in station order. No two stations may have one user."""
+    num_users, num_sbs = len(problem.weights), len(actions)
+    senders, users, levels = np.empty((3, num_sbs), np.int64)
+    count = 0
     for sbs in range(num_sbs):
-        users[sbs], level = link_of(actions[sbs], num_users)
-        levels[sbs] = OFF if users[sbs] == num_users else level
-    rates, senders = np.zeros(num_users), transmitting(levels)
-    for sbs in senders:
-        rates[users[sbs]] = won_rate(problem, senders, levels, sbs, users[sbs])
-    return rates
-
-
-@kernel
-def transmitting(levels: Ints) -> Ints:
-    """The stations that are not OFF."""
-    senders, count = np.empty(len(levels), np.int64), 0
-    for sbs in range(len(levels)):
         senders[count] = sbs
-        count += levels[sbs] != OFF
-    return senders[:count]
+        users[count], levels[count] = link_of(actions[sbs], num_users)
+        count += users[count] != num_users
+    rates, total = np.zeros(num_users), 0.0
+    for index in range(count):
+        m = users[index]
+        rates[m] = won_rate(problem, senders[:count], levels, index, m)
+        total += problem.weights[m] * rates[m]
+    return rates, total
 
 
 @kernel
-def best_users(problem: Problem, levels: Ints, actions: Ints) -> float:
-    """The most that stations at these levels are worth if each must win; -inf if they cannot.
+def won_rate(problem: Problem, senders: Ints, levels: Ints, index: int, user: int) -> float:
+    """The rate from `senders[index]` to `user` by the SINR rule, or 0. `senders` must be in station order."""
+    powers, noise, beta, max_rate, _ = problem
+    signal, interference = powers[levels[index], user, senders[index]], 0.0
+    if not meets_threshold(signal, 0.0, noise, beta):
+        return 0.0
+    for other in range(len(senders)):
+        interference += powers[levels[other], user, senders[other]] * (other != index)
+    if not meets_threshold(signal, interference, noise, beta):
+        return 0.0
+    return link_rate(signal, interference, noise, max_rate)
 
-    It fills `actions`. This is the Hungarian method, by shortest augmenting paths.
-    """
-    num_users, senders = len(problem.weights), transmitting(levels)
-    worth = np.empty((len(senders), num_users))
-    price, surplus = np.zeros(num_users), np.zeros(len(senders))
-    owner, mate = np.full(num_users, OFF), np.full(len(senders), OFF)
-    distance, came_from = np.empty(num_users), np.empty(num_users, np.int64)
-    seen = np.empty(num_users, np.bool_)
-    for start in range(len(senders)):
-        for user in range(num_users):
-            rate = won_rate(problem, senders, levels, senders[start], user)
-            worth[start, user] = problem.weights[user] * rate if rate > 0 else -np.inf
-            distance[user], seen[user] = np.inf, False
-        row, end, length = start, OFF, 0.0
-        while row != OFF:
-            reached, length = length, np.inf
-            for user in range(num_users):
-                if not seen[user]:
-                    through = reached + surplus[row] + price[user] - worth[row, user]
-                    if through < distance[user]:
-                        distance[user], came_from[user] = through, row
-                    if distance[user] < length:
-                        end, length = user, distance[user]
-            if length == np.inf:
-                return -np.inf
-            seen[end], row = True, owner[end]
-        surplus[start] -= length
-        for user in range(num_users):
-            if seen[user] and user != end:
-                price[user] += length - distance[user]
-                surplus[owner[user]] -= length - distance[user]
-        while end != OFF:
-            row = owner[end] = came_from[end]
-            mate[row], end = end, mate[row]
-    total = 0.0
-    actions[:] = num_users
-    for row, sbs in enumerate(senders):
-        actions[sbs] = action_of(mate[row], levels[sbs], num_users)
-        total += worth[row, mate[row]]
-    return total
+
+@kernel
+def quick_rate(sinr: float, max_rate: float) -> float:
+    """`link_rate` in a third of the time: right to 1e-13, or a little more for a weak link."""
+    return min(math.log2(1 + sinr) if sinr > 0.01 else sinr / math.log(2), max_rate)

@@ -7,21 +7,25 @@ import numpy as np
 
 from hetsnet_env.power import decode_action, encode_action
 from hetsnet_env.solvers.deadline import Deadline
-from hetsnet_env.solvers.levels.problem import Problem
+from hetsnet_env.solvers.levels.problem import Problem, check_size
 from hetsnet_env.solvers.levels.weighted import best_weighted
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, frozen
+from hetsnet_env.support.clock import clock
 
 
 def most_served(powers: Floats, noise: float, beta: float, method: str, time_limit: float | None) -> Solution:
     """The association that serves the most users, given `powers[K, M, N]`."""
+    check_size(powers)
     _, num_users, num_sbs = powers.shape
     deadline = Deadline(time_limit)
+    best = Solution(0, min(num_users, num_sbs), np.full(num_sbs, num_users))
     if method == "cpsat":
-        silence = Solution(0, min(num_users, num_sbs), np.full(num_sbs, num_users))
-        return _cpsat(powers, noise, beta, silence, deadline)
-    found = best_weighted(counting(powers, noise, beta), deadline)
-    return Solution(int(found.value), math.floor(found.bound), found.actions)
+        best = _cpsat(powers, noise, beta, best, deadline.share(0.7))
+    if not best.proven:
+        found = best_weighted(counting(powers, noise, beta), deadline, whole=True)
+        best = best.merged(Solution(int(found.value), int(found.bound), found.actions))
+    return best
 
 
 def counting(powers: Floats, noise: float, beta: float) -> Problem:
@@ -32,7 +36,8 @@ def counting(powers: Floats, noise: float, beta: float) -> Problem:
 
 def _cpsat(powers: Floats, noise: float, beta: float, start: Solution, deadline: Deadline) -> Solution:
     """CP-SAT sees each level of a station as a station of its own."""
-    from hetsnet_env.solvers.cpsat import solve_cpsat
+    with clock.paused():
+        from hetsnet_env.solvers.cpsat import solve_cpsat
 
     num_levels, num_users, num_sbs = powers.shape
     columns = frozen(powers.transpose(1, 2, 0).reshape(num_users, -1))
