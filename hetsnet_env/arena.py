@@ -1,6 +1,7 @@
 """Networks made ready to play: who wins, and at what SINR and rate, when stations have power levels."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,8 @@ class Arena:
         levels_db: Sequence[float] = FULL_POWER,
         screened: bool = True,
     ) -> None:
+        if not networks.received.flags.c_contiguous:  # a user's scenario may give any layout
+            networks = replace(networks, received=frozen(networks.received))
         self.networks, self.game, self.levels_db = networks, game, levels_db
         self._table = action_table(networks.received.shape[1], tuple(levels_db))
         self._screen = (
@@ -50,7 +53,11 @@ class Arena:
 
     def sinrs(self, actions: Ints) -> Floats:
         """`[B, N]`: each station's linear SINR at the user that it chose; 0 for a silent one."""
-        return _sinrs(self.networks.received, self.networks.noise, actions, *self._table)
+        received, sinrs = self.networks.received, np.zeros(actions.shape)
+        links = np.flatnonzero(actions != received.shape[1]).astype(np.uint32)
+        signal, interference = _signals_and_interference(received, actions, *self._table, links)
+        sinrs.flat[links] = signal / (self.networks.noise[links // actions.shape[1]] + interference)
+        return sinrs
 
     def with_rates(self, actions: Ints, payoffs: Ints, max_rate: float) -> Floats:
         """`payoffs`, with the rate of its link in place of each win."""
@@ -84,24 +91,27 @@ def _sent(powers: Floats, actions: Ints) -> Floats:
 
 
 @kernel
-def _signal_and_interference(heard: Floats, actions: Ints, divisor: Floats, sbs: int) -> tuple[float, float]:
-    """At a user who hears the stations' full powers as `heard[N]`, summed as `sinr.interference_at` does."""
-    total = 0.0
-    for other in range(len(actions)):
-        total += heard[other] / divisor[np.uint64(actions[other])] * (other != sbs)
-    return heard[sbs] / divisor[actions[sbs]], total
+def _signals_and_interference(
+    received: Floats, actions: Ints, user_of: Ints, divisor: Floats, links: np.ndarray
+) -> tuple[Floats, Floats]:
+    """Of the stations at these flat indices of `actions`, summed in the order of `sinr.interference_at`.
 
-
-@kernel
-def _sinrs(received: Floats, noise: Floats, actions: Ints, user_of: Ints, divisor: Floats) -> Floats:
-    sinrs = np.zeros(actions.shape)
-    for b in range(len(actions)):
-        for sbs in range(actions.shape[1]):
-            user = user_of[actions[b, sbs]]
-            if user != received.shape[1]:
-                signal, interference = _signal_and_interference(received[b, user], actions[b], divisor, sbs)
-                sinrs[b, sbs] = signal / (noise[b] + interference)
-    return sinrs
+    The inner loop runs over the links, so that the processor waits for the memory of many at once.
+    """
+    _, num_users, num_sbs = received.shape
+    powers, played = received.reshape(-1), actions.reshape(-1)
+    network, row = np.empty(len(links), np.uint64), np.empty(len(links), np.uint64)  # where each begins
+    for k in range(len(links)):
+        network[k] = links[k] - links[k] % np.uint32(num_sbs)
+        row[k] = np.int64(network[k]) * num_users + user_of[played[links[k]]] * num_sbs
+    signal, interference = np.zeros(len(links)), np.zeros(len(links))
+    for sbs in range(np.uint64(num_sbs)):
+        for k in range(len(links)):
+            power = powers[row[k] + sbs] / divisor[np.uint64(played[network[k] + sbs])]
+            own = network[k] + sbs == links[k]
+            signal[k] += power * own
+            interference[k] += power * (not own)
+    return signal, interference
 
 
 @kernel
@@ -114,19 +124,15 @@ def _with_rates(
     payoffs: Ints,
     max_rate: float,
 ) -> Floats:
-    """The winners are listed first, with no branch, so that the processor works on several at once."""
-    flat, num_sbs = payoffs.reshape(-1), np.uint32(payoffs.shape[1])
+    flat = payoffs.reshape(-1)
     paid, winners, count = np.empty(len(flat)), np.empty(len(flat) + 1, np.uint32), np.uint64(0)
-    for index in range(len(flat)):
-        paid[index] = flat[index]
-    for index in range(len(flat)):
-        winners[count] = index
+    for index in range(len(flat)):  # with no branch to mispredict
+        paid[index], winners[count] = flat[index], index
         count += np.uint64(flat[index] > 0)
-    for winner in winners[:count]:
-        b, sbs = winner // num_sbs, winner % num_sbs
-        heard = received[b, user_of[actions[b, sbs]]]
-        signal, interference = _signal_and_interference(heard, actions[b], divisor, sbs)
-        paid[winner] = link_rate(signal, interference, noise[b], max_rate)
+    signal, interference = _signals_and_interference(received, actions, user_of, divisor, winners[:count])
+    for k in range(count):
+        b = winners[k] // np.uint32(payoffs.shape[1])
+        paid[winners[k]] = link_rate(signal[k], interference[k], noise[b], max_rate)
     return paid.reshape(payoffs.shape)
 
 

@@ -6,6 +6,8 @@ from hetsnet_env.core import Episodes
 from hetsnet_env.observations import observe
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.policies.policy import begin, teach
+from hetsnet_env.policies.slips import find_slips
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
 
 
@@ -22,6 +24,8 @@ class Controller:
 
     def __init__(self, policy: Any, env: Any, seed: int | None = None) -> None:
         self.policy = as_policy(policy)
+        for slip in find_slips(self.policy):
+            note(f"warning: {slip}")
         self._env = env.unwrapped
         self._rng = stream(seed, "policy")
         self._asked: tuple[Episodes | None, int] = (None, 0)
