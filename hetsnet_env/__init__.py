@@ -4,7 +4,7 @@ from hetsnet_env.envs.aec import AECEnv, register
 from hetsnet_env.envs.parallel import ENV_ID, ParallelEnv
 from hetsnet_env.envs.vector import VectorEnv
 from hetsnet_env.envs.wrappers import WithHistory
-from hetsnet_env.facade import evaluate, load_results, make_policy
+from hetsnet_env.facade import evaluate, load_results, make_policy, merge_results, plot_results
 from hetsnet_env.games import is_equilibrium
 from hetsnet_env.nash import Equilibria, equilibria
 from hetsnet_env.network import Layout, Network, Networks
@@ -61,8 +61,10 @@ __all__ = [
     "load_results",
     "make_policy",
     "make_scenario",
+    "merge_results",
     "parallel_env",
     "payoffs",
+    "plot_results",
     "read_gains",
     "read_rss",
     "solve",

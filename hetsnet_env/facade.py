@@ -1,82 +1,105 @@
-"""What users import from the packages above this one, which offer it through entry points.
-
-Researchers often have an `evaluate.py` or an `agents.py` of their own. These functions work beside them.
-"""
+"""The front door: what users call of the harness, the reports and the built-in policies."""
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib.machinery import PathFinder
-from importlib.metadata import entry_points
-from pathlib import Path
-from types import ModuleType
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
+from hetsnet_env.objectives import MAX_RATE, ObjectiveName
 from hetsnet_env.policies.policy import Policy
+from hetsnet_env.readers.files import PathLike
 from hetsnet_env.results import Results, load_results
 from hetsnet_env.scenarios import ScenarioLike
+from hetsnet_env.solvers import Method
+from hetsnet_env.support.above import ours
+from hetsnet_env.support.checks import suggesting
 
-__all__ = ["evaluate", "load_results", "make_policy"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-_ROOT = Path(__file__).resolve().parents[1]
-_PACKAGES = ("agents", "evaluate")
-_set_aside: dict[str, ModuleType] = {}  # our modules, while a user's have their names
+__all__ = ["evaluate", "load_results", "make_policy", "merge_results", "plot_results"]
 
 
-def evaluate(policies: Any = (), scenario: ScenarioLike | None = None, **options: Any) -> Results:
-    """Score policies against the optimum, as the leaderboard does, and return the `Results`.
+def evaluate(
+    policies: object = (),
+    scenario: ScenarioLike | Sequence[ScenarioLike] | None = None,
+    *,
+    baselines: bool | None = None,
+    runs: Mapping[str, PathLike | Sequence[object]] | None = None,
+    sweep: Mapping[str, Iterable[object]] | None = None,
+    episodes: int | None = None,
+    slots: int = 100,
+    seed: int = 0,
+    purpose: Literal["evaluation", "validation"] = "evaluation",
+    objective: ObjectiveName = "served",
+    power_levels_db: Sequence[float] | None = None,
+    max_rate: float | None = MAX_RATE,
+    solver: Method | None = None,
+    time_limit: float | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    fresh: bool = False,
+    policy_timeout: float | None = None,
+    **scenario_options: Any,
+) -> Results:
+    """Score policies against the optimum, as the leaderboard does.
 
     Args:
         policies: one policy, a list, or a dict from name to policy. Each is what `--policy` takes,
-            an `Agent` class, a `Policy`, or an object with `predict`. With none, the built-in ones run.
-        scenario: as for `parallel_env`.
-        **options: `baselines` (add the built-in policies), `episodes`, `slots`, `seed`, `solver`,
-            `time_limit`, `workers`, `scheduler` and `out`, as the flags of those names; the rest go to
-            the scenario.
+            an `Agent` or its class, a `Policy`, or an object with `predict`.
+        scenario: as for `parallel_env`; or a list, for a board each.
+        baselines: whether to add the built-in policies. By default they run if nothing else is given.
+        runs: by the name of a row, its training runs: a list of policies, or a pattern of files.
+        sweep: one option or parameter, and a value for each board, as in `{"sbs": [5, 10, 20]}`.
+        episodes: networks to draw; 1000, or fewer if they are large.
+        slots: in an episode.
+        seed: the same gives the same networks.
+        purpose: "validation" draws other networks, to tune on.
+        objective: what counts: users served, the sum of rates, or proportional fairness.
+        power_levels_db: offsets from its power among which a station chooses, as in `(0, -5, -10)`.
+        max_rate: the most that a link carries, in bit/s/Hz; None for no cap.
+        solver: how the optimum is found. All are exact, and "search" is the quick one.
+        time_limit: seconds for each optimum, after which it may stay unproven.
+        workers: local processes. Scores do not depend on it.
+        scheduler: the address of a Dask scheduler, to use instead.
+        out: a folder for the reports, and for finished work so that the same call resumes.
+        fresh: use none of that saved work.
+        policy_timeout: the seconds that one call into a plug-in may take; None for 300, and 0 for no limit.
+        **scenario_options: such as `num_sbs`, `num_users`, `beta_db` or `rss`.
     """
-    return _call("evaluate", policies, scenario, **options)
+    arguments = dict(locals())
+    del arguments["scenario_options"]
+    with ours("evaluate.harness.api") as api, suggesting(scenario_options, arguments):
+        return api.evaluate(**arguments, **scenario_options)
+
+
+def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> Results:
+    """Rank together the entrants of separate runs. Results of other networks or terms are refused.
+
+    Args:
+        *results: each a `Results`, a `results.json` or its folder.
+        out: a folder for the reports.
+    """
+    with ours("evaluate.harness.api") as api:
+        return api.merge_results(results, out)
+
+
+def plot_results(
+    results: Results, kind: Literal["ratios", "curves", "rates", "sweep"] | None = None, index: int = 0
+) -> Figure:
+    """A figure one column wide, as `out` saves it.
+
+    Args:
+        kind: ratios with their intervals, the score in each slot, the distribution of users' rates, or
+            the ratio against the swept value. By default the last for a sweep, and else the first.
+        index: of the board; for "sweep", of the scenario.
+    """
+    with ours("evaluate.reports.figures") as figures:
+        return figures.plot(results, kind, index)
 
 
 def make_policy(name: str, **parameters: Any) -> Policy:
     """A built-in policy, such as "mwsls", or the one in a safetensors file."""
-    return _call("make_policy", name, **parameters)
-
-
-def _call(function: str, /, *arguments: Any, **options: Any) -> Any:
-    entry = next(iter(entry_points(group="hetsnet_env", name=function)), None)
-    if entry is None:
-        raise ImportError(
-            f"hetsnet_env.{function} needs the project installed: pip install . in the checkout"
-        )
-    with _ours_first():
-        return entry.load()(*arguments, **options)
-
-
-@contextmanager
-def _ours_first() -> Iterator[None]:
-    if not any(map(_is_shadowed, _PACKAGES)):
-        yield
-        return
-    theirs = _swap(_set_aside)
-    sys.path.insert(0, str(_ROOT))
-    try:
-        yield
-    finally:
-        sys.path.remove(str(_ROOT))
-        _set_aside.update(_swap(theirs))
-
-
-def _is_shadowed(package: str) -> bool:
-    spec = getattr(sys.modules.get(package), "__spec__", None) or PathFinder.find_spec(package)
-    return spec is not None and Path(spec.origin or "").resolve() != _ROOT / package / "__init__.py"
-
-
-def _swap(modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
-    """Put these in place of whatever is imported under our packages' names, and return that."""
-    removed = {
-        name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in _PACKAGES
-    }
-    sys.modules.update(modules)
-    return removed
+    with ours("agents") as agents:
+        return agents.make_policy(name, **parameters)

@@ -12,7 +12,7 @@ from evaluate.harness.api import run_leaderboard
 from evaluate.harness.contest import Contest, make_contest
 from evaluate.harness.entrants import Entrant, built_in
 from evaluate.harness.runner import Harness
-from evaluate.reports import charts
+from evaluate.reports import charts, figures
 from hetsnet_env.policies.policy import begin
 from hetsnet_env.results import Board, tables
 from hetsnet_env.support.notes import note, printable
@@ -54,7 +54,7 @@ def _run(flags: Flags) -> None:
     summary = _summary(board)
     print(results.to_json() if flags.json else summary)
     if flags.plot:
-        charts.save(charts.learning_curves(board, tables.title(board)), flags.plot)
+        charts.save(figures.learning_curves(board, tables.title(board)), flags.plot)
         note(f"wrote {flags.plot}")
     if flags.gif:
         _record(flags.gif, contest, entrant)

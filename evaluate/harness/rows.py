@@ -9,7 +9,7 @@ import numpy as np
 from evaluate.harness import stats
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Failure
-from evaluate.harness.ranking import Yardstick, step_of
+from evaluate.harness.ranking import Yardstick
 from evaluate.harness.recording import Record
 from hetsnet_env.results import Failed, Score
 from hetsnet_env.support.arrays import Floats
@@ -35,21 +35,20 @@ def make_row(
     if others:
         return Failed(name, f"its runs are of different levels, {level} and {others[0]}; give each a row")
     runs = {key: np.stack([record[key] for record in records]) for key in records[0]}
-    score, served = float(runs["score"].mean()), float(runs["served"].mean())
-    step, throughout = step_of(score, served), anytime.measure(runs["mean_score"])
+    throughout = anytime.measure(runs["mean_score"])
     return Score(
         name=name,
         observe=level,
-        associated=served,
-        score=score,
-        **final.measure(runs["score"], step),
+        associated=float(runs["served"].mean()),
+        score=float(runs["score"].mean()),
+        **final.measure(runs["score"]),
         anytime=throughout["ratio"],
         anytime_range=throughout["ratio_range"],
         equilibrium_rate=float(runs["equilibrium"].mean()) if "equilibrium" in runs else None,
         settle_slots=float(runs["settle_slots"].mean()),
         collision_rate=float(runs["collision_rate"].mean()),
         seconds_per_decision=float(np.median(runs["seconds"])),  # the first batch may include compiling
-        **_curve(runs, step),
+        **_curve(runs, final.step),
         **_rates(runs),
         **_origin(list(played)),
         episode_scores=runs["score"].tolist(),

@@ -5,6 +5,7 @@ import platform
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -28,13 +29,13 @@ class Heat:
     """What one board is made of.
 
     Attributes:
-        row_names: by an entrant's name, the row of which it is one training run.
+        row_names: for each entrant that is a training run, the row that it shares.
         sweep: its place in a sweep, for the record.
     """
 
     contest: Contest
     entrants: Sequence[Entrant]
-    row_names: Mapping[str, str] = field(default_factory=dict)
+    row_names: Mapping[Entrant, str] = field(default_factory=dict)
     sweep: Mapping[str, Any] | None = None
 
 
@@ -45,14 +46,14 @@ class Played:
     contest: Contest
     optima: Record
     records: dict[Entrant, Record | Failure]
-    row_names: Mapping[str, str] = field(default_factory=dict)
+    row_names: Mapping[Entrant, str] = field(default_factory=dict)
     sweep: Mapping[str, Any] | None = None
 
     def by_row(self) -> dict[str, dict[Entrant, Record | Failure]]:
         """The records, under the name of the row that each belongs to."""
         rows: dict[str, dict[Entrant, Record | Failure]] = {}
         for entrant, record in self.records.items():
-            rows.setdefault(self.row_names.get(entrant.name, entrant.name), {})[entrant] = record
+            rows.setdefault(self.row_names.get(entrant, entrant.name), {})[entrant] = record
         return rows
 
 
@@ -83,17 +84,22 @@ def play_heats(heats: Sequence[Heat], harness: Harness) -> list[Played]:
 
 def score(played: Sequence[Played]) -> Results:
     """Rank the entrants of each contest within their levels."""
+    return Results([_board(each) for each in played], dict(_versions()))
+
+
+@cache
+def _versions() -> dict[str, str]:
     versions = {"hetsnet-env": __version__, "python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
-    return Results([_board(each) for each in played], versions)
+    return versions
 
 
 def _board(played: Played) -> Board:
-    contest, optima = played.contest, played.optima
+    contest, optima, users = played.contest, played.optima, played.contest.scenario.num_users
     final, anytime = (
-        Yardstick(optima[f"{over}optimum"], optima[f"{over}bound"], contest.objective.spans_episode)
+        Yardstick.of(contest.objective, users, optima[f"{over}optimum"], optima[f"{over}bound"])
         for over in ("", "mean_")
     )
     rows = [make_row(name, records, final, anytime) for name, records in played.by_row().items()]

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.results import Board
 from hetsnet_env.support.checks import check_choice
 from hetsnet_env.support.notes import printable
 from hetsnet_env.support.writing import check_writable, replacing
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+COLUMN_INCHES = 3.45  # one of a journal's two columns
+POINTS = 8  # the size of text in a figure of that width
 
 _COLORS = (
     "#0072B2",
@@ -33,7 +37,6 @@ _COLORS = (
 )
 _MARKERS = "os^DvPX<>*h"
 _DASHES = ("-", "--", "-.", ":")
-_MOST_MARKERS = 16
 
 
 class Line(NamedTuple):
@@ -48,81 +51,59 @@ class Line(NamedTuple):
 
 
 def line_chart(lines: Sequence[Line], title: str, x_label: str, y_label: str, log_x: bool = False) -> Figure:
-    """Each line has its own dashes and marker, and a band for its interval."""
-    from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
-
-    figure = _figure(7.6, 4.2)
+    """A wide chart, for a screen."""
+    figure = new_figure(7.6, 4.2)
     axes = figure.subplots()
-    handles = []
-    for index, line in enumerate(lines):
-        x = np.asarray(line.x)
-        color = "black" if line.reference else _COLORS[index % len(_COLORS)]
-        every = -(-len(x) // _MOST_MARKERS)
-        marks = {
-            "marker": _MARKERS[index % len(_MARKERS)],
-            "markevery": (index % every, every),
-            "markersize": 4.5,
-        }
-        style: dict[str, Any] = {} if line.reference and len(x) > _MOST_MARKERS else marks
-        handles += axes.plot(
-            x, line.y, color=color, linestyle=_DASHES[index % len(_DASHES)], linewidth=1.4, **style
-        )
-        if line.low is not None and line.high is not None:
-            axes.fill_between(x, line.low, line.high, color=color, alpha=0.18, linewidth=0)
-    if log_x:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.xaxis.set_minor_formatter(NullFormatter())
-        axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-    elif np.asarray(lines[0].x).dtype.kind == "i":
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    _draw(axes, lines, points=9, most_markers=16, longest=36)
+    _scale_x(axes, lines[0].x, log_x)
     axes.set(xlabel=x_label, ylabel=y_label)
-    axes.set_title(_literal(title, 100), fontsize=10, loc="left")
+    axes.set_title(literal(title, 100), fontsize=10, loc="left")
+    return figure
+
+
+def panel_chart(
+    panels: Mapping[str, Sequence[Line]],
+    x_label: str,
+    y_label: str,
+    log_x: bool = False,
+    share_y: bool = True,
+) -> Figure:
+    """A chart for one column. Its panels lie one above the other, each with a few lines and their legend."""
+    heights = [0.65 + 0.125 * len(lines) for lines in panels.values()]
+    spare = max(2.0 - sum(heights), 0)
+    figure = new_figure(COLUMN_INCHES, sum(heights) + spare + 0.2 * len(heights) + 0.35)
+    grid = figure.subplots(len(panels), sharex=True, sharey=share_y, squeeze=False, height_ratios=heights)
+    for (axes,), (title, lines) in zip(grid, panels.items(), strict=True):
+        _draw(axes, lines, points=POINTS - 1, most_markers=8, longest=18)
+        axes.set_title(title, fontsize=POINTS, loc="left", pad=3)
+        axes.tick_params(which="both", labelsize=POINTS - 1, length=2, pad=2)
+    _scale_x(axes, lines[0].x, log_x)
+    axes.set_xlabel(literal(x_label), fontsize=POINTS, labelpad=2)
+    figure.supylabel(y_label, fontsize=POINTS)
+    return figure
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """In inches. It is unknown to pyplot, so it never opens a window; a notebook shows it all the same."""
+    from matplotlib.figure import Figure
+
+    figure = Figure((width, height), layout="constrained")
+    vars(figure)["_repr_png_"] = partial(_as_png, figure)
+    return figure
+
+
+def tidy(axes: Axes) -> None:
+    """A faint grid, and no box."""
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
-    labels = [_literal(line.label) for line in lines]
-    axes.legend(
-        handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handlelength=3, fontsize=9
-    )
-    return figure
 
 
-def learning_curves(board: Board, title: str = "") -> Figure:
-    """Users served in each slot, beside the optimum."""
-    slots = np.arange(1, len(board.optimum.curve) + 1)
-    lines = [
-        Line(
-            "optimum" if board.optimum.proven == 1 else "best found",
-            slots,
-            board.optimum.curve,
-            reference=True,
-        )
-    ]
-    for row in board.scores:
-        curve, half = np.array(row.curve), np.array(row.curve_half_width)
-        lines.append(Line(row.name, slots, curve, np.maximum(curve - half, 0), curve + half))
-    figure = line_chart(lines, title, "slot", f"{board.objective.unit} (mean, 95% interval)")
-    figure.axes[0].set_ylim(bottom=0)
-    return figure
-
-
-def ratio_intervals(board: Board) -> Figure:
-    """Each entrant's ratio, with its interval."""
-    figure = _figure(7.6, 0.8 + 0.3 * len(board.scores))
-    axes = figure.subplots()
-    for index, row in enumerate(board.scores):
-        color = _COLORS[(index + 1) % len(_COLORS)]
-        axes.plot(row.ci, [index, index], color=color, marker="|", markersize=10)
-        axes.plot(row.ratio_range, [index, index], color=color, marker="o", markersize=3, linewidth=3)
-    axes.set_yticks(
-        range(len(board.scores)), [f"{_literal(row.name)} ({row.observe})" for row in board.scores]
-    )
-    axes.set(
-        xlabel="ratio to the optimum (95% interval)", xlim=(0, 1.01), ylim=(len(board.scores) - 0.5, -0.5)
-    )
-    axes.grid(alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure
+def literal(text: str, longest: int = 36) -> str:
+    """Text that matplotlib neither reads as maths nor hides. Long names often differ only at their ends."""
+    if len(text) > longest:
+        text = f"{text[: longest // 2 - 1]}…{text[-longest // 2 :]}"
+    shown = printable(text).replace("$", r"\$")
+    return " " * shown.startswith("_") + shown
 
 
 def check_picture_path(path: Path) -> None:
@@ -133,10 +114,12 @@ def check_picture_path(path: Path) -> None:
     check_writable(path)
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Write a picture of the type that its suffix names."""
-    with replacing(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower() or "png", dpi=120)
+def save(figure: Figure, path: Path, dpi: int = 120) -> None:
+    """Write a picture of the type that its suffix names. Journals refuse a PDF with Type 3 fonts."""
+    from matplotlib import rc_context
+
+    with replacing(path) as file, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(file, format=path.suffix[1:].lower() or "png", dpi=dpi)
 
 
 def as_svg(figure: Figure) -> str:
@@ -149,13 +132,41 @@ def as_svg(figure: Figure) -> str:
     return text.getvalue()[text.getvalue().index("<svg") :]
 
 
-def _figure(width: float, height: float) -> Figure:
-    from matplotlib.figure import Figure
+def _as_png(figure: Figure) -> bytes:
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=130)
+    return picture.getvalue()
 
-    return Figure((width, height), layout="constrained")
+
+def _draw(axes: Axes, lines: Sequence[Line], points: float, most_markers: int, longest: int) -> None:
+    """Each line has its own dashes and marker, and a band for its interval."""
+    handles = []
+    for index, line in enumerate(lines):
+        x = np.asarray(line.x)
+        color = "black" if line.reference else _COLORS[index % len(_COLORS)]
+        every = -(-len(x) // most_markers)
+        style: dict[str, Any] = {"linestyle": _DASHES[index % len(_DASHES)], "linewidth": 0.15 * points}
+        if not line.reference or every == 1:
+            start = index * every // len(lines)
+            marker = _MARKERS[index % len(_MARKERS)]
+            style |= {"marker": marker, "markevery": (start, every), "markersize": 0.5 * points}
+        handles += axes.plot(x, line.y, color=color, **style)
+        if line.low is not None and line.high is not None:
+            axes.fill_between(x, line.low, line.high, color=color, alpha=0.18, linewidth=0)
+    tidy(axes)
+    labels = [literal(line.label, longest) for line in lines]
+    spacing = {"handlelength": 2.6, "handletextpad": 0.4, "labelspacing": 0.35, "borderaxespad": 0}
+    axes.legend(
+        handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=points, **spacing
+    )
 
 
-def _literal(text: str, longest: int = 36) -> str:
-    """Text that matplotlib neither reads as maths nor hides."""
-    shown = printable(text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
-    return " " * shown.startswith("_") + shown
+def _scale_x(axes: Axes, x: ArrayLike, log: bool) -> None:
+    from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
+
+    if log:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    elif np.asarray(x).dtype.kind == "i":
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

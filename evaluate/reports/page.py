@@ -1,48 +1,66 @@
 """Results as one HTML page that needs no other file, and no script."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from string import Template
 
-from evaluate.reports import charts
-from hetsnet_env.results import Board, Results, tables
+from evaluate.reports.figures import Plan
+from hetsnet_env.results import Board, Results
+from hetsnet_env.results.sweeps import series_of
+from hetsnet_env.results.tables import Table, board_table
+
+_CAPTIONS = {
+    "ratios": "Ratios",
+    "curves": "Learning curves, with 95% intervals",
+    "rates": "Users' rates",
+    "sweep": "Ratios, with 95% intervals",
+}
 
 
-def as_html(results: Results) -> str:
-    """Every board, with its charts and configuration."""
+def as_html(results: Results, svgs: Mapping[Plan, str]) -> str:
+    """Every sweep and board, with its figures and configuration."""
+
+    def figures(index: int, of_sweep: bool) -> str:
+        chosen = [plan for plan in svgs if plan.index == index and (plan.kind == "sweep") == of_sweep]
+        drawn = (f"<figure><figcaption>{_CAPTIONS[p.kind]}</figcaption>{svgs[p]}</figure>" for p in chosen)
+        return f"<div class=figures>{''.join(drawn)}</div>"
+
+    sections = [_ranking(each.table()) + figures(i, True) for i, each in enumerate(series_of(results.boards))]
+    for index, board in enumerate(results.boards):
+        sections.append(_ranking(board_table(board)) + figures(index, False) + _details(board))
     page = Template(Path(__file__).with_suffix(".html").read_text("utf-8"))
     versions = ", ".join(f"{package} {version}" for package, version in results.versions.items())
-    return page.substitute(boards="\n".join(map(_section, results.boards)), versions=escape(versions))
+    boards = "\n".join(f"<section>\n{section}\n</section>" for section in sections)
+    return page.substitute(boards=boards, versions=escape(versions))
 
 
-def _section(board: Board) -> str:
+def _ranking(table: Table) -> str:
     parts = [
-        f"<h2>{escape(tables.title(board))}</h2>",
-        _table(*tables.board_table(board)[1:4]),
-        f"<p>{escape(' '.join(tables.footnotes(board)))}</p>",
+        f"<h2>{escape(table.title)}</h2>",
+        _table(table.headings, table.rows, table.text_columns),
+        f"<p>{escape(' '.join(table.notes))}</p>",
     ]
-    if board.failures:
-        parts.append(_table(("Failed", "Cause"), [(row.name, row.error) for row in board.failures], 2))
-    if board.scores:
-        parts += ["<h3>Ratio in the last slot</h3>", charts.as_svg(charts.ratio_intervals(board))]
-        parts += ["<h3>Learning curves</h3>", charts.as_svg(charts.learning_curves(board))]
-    if board.comparisons:
-        pairs = [
-            (
-                c.first,
-                c.second,
-                f"{c.difference:+.3f}",
-                f"{c.ci[0]:+.3f} to {c.ci[1]:+.3f}",
-                "yes" if c.separated else "no",
-            )
-            for c in board.comparisons
-        ]
-        headings = ("Policy", "Beside", "Difference in ratio", "95% interval", "Separated")
-        parts.append(_folded("Paired differences", _table(headings, pairs, 2)))
-    parts.append(_folded("Configuration", f"<pre>{escape(json.dumps(board.config, indent=2))}</pre>"))
-    return "\n".join(["<section>", *parts, "</section>"])
+    if table.failures:
+        parts.append(_table(("Failed", "Cause"), [(row.name, row.error) for row in table.failures], 2))
+    return "\n".join(parts)
+
+
+def _details(board: Board) -> str:
+    pairs = [
+        (
+            c.first,
+            c.second,
+            f"{c.difference:+.3f}",
+            f"{c.ci[0]:+.3f} to {c.ci[1]:+.3f}",
+            "yes" if c.separated else "no",
+        )
+        for c in board.comparisons
+    ]
+    headings = ("Policy", "Beside", "Difference in ratio", "95% interval", "Separated")
+    configuration = _folded("Configuration", f"<pre>{escape(json.dumps(board.config, indent=2))}</pre>")
+    return _folded("Paired differences", _table(headings, pairs, 2)) * bool(pairs) + configuration
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> str:

@@ -11,16 +11,28 @@ from typing import Any, Self
 from hetsnet_env.objectives import MAX_RATE, Objective, make_objective
 from hetsnet_env.support.checks import InputError, check_choice
 
+_IN_EVERY_CONFIG = (
+    "scenario",
+    "num_sbs",
+    "num_users",
+    "episodes",
+    "slots",
+    "seed",
+    "solver",
+    "game",
+    "options",
+)
+
 
 @dataclass
 class _Stored:
     """A part of a results file. Keys that the file lacked stay out when it is saved again."""
 
-    _lacking: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False, compare=False)
+    _lacking: tuple[str, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
-        return cls(**saved, _lacking=frozenset(each.name for each in fields(cls)) - set(saved))
+        return cls(**saved, _lacking=tuple(each.name for each in fields(cls) if each.name not in saved))
 
     def to_dict(self) -> dict[str, Any]:
         names = [each.name for each in fields(self) if each.name not in {"_lacking", *self._lacking}]
@@ -128,7 +140,15 @@ class Board:
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
         policies = [(Failed if "error" in row else Score).from_dict(row) for row in saved["policies"]]
         comparisons = [Comparison.from_dict(pair) for pair in saved["comparisons"]]
-        return cls(saved["config"], Optimum.from_dict(saved["optimum"]), policies, comparisons)
+        board = cls(saved["config"], Optimum.from_dict(saved["optimum"]), policies, comparisons)
+        if missing := [name for name in _IN_EVERY_CONFIG if name not in board.config]:
+            raise KeyError(missing[0])
+        samples = [run for row in board.scores for run in row.episode_scores]
+        if samples:
+            samples += [board.optimum.episode_values, board.optimum.episode_bounds]
+        if any(len(each) != board.config["episodes"] for each in samples):
+            raise ValueError("some episodes are missing")
+        return board
 
     def to_dict(self) -> dict[str, Any]:
         return {

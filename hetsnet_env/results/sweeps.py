@@ -1,5 +1,6 @@
 """The boards of a sweep, seen as one: a row for each entrant, and a column for each value."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,7 +29,10 @@ class Series:
         """With the terms that all its boards share."""
         first, *others = map(terms, self.boards)
         shared = [term for term in first if all(term in other for other in others)]
-        return f"{self.boards[0].config['sweep']['scenario']} by {self.name}: {', '.join(shared)}"
+        names = dict.fromkeys(board.config["scenario"] for board in self.boards)
+        if len(names) > 1:  # what is swept is part of the name
+            names = dict.fromkeys(re.split(r":[\w-]+=| \(", name)[0] for name in names)
+        return f"{', '.join(names)} by {self.name}: {', '.join(shared)}"
 
     def entrants(self) -> dict[tuple[str, str], list[Score | None]]:
         """By level and name, the score on each board; None where it failed. The best on average is first."""

@@ -1,4 +1,5 @@
 import json
+import math
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,9 @@ from running import scores
 
 import hetsnet_env as hn
 from evaluate.harness.contest import make_contest
+from evaluate.harness.entrants import built_in
+from evaluate.harness.runner import Harness
+from evaluate.harness.scoring import play_contests, score
 
 QUICK = {"episodes": 60, "slots": 20, "solver": "search"}
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "results-format-1.json"
@@ -115,7 +119,14 @@ def test_format_1_still_opens_whole():
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [('{"format": 99}', "format 99"), ('{"format": 1', "damaged"), ("[]", "damaged")]
+    ("text", "cause"),
+    [
+        ('{"format": 99}', "format 99"),
+        ('{"format": 1', "damaged"),
+        ("[]", "damaged"),
+        (FIXTURE.read_text().replace('"slots"', '"lost"'), "damaged"),
+    ],
+    ids=lambda value: value[:14],
 )
 def test_other_files_are_named(write, text, cause):
     with pytest.raises(hn.InputError, match=cause):
@@ -129,3 +140,47 @@ def test_a_scenario_that_ignores_its_generator_is_refused():
 
     with pytest.raises(hn.InputError, match="randomness from rng"):
         hn.evaluate("random", Careless)
+
+
+class TakesTurns(hn.Policy):
+    """Station 0 serves user 0, and in the last slot user 1. Station 1 is silent."""
+
+    def act(self, observation):
+        return np.tile([int(observation.slot == 3), 2], (len(observation.last_action), 1))
+
+
+@pytest.mark.parametrize("objective", ["served", "rate", "fair"])
+def test_each_objectives_columns_on_a_scripted_episode(objective):
+    network = hn.Network([[3.0, 0.0], [15.0, 0.0]], power=1, noise=1)  # rates of 2 and 4
+    results = hn.evaluate(TakesTurns, network=network, episodes=2, slots=4, objective=objective)
+    row, fair = results["TakesTurns"], math.sqrt(1.51 * 1.01) - 0.01
+    value, optimum, sum_rate = {"served": (1, 1, 4), "rate": (4, 4, 4), "fair": (fair, 1.415, 2.5)}[objective]
+    assert (row.associated, row.score, row.sum_rate) == pytest.approx((1, value, sum_rate))
+    assert (row.rate_p5, row.jain) == pytest.approx((1, 2.5**2 / (2 * (1.5**2 + 1))))
+    assert row.ratio == pytest.approx(value / optimum, rel=2e-3)
+    assert (row.equilibrium_rate is None) == (objective != "served")
+    assert (
+        ("bit/s/Hz" in str(results)) == (f"objective {objective}" in str(results)) == (objective != "served")
+    )
+
+
+def test_a_score_above_the_bound_is_a_failure_and_no_number():
+    contest = make_contest(episodes=3, slots=5, solver="search")
+    (played,) = play_contests([contest], [built_in("brd")], Harness())
+    played.optima["bound"][0] = played.optima["optimum"][0] = 0
+    with pytest.raises(hn.InputError, match="above the bound"):
+        score([played])["brd"]
+
+
+def test_rows_record_their_origin(write):
+    source = (
+        "import hetsnet_env as hn\nclass Mine(hn.Agent):\n  def __init__(self, user=0): self.user = user\n"
+    )
+    rows = []
+    for ending in ("self.user", "self.user + 0"):
+        file = write("mine.py", f"{source}  def act(self, seen): return {ending}")
+        rows.append(
+            hn.evaluate({"mine": f"{file}:Mine:user=1"}, episodes=2, slots=2, policy_timeout=0)["mine"]
+        )
+    assert (rows[0].file, rows[0].parameters, len(rows[0].sha256)) == (str(file), {"user": 1}, 64)
+    assert rows[0].sha256 != rows[1].sha256

@@ -4,6 +4,32 @@ import scipy.stats
 
 import hetsnet_env as hn
 from evaluate.harness import stats
+from evaluate.harness.ranking import yardstick_of
+
+POLICIES = ["brd", "brd-q1", "settle", "random"]
+POOLS = {
+    "paper": {},
+    "urban": {"scenario": "urban-micro"},
+    "fixed": {"network": hn.make_scenario().draw(np.random.default_rng(5))},
+    "rate": {"objective": "rate"},
+    "fair": {"objective": "fair", "episodes": 60, "num_sbs": 5, "num_users": 5},
+}
+
+
+@pytest.fixture(scope="module", params=POOLS)
+def pool(request):
+    """Real episodes. Samples are drawn from them with replacement, so their ratio is the truth."""
+    options = {"episodes": 250, "slots": 50, "solver": "search"} | POOLS[request.param]
+    (board,) = hn.evaluate(POLICIES, **options).boards
+    return board, np.array(board.optimum.episode_values)
+
+
+def draws(optimum, episodes, count=300):
+    return np.random.default_rng(episodes).integers(len(optimum), size=(count, episodes))
+
+
+def coverage(estimates, truth):
+    return np.mean([low <= truth <= high for _, low, high in estimates])
 
 
 def test_the_mean_and_the_share_match_scipy():
@@ -27,3 +53,66 @@ def test_the_harnesss_intervals_cover_a_closed_form():
     options = {"network": hn.Network(np.eye(3)), "episodes": 200, "slots": 1, "solver": "search"}
     intervals = [hn.evaluate("random", seed=seed, **options)["random"].ci for seed in range(300)]
     assert np.mean([low <= 9 / 64 <= high for low, high in intervals]) == pytest.approx(0.95, abs=0.035)
+
+
+@pytest.mark.parametrize("episodes", [5, 10, 40])
+def test_intervals_cover_from_five_real_episodes_up(pool, episodes):
+    board, optimum = pool
+    for row in board.scores:
+        scores, step = np.array(row.episode_scores[0]), yardstick_of(board).step
+        found = [stats.ratio(scores[i], optimum[i], step) for i in draws(optimum, episodes)]
+        assert coverage(found, row.ratio) >= 0.9, row.name
+        assert min(high - low for _, low, high in found) > 0
+
+
+@pytest.mark.parametrize("episodes", [5, 20])
+def test_paired_intervals_cover_too(pool, episodes):
+    board, optimum = pool
+    for pair in board.comparisons:
+        first, second = (np.array(board[name].episode_scores[0]) for name in (pair.first, pair.second))
+        step = yardstick_of(board).step
+        found = [stats.lead(first[i], second[i], optimum[i], step) for i in draws(optimum, episodes)]
+        assert coverage(found, pair.difference) >= 0.9, pair
+
+
+@pytest.mark.parametrize("pool", ["paper", "urban", "rate"], indirect=True)
+def test_at_1000_episodes_intervals_are_hardly_wider_than_students(pool):
+    board, optimum = pool
+    (i,) = draws(optimum, 1000, 1)
+    for row in board.scores:
+        scores = np.array(row.episode_scores[0])[i]
+        value, low, high = stats.ratio(scores, optimum[i], yardstick_of(board).step)
+        students = scipy.stats.ttest_1samp(scores - value * optimum[i], 0).confidence_interval()
+        assert 1 <= (high - low) / (np.ptp(students) / optimum[i].mean()) <= 1.05
+
+
+def test_a_sample_without_spread_has_the_width_of_the_rule_of_three():
+    (board,) = hn.evaluate(["brd", "brd:name=twin"], network=hn.Network(np.eye(2)), episodes=6).boards
+    assert board["brd"].ci == [1 - 3 / 6 / 2, 1]
+    assert board.comparisons[0].ci == [-3 / 6 / 2, 3 / 6 / 2]
+    assert min(board["brd"].curve_half_width) == 3 / 6
+
+
+def trained(rng, optimum, spread, skewed):
+    """Five runs whose ratios are 0.8 on average, on episodes that are easy or hard for all alike."""
+    luck = 1 - rng.gamma(4, 0.25, (5, 1)) if skewed else rng.normal(0, 0.5, (5, 1))
+    return rng.binomial(
+        optimum, np.clip(0.8 + 2 * spread * luck + rng.uniform(-0.05, 0.05, len(optimum)), 0, 1)
+    )
+
+
+@pytest.mark.parametrize("episodes", [5, 300])
+@pytest.mark.parametrize(("spread", "skewed"), [(0, False), (0.01, False), (0.05, False), (0.05, True)])
+def test_intervals_over_five_training_runs_cover(episodes, spread, skewed):
+    rng, rows, leads = np.random.default_rng(0), [], []
+    for optimum in rng.integers(3, 10, (400, episodes)):
+        first, second = (trained(rng, optimum, spread, skewed) for _ in range(2))
+        rows.append(stats.ratio(first, optimum))
+        leads.append(stats.lead(first, second, optimum))
+    assert min(coverage(rows, 0.8), coverage(leads, 0)) >= 0.9
+
+
+@pytest.mark.parametrize("count", range(2, 10))
+def test_the_interquartile_mean_matches_scipy(count):
+    values = np.random.default_rng(count).random(count)
+    assert stats.interquartile_mean(values) == pytest.approx(scipy.stats.trim_mean(values, 0.25))

@@ -1,0 +1,40 @@
+import pytest
+
+import hetsnet_env as hn
+
+QUICK = {"episodes": 4, "slots": 5, "solver": "search"}
+
+
+def test_a_sweep_is_drawn_in_order_with_a_panel_for_each_level_and_lines_that_differ_in_grey():
+    names = {f"_$policy {index}": f"mwsls:tau=0.{index}" for index in range(1, 9)}
+    results = hn.evaluate(names | {"brd": "brd"}, sweep={"sbs": [8, 2, 4]}, **QUICK)
+    figure = hn.plot_results(results)
+    feedback, full = figure.axes
+    assert len({(line.get_linestyle(), line.get_marker()) for line in feedback.lines}) == 8
+    assert len(feedback.get_legend().get_texts()) == len(feedback.collections) == 8
+    assert full.lines[0].get_xydata().tolist() == sorted(
+        [board.config["num_sbs"], board["brd"].ratio] for board in results.boards
+    )
+    assert figure._repr_png_().startswith(b"\x89PNG")  # for a notebook
+    assert figure.get_tightbbox().width <= figure.get_figwidth() <= 3.5
+
+
+def test_the_distribution_of_rates_passes_through_the_fifth_percentile():
+    results = hn.evaluate("random", objective="rate", beta_db=-30, **QUICK | {"slots": 60})
+    (line,) = hn.plot_results(results, "rates").axes[0].lines
+    assert results["random"].rate_p5 > 0.001
+    assert line.get_xydata()[5] == pytest.approx([results["random"].rate_p5, 0.05], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("policy", "arguments", "cause"),
+    [
+        ("random", ["curve"], "did you mean 'curves'"),
+        ("random", ["sweep"], "no sweep"),
+        ("random", ["ratios", 1], "index"),
+        ("absent.py:Gone", [], "nothing to draw"),
+    ],
+)
+def test_what_cannot_be_drawn_is_named(policy, arguments, cause):
+    with pytest.raises(hn.InputError, match=cause):
+        hn.plot_results(hn.evaluate(policy, **QUICK), *arguments)

@@ -1,0 +1,81 @@
+import errno
+import json
+
+import pandas as pd
+import pytest
+
+import hetsnet_env as hn
+from evaluate.leaderboard import main
+from evaluate.reports import folder
+
+QUICK = {"episodes": 4, "slots": 5, "solver": "search"}
+
+
+def contents(path):
+    return {file.name: file.read_bytes() for file in path.iterdir() if file.name != "work"}
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Empty figures, for speed."""
+
+    def draw(plan, folder):
+        for suffix in ("pdf", "png"):
+            (folder / f"{plan.stem}.{suffix}").touch()
+        return ""
+
+    monkeypatch.setattr(folder, "_draw", draw)
+
+
+def test_the_files_of_a_run_agree(tmp_path):
+    results = hn.evaluate(
+        "absent.py:Gone", runs={"ours": ["random", "exp3"]}, objective="rate", out=tmp_path, **QUICK
+    )
+    files, row = contents(tmp_path), results["ours"]
+    for kind in ("ratios", "curves", "rates"):
+        assert (files[f"{kind}.pdf"][:4], files[f"{kind}.png"][1:4]) == (b"%PDF", b"PNG")
+        assert b"/Type3" not in files[f"{kind}.pdf"]
+    assert files["leaderboard.html"].count(b"<svg") == 3
+    assert hn.load_results(tmp_path) == results
+    summary, frame = pd.read_csv(tmp_path / "summary.csv"), results.to_dataframe()
+    assert list(summary) == list(frame)
+    for table in (summary, frame):
+        assert (list(table.policy), list(table.error.isna())) == (["ours", "Gone"], [True, False])
+        assert list(table.loc[0, ["ratio", "ci_low", "ci_high"]]) == pytest.approx([row.ratio, *row.ci])
+    episodes = pd.read_csv(tmp_path / "episodes.csv")
+    sums = episodes.groupby("run")[["score", "optimum"]].sum()
+    assert list(sums.score / sums.optimum) == pytest.approx(row.runs, abs=1e-6)
+    assert episodes.jain.mean() == pytest.approx(row.jain, abs=1e-6)
+    assert episodes.equilibrium.isna().all()
+
+
+def test_a_failed_write_leaves_the_old_reports_and_prints_the_new_results(
+    tmp_path, undrawn, monkeypatch, capsys
+):
+    def full_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    hn.evaluate("random", out=tmp_path, **QUICK)
+    before = contents(tmp_path)
+    monkeypatch.setattr(folder, "as_html", full_disk)
+    flags = [f"--{name}={value}" for name, value in QUICK.items()]
+    assert main([*flags, "--no-baselines", "--policy=exp3", "--json", f"--out={tmp_path}"]) == 2
+    out, error = capsys.readouterr()
+    assert contents(tmp_path) == before
+    assert json.loads(out)["policies"][0]["name"] == "exp3"
+    assert "No space left" in error
+
+
+def test_another_run_says_what_it_replaces_and_leaves_none_of_it(tmp_path, undrawn, write, capsys):
+    def said(policies, **options):
+        hn.evaluate(policies, out=tmp_path, **QUICK | options)
+        return "".join(line for line in capsys.readouterr().err.splitlines() if "replaced" in line)
+
+    write("ratios-9.png", "the user's own")
+    assert said({"mine": "random", "exp3": "exp3"}) == said({"mine": "random", "exp3": "exp3"}) == ""
+    assert said({"mine": "mwsls"}).endswith("it had exp3, and it had another version of mine")
+    assert said("random", beta_db=3).endswith(
+        "4 episodes, seed 0, with mine; it differs in beta_db, networks"
+    )
+    assert said("random", sweep={"seed": [1, 2]}).endswith("the number of boards")
+    assert {name for name in contents(tmp_path) if name.endswith(".png")} == {"sweep.png", "ratios-9.png"}

@@ -1,0 +1,30 @@
+import shutil
+
+import pytest
+from running import run
+
+import hetsnet_env as hn
+from evaluate.reports.latex import as_latex
+
+NAMES = ["a_b&c%", r"\input{x}#$^~", "[1]--<a|b>", '*"`!`', "Zoë β 中"]
+PAPER = (
+    r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}\input{table}After\end{document}"
+)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize(
+    ("file", "options"),
+    [("table", {"objective": "rate"}), ("paper", {}), ("paper", {"sweep": {"beta_db": [-3, 0, 3, 6]}})],
+)
+def test_it_compiles_alone_and_in_a_paper_with_names_as_text(write, tmp_path, file, options):
+    results = hn.evaluate(dict.fromkeys(NAMES, "random"), episodes=3, slots=2, solver="search", **options)
+    write("table.tex", as_latex(results.boards))
+    write("paper.tex", PAPER)
+    done = run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", file, cwd=tmp_path)
+    assert done.returncode == 0, done.stdout
+    assert "Overfull" not in done.stdout
+    if shutil.which("pdftotext"):
+        text = run("pdftotext", f"{file}.pdf", "-", cwd=tmp_path, encoding="utf-8").stdout
+        assert all(part in text for part in ("b&c%", r"\input{x}#", "[1]--<a|b>", "[U+4E2D]"))
+        assert ("After" in text) == (file == "paper")
