@@ -50,8 +50,6 @@ class Patches:
         drift, tilt = np.zeros_like(self._stakes), np.zeros_like(problem.weights)
         while self._deadline.left and step > _LEAST_STEP:
             bound, earned, had = self._solve(problem)
-            if bound == math.inf:
-                return
             bound += reweigh * RATE_FLOOR * float(problem.weights.sum())
             yield rounded_up(bound, sum(problem.powers.shape))
             step, least = step * (_BRAKE if bound >= least else 1), min(least, bound)
@@ -93,8 +91,9 @@ class Patches:
                 break
             yield order[-count:], optimum, actions
             waiting = np.setdiff1d(waiting, order[-count:])
-        if len(waiting):  # out of time
-            yield waiting, math.inf, np.full(len(stakes), len(problem.weights))
+        if len(waiting):  # out of time: as if each were alone
+            alone = float(stakes[waiting] @ shortlists(problem).worth[waiting, 0])
+            yield waiting, alone, np.full(len(stakes), len(problem.weights))
 
     def _with_rivals(self, members: Bools) -> Bools:
         """`members[patch, station]`, with each patch grown by its strongest rivals."""
