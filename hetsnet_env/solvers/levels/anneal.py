@@ -27,8 +27,8 @@ def annealed(
         sbs = lists.worth[:, 0].argmax()
         start = np.where(np.arange(num_sbs) == sbs, lists.users[sbs, 0], num_users)
     pace = _SECONDS_PER_SBS * num_sbs + _SECONDS_PER_USER * num_users
-    moves = int(min(moves, max(deadline.left, _MOMENT) / pace))
     heard = problem.powers.transpose(0, 2, 1).copy()
+    moves = int(min(moves, max(deadline.left, _MOMENT) / pace))
     walk = partial(_walk, problem, lists, heard, start, rng.random((moves, 4)))
     return walk(np.array([moves])) if moves * pace <= _MOMENT else deadline.run_kernel(walk, moves)
 

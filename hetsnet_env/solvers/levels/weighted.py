@@ -51,13 +51,13 @@ def best_weighted(problem: Problem, deadline: Deadline, whole: bool = False) -> 
 
 
 def searched(
-    problem: Problem, deadline: Deadline, rounded: Callable[[float], float] = float
+    problem: Problem, deadline: Deadline, rounded: Callable[[float], float] = float, steps: int = _UNLIMITED
 ) -> Solution[float]:
     """What the exact search finds. It gives up after a glance if it has no hope of meeting the deadline."""
     _, num_users, num_sbs = problem.powers.shape
     lists, stakes = shortlists(problem), np.ones(num_sbs)
     if not searchable(problem, lists.links):
-        if deadline.left < math.inf:
+        if deadline.left < math.inf or steps < _UNLIMITED:
             return Solution(0.0, math.inf, np.full(num_sbs, num_users))
         raise InputError(
             f"a proof takes {MAX_SEARCH_SIZE:,} usable links x levels x stations at most; set a time limit"
@@ -66,7 +66,7 @@ def searched(
     order = row_of_rivals(lost**2, lists.links.nonzero()[0], stakes, num_sbs)  # the closest rivals count most
     count, optimum, actions = search(problem, order, stakes, _GLANCE)
     if count < len(order) and deadline.left and (deadline.left == math.inf or len(order) <= _REACH * count):
-        longer = deadline.run_kernel(partial(search, problem, order, stakes), _UNLIMITED)
+        longer = deadline.run_kernel(partial(search, problem, order, stakes), steps)
         if longer[0] > count:
             count, optimum, actions = longer
     if count < len(order):

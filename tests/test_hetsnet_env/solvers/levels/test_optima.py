@@ -11,9 +11,8 @@ from scipy.optimize import linprog
 import hetsnet_env as hn
 from hetsnet_env.power import at_levels
 from hetsnet_env.solvers.deadline import Deadline
-from hetsnet_env.solvers.levels import best_rates, fair_score, fairest, most_served, patches
+from hetsnet_env.solvers.levels import best_rates, fair_score, fairest, most_served, patches, served, weighted
 from hetsnet_env.solvers.levels.problem import Problem
-from hetsnet_env.solvers.levels.served import counting
 from hetsnet_env.support.arrays import frozen
 
 THREE = (0, -5, -10)
@@ -124,12 +123,12 @@ def test_one_station_shares_its_time_as_in_closed_form():
     assert sorted(share for _, share in found.schedule) == pytest.approx(shares, abs=0.01)
 
 
-@pytest.mark.parametrize(("excess", "served"), [(0, 3), (1e-9, 2), (1e-14, 2)])
-def test_rounding_never_decides_an_optimum(excess, served):
+@pytest.mark.parametrize(("excess", "count"), [(0, 3), (1e-9, 2), (1e-14, 2)])
+def test_rounding_never_decides_an_optimum(excess, count):
     powers = at_levels(frozen(np.array([[2, 0.5, 0.5 + excess], [0, 9, 0], [0, 0, 9]])), (0, -30))
     for method in ("cpsat", "search"):
-        assert most_served(powers, 1, 1, method, None).bound == served
-    assert best_rates(powers, 1, 1, 7.4, None).value == pytest.approx(2 * math.log2(10) + served - 2)
+        assert most_served(powers, 1, 1, method, None).bound == count
+    assert best_rates(powers, 1, 1, 7.4, None).value == pytest.approx(2 * math.log2(10) + count - 2)
 
 
 @pytest.mark.parametrize("beta_db", [-12, 0, 6])
@@ -148,13 +147,22 @@ def test_small_patches_never_bound_below_the_optimum(monkeypatch, beta_db, level
         fair = fairest(game[0][None], *game[1:], 7.4, None).value + 0.01
         for problem, optimum, reweigh in [
             (Problem(*game, 7.4, np.ones(10)), best_rates(*game, 7.4, None).value, False),
-            (counting(*game), most_served(*game, "search", None).value, False),
+            (served.counting(*game), most_served(*game, "search", None).value, False),
             (Problem(*game, 7.4, np.ones(10)), 10 * fair, True),
         ]:
             found = patches.Patches(problem, 150, Deadline(None)).bounds(0.9 * optimum, reweigh)
             bounds = [bound for _, bound in zip(range(12), found, strict=False)]
             assert optimum <= min(bounds)
             assert min(bounds) < bounds[0] or not reweigh  # a first bound may be right, but for its weights
+
+
+def test_cpsat_finishes_what_the_search_leaves(monkeypatch):
+    game = drawn(10, THREE)
+    optimum = most_served(*game, "search", None).value
+    monkeypatch.setattr(weighted, "_GLANCE", np.array([500]))
+    monkeypatch.setattr(served, "_AUTO_STEPS", 1000)
+    found = most_served(*game, "auto", None)
+    assert np.count_nonzero(assert_all_win(*game, 1, found.actions)) == found.bound == optimum
 
 
 def test_guesses_do_not_change_the_fairest_score():
@@ -170,9 +178,9 @@ def test_guesses_do_not_change_the_fairest_score():
 def test_a_time_limit_leaves_a_valid_answer_that_is_not_called_proven(time_limit):
     powers, *rule = drawn(100, THREE)
     for method in ("cpsat", "auto"):
-        served = most_served(powers, *rule, method, time_limit)
-        assert 0 < np.count_nonzero(assert_all_win(powers, *rule, 1, served.actions)) == served.value
-        assert served.value < served.bound <= 100
+        most = most_served(powers, *rule, method, time_limit)
+        assert 0 < np.count_nonzero(assert_all_win(powers, *rule, 1, most.actions)) == most.value
+        assert most.value < most.bound <= 100
     rates = best_rates(powers, *rule, 7.4, time_limit)
     assert assert_all_win(powers, *rule, 7.4, rates.actions).sum() == pytest.approx(rates.value)
     assert 0 < 1.001 * rates.value < rates.bound <= 740
