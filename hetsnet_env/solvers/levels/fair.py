@@ -15,7 +15,7 @@ from hetsnet_env.solvers.levels.patches import patch_bounds
 from hetsnet_env.solvers.levels.problem import Problem, check_size, checked, rates_alone, user_rates
 from hetsnet_env.solvers.levels.rivals import shortlists
 from hetsnet_env.solvers.levels.shares import Mixture
-from hetsnet_env.solvers.levels.weighted import best_weighted, searched
+from hetsnet_env.solvers.levels.weighted import best_weighted, check_provable, searched
 from hetsnet_env.solvers.solution import Schedule
 from hetsnet_env.support.arrays import Floats
 
@@ -29,6 +29,7 @@ def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_lim
     check_size(powers[0])
     num_slots, num_levels, num_users, num_sbs = powers.shape
     rule, deadline = (float(noise), float(beta), float(max_rate)), Deadline(time_limit)
+    check_provable(Problem(powers[0], *rule, np.ones(num_users)), deadline)
     mixture, rng = Mixture(num_slots, num_users, num_sbs), np.random.default_rng(0)
     value, bound = 0.0, float(fair_score(rates_alone(powers, *rule).mean(axis=0))) * _ROUNDING
     guessing, patience, misses = deadline.share(0.4), _patience(num_levels, num_sbs), 0

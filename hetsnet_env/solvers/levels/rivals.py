@@ -79,17 +79,15 @@ def row_of_rivals(lost: Floats, stations: Ints, stakes: Floats, length: int) -> 
 
     Such a patch is worth little more than its best members, which makes the search's bounds tight.
     """
-    waiting, pull = stations.copy(), np.zeros(len(lost))
+    row, pull = np.empty(min(len(stations), length), np.int64), np.empty(len(lost))
+    pull[:] = -np.inf
     for one in stations:
+        pull[one] = 0.0
         for rival in stations:
             pull[one] -= _EDGE_FIRST * lost[one, rival] * math.sqrt(stakes[one] * stakes[rival])
-    start = max(len(waiting) - length, 0)
-    for last in range(len(waiting) - 1, start - 1, -1):
-        nearest = 0
-        for index in range(last + 1):
-            if pull[waiting[index]] > pull[waiting[nearest]]:
-                nearest = index
-        waiting[last], waiting[nearest] = waiting[nearest], waiting[last]
-        for rival in waiting[:last]:
-            pull[rival] += lost[waiting[last], rival] * math.sqrt(stakes[waiting[last]] * stakes[rival])
-    return waiting[start:]
+    for last in range(len(row) - 1, -1, -1):
+        placed = row[last] = np.argmax(pull)
+        pull[placed] = -np.inf
+        for rival in stations:
+            pull[rival] += lost[placed, rival] * math.sqrt(stakes[placed] * stakes[rival])
+    return row

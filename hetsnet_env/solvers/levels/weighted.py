@@ -18,8 +18,9 @@ from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import InputError
 
 _GLANCE = np.array([2_000_000])  # steps of the search: milliseconds, too short to need a clock
+_GLANCE_SECONDS = 0.02
 _UNLIMITED = 2**62
-_REACH = 2.2  # in seconds, the search solves about this many times the stations that it does at a glance
+_REACH = 0.14  # of the stations solved at a glance: about how many more each doubling of the time solves
 _MOVES = 1000  # of the annealing, for each station and level
 
 
@@ -50,6 +51,14 @@ def best_weighted(problem: Problem, deadline: Deadline, whole: bool = False) -> 
     return best
 
 
+def check_provable(problem: Problem, deadline: Deadline) -> None:
+    """Refuse to go on without a time limit where the search has no room."""
+    if deadline.left == math.inf and not searchable(problem, shortlists(problem).links):
+        raise InputError(
+            f"a proof takes {MAX_SEARCH_SIZE:,} usable links x levels x stations at most; set a time limit"
+        )
+
+
 def searched(
     problem: Problem, deadline: Deadline, rounded: Callable[[float], float] = float, steps: int = _UNLIMITED
 ) -> Solution[float]:
@@ -57,15 +66,13 @@ def searched(
     _, num_users, num_sbs = problem.powers.shape
     lists, stakes = shortlists(problem), np.ones(num_sbs)
     if not searchable(problem, lists.links):
-        if deadline.left < math.inf or steps < _UNLIMITED:
-            return Solution(0.0, math.inf, np.full(num_sbs, num_users))
-        raise InputError(
-            f"a proof takes {MAX_SEARCH_SIZE:,} usable links x levels x stations at most; set a time limit"
-        )
+        if steps == _UNLIMITED:
+            check_provable(problem, deadline)
+        return Solution(0.0, math.inf, np.full(num_sbs, num_users))
     lost = rivalry(problem, lists.users, lists.worth)
     order = row_of_rivals(lost**2, lists.links.nonzero()[0], stakes, num_sbs)  # the closest rivals count most
     count, optimum, actions = search(problem, order, stakes, _GLANCE)
-    if count < len(order) and deadline.left and (deadline.left == math.inf or len(order) <= _REACH * count):
+    if count < len(order) <= max(count, 1) * (1 + _REACH * math.log2(1 + deadline.left / _GLANCE_SECONDS)):
         longer = deadline.run_kernel(partial(search, problem, order, stakes), steps)
         if longer[0] > count:
             count, optimum, actions = longer

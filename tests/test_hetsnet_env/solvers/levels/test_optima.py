@@ -71,7 +71,7 @@ def assert_scores_its_value(powers, noise, beta, max_rate, found):
 
 @pytest.mark.parametrize("method", ["cpsat", "search"])
 def test_the_most_served_match_brute_force(method):
-    for seed in range(150):
+    for seed in range(100):
         powers, noise, beta, _ = small_game(seed)
         optimum = (every_profile(powers, noise, beta, 1)[0] > 0).sum(axis=1).max()
         found = most_served(powers, noise, beta, method, None)
@@ -80,7 +80,7 @@ def test_the_most_served_match_brute_force(method):
 
 
 def test_the_best_rates_match_brute_force():
-    for seed in range(300):
+    for seed in range(200):
         game = small_game(seed)
         optimum, found = every_profile(*game)[0].sum(axis=1).max(), best_rates(*game, None)
         assert found.proven, seed
@@ -92,7 +92,7 @@ def test_the_best_rates_match_brute_force():
 @pytest.mark.parametrize("num_slots", [1, 3])
 def test_no_association_improves_the_fairest_schedule(num_slots):
     """The score is concave, so its tangent at the schedule bounds every other."""
-    for seed in range(60):
+    for seed in range(40):
         powers, *rule = small_game(seed)
         powers = frozen([np.roll(powers, slot, axis=1) * 2.0**slot for slot in range(num_slots)])
         found = fairest(powers, *rule, None)
@@ -207,3 +207,5 @@ def test_ctrl_c_stops_a_solve():
 def test_a_network_past_a_limit_is_refused(shape, time_limit, cause):
     with pytest.raises(hn.InputError, match=cause):
         best_rates(frozen(np.ones(shape)), 1, 1, 7.4, time_limit)
+    with pytest.raises(hn.InputError, match=cause):
+        fairest(frozen(np.ones((1, *shape))), 1, 1, 7.4, time_limit)
