@@ -99,8 +99,9 @@ class Sweep:
             advice = f"; to choose one, sweep {names[0]}:{key}" * (len(names) > 1)
             note(f"{key} is swept as a parameter of {listed(names)}{advice}")
         for entrant in chosen:
-            if f"{key}=" in re.findall(r"\w+=", entrant.name):
-                raise InputError(f"{key} is both set and swept in {entrant.name}; leave out one")
+            from_text = entrant.file or isinstance(entrant.source, str)  # an object lists its defaults too
+            if key in (entrant.parameters if from_text else split_parameters(entrant.name)[1]):
+                raise InputError(f"{key} is both set and swept in {rows[entrant]}; leave out one")
         return [
             [
                 entrant.with_parameters(**dict.fromkeys(self._keys, value)) if entrant in chosen else entrant
@@ -138,8 +139,4 @@ def _parameters(entrant: Entrant) -> Iterable[str]:
 
 def _may_take(entrant: Entrant, key: str) -> bool:
     """What a user's code takes is not known until it runs."""
-    return (
-        key in _parameters(entrant)
-        if isinstance(entrant.source, str)
-        else bool(entrant.owner or entrant.error)
-    )
+    return bool(entrant.owner or entrant.error) or key in _parameters(entrant)

@@ -148,6 +148,7 @@ def test_copies_among_runs_are_noted(capsys):
         (["--sweep=sbs=3,4", "--sbs=5"], "both set and swept"),
         (["--sweep=tau=0.1,0.2", "--policy=mwsls:tau=0.3"], "both set and swept"),
         (["--sweep=scenario=paper", "--scenario=paper-iid"], "both set and swept"),
+        (["--sweep=ours:tau=0.1", "--runs=ours=mwsls:tau=0.2", "--runs=ours=mwsls"], "both set and swept"),
         (["--sweep=sbs=3,4", "--sweep=users=3,4"], "one thing at a time"),
         (["--sweep=randm:tau=0.1"], "did you mean 'random'"),
         (["--sweep=random:tau=0.1"], "tau"),
