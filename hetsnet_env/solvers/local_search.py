@@ -2,63 +2,101 @@
 
 import numpy as np
 
+from hetsnet_env.sinr import link_holds
+from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.links import usable_links
-from hetsnet_env.solvers.matching import FREE, assign
+from hetsnet_env.solvers.matching import FREE
+from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
 
-_SETBACK_CHANCE = 0.002  # of accepting a move that serves one user fewer
+_SETBACK_CHANCE = 0.004  # of a move that may silence any number: a few frail links can shut out many
 _DRIFT = 1e-9  # running totals may be off by this much of the noise; a record is checked with the rule
+_MOVES_PER_PAIR = 100  # of stations
+_LEG = 10_000_000  # moves x (stations + users) between looks at the clock: hundredths of a second
+
+
+def local_search(
+    received: Floats, noise: float, beta: float, best: Solution[int], deadline: Deadline
+) -> Solution[int]:
+    """Improve on `best`. Even with no time it walks one leg, so that there is always an answer."""
+    first, user, headroom = usable_links(received, noise, beta)
+    headroom = headroom + _DRIFT * noise
+    usable, from_sbs = np.flatnonzero(np.diff(first)), np.ascontiguousarray(received.T)
+    link, rng = np.full(len(from_sbs), FREE), np.random.default_rng(0)
+    moves = _MOVES_PER_PAIR * len(usable) * min(len(usable), len(received))
+    leg = min(moves, _LEG // sum(received.shape))
+    for _ in range(0, moves, leg):
+        added, allowed = rng.choice(usable, leg), np.where(rng.random(leg) < _SETBACK_CHANCE, len(link), 1)
+        record = _walk(from_sbs, first, user, headroom, link, added, allowed, best.bound)
+        value, actions = _checked(received, noise, beta, user, record)
+        best = best.merged(Solution(value, best.bound, actions))
+        if best.proven or not deadline.left:
+            break
+    return best
 
 
 @kernel
-def local_search(
-    received: Floats, noise: float, beta: float, bound: int, rng: np.random.Generator, budget: Ints
-) -> tuple[int, Ints]:
-    """The best value and actions within `budget[0]` moves. It stops early on reaching `bound`.
+def _checked(received: Floats, noise: float, beta: float, user: Ints, link: Ints) -> tuple[int, Ints]:
+    """How many of these links hold under the SINR rule, and their actions."""
+    active, actions, served = link != FREE, np.full(len(link), len(received)), 0
+    for sbs in range(len(link)):
+        active[sbs] = active[sbs] and link_holds(received, noise, beta, active, user[link[sbs]], sbs)
+        if active[sbs]:
+            actions[sbs], served = user[link[sbs]], served + 1
+    return served, actions
 
-    A move switches one station on. Whoever it disturbs changes user or falls silent.
+
+@kernel
+def _walk(
+    from_sbs: Floats,
+    first: Ints,
+    user: Ints,
+    headroom: Floats,
+    link: Ints,
+    added: Ints,
+    allowed: Ints,
+    bound: int,
+) -> Ints:
+    """Move on from each station's `link`, in place, and return the links at the best point of the way.
+
+    A move switches on the next of `added`. Whoever it disturbs changes user or falls silent, and the move
+    stands if no more than `allowed` fall silent.
     """
-    num_users, num_sbs = received.shape
-    first, user, headroom = usable_links(received, noise, beta)
-    headroom = headroom + _DRIFT * noise
-    from_sbs = np.ascontiguousarray(received.T)
-    total = np.zeros(num_users)  # the power at each user from all who transmit
-    link = np.full(num_sbs, FREE)  # each station's link
-    trial = link.copy()
-    size = best = move = 0
-    actions = np.full(num_sbs, num_users)
+    num_sbs, num_users = from_sbs.shape
+    total = np.empty(num_users)  # the power at each user from all who transmit
+    trial, record = link.copy(), link.copy()
+    size = best = np.count_nonzero(link != FREE)
     taken_at = np.full(num_users, -1)  # the last move in which each user had a station
-    evicted = np.empty(3, np.int64)
-    while best < bound and (move < budget[0] or move < 2 * num_sbs):  # even with no time, find something
-        move += 1
-        added = int(rng.random() * num_sbs)
-        if link[added] != FREE or first[added] == first[added + 1]:
+    evicted = np.empty(num_sbs, np.int64)
+    for move in range(len(added)):
+        if move % (8 * num_sbs) == 0:  # clear what the subtractions left behind
+            total[:] = 0
+            for sbs in range(num_sbs):
+                for m in range(num_users * (link[sbs] != FREE)):
+                    total[m] += from_sbs[sbs, m]
+        if link[added[move]] != FREE or best >= bound:
             continue
-        allowed = 2 if rng.random() < _SETBACK_CHANCE else 1
         for sbs in range(num_sbs):
             trial[sbs] = link[sbs]
             if link[sbs] != FREE:
                 taken_at[user[link[sbs]]] = move
         dropped = _switch_on(
-            from_sbs, first, user, headroom, total, trial, taken_at, move, added, allowed, evicted
+            from_sbs, first, user, headroom, total, trial, taken_at, move, added[move], allowed[move], evicted
         )
-        if dropped > allowed:
+        if dropped > allowed[move]:
             continue
-        link, trial = trial, link
-        total += from_sbs[added]
+        for sbs in range(num_sbs):
+            link[sbs] = trial[sbs]
+        for m in range(num_users):
+            total[m] += from_sbs[added[move], m]
         for sbs in evicted[:dropped]:
-            total -= from_sbs[sbs]
+            for m in range(num_users):
+                total[m] -= from_sbs[sbs, m]
         size += 1 - dropped
-        if size > best or dropped > 1:  # now and then, clear what the subtractions left behind
-            total[:] = 0
-            for sender in np.flatnonzero(link != FREE):
-                total += from_sbs[sender]
         if size > best:
-            served, found = assign(received, noise, beta, link != FREE)
-            if served > best:
-                best, actions = served, found
-    return best, actions
+            best, record = size, link.copy()
+    return record
 
 
 @kernel

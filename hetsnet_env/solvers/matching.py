@@ -48,12 +48,14 @@ def assign(received: Floats, noise: float, beta: float, active: Bools) -> tuple[
     """
     num_users, num_sbs = received.shape
     actions, served = np.full(num_sbs, FREE), 0
-    if beta >= 1:  # no two links to one user can hold, so each station may take its first
-        for sbs in range(num_sbs):
-            for user in range(num_users * active[sbs]):
-                if link_holds(received, noise, beta, active, user, sbs):
-                    actions[sbs], served = user, served + 1
-                    break
+    if beta >= 1:  # only the loudest link to a user can hold, so each station may take its first
+        for user in range(num_users):
+            loudest, most = FREE, 0.0
+            for sbs in range(num_sbs):
+                if received[user, sbs] * active[sbs] > most:
+                    loudest, most = sbs, received[user, sbs]
+            if most and actions[loudest] == FREE and link_holds(received, noise, beta, active, user, loudest):
+                actions[loudest], served = user, served + 1
     else:
         holds, owner = holding_links(received, noise, beta, active), np.full(num_users, FREE)
         for sbs in range(num_sbs):

@@ -9,153 +9,125 @@ two, and so on. Each step can add at most one to the optimum, and the optima alr
 
 import numpy as np
 
-from hetsnet_env.solvers.links import usable_links
-from hetsnet_env.solvers.matching import assign
-from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.solvers.matching import FREE, assign, augment
+from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
 
-_EDGE_FIRST = 0.1  # how far the order prefers stations with few rivals, which lie at the edge of a network
+BRIEF = 30_000_000  # steps: hundredths of a second, too few to need a clock
+_ROUNDING = 2.0**-22  # more than one load can be off in single precision, once added to a sum of up to 1
+_STEPS_PER_SET = 300  # besides one for each link; a step takes about a nanosecond
 
 
 @kernel
-def search(received: Floats, noise: float, beta: float, budget: Ints) -> tuple[int, int, Ints]:
-    """The best value found, a bound, and the actions.
+def search(
+    received: Floats,
+    noise: float,
+    beta: float,
+    first: Ints,
+    user: Ints,
+    load: Floats32,
+    row: Ints,
+    budget: Ints,
+) -> tuple[int, Ints, Ints]:
+    """The best value found, its actions, and the optima of the last 0, 1, 2... of `row`, as far as it got.
 
-    It stops after `budget[0]` steps of work. Another thread may lower that number to stop it sooner.
+    It takes the links of `link_loads`, and stops after `budget[0]` steps of work. Another thread may lower
+    that number to stop it sooner.
     """
     num_users, num_sbs = received.shape
-    first, user, headroom = usable_links(received, noise, beta)
-    order = search_order(received, first, user, headroom)
-    count = len(order)
-    ceiling = min(count, num_users)
-
-    # At each depth: the links still alive, grouped by station, with the interference that each can yet bear.
-    # The groups of the `depth` chosen stations come first, and then those of the candidates.
-    link_user = np.empty((ceiling + 1, len(user)), np.int64)
-    slack = np.empty((ceiling + 1, len(user)))
-    place = np.empty((ceiling + 1, count), np.int64)  # each group's index in `order`
-    starts = np.zeros((ceiling + 1, count + 1), np.int64)
-    groups = np.zeros(ceiling + 1, np.int64)
-    cursor = np.zeros(ceiling + 1, np.int64)  # the next candidate to try
-    for index in range(count):
-        place[0, index] = index
-        at = starts[0, index]
-        for link in range(first[order[index]], first[order[index] + 1]):
-            link_user[0, at], slack[0, at] = user[link], headroom[link]
-            at += 1
-        starts[0, index + 1] = at
-    groups[0] = count
-
-    optimum_from = np.zeros(count + 1, np.int64)
-    best, work = 0, 0
-    actions = np.full(num_sbs, num_users)
-    active = np.zeros(num_sbs, np.bool_)
-    for doll in range(count - 1, -1, -1):
-        optimum_from[doll] = best + 1
-        depth, cursor[0] = 0, doll
-        while depth > 0 or cursor[0] == doll:
-            pick = cursor[depth]
-            left = groups[depth] - pick
-            if depth + left <= best or depth + optimum_from[place[depth, pick]] <= best:
+    ceiling, num_links = min(num_sbs, num_users), len(load)
+    starts, target, adds = _in_order(first, user, load, row)
+    maybe, surely = np.float32(1 + _ROUNDING * ceiling), np.float32(1 - _ROUNDING * ceiling)  # a link holds
+    borne = np.zeros((ceiling + 1, num_links), np.float32)  # at each depth, the load on each link
+    chosen, record = np.empty(ceiling + 1, np.int64), np.empty(ceiling, np.int64)  # places in the row
+    optima = np.zeros(num_sbs + 1, np.int64)
+    best = work = solved = 0
+    while solved < num_sbs:
+        doll = num_sbs - 1 - solved
+        optima[solved + 1] = best + 1
+        depth, place = 0, doll
+        while (depth > 0 or place == doll) and best < ceiling and work <= budget[0]:
+            if depth + optima[num_sbs - place] <= best:
                 depth -= 1
+                place = chosen[depth] + 1
                 continue
-            work += starts[depth, groups[depth]]
-            if work > budget[0]:
-                return best, min(ceiling, best + doll + 1), actions
-            cursor[depth] += 1
-            groups[depth + 1] = _add(
-                received, order, link_user, slack, place, starts, groups[depth], depth, pick
-            )
-            if groups[depth + 1] <= best:
+            chosen[depth], place = place, place + 1
+            if not _fits(starts, adds, borne, maybe, chosen, depth):
                 continue
-            if depth == best or beta < 1:  # from 0 dB up, no two links to one user can hold
-                active[:] = False
-                for group in range(depth + 1):
-                    active[order[place[depth + 1, group]]] = True
-                served, found = assign(received, noise, beta, active)
-                work += num_users * num_sbs
-                if served <= depth:
+            for link in range(np.uint64(starts[doll]), np.uint64(num_links)):
+                borne[depth + 1, link] = borne[depth, link] + adds[place - 1, link]
+            work += _STEPS_PER_SET + num_links
+            if beta < 1:  # from 0 dB up, no two links to one user can hold
+                work += 2 * depth * num_users
+                if not _matched(starts, target, borne[depth + 1], maybe, chosen[: depth + 1], num_users):
                     continue
-                if served > best:
-                    best, actions = served, found
-                    break
-            depth += 1
-            cursor[depth] = depth
-        optimum_from[doll] = best
-        if best == ceiling:
+            if depth < best:
+                depth += 1
+                continue
+            if beta < 1 or not _fits(starts, adds, borne, surely, chosen, depth):  # the rule decides
+                work += received.size
+                if _served(received, noise, beta, row, chosen[: depth + 1])[0] <= depth:
+                    continue
+            best += 1
+            for level in range(best):
+                record[level] = chosen[level]
             break
-    return best, best, actions
+        if work > budget[0]:
+            break
+        solved += 1
+        optima[solved] = best
+    served, actions = _served(received, noise, beta, row, record[:best])
+    return served, actions, optima[: solved + 1]
 
 
 @kernel
-def _add(
-    received: Floats,
-    order: Ints,
-    link_user: Ints,
-    slack: Floats,
-    place: Ints,
-    starts: Ints,
-    groups: int,
-    depth: int,
-    pick: int,
-) -> int:
-    """Fill the next depth with candidate `pick` chosen, and return its number of groups.
-
-    Later candidates stay if they keep a link of their own, and leave one to every chosen station.
-    """
-    below = depth + 1
-    added = order[place[depth, pick]]
-    kept = at = 0
-    for step in range(depth + groups - pick):
-        group = step if step < depth else pick + step - depth
-        for link in range(starts[depth, group], starts[depth, group + 1]):
-            m = link_user[depth, link]
-            link_user[below, at] = m
-            slack[below, at] = slack[depth, link] - received[m, added] * (group != pick)
-            at += slack[below, at] >= 0
-        fits = at > starts[below, kept]
-        if group > pick:
-            candidate = order[place[depth, group]]
-            chosen = depth
-            while fits and chosen >= 0:  # the newest first: it is the likeliest to object
-                fits = False
-                for link in range(starts[below, chosen], starts[below, chosen + 1]):
-                    fits |= slack[below, link] >= received[link_user[below, link], candidate]
-                chosen -= 1
-        elif not fits:  # only by rounding
-            return 0
-        if fits:
-            place[below, kept] = place[depth, group]
-            kept += 1
-            starts[below, kept] = at
-        at = starts[below, kept]
-    return kept
+def _in_order(first: Ints, user: Ints, load: Floats32, row: Ints) -> tuple[Ints, Ints, Floats32]:
+    """The same links with stations numbered by their places in `row`, and `load` transposed."""
+    starts, target = np.zeros(len(row) + 1, np.int64), np.empty(len(user), np.int64)
+    adds = np.empty((len(row), len(load)), np.float32)
+    at = 0
+    for place in range(len(row)):
+        for link in range(first[row[place]], first[row[place] + 1]):
+            target[at] = user[link]
+            for other in range(len(row)):
+                adds[other, at] = load[link, row[other]]
+            at += 1
+        starts[place + 1] = at
+    return starts, target, adds
 
 
 @kernel
-def search_order(received: Floats, first: Ints, user: Ints, headroom: Floats) -> Ints:
-    """The stations that have a link, ordered so that each run of them is a patch of strong rivals.
+def _fits(starts: Ints, adds: Floats32, borne: Floats32, most: np.float32, chosen: Ints, depth: int) -> bool:
+    """Whether every chosen station keeps a link when the last of them joins."""
+    joining = chosen[depth]
+    for level in range(depth, -1, -1):  # the newest first: it is the likeliest to object
+        link, end = np.uint64(starts[chosen[level]]), np.uint64(starts[chosen[level] + 1])
+        while link < end and borne[depth, link] + adds[joining, link] > most:
+            link += np.uint64(1)
+        if link == end:
+            return False
+    return True
 
-    Few stations of such a patch can transmit together, which makes the bounds tight.
-    """
-    num_sbs = received.shape[1]
-    harm = np.ones((num_sbs, num_sbs))  # [n, k]: the least share of a link of n that k uses up
-    for sbs in range(num_sbs):
-        for link in range(first[sbs], first[sbs + 1]):
-            scale = 1 / max(headroom[link], 1e-300)
-            for other in range(num_sbs):
-                harm[sbs, other] = min(harm[sbs, other], received[user[link], other] * scale)
-    waiting = np.flatnonzero(first[1:] > first[:-1])
-    pull = np.zeros(num_sbs)  # towards those placed, less a little of that towards all
-    for one in waiting:
-        for rival in waiting:
-            pull[one] -= _EDGE_FIRST * max(harm[one, rival], harm[rival, one])
-    for last in range(len(waiting) - 1, 0, -1):
-        nearest = 0
-        for index in range(last + 1):
-            if pull[waiting[index]] > pull[waiting[nearest]]:
-                nearest = index
-        waiting[last], waiting[nearest] = waiting[nearest], waiting[last]
-        for rival in waiting[:last]:
-            pull[rival] += max(harm[waiting[last], rival], harm[rival, waiting[last]])
-    return waiting
+
+@kernel
+def _matched(
+    starts: Ints, target: Ints, borne: Floats32, most: np.float32, places: Ints, num_users: int
+) -> bool:
+    """Whether the links that hold give each of these stations a user of its own."""
+    holds = np.zeros((len(places), num_users), np.bool_)
+    user_of, owner = np.full(len(places), FREE), np.full(num_users, FREE)
+    for level in range(len(places)):
+        for link in range(starts[places[level]], starts[places[level] + 1]):
+            holds[level, target[link]] = borne[link] <= most
+        if not augment(holds, level, user_of, owner):
+            return False
+    return True
+
+
+@kernel
+def _served(received: Floats, noise: float, beta: float, row: Ints, places: Ints) -> tuple[int, Ints]:
+    """What the SINR rule makes of the stations at these places."""
+    active = np.zeros(len(row), np.bool_)
+    for place in places:
+        active[row[place]] = True
+    return assign(received, noise, beta, active)

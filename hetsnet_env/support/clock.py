@@ -18,26 +18,20 @@ class _Clock:
         with self._lock:
             return (self._paused_at if self._pauses else time.monotonic()) - self._skipped
 
-    def pause(self) -> None:
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock for a block, such as the import of a heavy library."""
         with self._lock:
             if not self._pauses:
                 self._paused_at = time.monotonic()
             self._pauses += 1
-
-    def resume(self) -> None:
-        with self._lock:
-            self._pauses -= 1
-            if not self._pauses:
-                self._skipped += time.monotonic() - self._paused_at
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Stop the clock for a block, such as the import of a heavy library."""
-        self.pause()
         try:
             yield
         finally:
-            self.resume()
+            with self._lock:
+                self._pauses -= 1
+                if not self._pauses:
+                    self._skipped += time.monotonic() - self._paused_at
 
 
 clock = _Clock()

@@ -25,6 +25,7 @@ def compiled(function: Callable[..., Any], revision: str) -> Any:
     function.__qualname__ = f"{function.__name__}_{revision}"
     dispatcher = numba.njit(function, nogil=True, error_model="numpy")
     dispatcher.is_kernel = True
+    dispatcher.compile = clock.paused()(dispatcher.compile)  # which also loads from the cache
     with suppress(RuntimeError, OSError):  # a read-only install with no writable home
         dispatcher._cache = _ForgivingCache(function)
     return dispatcher
@@ -90,15 +91,4 @@ class _Announcer(event.Listener):
         pass
 
 
-class _ClockStopper(event.Listener):
-    """numba holds its lock both to compile and to load from the cache."""
-
-    def on_start(self, locking: Any) -> None:
-        clock.pause()
-
-    def on_end(self, locking: Any) -> None:
-        clock.resume()
-
-
 event.register("numba:compile", _Announcer())
-event.register("numba:compiler_lock", _ClockStopper())

@@ -7,8 +7,7 @@ from oracle import all_payoffs, exact_payoffs, small_network
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import hetsnet_env as hn
-from hetsnet_env.solvers import _patch_bound
-from hetsnet_env.solvers.deadline import Deadline
+from hetsnet_env import solvers
 
 METHODS = ["cpsat", "search", "auto"]
 
@@ -78,24 +77,45 @@ def test_rounding_never_decides_the_optimum(method, excess, optimum):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_time_limit_leaves_a_valid_answer_that_is_not_called_proven(method):
-    (network,) = drawn(1, num_sbs=150, num_users=150, side=12)
-    solution = hn.solve(network, method, time_limit=0.5)
-    assert solution.value > 0
-    assert not solution.proven
-    assert_valid(network, solution)
+@pytest.mark.parametrize(
+    ("size", "beta_db", "time_limit"), [(300, 0, 0.2), (1000, 0, 1e-9), (1000, -20, 1e-9)]
+)
+def test_a_time_limit_leaves_a_valid_answer_that_is_not_called_proven(method, size, beta_db, time_limit):
+    (network,) = drawn(1, num_sbs=size, num_users=size, beta_db=beta_db)
+    solution = hn.solve(network, method, time_limit)
+    paid = hn.payoffs(network, solution.actions)
+    assert paid.min() >= 0
+    assert 0 < paid.sum() == solution.value < solution.bound
 
 
-def test_the_bound_from_patches_is_never_below_the_optimum():
-    for network in drawn(3, num_sbs=52, num_users=52, side=10):
-        assert _patch_bound(network.received, 1.0, 1.0, Deadline(None)) >= hn.solve(network).value
+def test_a_network_past_a_glance_is_proven_and_the_same_each_time():
+    (network,) = drawn(1, num_sbs=72, num_users=72, side=12)
+    first, again, reference = (hn.solve(network, method) for method in ("auto", "search", "cpsat"))
+    assert first.value == first.bound == reference.value == reference.bound
+    np.testing.assert_equal(first.actions, again.actions)
+    assert_valid(network, first)
+
+
+def test_a_search_that_could_never_end_is_refused(monkeypatch):
+    monkeypatch.setattr(solvers, "MAX_LOADS", 1000)
+    with pytest.raises(hn.InputError, match="set a time limit"):
+        hn.solve(*drawn(1, num_sbs=80, num_users=80), "search")
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("heard", "optimum"), [(0, 0), (1, 1), (100, 1)])
+def test_a_large_network_with_hardly_a_link(method, heard, optimum):
+    gains = np.zeros((100, 100))
+    gains[0, :heard] = 2
+    solution = hn.solve(hn.Network(gains, power=1), method)
+    assert (solution.value, solution.bound) == (optimum, optimum)
 
 
 @pytest.mark.parametrize("method", ["cpsat", "search"])
 def test_ctrl_c_stops_a_solve(method):
-    (network,) = drawn(1, num_sbs=120, num_users=120, side=11)
+    (network,) = drawn(1, num_sbs=300, num_users=300, side=18)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Timer(1.5, signal.raise_signal, [signal.SIGINT]).start()
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         hn.solve(network, method)
     signal.signal(signal.SIGINT, previous)

@@ -5,6 +5,7 @@ import time
 import numba
 import numpy as np
 import pytest
+from running import python
 
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.support import compiler, jit
@@ -113,3 +114,10 @@ def test_compiling_does_not_count_against_a_deadline(load, monkeypatch):
     load("inner")(1)
     now[0] += 2
     assert now[0] == 102 and deadline.left == pytest.approx(3)
+
+
+def test_the_solvers_give_the_same_with_numba_switched_off(monkeypatch):
+    planned = "-m", "evaluate.plan", "--json"
+    compiled = python(*planned)
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert python(*planned) == compiled
