@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import pickle
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
@@ -27,9 +28,12 @@ from hetsnet_env.support.streams import stream
 _CONNECT_SECONDS = 10
 _FETCH_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 60
+_IDLE_SECONDS = 60
 _RESUME = "with --out, the same command resumes"
 
-_guests: dict[str, Workers] = {}  # on a Dask worker: the processes of each run's plug-ins
+# On a Dask worker, for each run: the processes of its plug-ins, and what ends them if they are left idle.
+_guests: dict[str, Workers] = {}
+_timers: dict[str, threading.Timer] = {}
 
 
 class Cluster:
@@ -91,7 +95,7 @@ class Cluster:
     def _result(self, answer: Any) -> Any:
         if isinstance(answer, str):
             raise InputError(
-                f"the worker {answer} of {self._address} lacks this release of hetsnet-env; "
+                f"a worker of {self._address}, on {answer}, lacks this release of hetsnet-env; "
                 "install it and restart the workers"
             )
         return answer[0]
@@ -99,7 +103,7 @@ class Cluster:
     def _threads(self, client: Any) -> int:
         """How many tasks the cluster can do at once. Waits if it has no workers."""
         since = None
-        while not (threads := sum(_ask(client, client.nthreads).values())):
+        while not (threads := sum(_nthreads(client).values())):
             if since is None:
                 since = time.monotonic()
                 left = f"no workers are left; waiting {_SECONDS_WITHOUT_WORKERS} s"
@@ -143,15 +147,15 @@ def _sample(scenario: Scenario) -> np.ndarray:
     return np.concatenate([networks.received.ravel(), networks.noise, networks.beta])
 
 
-def _ask(client: Any, question: Callable[..., Any]) -> Any:
+def _nthreads(client: Any) -> dict[str, int]:
     if client.status != "running":
         raise ConnectionError
-    return question(callback_timeout=6 * _CONNECT_SECONDS)
+    return client.nthreads(callback_timeout=6 * _CONNECT_SECONDS)
 
 
 def _entry(release: str, visit: str) -> Callable[[bytes | None], Any]:
     """What a worker runs. It is sent by value, so that a worker of any release, however late it joins,
-    first checks that it has this one. It answers with a result in a list, or else with its address."""
+    first checks that it has this one. It answers with a result in a list, or else with its host."""
 
     def hetsnet(task: bytes | None) -> Any:
         import socket
@@ -174,11 +178,21 @@ def perform(visit: str, pickled: bytes) -> Any:
     parcel = pickle.loads(pickled)
     if parcel.owner is None:
         return pickle.loads(parcel.pickled).perform()
-    return _guests.setdefault(visit, Workers(get_worker().state.nthreads)).perform(parcel)
+    guests = _guests.setdefault(visit, Workers(get_worker().state.nthreads))
+    try:
+        return guests.perform(parcel)
+    finally:
+        tidy = threading.Timer(_IDLE_SECONDS, guests.finish)  # a client that is killed cannot say goodbye
+        tidy.daemon = True
+        if earlier := _timers.get(visit):
+            earlier.cancel()
+        _timers[visit] = tidy
+        tidy.start()
 
 
 def _stop_guests(visit: str) -> list[str]:
-    return _guests.pop(visit).stop() if visit in _guests else []
+    """They stay on record as stopped, to refuse the tasks that are still queued."""
+    return _guests.setdefault(visit, Workers(1)).stop()
 
 
 def _leave(client: Any, visit: str) -> list[str]:

@@ -11,13 +11,14 @@ from typing import Any
 from hetsnet_env.plugins.seeding import seeded
 
 FAULTS = (Exception, SystemExit)  # what fails one entrant, and not the run
-_ONE_AT_A_TIME = threading.RLock()  # a Dask worker has several threads, and all of this is global
+# A Dask worker has several threads, and all of this is global.
+_GENERATORS, _OUTPUT = threading.RLock(), threading.RLock()
 
 
 @contextmanager
 def isolated(seed: int) -> Iterator[None]:
     """Have the global generators, which `predict` objects use, seeded and to oneself."""
-    with _ONE_AT_A_TIME, seeded(seed):
+    with _GENERATORS, seeded(seed):
         yield
 
 
@@ -25,7 +26,7 @@ def isolated(seed: int) -> Iterator[None]:
 def contained() -> Iterator[None]:
     """Send all output to standard error, even that of C code and programs, and keep the working folder."""
     errors: Any = _Unclosable(sys.stderr)
-    with _ONE_AT_A_TIME, ExitStack() as afterwards:
+    with _OUTPUT, ExitStack() as afterwards:
         with suppress(OSError):  # a process may lack a working folder, or standard output
             afterwards.callback(os.chdir, Path.cwd())
             _flush()

@@ -22,7 +22,7 @@ READS = "reads"  # in the record of a plug-in's batch, as JSON
 _UNREPEATABLE = ("seconds", READS)
 
 Done: TypeAlias = dict[str, Record | Failure]
-Ask: TypeAlias = Callable[[Sequence[tuple[Callable[[], Any], Entrant]]], list[Any]]
+Ask: TypeAlias = Callable[[Sequence[tuple[Job, Callable[[], Any]]]], list[Any]]
 
 
 def run_batch(job: Job, number: int) -> Record | Failure:
@@ -47,7 +47,7 @@ def recall(store: Store, plans: Sequence[Sequence[Batch]], fresh: bool, ask: Ask
         del doubted[family]
 
     replayed: Done = {}
-    calls = [(_replay_of(found, saved), plugin) for plugin, found in doubted.values()]
+    calls = [(found[0].job, _replay_of(found, saved)) for _, found in doubted.values()]
     for (plugin, found), answer in zip(doubted.values(), ask(calls), strict=True):
         first, (again, changed) = found[0], (answer, None) if isinstance(answer, Failure) else answer
         if not isinstance(again, Failure):

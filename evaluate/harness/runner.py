@@ -55,16 +55,17 @@ class Harness:
     def admit(self, entrants: Sequence[Entrant]) -> list[Entrant]:
         """The entrants, each with its level and its final name, or with why it cannot be built."""
         unknown = [entrant for entrant in entrants if not (entrant.observe or entrant.error)]
+        tasks = [
+            Task(partial(introduce, each), each if each.owner else None, self._limit) for each in unknown
+        ]
         admitted = {}
-        for entrant, met in zip(
-            unknown, self._ask([(partial(introduce, each), each) for each in unknown]), strict=True
-        ):
+        for entrant, met in zip(unknown, self._answers(tasks), strict=True):
             if isinstance(met, Failure):
                 admitted[entrant] = replace(entrant, error=met.message)
                 continue
             admitted[entrant] = replace(entrant, name=met.name, observe=met.observe)
             for slip in met.slips:
-                self._warn(admitted[entrant], slip)
+                self._warn(met.name, slip)
         return named_apart(admitted.get(entrant, entrant) for entrant in entrants)
 
     def run(self, jobs: Sequence[Job]) -> list[Record | Failure]:
@@ -74,7 +75,7 @@ class Harness:
         try:
             done = recall(store, plans, self.fresh, self._ask, str(self.out)) if store else {}
             self._complete({batch.key: batch for plan in plans for batch in plan}, done, store)
-            results = [_join([done[batch.key] for batch in plan if batch.key in done]) for plan in plans]
+            results = [_join([done[batch.key] for batch in plan]) for plan in plans]
             self._examine(
                 [job for job, result in zip(jobs, results, strict=True) if not isinstance(result, Failure)]
             )
@@ -86,58 +87,62 @@ class Harness:
     def _place(self) -> Workers | Cluster:
         return Workers(self.workers) if self.scheduler is None else Cluster(self.scheduler)
 
+    @property
+    def _limit(self) -> float:
+        return POLICY_TIMEOUT if self.policy_timeout is None else self.policy_timeout
+
     def _complete(self, batches: dict[str, Batch], done: Done, store: Store | None) -> None:
-        """Add the missing batches to `done`, but for those of a job that has failed."""
-        failed = {batches[key].family for key, result in done.items() if isinstance(result, Failure)}
+        """Add the missing batches to `done`. Once one has failed, the rest of its family fail unplayed."""
+        failed = {batches[key].family: result for key, result in done.items() if isinstance(result, Failure)}
         missing = [batch for key, batch in batches.items() if key not in done]
         started: dict[Task, Batch] = {}
 
         def tasks() -> Iterator[Task]:
             for batch in missing:
-                if batch.family not in failed:
-                    call = partial(run_batch, batch.job, batch.number)
-                    checked = on_same_networks(batch.job.contest, call) if self.scheduler else call
-                    started[task := self._task(checked, batch.job.plugin)] = batch
+                if batch.family in failed:
+                    keep(batch, failed[batch.family])
+                else:
+                    task = self._task(batch.job, partial(run_batch, batch.job, batch.number))
+                    started[task] = batch
                     yield task
 
-        def keep(task: Task, result: Record | Failure) -> None:
-            batch = started.pop(task)
+        def keep(batch: Batch, result: Record | Failure) -> None:
             done[batch.key] = result
             if isinstance(result, Failure):
-                failed.add(batch.family)
+                failed[batch.family] = result
             elif store and batch.lasting:
                 store.put(batch.key, result)
             advance()
 
         if missing:
             with progress_bar("batches", len(batches), len(done), self.quiet) as advance:
-                self._place.run(tasks(), keep)
+                self._place.run(tasks(), lambda task, result: keep(started.pop(task), result))
 
     def _examine(self, jobs: Sequence[Job]) -> None:
         """Warn of shared state and stray randomness. It comes last, so that it cannot change a score."""
-        contests = {job.plugin: job.contest for job in reversed(jobs) if job.plugin}
-        plugins = list(reversed(contests))
-        answers = self._ask([(partial(examine, plugin, contests[plugin]), plugin) for plugin in plugins])
-        for plugin, found in zip(plugins, answers, strict=True):
+        played = {job.plugin: job for job in jobs if job.plugin}
+        answers = self._ask([(job, partial(examine, plugin, job.contest)) for plugin, job in played.items()])
+        for plugin, found in zip(played, answers, strict=True):
             if isinstance(found, Failure):
-                self._warn(plugin, f"it failed when a few episodes were played again: {found.message}")
+                self._warn(plugin.name, f"it failed when a few episodes were played again: {found.message}")
             elif found:
-                self._warn(plugin, found)
+                self._warn(plugin.name, found)
 
-    def _ask(self, calls: Sequence[tuple[Callable[[], Any], Entrant]]) -> list[Any]:
-        """The answer to each call into an entrant's code, or its `Failure`."""
-        tasks = [self._task(call, entrant) for call, entrant in calls]
+    def _ask(self, calls: Sequence[tuple[Job, Callable[[], Any]]]) -> list[Any]:
+        """The answer to each call, made as the job's own batches are; or its `Failure`."""
+        return self._answers([self._task(job, call) for job, call in calls])
+
+    def _answers(self, tasks: Sequence[Task]) -> list[Any]:
         answers: dict[Task, Any] = {}
         if tasks:
             self._place.run(tasks, answers.__setitem__)
         return [answers[task] for task in tasks]
 
-    def _task(self, call: Callable[[], Any], entrant: Entrant | None) -> Task:
-        limit = POLICY_TIMEOUT if self.policy_timeout is None else self.policy_timeout
-        return Task(call, entrant, limit) if entrant and entrant.owner else Task(call)
+    def _task(self, job: Job, call: Callable[[], Any]) -> Task:
+        return Task(on_same_networks(job.contest, call) if self.scheduler else call, job.plugin, self._limit)
 
-    def _warn(self, entrant: Entrant, text: str) -> None:
-        if (line := f"warning: {entrant.name}: {text}") not in self._warned:
+    def _warn(self, name: str, text: str) -> None:
+        if (line := f"warning: {name}: {text}") not in self._warned:
             self._warned.add(line)
             note(line)
 

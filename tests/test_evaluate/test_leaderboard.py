@@ -45,6 +45,7 @@ def folder(tmp_path, write, monkeypatch):
     for name, text in OWN_FILES.items():
         write(name, text)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("evaluate.harness.api.write_reports", lambda *_: None)
     return tmp_path
 
 
@@ -88,7 +89,7 @@ print(run_leaderboard([contest], [pickle.loads({dumps(entrant)!r})], Harness(pol
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_run_resumes_to_the_same_scores(folder, capsys, stop):
-    flags = ["--policy=mine.py:Mine", "--episodes=4000"]
+    flags = ["--policy=mine.py:Mine", "--episodes=2500"]
     command = [LEADERBOARD, *QUICK, *flags, "--out=out"]
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
@@ -99,7 +100,7 @@ def test_a_stopped_run_resumes_to_the_same_scores(folder, capsys, stop):
         assert b"Traceback" not in child.communicate()[1]
     assert not (folder / "out/results.json").exists()
     next(folder.glob("out/work/solve-*")).write_bytes(b"damaged")
-    resumed = rank(capsys, *flags, "--out=out")
+    resumed = rank(capsys, *flags, "--out=out", IN_PROCESS)
     assert "batches are taken from" in resumed.err
     assert scores(resumed.out) == scores(rank(capsys, *flags, IN_PROCESS).out)
 

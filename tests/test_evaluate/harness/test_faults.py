@@ -12,6 +12,11 @@ import pytest
 from running import scores
 
 import hetsnet_env as hn
+from evaluate.harness import api
+from evaluate.harness.contest import make_contest
+from evaluate.harness.entrants import line_up
+from evaluate.harness.jobs import Play
+from evaluate.harness.runner import Harness
 from evaluate.leaderboard import main
 
 TERMS = {"episodes": 2, "slots": 3, "num_sbs": 3, "num_users": 3, "solver": "search"}
@@ -84,20 +89,29 @@ def test_what_a_plugin_starts_ends_with_the_run(plugin, capfd, tmp_path):
     start = "subprocess.Popen([sys.executable, '-S', '-c', 'import time; time.sleep(600)'])"
     flag = plugin("starts", f"open('pid', 'w').write(str({start}.pid)); os.system('echo hi'); input()")
     assert rows(capfd, flag)["starts"].startswith("EOFError")
-    for left in psutil.wait_procs(filter(is_child(tmp_path), psutil.process_iter()), timeout=1)[1]:
-        assert left.status() == psutil.STATUS_ZOMBIE
+    pid = int((tmp_path / "pid").read_text())
+    _, left = psutil.wait_procs([each for each in psutil.process_iter() if each.pid == pid], timeout=1)
+    assert {each.status() for each in left} <= {psutil.STATUS_ZOMBIE}
 
 
-def is_child(folder):
-    return lambda process: process.pid == int((folder / "pid").read_text())
+def test_jobs_that_differ_only_in_length_fail_together(write):
+    file = write(
+        "bad.py", f"{HEAD}        return 0\nclass Few(Bad):\n    def reset(self): self.index = self.nothing"
+    )
+    harness = Harness(policy_timeout=0)
+    (entrant,) = harness.admit(line_up([(None, f"{file}:Few")], baselines=False))
+    results = harness.run([Play(make_contest(episodes=count, slots=1), entrant) for count in (1, 2)])
+    assert results[0] == results[1]
+    assert "nothing" in results[1].message
 
 
-def test_a_plugin_leaves_the_output_and_the_folder_alone(plugin, capfd, tmp_path):
+def test_a_plugin_leaves_the_output_and_the_folder_alone(plugin, capfd, tmp_path, monkeypatch):
     (tmp_path / "elsewhere").mkdir()
     rude = "os.system('echo hi'); os.write(1, b'x'); sys.stdout.close(); print('x')"
     flag = plugin("rude", "return 0", f"{rude}; os.chdir(os.path.dirname(__file__) + '/elsewhere')")
+    monkeypatch.setattr(api, "write_reports", lambda folder, *_: (folder / "written").touch())
     assert rows(capfd, flag, "--out=out", "--policy-timeout=0", code=0) == {"rude": None}
-    assert (tmp_path / "out/results.json").exists()
+    assert (tmp_path / "out/written").exists()
     assert tmp_path.samefile(".")
 
 
