@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from evaluate.harness.budgets import AMPLE_SECONDS, solver_budget
 from hetsnet_env import InputError, Scenario, make_scenario
 from hetsnet_env.core import Episodes
 from hetsnet_env.games import Game
@@ -25,15 +25,6 @@ _BATCH_LINKS = 25_000
 _BATCH_EPISODES = 250
 
 _FULL_RUN_LINKS = 800  # up to here, a run has its usual number of episodes
-_AMPLE_SECONDS = 60.0
-# By the smaller of M and N, which the solvers' work follows: optima in a run, and seconds for each.
-_SOLVER_BUDGETS = {
-    14: (200_000, _AMPLE_SECONDS),
-    24: (20_000, _AMPLE_SECONDS),
-    36: (1000, _AMPLE_SECONDS),
-    60: (20, 10.0),
-    math.inf: (5, 10.0),
-}
 
 
 @dataclass(frozen=True)
@@ -117,8 +108,7 @@ def make_contest(
     goal = make_objective(objective, power_levels_db, max_rate)
     made = make_scenario(scenario, **options).for_purpose("evaluation")
     check_whole("slots", slots, 1, MAX_SLOTS)
-    links, depth = made.num_users * made.num_sbs, min(made.num_users, made.num_sbs)
-    solves, seconds = next(budget for most, budget in _SOLVER_BUDGETS.items() if depth <= most)
+    links, (solves, seconds) = made.num_users * made.num_sbs, solver_budget(made, goal)
     solves_per_episode = slots if made.changes else 1
     shrunk = []
     if episodes is None:
@@ -132,9 +122,11 @@ def make_contest(
             solver = "auto"
             shrunk.append("the solver 'auto' (--solver)")
     if time_limit is None:
-        time_limit = _AMPLE_SECONDS
-        if seconds < _AMPLE_SECONDS:
-            time_limit = 3 * seconds if made.fixed else seconds / solves_per_episode
+        time_limit = AMPLE_SECONDS
+        if seconds < AMPLE_SECONDS:
+            time_limit = (
+                3 * seconds if made.fixed else seconds / (1 if goal.spans_episode else solves_per_episode)
+            )
             shrunk.append(f"{time_limit:g} s for each optimum (--time-limit)")
     if shrunk:
         size = f"{made.num_users} users x {made.num_sbs} stations"

@@ -13,12 +13,12 @@ import tyro
 
 from evaluate.cli.command import run_command
 from evaluate.reports.terminal import print_table
-from evaluate.speed import solves, steps
+from evaluate.speed import optima, solves, steps
 from evaluate.speed.bench import Bench
 from hetsnet_env.support.checks import check_choice, check_whole
 from hetsnet_env.support.notes import note
 
-_PARTS = {"steps": steps.rows, "solves": solves.rows}
+_PARTS = {"steps": steps.rows, "solves": solves.rows, "optima": optima.rows}
 
 
 @dataclass(frozen=True, kw_only=True)

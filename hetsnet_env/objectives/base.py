@@ -40,6 +40,7 @@ class Objective(ABC):
     unit: ClassVar[str]  # of its score
     pays_rates: ClassVar[bool]  # whether a win pays its rate, rather than 1
     spans_episode: ClassVar[bool] = False  # whether the score is of a whole episode, rather than one slot
+    effort: ClassVar[float] = 1.0  # roughly, the time of its optimum over that of the best sum rate
     methods: ClassVar[tuple[Method, ...]] = METHODS  # the solvers that can take it
 
     def __post_init__(self) -> None:

@@ -13,6 +13,7 @@ class Fair(Rate):
     """A win pays its rate, and the score is exp(mean of log(r + 0.01)) - 0.01 over users' mean rates r."""
 
     name, spans_episode = "fair", True
+    effort = 30.0
 
     def score(self, slot: PlayedSlot, played: int) -> Floats:
         return fair_score((slot.earlier_rates + slot.user_rates) / played)

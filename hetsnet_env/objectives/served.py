@@ -13,6 +13,7 @@ class Served(Objective):
     """A win pays 1, and the score is the number of users served in a slot."""
 
     name, unit, pays_rates = "served", "users", False
+    effort = 0.2
 
     def play(self, arena: Arena, actions: Ints) -> Outcome:
         return arena.play(actions)

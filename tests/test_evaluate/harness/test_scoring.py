@@ -108,6 +108,16 @@ def test_defaults_shrink_for_a_large_network_with_a_note(capsys):
     assert "--episodes" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("objective", ["served", "rate", "fair"])
+def test_defaults_shrink_sooner_with_power_levels(objective):
+    usual, large = (
+        make_contest(num_sbs=size, num_users=size, objective=objective, power_levels_db=(0, -5, -10))
+        for size in (10, 36)
+    )
+    assert usual.episodes == 1000
+    assert large.episodes * large.time_limit <= 60
+
+
 def test_format_1_still_opens_whole():
     results = hn.load_results(FIXTURE)
     assert results.to_dict() == json.loads(FIXTURE.read_text())
