@@ -32,7 +32,7 @@ def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_lim
     check_provable(Problem(powers[0], *rule, np.ones(num_users)), deadline)
     mixture, rng = Mixture(num_slots, num_users, num_sbs), np.random.default_rng(0)
     value, bound = 0.0, float(fair_score(rates_alone(powers, *rule).mean(axis=0))) * _ROUNDING
-    guessing, patience, misses = deadline.share(0.4), _patience(num_levels, num_sbs), 0
+    guessing, patience, misses, gain = deadline.share(0.4), _patience(*powers.shape[1:]), 0, bound
     while bound - value > _AIM * value and (deadline.left or not value):
         weights = 1 / (mixture.mean_rates + RATE_FLOOR)
         guess = (misses < patience and guessing.left > 0) or not deadline.left
@@ -46,7 +46,7 @@ def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_lim
             elif num_slots > 1:
                 best = best_weighted(problem, deadline.share(1 / (num_slots - slot)))
             elif not (best := searched(problem, deadline.share(0.7))).proven:
-                bound = min(bound, _from_patches(problem, value, deadline))
+                bound = min(bound, _from_patches(problem, mixture.mean_rates, gain, deadline))
             found.append((best.actions, user_rates(problem, best.actions)[0]))
             most += best.value if guess else best.bound
             if not deadline.left and (value or best.value):
@@ -61,19 +61,22 @@ def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_lim
     return mixture.schedule(value, bound)
 
 
-def _from_patches(problem: Problem, value: float, deadline: Deadline) -> float:
-    """A bound for a still network, by the deadline: a geometric mean is at most the arithmetic one.
+def _from_patches(problem: Problem, mean_rates: Floats, gain: float, deadline: Deadline) -> float:
+    """A bound for a still network: with any weights, a geometric mean is at most the arithmetic one.
 
-    The weights are those of a schedule that scores `value`, so their geometric mean is 1 / (value + 0.01).
+    A schedule that has much yet to `gain` starves some users, so the first weights take that as gained.
     """
-    num_users = len(problem.weights)
-    least = min(patch_bounds(problem, num_users, deadline, reweigh=True), default=math.inf)
-    return least / num_users * (value + RATE_FLOOR) * _ROUNDING - RATE_FLOOR
+    powers, noise, beta, max_rate, _ = problem
+    hoped = np.minimum(mean_rates + max(gain, 0), rates_alone(powers, noise, beta, max_rate))
+    unit = float(fair_score(hoped) + RATE_FLOOR) / len(hoped)  # the score for each unit of the weighted sum
+    reached = float(fair_score(mean_rates) + RATE_FLOOR) / unit
+    bounds = patch_bounds(problem._replace(weights=1 / (hoped + RATE_FLOOR)), reached, deadline, reweigh=True)
+    return min(bounds, default=math.inf) * unit * _ROUNDING - RATE_FLOOR
 
 
-def _patience(num_levels: int, num_sbs: int) -> int:
+def _patience(num_levels: int, num_users: int, num_sbs: int) -> int:
     """How many guesses in a row, each twice as long, may gain nothing before the search is asked.
 
-    The search's time grows with the number of ways to set the levels. Below 2^18 it is as quick as a guess.
+    The search's time grows with users x ways to set the levels. Below 2^21 it is about as quick as a guess.
     """
-    return min(int(num_sbs * math.log2(num_levels + 1) - 16) // 2, 8)
+    return min(int(num_sbs * math.log2(num_levels + 1) + math.log2(num_users) - 19) // 2, 8)

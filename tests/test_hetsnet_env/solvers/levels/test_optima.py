@@ -12,6 +12,7 @@ import hetsnet_env as hn
 from hetsnet_env.power import at_levels
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.levels import best_rates, fair_score, fairest, most_served, patches, served, weighted
+from hetsnet_env.solvers.levels.fair import _from_patches
 from hetsnet_env.solvers.levels.problem import Problem
 from hetsnet_env.support.arrays import frozen
 
@@ -154,6 +155,14 @@ def test_small_patches_never_bound_below_the_optimum(monkeypatch, beta_db, level
             bounds = [bound for _, bound in zip(range(12), found, strict=False)]
             assert optimum <= min(bounds)
             assert min(bounds) < bounds[0] or not reweigh  # a first bound may be right, but for its weights
+
+
+def test_the_fair_bound_from_patches_is_true_for_any_schedule():
+    for seed, gain in enumerate([0, 0.3, 5]):
+        game = drawn(8, (0, -5), seed)
+        optimum = fairest(game[0][None], *game[1:], 7.4, None).value
+        bound = _from_patches(Problem(*game, 7.4, np.ones(8)), np.zeros(8) + 0.1, gain, Deadline(0.2))
+        assert optimum <= bound
 
 
 def test_cpsat_finishes_what_the_search_leaves(monkeypatch):
