@@ -33,7 +33,13 @@ class _Kernel:
         self.source = _digest(inspect.getfile(function))  # as imported: the file may change before it runs
 
     def __call__(self, *arguments: Any) -> Any:
-        return self._compiled(*arguments)
+        try:
+            return self._compiled(*arguments)
+        except SystemError as error:  # what numba makes of a Ctrl-C that it meets while it returns arrays
+            cause: BaseException = error
+            while isinstance(cause, SystemError) and cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
 
     @property
     def _numba_type_(self) -> Any:

@@ -63,3 +63,10 @@ def test_the_bound_of_a_large_network_is_tight():
     network = hn.make_scenario(num_sbs=150, num_users=150, side=12.8).draw(np.random.default_rng(0))
     found = hn.solve(network, time_limit=1e-9)
     assert patch_bound(network.received, 1.0, 1.0, found, Deadline(None), 10**7).bound <= 1.1 * found.value
+
+
+def test_a_long_search_stops_at_the_deadline():
+    network = hn.make_scenario("paper-iid", num_sbs=128, num_users=128).draw(np.random.default_rng(0))
+    patches = Patches(network.received, 1.0, 1.0)
+    patches.patch_of, patches.optima = np.arange(128) % 2, np.array([64, 64])
+    assert patches.redraw(0, 1, 2**62, Deadline(0.05)).bound == 128

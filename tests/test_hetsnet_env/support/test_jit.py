@@ -1,5 +1,7 @@
 import importlib
+import signal
 import sys
+import threading
 import time
 
 import numba
@@ -8,7 +10,9 @@ import pytest
 from running import python
 
 from hetsnet_env.solvers.deadline import Deadline
+from hetsnet_env.solvers.links import usable_links
 from hetsnet_env.support import compiler, jit
+from hetsnet_env.support.arrays import frozen
 from hetsnet_env.support.clock import clock
 
 HEADER = "from hetsnet_env.support.jit import kernel\n"
@@ -121,3 +125,14 @@ def test_the_solvers_give_the_same_with_numba_switched_off(monkeypatch):
     compiled = python(*planned)
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     assert python(*planned) == compiled
+
+
+def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt():
+    received = frozen(np.ones((1000, 1000)))
+    usable_links(received, 1.0, 1.0)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
+        while True:
+            usable_links(received, 1.0, 1.0)
+    signal.signal(signal.SIGINT, previous)
