@@ -1,9 +1,11 @@
 """What the parts of the benchmark share."""
 
+import math
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import hetsnet_env as hn
@@ -30,10 +32,18 @@ class Row:
 class Bench:
     rounds: int
     seed: int
+    quick: bool = False  # fewer of the networks that take seconds each
+    survey: Path | None = None  # a file of measured power, to bound as well
 
     def networks(self, count: int, **options: Any) -> hn.Networks:
         """Draws of scenario `paper`."""
         return hn.make_scenario("paper", **options).start(stream(self.seed, "evaluation"), count).networks
+
+    def squares(self, count: int, size: int, **options: Any) -> list[hn.Network]:
+        """Draws of `paper` with `size` stations and users, at the density of the paper's unless told."""
+        options = {"side": 3.3 * math.sqrt(size / 10), **options}
+        batch = self.networks(count, num_sbs=size, num_users=size, **options)
+        return [batch[index] for index in range(count)]
 
     def rates(self, *works: Work) -> list[float]:
         """The median rate of each, after a warm-up. They take turns, so a busy machine slows all alike."""

@@ -1,37 +1,90 @@
-"""How quickly the optimum of the paper's game is proven."""
+"""How quickly the optimum of the paper's game is proven, and how promptly a solve stops."""
 
+import math
+import signal
 import statistics
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import hetsnet_env as hn
-from evaluate.speed.bench import Bench, Row, Work, faster
-from hetsnet_env.solvers import Method
+from evaluate.speed.bench import Bench, Row, faster
+from evaluate.speed.bounds import plain_cpsat
+
+_LIMIT = 5  # seconds
 
 
 def rows(bench: Bench) -> Iterator[Row]:
     yield _search(bench)
-    yield _large_solves(bench)
+    hn.solve(bench.squares(1, 100)[0], time_limit=0.1)  # compile all that follows
+    for size, target in ((50, 90), (60, 90), (80, 50)):
+        yield _proofs(bench.squares(3 if bench.quick else 20, size), target)
+    for size in (2000,) if bench.quick else (1000, 2000):
+        networks = [
+            network
+            for beta_db in (0, -20)
+            for crowding in ({}, {"side": 3.3})
+            for network in bench.squares(1, size, beta_db=beta_db, **crowding)
+        ]
+        yield _limited(networks)
+        yield _interrupted(networks)
 
 
 def _search(bench: Bench) -> Row:
-    batch = bench.networks(100)
-    networks = [batch[index] for index in range(len(batch))]
-
-    def solver(method: Method) -> Work:
-        return lambda: sum(hn.solve(network, method).proven for network in networks)
-
-    ours, theirs = bench.rates(solver("search"), solver("cpsat"))
+    networks = bench.squares(100, 10)
+    ours, theirs = bench.rates(
+        lambda: sum(hn.solve(network, "search").proven for network in networks),
+        lambda: sum(plain_cpsat(network).proven for network in networks),
+    )
     return faster("exact search", "CP-SAT, one worker", ours, theirs, 200, "solves")
 
 
-def _large_solves(bench: Bench) -> Row:
-    batch, seconds, proven = bench.networks(10, num_sbs=50, num_users=50, side=7.4), [], 0
-    hn.solve(batch[0], time_limit=0.1)
-    for index in range(len(batch)):
+def _proofs(networks: Sequence[hn.Network], target: float) -> Row:
+    seconds, proven = [], 0
+    for network in networks:
         started = time.perf_counter()
-        solution = hn.solve(batch[index], time_limit=10)
+        proven += hn.solve(network, time_limit=10).proven
         seconds.append(time.perf_counter() - started)
-        proven += solution.proven and seconds[-1] <= 10
     measured = f"mean {statistics.mean(seconds):.2f} s, longest {max(seconds):.2f} s"
-    return Row("solve at 50 x 50", "proven of 10, in 10 s each", measured, proven, 9)
+    what, beside = f"{_size(networks)}, % proven", f"{len(networks)} networks, 10 s each"
+    return Row(what, beside, measured, 100 * proven / len(networks), target)
+
+
+def _limited(networks: Sequence[hn.Network]) -> Row:
+    """The longest that a solve takes; for ever, if it brings no valid association."""
+    seconds, values = [], []
+    for network in networks:
+        started = time.perf_counter()
+        best = hn.solve(network, time_limit=_LIMIT)
+        taken, paid = time.perf_counter() - started, hn.payoffs(network, best.actions)
+        seconds.append(taken if paid.min() >= 0 and paid.sum() == best.value > 0 else math.inf)
+        values.append(best.value)
+    what, measured = f"{_size(networks)}, longest s", f"{min(values):,} to {max(values):,} served"
+    return Row(what, f"a limit of {_LIMIT} s, 0 and -20 dB", measured, max(seconds), 6.5, at_most=True)
+
+
+def _interrupted(networks: Sequence[hn.Network]) -> Row:
+    """Ctrl-C comes as a solve is set up, in its local search and among its patches."""
+    delays = [_delay(network, after) for network in networks for after in (0.05, 0.8, 2.5)]
+    what, measured = f"{_size(networks)}, longest s after Ctrl-C", f"mean {statistics.mean(delays):.2f} s"
+    return Row(what, f"{len(delays)} presses, 0 and -20 dB", measured, max(delays), 2, at_most=True)
+
+
+def _delay(network: hn.Network, after: float) -> float:
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    press = threading.Timer(after, signal.raise_signal, [signal.SIGINT])
+    pressed = time.perf_counter() + after
+    try:
+        press.start()
+        hn.solve(network, time_limit=_LIMIT)
+    except KeyboardInterrupt:
+        if time.perf_counter() < pressed:  # the user's own
+            raise
+    finally:
+        press.cancel()
+        signal.signal(signal.SIGINT, previous)
+    return time.perf_counter() - pressed
+
+
+def _size(networks: Sequence[hn.Network]) -> str:
+    return f"{networks[0].num_users} x {networks[0].num_sbs}"
