@@ -16,7 +16,7 @@ from hetsnet_env.objectives import MAX_RATE, PAPERS, Objective, make_objective
 from hetsnet_env.scenarios import ScenarioLike, scenario_name
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.solvers import Method
-from hetsnet_env.support.checks import MAX_EPISODES, MAX_SLOTS, check_whole
+from hetsnet_env.support.checks import MAX_BATCH_VALUES, MAX_EPISODES, MAX_SLOTS, check_whole
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose, stream
 
@@ -49,6 +49,12 @@ class Contest:
         self.objective.check_solver(self.solver, self.time_limit)
         if self.game != "G":
             self.objective.require_papers(f"the game {self.game}")
+        links = self.scenario.num_users * self.scenario.num_sbs * self.count(0)
+        if self.objective.spans_episode and self.scenario.changes and links * self.slots > MAX_BATCH_VALUES:
+            raise InputError(
+                f"planning all slots in advance takes {links * self.slots:,} gains, past the limit of "
+                f"{MAX_BATCH_VALUES:,}; lower the slots or the episodes"
+            )
         object.__setattr__(self, "scenario", self.scenario.for_purpose(self.purpose))
         _check_repeats(self.scenario)
 

@@ -12,13 +12,14 @@ from typing import Annotated
 import tyro
 
 from evaluate.cli.command import run_command
+from evaluate.cli.kinds import File
 from evaluate.reports.terminal import print_table
-from evaluate.speed import optima, solves, steps
+from evaluate.speed import bounds, optima, solves, steps
 from evaluate.speed.bench import Bench
 from hetsnet_env.support.checks import check_choice, check_whole
 from hetsnet_env.support.notes import note
 
-_PARTS = {"steps": steps.rows, "solves": solves.rows, "optima": optima.rows}
+_PARTS = {"steps": steps.rows, "solves": solves.rows, "optima": optima.rows, "bounds": bounds.rows}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +31,10 @@ class Flags:
     """Timed rounds of each row, after one to warm up."""
     seed: int = 0
     """The same seed gives the same networks."""
+    quick: bool = False
+    """Use fewer of the networks that take seconds each."""
+    survey: File = None
+    """A file of measured power, to bound as well."""
     json: bool = False
     """Print one JSON object instead of a table."""
 
@@ -41,7 +46,7 @@ def _run(flags: Flags) -> None:
         check_choice("part", part, _PARTS)
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    bench, rows = Bench(flags.rounds, flags.seed), []
+    bench, rows = Bench(flags.rounds, flags.seed, flags.quick, flags.survey), []
     for row in chain.from_iterable(_PARTS[part](bench) for part in flags.only or _PARTS):
         note(f"measured {row.what}")
         rows.append(row)

@@ -23,6 +23,8 @@ def make_objective(
     max_rate: float | None = MAX_RATE,
 ) -> Objective:
     """The objective that these options name. With no levels, every station has its one power."""
+    if power_levels_db is None and max_rate is MAX_RATE and objective == PAPERS.name:
+        return PAPERS  # the checks would take as long as a small solve
     check_choice("objective", objective, OBJECTIVES)
     levels = FULL_POWER if power_levels_db is None else checked_levels(power_levels_db)
     return OBJECTIVES[objective](levels, max_rate)

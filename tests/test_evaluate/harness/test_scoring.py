@@ -118,6 +118,11 @@ def test_defaults_shrink_sooner_with_power_levels(objective):
     assert large.episodes * large.time_limit <= 60
 
 
+def test_a_planner_of_too_many_slots_is_refused_at_once():
+    with pytest.raises(hn.InputError, match="past the limit"):
+        hn.evaluate("random", "urban-mobile", objective="fair", slots=10**6, episodes=250)
+
+
 def test_format_1_still_opens_whole():
     results = hn.load_results(FIXTURE)
     assert results.to_dict() == json.loads(FIXTURE.read_text())
