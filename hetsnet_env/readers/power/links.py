@@ -4,11 +4,9 @@ import re
 from collections import Counter, defaultdict
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from hetsnet_env.readers.power.signals import NAME_THE_COLUMNS, stem
 from hetsnet_env.readers.tables.columns import MAC, Column, best_powers
-from hetsnet_env.readers.tables.grouping import group_cells, group_together
+from hetsnet_env.readers.tables.grouping import count_groups, group_cells, group_together
 from hetsnet_env.readers.tables.missing import Missing
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import Role
@@ -163,7 +161,7 @@ def _tells_apart(table: Table, ids: list[Column], scope: Column) -> bool:
     keys = [group_cells(table, each.index, station_id) for each in (*ids, scope)]
     bare, whole = group_together(keys[:-1]), group_together(keys)
     return bool(
-        (whole >= 0).sum() >= 0.9 * (bare >= 0).sum() and whole.max() + 1 > len(np.unique(bare[whole >= 0]))
+        (whole >= 0).sum() >= 0.9 * (bare >= 0).sum() and whole.max() + 1 > count_groups(bare[whole >= 0])
     )
 
 

@@ -9,7 +9,13 @@ from hetsnet_env.readers.power.links import Link, station_id
 from hetsnet_env.readers.power.users import Users, find_users
 from hetsnet_env.readers.selection import Selection, select_columns
 from hetsnet_env.readers.tables.columns import Column
-from hetsnet_env.readers.tables.grouping import first_rows, group_cells, group_together, group_values
+from hetsnet_env.readers.tables.grouping import (
+    count_groups,
+    first_rows,
+    group_cells,
+    group_together,
+    in_order_of_appearance,
+)
 from hetsnet_env.readers.tables.missing import Missing
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import Role, meaning
@@ -65,10 +71,10 @@ def read_log(
     if not kept.any():
         raise InputError(f"{table.file}: no row has a power, a station's id and a {users.word} together")
     rows, ranks = np.nonzero(kept.T)
-    station = group_values(stations[ranks, rows], np.ones(len(rows), bool))
-    heard_stations = stations[ranks, rows][first_rows(station)]
+    station, first = in_order_of_appearance(stations[ranks, rows])
+    heard_stations = stations[ranks[first], rows[first]]
     users = _within_limits(table, users, rows, len(heard_stations), pivot.grid_m)
-    _, first, user = np.unique(users.of_row[rows], return_index=True, return_inverse=True)
+    user, first = in_order_of_appearance(users.of_row[rows])
     levels = np.array([dbm_of(table, column) for column in powers])[ranks, rows]
     dbm = np.full((len(first), len(heard_stations)), np.nan)
     cells, combined = _combined(user * len(heard_stations) + station, levels, pivot.combine or "median")
@@ -102,7 +108,7 @@ def dbm_of(table: Table, column: int) -> Floats:
 def _check_one_metric(table: Table, columns: list[Column]) -> None:
     """Some logs have all their metrics in one column of values, and name each in another."""
     for each in columns:
-        names = set(table.cells(each.index)[table.is_text(each.index)][:1000])
+        names = set(table.first_texts(each.index, 1000))
         roles = [meaning(name).role for name in names if len(names) < 30 and not meaning(name).subject]
         if Role.POWER in roles and len(roles) > max(1, len(names) / 2):
             raise InputError(
@@ -136,15 +142,12 @@ def _within_limits(table: Table, users: Users, rows: Ints, stations: int, grid_m
     if grid_m and users.xy_m is None:
         raise InputError(f"{table.file}: grid_m needs users that are told apart by their coordinates")
 
-    def count(these: Users) -> int:
-        return int(np.count_nonzero(np.bincount(these.of_row[rows])))
-
     most, asked = min(MAX_USERS, MAX_LINKS // stations), users.in_squares(grid_m) if grid_m else users
-    if count(asked) <= most:
+    if (count := count_groups(asked.of_row[rows])) <= most:
         return asked
-    excess = f"{table.file} has {count(asked):,} users, past the limit of {most:,} for {stations:,} stations"
+    excess = f"{table.file} has {count:,} users, past the limit of {most:,} for {stations:,} stations"
     for side_m in _SQUARES_M if users.xy_m is not None and not grid_m else []:
-        if count(joined := users.in_squares(side_m)) <= most:
+        if count_groups((joined := users.in_squares(side_m)).of_row[rows]) <= most:
             note(f"{excess}, so places are joined into squares of {side_m} m (--grid-m)")
             return joined
     raise InputError(f"{excess}; use a part of it, or a coarser --user-column or --grid-m")
@@ -152,9 +155,11 @@ def _within_limits(table: Table, users: Users, rows: Ints, stations: int, grid_m
 
 def _combined(cells: Ints, levels: Floats, how: Combine) -> tuple[Ints, Floats]:
     """The distinct cells, and one level for each. Equal readings give exactly their own level."""
-    order = np.lexsort((levels, cells))
-    levels = levels[order]
-    distinct, starts, counts = np.unique(cells[order], return_index=True, return_counts=True)
+    order = levels.argsort()
+    order = order[np.sort(cells[order] * len(order) + np.arange(len(order))) % len(order)]  # a quick lexsort
+    cells, levels = cells[order], levels[order]
+    starts = np.flatnonzero(np.diff(cells, prepend=-1))
+    distinct, counts = cells[starts], np.diff(starts, append=len(cells))
     strongest = levels[starts + counts - 1]
     if how == "median":
         return distinct, (levels[starts + (counts - 1) // 2] + levels[starts + counts // 2]) / 2

@@ -6,7 +6,7 @@ import numpy as np
 
 from hetsnet_env.readers.places.plane import metres_per_unit, middle_of, projected
 from hetsnet_env.readers.tables.columns import Column, coordinate_pairs
-from hetsnet_env.readers.tables.grouping import group_cells, group_together, group_values
+from hetsnet_env.readers.tables.grouping import count_groups, group_cells, group_together, group_values
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import Role
 from hetsnet_env.support.arrays import Floats, Ints
@@ -99,7 +99,7 @@ def _by_coordinates(table: Table, east: Column, north: Column, levels: list[int]
 def _follows(places: Ints, stations: Ints) -> bool:
     """Whether each station has one place and each place one station, as if these were the stations' own."""
     both = group_together([places, stations])
-    return bool(both.max() + 1 == len(np.unique(stations[both >= 0])) == len(np.unique(places[both >= 0])))
+    return bool(both.max() + 1 == count_groups(stations[both >= 0]) == count_groups(places[both >= 0]))
 
 
 def _is_plain(column: Column) -> bool:

@@ -3,7 +3,13 @@
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
+from itertools import compress
+
+import numpy as np
+
+from hetsnet_env.support.arrays import Floats
 
 _BLANKS = {
     "",
@@ -42,8 +48,6 @@ def number(cell: str) -> float | None:
 
     A single comma or point is the decimal mark.
     """
-    if _PLAIN.fullmatch(cell):
-        return float(cell)
     text = _DRESSING.sub("", unicodedata.normalize("NFKC", cell).translate(_DASHES).lower())
     if text in _BLANKS and "dbm" not in cell.lower():
         return math.nan
@@ -58,3 +62,16 @@ def is_number(cell: str) -> bool:
     """Whether a cell holds a number, rather than text or nothing."""
     value = number(cell)
     return value is not None and not math.isnan(value)
+
+
+def parse_all(cells: Collection[str]) -> tuple[list[str], Floats]:
+    """`clean` and `number` for many cells, with infinity for text. Plain numbers and times go quickly."""
+    words = list(map(str.strip if all(map(str.isascii, cells)) else clean, cells))
+    plain = np.fromiter(map(bool, map(_PLAIN.fullmatch, words)), bool, len(words))
+    numbers = np.empty(len(words))
+    numbers[plain] = list(map(float, compress(words, plain.tolist())))
+    others = (
+        None if ":" in word or "_" in word else number(word) for word in compress(words, (~plain).tolist())
+    )
+    numbers[~plain] = [math.inf if value is None else value for value in others]
+    return words, numbers

@@ -178,7 +178,7 @@ def _as_power(column: Column) -> Column:
 def _by_values(table: Table, column: Column) -> Column:
     """Addresses and times show what they are, whatever their name."""
     if column.role in (Role.UNKNOWN, Role.LABEL, Role.NEIGHBOUR, Role.QUALIFIER) or column.kind == "node":
-        sample = table.cells(column.index)[table.is_text(column.index)][:50]
+        sample = table.first_texts(column.index, 50)
         for pattern, role, kind in ((MAC, Role.STATION, "mac"), (_CLOCK, Role.TIME, "clock")):
             if 2 * sum(bool(pattern.fullmatch(cell)) for cell in sample) > len(sample):
                 return replace(column, role=role, kind=kind)

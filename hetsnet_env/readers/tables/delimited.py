@@ -1,34 +1,38 @@
 """From delimited text to rows of cells."""
 
 import csv
+import io
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, islice, pairwise
 from pathlib import Path
 
 from hetsnet_env.readers.tables.cells import clean, is_number
-from hetsnet_env.readers.tables.grid import Grid, check_extent
+from hetsnet_env.readers.tables.grid import BLOCK_CELLS, Block, Grid, check_extent
 from hetsnet_env.support.checks import InputError
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}  # likeliest first
-_SAMPLE_LINES, _SAMPLE_WIDTH = 50, 20_000
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 2**18
 
 
 def read_delimited(path: Path, text: str) -> tuple[Grid, str]:
     """The rows, and what parts their cells."""
-    check_extent(path.name, max(text.count("\n"), text.count("\r") // 2), 0)
-    lines = re.split(r"\r{0,3}\n|\r", text)
-    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
-        lines[0] = ""
-    delimiter = declared[1] if declared else _find_delimiter(lines)
-    check_extent(path.name, len(lines), text.count(delimiter) if delimiter != " " else 0)
-    return Grid.collect(path.name, _split(path, lines, delimiter)), DELIMITERS.get(delimiter, repr(delimiter))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if declared := re.match(r'"?sep=(.)"?$', text, re.IGNORECASE | re.MULTILINE):
+        text = text[declared.end() :]
+    delimiter = declared[1] if declared else _find_delimiter(text[-_SAMPLE_CHARACTERS:].split("\n"))
+    height, cells = text.count("\n") + 1, text.count(delimiter) if delimiter != " " else 0
+    check_extent(path.name, height, cells)
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # which is smaller than a StringIO
+    if delimiter == " ":
+        return Grid.collect(path.name, enumerate((_cut(line, " ") for line in lines), 1)), "spaces"
+    blocks = _blocks(path, lines, delimiter, 1 + BLOCK_CELLS * height // (cells + height))
+    return Grid.from_blocks(path.name, blocks), DELIMITERS.get(delimiter, repr(delimiter))
 
 
 def _find_delimiter(lines: list[str]) -> str:
     """The first delimiter that most rows have, and that cuts out about as many numbers as any other does."""
-    numbered = (line for line in reversed(lines) if not line.startswith("#") and re.search(r"\d", line))
-    sample = [line[-_SAMPLE_WIDTH:] for line in islice(numbered, _SAMPLE_LINES)]
+    sample = [line for line in lines if not line.startswith("#") and re.search(r"\d", line)][-_SAMPLE_LINES:]
     digits = {}
     for delimiter in DELIMITERS:
         if delimiter == " " or 2 * sum(delimiter in line for line in sample) >= len(sample):
@@ -38,25 +42,39 @@ def _find_delimiter(lines: list[str]) -> str:
 
 
 def _cut(line: str, delimiter: str) -> list[str]:
+    if delimiter == " " and '"' not in line and "dBm" not in line:
+        return line.split()
     if delimiter == " ":
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: dBm\b)?', line)]
     return re.findall(rf'"[^"]*"|[^{re.escape(delimiter)}]+', line)
 
 
-def _split(path: Path, lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    if delimiter == " ":
-        yield from ((index, _cut(line, " ")) for index, line in enumerate(lines, 1))
-        return
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    first = 1
-    try:
-        for cells in reader:
-            if reader.line_num > first and _swallows_rows(cells, delimiter):
-                raise csv.Error("a quote is not closed")
-            yield first, cells
-            first = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path.name}, line {first}: {error}") from None
+def _blocks(path: Path, lines: Iterable[str], delimiter: str, size: int) -> Iterator[Block]:
+    reader, first = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    while True:
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, size))
+        except csv.Error as error:
+            line = _starts(path, rows, first, delimiter)[-1]
+            raise InputError(f"{path.name}, line {line}: {error}; is a quote not closed?") from None
+        if not rows:
+            return
+        after = reader.line_num + 1
+        yield (
+            range(first, after) if after - first == len(rows) else _starts(path, rows, first, delimiter)[:-1],
+            rows,
+        )
+        first = after
+
+
+def _starts(path: Path, rows: list[list[str]], first: int, delimiter: str) -> list[int]:
+    """The line on which each row starts, and the next, where quoted cells may have several."""
+    starts = list(accumulate((1 + "".join(cells).count("\n") for cells in rows), initial=first))
+    for (line, after), cells in zip(pairwise(starts), rows, strict=True):
+        if after - line > 1 and _swallows_rows(cells, delimiter):
+            raise InputError(f"{path.name}, line {line}: a quote is not closed")
+    return starts
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:

@@ -85,12 +85,13 @@ def _start_of_data(rows: Grid, numeric: list[int]) -> int:
 
 
 def _data_rows(file: str, rows: Grid, start: int, heading: list[Row], numeric: list[int]) -> Bools:
-    is_data, first = np.arange(len(rows)) >= start, rows.words[rows.codes[:, 0]]
-    for index in np.flatnonzero([cell.startswith(("#", "%", "//")) for cell in first]).tolist():
+    is_data, marked = np.arange(len(rows)) >= start, rows.is_text.copy()
+    marked[rows.is_text] = [word.startswith(("#", "%", "//")) for word in rows.words[rows.is_text]]
+    for index in np.flatnonzero(marked[rows.codes[:, 0]]).tolist():
         is_data[index] &= not _is_comment(rows.row(index), numeric)
     for _, cells in heading:
         column = next(column for column, cell in enumerate(cells) if cell)
-        for index in np.flatnonzero(rows.words[rows.codes[:, column]] == cells[column]).tolist():
+        for index in np.flatnonzero((rows.words == cells[column])[rows.codes[:, column]]).tolist():
             is_data[index] &= rows.row(index).cells != cells
     data = np.flatnonzero(is_data)
     if heading and len(data) and _ends_heading(rows, is_data, heading):

@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import re
-from array import array
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from itertools import chain, count, islice
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hetsnet_env.readers.tables.cells import clean, number
+from hetsnet_env.readers.tables.cells import parse_all
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.checks import InputError
 
 MAX_ROWS = 5_000_000
 MAX_CELLS = 60_000_000
 
-_BLOCK_CELLS = 2**18  # words are shared within a block, so that no dictionary grows with the file
+BLOCK_CELLS = 2**13
+
+_REMEMBERED_WORDS = 2**17  # so that the dictionary does not grow with the file
 _RULE = re.compile(r":?[-=]{3,}:?|:-+:?|-+:|```\w*")  # drawn lines and fences, as in Markdown
+
+
+Block: TypeAlias = tuple[Sequence[int], list[list[str]]]  # the line of each row, and its cells
 
 
 class Row(NamedTuple):
@@ -40,26 +46,35 @@ class Grid:
 
     @classmethod
     def collect(cls, file: str, rows: Iterable[tuple[int, list[str]]]) -> Grid:
-        words, codes, lines, counts = [""], array("i"), array("q"), array("q")
-        for block in _blocks(rows, lines, counts):
-            code_of = {word: code for code, word in enumerate(dict.fromkeys(block), len(words))}
-            codes.extend(map(code_of.__getitem__, block))
-            words.extend(map(clean, code_of))
-            check_extent(file, len(lines), len(codes))
-        lengths = np.array(counts, np.int64)
-        width = int(lengths.max(initial=1))
-        check_extent(file, len(lengths), len(lengths) * width)
-        padded = np.zeros((len(lengths), width), np.int32)
-        padded[np.arange(width) < lengths[:, None]] = codes
+        """From each row's line and cells."""
+        return cls.from_blocks(file, _blocks(rows))
 
-        parsed = (np.inf if (value := number(word)) is None else value for word in words)
-        numbers = np.fromiter(parsed, float, len(words))
-        is_text = np.isinf(numbers)
-        numbers[is_text] = np.nan
-        texts = np.array(words, dtype=object)
+    @classmethod
+    def from_blocks(cls, file: str, blocks: Iterable[Block]) -> Grid:
+        words, numbers = [""], [np.array([np.nan])]
+        codes, lengths, lines = [np.empty(0, np.int32)], [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        height, width, code_of = 0, 1, defaultdict[str, int](count(1).__next__)
+        for at, rows in blocks:
+            lines.append(np.fromiter(at, np.int64, len(at)))
+            lengths.append(np.fromiter(map(len, rows), np.int64, len(rows)))
+            height, width = height + len(rows), max(width, lengths[-1].max(initial=0))
+            check_extent(file, height, height * width)
+            if len(code_of) > _REMEMBERED_WORDS:
+                code_of.clear()
+            known = len(code_of)
+            codes.append(np.fromiter(map(code_of.__getitem__, chain.from_iterable(rows)), np.int32))
+            fresh, values = parse_all(list(islice(reversed(code_of), len(code_of) - known))[::-1])
+            words += fresh
+            numbers.append(values)
+        length, number = np.concatenate(lengths), np.concatenate(numbers)
+        padded = np.zeros((height, width), np.int32)
+        padded[np.arange(width) < length[:, None]] = np.concatenate(codes)
+
+        texts, is_text = np.array(words, dtype=object), np.isinf(number)
+        number[is_text] = np.nan
         filled = texts != ""
-        filled[is_text] = [not _RULE.fullmatch(word) for word in texts[is_text]]
-        grid = cls(texts, numbers, is_text, padded, lengths, np.array(lines, np.int64))
+        filled[is_text] = [not rule for rule in map(_RULE.fullmatch, texts[is_text])]
+        grid = cls(texts, number, is_text, padded, length, np.concatenate(lines))
         return grid.take(filled[padded].any(axis=1))
 
     def __len__(self) -> int:
@@ -82,17 +97,14 @@ def check_extent(file: str, rows: int, cells: int) -> None:
         raise InputError(f"{file} is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
 
 
-def _blocks(
-    rows: Iterable[tuple[int, list[str]]], lines: array[int], lengths: array[int]
-) -> Iterator[list[str]]:
-    """The cells of many rows at a time. Each row's line and length are appended on the way."""
-    block: list[str] = []
+def _blocks(rows: Iterable[tuple[int, list[str]]]) -> Iterator[Block]:
+    lines, block, size = [], [], 0
     for line, cells in rows:
         if cells:
-            block += cells
             lines.append(line)
-            lengths.append(len(cells))
-        if len(block) > _BLOCK_CELLS:
-            yield block
-            block = []
-    yield block
+            block.append(cells)
+            size += len(cells)
+        if size > BLOCK_CELLS:
+            yield lines, block
+            lines, block, size = [], [], 0
+    yield lines, block

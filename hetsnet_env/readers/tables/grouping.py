@@ -13,19 +13,23 @@ from hetsnet_env.support.arrays import Bools, Ints
 def group_cells(table: Table, column: int, key: Callable[[str], Hashable] = str) -> Ints:
     """By what `key` makes of a column's cells. Blanks, and cells whose key is None, have no group."""
     grid = table.grid
-    codes, which = np.unique(grid.codes[:, column], return_inverse=True)
-    filled = grid.is_text[codes] | ~np.isnan(grid.numbers[codes])
+    codes, present = grid.codes[:, column], np.zeros(len(grid.words), bool)
+    present[codes] = True
+    present &= grid.is_text | ~np.isnan(grid.numbers)
     groups: dict[Hashable, int] = {None: -1}
-    numbered = np.full(len(codes), -1)
-    numbered[filled] = [groups.setdefault(key(word), len(groups) - 1) for word in grid.words[codes[filled]]]
-    return numbered[which]
+    numbered = np.full(len(present), -1)
+    numbered[present] = [groups.setdefault(key(word), len(groups) - 1) for word in grid.words[present]]
+    return numbered[codes]
 
 
 def group_values(values: NDArray[Any], known: Bools) -> Ints:
-    """By equal values, in the order in which they first appear."""
-    _, first, which = np.unique(values[known], return_index=True, return_inverse=True)
-    groups = np.full(len(values), -1)
-    groups[known] = first.argsort().argsort()[which]
+    """By equal values, in their order. Small whole numbers are counted, which is quicker than sorting."""
+    groups, values = np.full(len(values), -1), values[known]
+    if len(values) and np.ptp(values) < 4 * len(values) and (values == np.floor(values)).all():
+        offsets = (values - values.min()).astype(np.int64)
+        groups[known] = (np.cumsum(np.bincount(offsets) > 0) - 1)[offsets]
+    else:
+        groups[known] = np.unique(values, return_inverse=True)[1]
     return groups
 
 
@@ -38,6 +42,18 @@ def group_together(groupings: Sequence[Ints]) -> Ints:
 
 
 def first_rows(groups: Ints) -> Ints:
-    """Where each group first appears."""
-    numbers, rows = np.unique(groups, return_index=True)
-    return rows[numbers >= 0]
+    """Where each group first appears; past the end for a number that no row has."""
+    first = np.full(groups.max() + 2, len(groups))
+    np.minimum.at(first, groups, np.arange(len(groups)))
+    return first[:-1]
+
+
+def in_order_of_appearance(groups: Ints) -> tuple[Ints, Ints]:
+    """The groups numbered anew, with no gaps, and where each first appears. Every row must have one."""
+    first = first_rows(groups)
+    order = first.argsort()
+    return order.argsort()[groups], first[order][: np.count_nonzero(first < len(groups))]
+
+
+def count_groups(groups: Ints) -> int:
+    return int(np.count_nonzero(np.bincount(groups[groups >= 0])))

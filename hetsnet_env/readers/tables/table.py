@@ -43,6 +43,10 @@ class Table:
     def is_text(self, column: int) -> Bools:
         return self.grid.is_text[self.grid.codes[:, column]]
 
+    def first_texts(self, column: int, count: int) -> list[str]:
+        """A sample of the cells that are neither numbers nor blanks."""
+        return self.grid.words[self.grid.codes[self.is_text(column), column][:count]].tolist()
+
     def name(self, column: int) -> str:
         """The column's name in the header, or nothing."""
         return self.header[column] if self.header else ""
