@@ -20,6 +20,7 @@ MAX_DEPTH = 64  # of XML elements, structs and cells
 _WITH_PART = re.compile(
     r"(.*?\.(?:xls[xm]|mat|npz|h5|hdf5|zip|kmz|tar|t?gz)):(.*)", re.IGNORECASE | re.DOTALL
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -97,7 +98,7 @@ def decode(path: Path, content: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path.name} is damaged: byte {error.start} is not valid {encoding}") from None
-        text = content.decode("cp1252", errors="replace")
+        text = content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)  # a file may mix the two
         if "\0" not in text:
             note(f"{path.name}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
     text = text.rstrip("\0\x1a")  # old Windows programs pad or mark the end

@@ -53,8 +53,9 @@ COORDINATES = (Role.EAST, Role.NORTH)
 # fmt: off
 VOCABULARY = tuple(Entry(*row) for row in (
     (Role.METRIC, "snr", _NEVER, "snr lsnr rssnr cnr overnoise tonoise 信噪比"),
-    (Role.METRIC, "quality", _NEVER, "rsrq sinr cinr snir sir ecio ecno qual rxqual quality qualitat "
-        "qualite calidad qualidade cqi lqi asu noise rauschen bruit ruido rumore шум 噪声 interference evm"),
+    (Role.METRIC, "quality", _NEVER, "rsrq sinr cinr snir sir cir ebno ecio ecno qual rxqual quality "
+        "qualitat qualite calidad qualidade cqi lqi asu noise rauschen bruit ruido rumore шум 噪声 "
+        "interference evm"),
     (Role.METRIC, "other", _NEVER, "rtt tof toa tdoa aoa aod doa doppler cfo std stdev stddev variance skew"),
     (Role.METRIC, "loss", _NEVER, "loss losses pathloss attenuation dampfung pfadverlust perdida perdidas "
         "路损"),
@@ -71,8 +72,8 @@ VOCABULARY = tuple(Entry(*row) for row in (
     (Role.POWER, "esp", _ALWAYS, "esp"),
     (Role.EAST, "degrees", _NUMBERED, "long lange laenge dlugosc"),
     (Role.NORTH, "degrees", _NUMBERED, "breite szerokosc"),
-    (Role.EAST, "metres", _NUMBERED, "x easting eastings rechtswert ostwert"),
-    (Role.NORTH, "metres", _NUMBERED, "y northing northings hochwert nordwert"),
+    (Role.EAST, "metres", _NUMBERED, "x xs utme easting eastings rechtswert ostwert"),
+    (Role.NORTH, "metres", _NUMBERED, "y ys utmn northing northings hochwert nordwert"),
     (Role.TIME, "clock", _NUMBERED, "time timestamp datetime utc epoch firstseen lastseen measuredat "
         "receivedat createdat zeit uhrzeit zeitstempel heure horodatage hora tiempo tempo tijd czas время "
         "时间"),
@@ -118,11 +119,11 @@ VOCABULARY = tuple(Entry(*row) for row in (
     (Role.PLACE, "building", _ALWAYS, "building gebaude"),
     (Role.TIME, "count", _ALWAYS, "t ts seconds fcnt packet frame uplink"),
     (Role.STATION, "node", _ALWAYS, "node nodes tx transmitter transmitters receiver sensor source emitter "
-        "uuid"),
+        "uuid network"),
     (Role.DRAW, "", _ALWAYS, "draw draws realization realizations realisation realisations real sample "
         "samples trial trials run runs drop drops snapshot snapshots setup setups mc montecarlo iter "
         "iterations sim sims episodes experiments reps repeats repetitions instances networks layouts "
-        "topologies seeds scenarios slots frames batch"),
+        "topologies seeds scenarios slots frames batch measurement"),
     (Role.GAIN, "amplitude", _ALWAYS, "amplitude amplitudes amp magnitude abs"),
     (Role.GAIN, "loss", _ALWAYS, "pl"),
     (Role.GAIN, "gain", _ALWAYS, "gain gains pathgain pg"),
@@ -135,23 +136,15 @@ VOCABULARY = tuple(Entry(*row) for row in (
     (Role.LABEL, "note", _ALWAYS, "note notes comment comments remarks description"),
     (Role.NEIGHBOUR, "", _ALWAYS, "n nb nbr nc neigh neighbor neighbour neighbors neighbours nachbar "
         "voisine vecina 邻区"),
-    (Role.QUALIFIER, "", _ALWAYS, "serving serv srv primary pcell current connected rx received raw value "
-        "measured lte nr gsm umts wcdma wifi wlan ble lora ss ssb csi dl ul gps gnss utm wgs net network of "
-        "per"),
+    (Role.QUALIFIER, "", _ALWAYS, "serving serv srv primary pcell current connected rx received raw val "
+        "value measured lte nr gsm umts wcdma wifi wlan ble lora ss ssb csi dl ul up down downlink gps gnss "
+        "utm wgs net of per"),
     (Role.UNIT, "", _ALWAYS, "db lin linear deg degrees m meters metres km cm mm ft feet mi miles ms ns mw "
         "watt watts kw"),
 ))
 # fmt: on
 
-_MEASURES = (
-    Role.POWER,
-    Role.METRIC,
-    Role.TRANSMIT,
-    Role.FLOOR,
-    Role.TIME,
-    Role.SUMMARY,
-    Role.UNIT,
-)
+_MEASURES = (Role.POWER, Role.METRIC, Role.TRANSMIT, Role.FLOOR, Role.TIME, Role.SUMMARY, Role.UNIT)
 _ORDER = {word: at for at, entry in enumerate(VOCABULARY) for word in entry.words.split()}
 _NOTHING = Entry(Role.UNKNOWN, "", _ALWAYS, "")
 _SHORT_PIECES = {
@@ -219,9 +212,7 @@ def _words(name: str) -> tuple[str, ...]:
         r"dB[mW]?(?![a-z])", lambda unit: f" {unit[0].lower()}", unicodedata.normalize("NFC", plain)
     )
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).lower()
-    plain = re.sub(
-        r"(?<![^\s(])[2-6]g(?![a-z\d])|wgs\W?84", " network ", plain
-    )  # these numbers count nothing
+    plain = re.sub(r"(?<![^\s(])[2-6]g(?![a-z\d])|wgs\W?84", " lte ", plain)  # these numbers count nothing
     said: list[str] = []
     for run in re.findall(r"[^\W\d_]+|\d+", _ANYWHERE.sub(r" \1 ", plain)):
         for word in [run.lstrip("0") or "0"] if run.isdigit() else _pieces(run) or [run]:

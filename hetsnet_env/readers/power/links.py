@@ -117,9 +117,11 @@ def _links_by(
     ids = _of_kind(table, kind, columns)
     links = {}
     for rank, power in powers.items():
-        plain = (alone or power.is_anonymous) and not power.said.numbers
+        plain = (alone or power.is_anonymous) and (
+            not power.said.numbers or (power.is_antenna and len(powers) == 1)
+        )
         near = ids.get(rank, []) if rank or plain else []
-        if not near and plain and (len(powers) == 1 or not rank):
+        if not near and plain and (len(powers) == 1 or not rank) and not power.said.has(Role.NEIGHBOUR):
             spare = [each for other, group in ids.items() if other not in powers for each in group]
             near = [each for each in spare if not each.said.numbers and not each.said.has(Role.NEIGHBOUR)]
             if len(near) > 1 and kind not in _LAST_RESORTS:

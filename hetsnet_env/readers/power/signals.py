@@ -8,7 +8,7 @@ import numpy as np
 from hetsnet_env.readers.tables.columns import Column, best_powers, decimals, heard_values
 from hetsnet_env.readers.tables.missing import MARK_IT, USUAL_DBM, Missing
 from hetsnet_env.readers.tables.table import Table
-from hetsnet_env.readers.vocabulary import Role, Trust
+from hetsnet_env.readers.vocabulary import COORDINATES, Role, Trust
 from hetsnet_env.support.checks import InputError
 
 NAME_THE_COLUMNS = "name the signal columns with --columns"
@@ -128,8 +128,21 @@ def _check_not_readings(table: Table, signals: list[Column], columns: list[Colum
         raise _no_station(table, anonymous)
     if len(signals) == 1 and not first.said.numbers and not first.said.has(Role.STATION):
         repeating = [each for each in rest if 1 < len(set(table.cells(each.index))) <= len(table) / 2]
-        if len(repeating) > 1 or (repeating and len(rest) > 1 and not table.header):
+        if (
+            first.said.has(Role.NEIGHBOUR)
+            or len(repeating) > 1
+            or (repeating and len(rest) > 1 and not table.header)
+        ):
             raise _no_station(table, [first.index])
+    if (
+        len(signals) > 1
+        and all(each.is_antenna for each in signals)
+        and any(each.role is Role.STATION for each in rest)
+    ):
+        labels = table.labels(each.index for each in signals)
+        raise InputError(
+            f"{table.file}: {labels} may be stations, or one receiver's antennas; {NAME_THE_COLUMNS}"
+        )
     by_station = columns[0].role is Role.STATION and not columns[0].said.other_than(Role.STATION, Role.LABEL)
     if by_station and columns[0].said.kind not in ("node", "site", ""):
         raise InputError(
@@ -145,16 +158,10 @@ def _check_not_ranks(table: Table, signals: list[Column], rest: list[Column]) ->
         return
     ranks, siblings = {each.said.numbers for each in signals}, defaultdict(list)
     for each in rest:
-        if each.said.numbers in ranks and each.role in (
-            Role.UNKNOWN,
-            Role.LABEL,
-            Role.NEIGHBOUR,
-            Role.STATION,
-        ):
-            siblings[stem(table.name(each.index))].append(table.cells(each.index)[:1000])
-    for first, second, *_ in (group for group in siblings.values() if len(group) > 1):
-        if (set(first) & set(second)) - {""} and (first != second).all():
-            raise _no_station(table, indices)
+        if each.said.numbers in ranks and each.role not in (Role.METRIC, Role.TIME, Role.FLOOR, *COORDINATES):
+            siblings[stem(table.name(each.index))].append(each.index)
+    if any(_are_ids(table, group) for group in siblings.values() if len(group) > 1):
+        raise _no_station(table, indices)
     if len(signals) > 2 and all(each.said.subject == each.said.numbers for each in signals):
         values = np.column_stack([table.values(index) for index in indices[:3]])
         values = values[((values >= USUAL_DBM[0]) & (values <= USUAL_DBM[1])).all(axis=1)]
@@ -164,6 +171,15 @@ def _check_not_ranks(table: Table, signals: list[Column], rest: list[Column]) ->
             and (values.min(0)[:-1] < values.max(0)[1:]).all()
         ):
             raise _no_station(table, indices)
+
+
+def _are_ids(table: Table, columns: list[int]) -> bool:
+    """Ids differ within a row, change down a column, and come back in other rows."""
+    rows = [list(filter(None, row)) for row in zip(*(table.cells(at)[:1000] for at in columns), strict=True)]
+    distinct = {cell for row in rows for cell in row}
+    whole = all(cell.isdigit() for cell in distinct) or table.is_text(columns[0]).any()
+    differ, change = all(len(set(row)) == len(row) for row in rows), len(set(map(tuple, rows))) > 1
+    return bool(whole) and differ and change and len(distinct) < sum(map(len, rows))
 
 
 def _no_station(table: Table, columns: list[int]) -> InputError:

@@ -12,7 +12,7 @@ from hetsnet_env.readers.vocabulary import Role
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import InputError
 
-_TELLING = (Role.PLACE, Role.FLOOR, Role.TIME, Role.USER)
+_TELLING = (Role.PLACE, Role.FLOOR, Role.TIME, Role.USER, Role.DRAW)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Users:
 def find_users(table: Table, columns: list[Column], given: list[int] | None, stations: list[Ints]) -> Users:
     """The users of a log. `stations` has the station in each row, for each reading of a row."""
     if given:
-        return Users(group_together([_groups(table, column) for column in given]), given, "value")
+        return Users(_joint_groups(table, given), given, "value")
     ours = [each for each in columns if not each.said.has(Role.STATION, "gateway", "cell", "station", "site")]
     filled = [
         each
@@ -50,23 +50,25 @@ def find_users(table: Table, columns: list[Column], given: list[int] | None, sta
         )
 
     levels = plainest(Role.FLOOR) + plainest(Role.PLACE, "building")
-    places = [_by_coordinates(table, *pair, levels) for pair in coordinate_pairs(ours)]
-    if places := [each for each in places if 2 * (each.of_row >= 0).sum() > len(table)]:
-        best = min(places, key=lambda each: _follows(each.of_row, stations[0]))
-        if not _follows(best.of_row, stations[0]) or _is_plain(columns[best.columns[0]]):
-            return best
     place = plainest(Role.PLACE, "point") or plainest(Role.PLACE, "room")
-    time = plainest(Role.PLACE, "scan") or plainest(Role.TIME, "date") + (
-        plainest(Role.TIME, "clock") or plainest(Role.TIME, "count")
-    )
-    user = plainest(Role.USER)
-    for word, telling in (
-        ("place", place and place + levels),
-        ("time", time and time + user),
-        ("device", user),
-    ):
+    clock = plainest(Role.TIME, "date") + (plainest(Role.TIME, "clock") or plainest(Role.TIME, "count"))
+    time, user = plainest(Role.PLACE, "scan") or clock, plainest(Role.USER)
+    for east, north in coordinate_pairs(ours):
+        places = _by_coordinates(table, east, north, levels)
+        if 2 * (places.of_row >= 0).sum() > len(table) and not (
+            _follows(places.of_row, stations[0])
+            and _may_be_stations(table, east, places.of_row, time and time + user)
+        ):
+            return places
+    others = {
+        "place": place and place + levels,
+        "time": time and time + user,
+        "device": user,
+        "sample": plainest(Role.DRAW),
+    }
+    for word, telling in others.items():
         if telling:
-            return Users(group_together([_groups(table, column) for column in telling]), telling, word)
+            return Users(_joint_groups(table, telling), telling, word)
     if len(stations) > 1:
         return Users(np.arange(len(table)), [], "row")
     raise InputError(
@@ -80,6 +82,10 @@ def _groups(table: Table, column: int) -> Ints:
     if table.is_text(column).any() or np.abs(values[~np.isnan(values)]).max(initial=0) > 2**53:
         return group_cells(table, column)
     return group_values(values, ~np.isnan(values))
+
+
+def _joint_groups(table: Table, columns: list[int]) -> Ints:
+    return group_together([_groups(table, column) for column in columns])
 
 
 def _by_coordinates(table: Table, east: Column, north: Column, levels: list[int]) -> Users:
@@ -102,5 +108,9 @@ def _follows(places: Ints, stations: Ints) -> bool:
     return bool(both.max() + 1 == count_groups(stations[both >= 0]) == count_groups(places[both >= 0]))
 
 
-def _is_plain(column: Column) -> bool:
-    return not {"tx", "rx"} & set(column.said.words) and not column.said.has(Role.STATION)
+def _may_be_stations(table: Table, east: Column, places: Ints, time: list[int]) -> bool:
+    """By their name, or because one time has several of these places."""
+    if {"tx", "rx"} & set(east.said.words) or east.said.has(Role.STATION):
+        return True
+    times = _joint_groups(table, time) if time else places
+    return count_groups(group_together([times, places])) > count_groups(times)

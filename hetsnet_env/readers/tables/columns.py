@@ -47,6 +47,15 @@ class Column:
         generic = len(nouns) < 2 and not said.other_than(Role.QUALIFIER, Role.STATION, Role.USER)
         return said.role is Role.POWER and (neighbour or generic)
 
+    @property
+    def is_antenna(self) -> bool:
+        """Whether its number may be that of the receiver's antenna: "RSRP Rx0"."""
+        return (
+            bool(self.said.numbers)
+            and ("rx" in self.said.words or self.said.has(Role.METRIC, "axis"))
+            and not self.said.has(Role.STATION)
+        )
+
 
 def named_columns(table: Table) -> list[Column]:
     """What each column is by its name alone, for a table that holds no received power."""
@@ -66,11 +75,7 @@ def classify(table: Table, missing: Missing) -> list[Column]:
         for each in columns
     ]
     powers = {each.index for each in columns if each.may_be_station and _holds_power(table, each, missing)}
-    summaries = {
-        each.index for each in columns if each.said.has(Role.SUMMARY) and not _is_numbered(each.said)
-    }
-    if any(columns[index].heard for index in powers - summaries):
-        powers -= summaries
+    powers -= _summaries(columns, powers)
     return [_as_power(each) if each.index in powers else _by_values(table, each) for each in columns]
 
 
@@ -143,6 +148,13 @@ def _other_measures(columns: list[Column]) -> set[int]:
     return {index for index, word in added.items() if counts[word] > 1 or not columns[index].like_dbm}
 
 
+def _summaries(columns: list[Column], powers: set[int]) -> set[int]:
+    """Powers such as "mean" or "best RSSI" that sum up others. Where each has an id, "best" is a rank."""
+    found = {at for at in powers if columns[at].said.has(Role.SUMMARY) and not _is_numbered(columns[at].said)}
+    ids = sum(each.role is Role.STATION and each.index not in powers for each in columns)
+    return found if ids < len(powers) and any(columns[at].heard for at in powers - found) else set()
+
+
 def _may_be_station(table: Table, column: Column, measured: set[tuple[str, ...]]) -> bool:
     said = column.said
     if _OTHER_UNIT.search(table.name(column.index)):
@@ -165,6 +177,8 @@ def _holds_power(table: Table, column: Column, missing: Missing) -> bool:
     if not column.heard:  # an empty column is a station's only if its name says which
         which = said.other_than(Role.STATION, Role.LABEL, Role.QUALIFIER)
         return said.role is Role.POWER or _is_direction(said) or bool(which)
+    if said.kind in ("rsrp", "rscp", "rssi") and not column.like_dbm:  # such as "84-": named, not passed over
+        return any(re.search(r"\d", cell) for cell in table.first_texts(column.index, 50))
     if not column.like_dbm or said.role is Role.POWER:
         return column.like_dbm > 0
     values = heard_values(table, column.index, missing)

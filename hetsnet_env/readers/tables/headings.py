@@ -28,11 +28,13 @@ def find_header(above: list[Row], numeric: list[int]) -> tuple[Row | None, list[
             return joined, above[-2:]
         return None, []
     used, header = [main], bare[main]
-    for at in (main + 1, main - 1, main - 2):
-        if 0 <= at < len(bare) and (at + 1 in used or at - 1 in used) and _can_join(above[at], header):
-            joined = _joined([bare[each] for each in sorted([*used, at])])
-            if _told_apart(joined, numeric) > _told_apart(header, numeric) or _groups_metrics(bare[at]):
-                used, header = [*used, at], joined
+    others = [at for at in range(len(bare)) if at != main and _can_join(above[at], header)]
+    for at in [at for at in others if at == main + 1] + [at for at in reversed(others) if at < main][:2]:
+        joined = _joined([bare[each] for each in sorted([*used, at])])
+        if _told_apart(joined, numeric) > _told_apart(header, numeric) or _groups_metrics(bare[at]):
+            used, header = [*used, at], joined
+        elif at < main:
+            break
     return header, [above[at] for at in used]
 
 

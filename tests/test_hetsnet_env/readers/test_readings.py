@@ -62,6 +62,10 @@ def log(header, form, ids=(A, B, C), places=(1, 2)):
         log("scan_id,timestamp,Address,Signal Strength", "{u},170000{i},{s},{p}"),
         log("time,tx_x,tx_y,rx_x,rx_y,tx_id,rx_power", "{i},{s},5,{u},0,{s},{p}", "123"),
         log("", "2024-05-02 10:00:0{u},{s},{p}"),
+        log("time,gw,latitude,longitude,rssi", "{u},{s},47.{s},8.{s},{p}", "123"),
+        log("sample,AP,RSSI", "{u},{s},{p}"),
+        "best_ap,best_rssi,second_ap,second_rssi\n7,-61,8,-70\n7,-55,9,-95",
+        "Network1,Strength1,Network2,Strength2\nhome,-61,cafe,-70\nhome,-55,shop,-95",
         log("time,node,rssi", "{u},{s},{p}", "123"),
         log("lat,lon,mac,rssi", "48.{u},11.5,{s},{p}")
         + f"\n0,0,{A},-50\n,,{B},-51\n48.2,11.5,,-52\n48.1,11.5,{C},",
@@ -72,6 +76,7 @@ def log(header, form, ids=(A, B, C), places=(1, 2)):
         f"time,bssid_0,rssi_0,bssid_1,rssi_1,bssid_2,rssi_2\n1,{A},-61,{B},-70,,\n2,{A},-55,{C},-95",
         f"time,MAC,RSSI,MAC,RSSI\n1,{A},-61,{B},-70\n2,{A},-55,{C},-95",
         f"Point,AP1,RSS1,AP2,RSS2\np,{A},-61,{B},-70\nq,{A},-55,{C},-95",
+        "t,ap,rssi\n1,Café,-61\n1,b,-70\n".encode() + "2,Café,-55\n2,c,-95".encode("cp1252"),
         f"{A} -61 {B} -70\n{A} -55 {C} -95",
     ],
 )
@@ -90,12 +95,15 @@ def test_logs_as_loggers_write_them(write, text):
         (log("time,Neighbor 1 RSRP,Neighbor 2 RSRP", "{u},{p},{p}"), "which station"),
         (log("time,node_id,rssi", "{i},{s},{p}", "112"), "not clear that column 2"),
         (log("", "48.{u},{s},{p}", "112"), "which station"),
-        ("Foo1,Signal1,Foo2,Signal2\n7,-61,8,-70\n8,-55,9,-95", "which station"),
+        ("Foo1,Signal1,Foo2,Signal2\n7,-61,8,-70\n7,-55,9,-95", "which station"),
         (
             "RSSI1,RSSI2,RSSI3\n" + "\n".join(f"-{50 + 4 * i},-{55 + 4 * i},-{60 + 5 * i}" for i in range(6)),
             "which station",
         ),
         ("time,cell,metric,value\n1,7,RSRP,-80\n1,7,RSRQ,-11", "several metrics"),
+        (log("time,cell,RSRP,RSSI", "{u},{s},8{u}-,{p}"), "'81-' is not a number"),
+        (log("time,cell,RSRP,NRxRSRP", "{u},{s},,{p}"), "which station"),
+        (log("time,PCI,RSRP Rx0,RSRP Rx1", "{u},{s},{p},{p}"), "antennas.*--columns"),
         (log("mac,rssi", "{s},{p}"), "--user-column"),
         (log("time,from_mac,to_mac,rssi", "{u},{s},{s},{p}"), "any of.*--station-column"),
         (log("time,cell,rsrp", "{u},{s},{p}", ("2.62E+14", "2.63E+14", "3")), "rounded ids"),
@@ -118,6 +126,8 @@ def test_options_name_the_columns(write):
     np.testing.assert_equal(hn.make_scenario(toml).network.gains, hn.read_rss(path, **options).gains)
     path = write("log.csv", "Foo1,Signal1,Foo2,Signal2\n7,-61,8,-70\n7,-55,9,-95")
     np.testing.assert_allclose(levels_of(path, station_column="Foo*"), LEVELS)
+    path = write("log.csv", log("time,PCI,RSRP Rx0,RSRP Rx1", "{u},{s},{q},{p}"))
+    np.testing.assert_allclose(levels_of(path, columns="*Rx1"), LEVELS)
     path = write("log.csv", log("time,cell,rsrp,rssi", "{u},{s},{q},{p}"))
     np.testing.assert_allclose(levels_of(path, columns="rssi"), LEVELS)
     assert levels_of(path, columns="rssi", station_column="none").shape == (4, 1)

@@ -63,7 +63,7 @@ def test_tables_as_people_save_them(write, text):
         ("id,Gateway RSSI,RSSI east,RSSI north", "{q}e-9,{a},{b},{c}"),
         ("RSSI,RSSI.1,RSSI.2", "{a},{b},{c}"),
         ("AP1 MAC,AP1 RSSI,AP2 MAC,AP2 RSSI,AP3 RSSI", "f,{a},g,{b},{c}"),
-        ("pt,X,Y,Z,RSSI,,\n,,,,A,B,C", "p,{q},{q},1,{a},{b},{c}"),
+        ("pt,X,Y,RSSI,,\n# exported\n,,,AP1,AP2,AP3", "p,{q},{q},{a},{b},{c}"),
         (",A,,B,,C,\npt,RSRP,RSRQ,RSRP,RSRQ,RSRP,RSRQ", "p,{a},{q},{b},{q},{c},{q}"),
         ("Hall 3,,,,,,\n,RSRQ,,,RSRP,,\npt,A,B,C,A,B,C", "p,{q},{q},{q},{a},{b},{c}"),
         ("A,A,B,B,C,C\ndBm,dB,dBm,dB,dBm,dB", "{a},{q},{b},{q},{c},{q}"),
