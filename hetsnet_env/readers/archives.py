@@ -61,15 +61,15 @@ def _unpacked(source: Source) -> Source | None:
     for mark, opener in _STREAMS.items():
         if re.match(mark, content):
             return Source(file, _read(file, opener(io.BytesIO(content))), part)
-    if content.startswith(ZIP) and not is_npz(content):
+    if content.startswith(ZIP):
         archive = zipfile.ZipFile(io.BytesIO(content))
-        sizes = {member.filename: member.file_size for member in archive.infolist() if not member.is_dir()}
-        if "[Content_Types].xml" in sizes:
-            return None
-        name, inner, part = _choose(source, sizes)
-        check_bytes(inner, sizes[name])
-        if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        members = {member.filename: member for member in archive.infolist() if not member.is_dir()}
+        if {each.compress_type for each in members.values()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
             raise InputError(f"{file.name} is packed by a method whose size cannot be bounded; unpack it")
+        if "[Content_Types].xml" in members or is_npz(content):
+            return None
+        name, inner, part = _choose(source, members)
+        check_bytes(inner, members[name].file_size)
         return Source(inner, _read(inner, archive.open(name)), part)
     if content[257:262] == b"ustar":
         with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:

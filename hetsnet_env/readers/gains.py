@@ -110,7 +110,7 @@ def read_draws(
         f"power taken as {first.power.max():g}, noise as {first.noise:g} and beta as {first.beta:g}"
     )
     if unused := [other for other in variables if other not in (name, *beside.values())]:
-        note(f"{source.file.name}: left out {listed(unused)}")
+        note(f"{source.file.name}: not taken as gains: {listed(unused)}")
     if received.max() < first.beta * first.noise:
         note(f"{called}: no link can hold at this power; give it with --gains and --power-dbm")
     return Draws(source.file.name, first, received)

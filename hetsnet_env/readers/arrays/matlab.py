@@ -13,7 +13,14 @@ from hetsnet_env.readers.files import Allowance, check_depth
 from hetsnet_env.support.checks import MAX_LINKS
 
 _MATRIX, _COMPRESSED = 14, 15  # types of element
-_CONTAINERS, _CHARACTERS = (1, 2, 3), 4  # classes of array: cell, struct and object; char
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # of numbers and characters
+_CONTAINERS, _CHARACTERS, _SPARSE = (
+    (1, 2, 3),
+    4,
+    5,
+)  # classes of array; cell, struct and object contain others
+_PLAIN_CLASSES = range(_CHARACTERS, 16)
+_COMPLEX = 0x800
 _HEADER_BYTES = 128
 
 
@@ -35,10 +42,10 @@ def read_hdf5(content: bytes, allowance: Allowance) -> Tree:
         return _from_hdf5(file, content.startswith(b"MATLAB"), allowance, 0)
 
 
-def _check_elements(data: memoryview, order: str, allowance: Allowance, depth: int) -> None:
-    """Walk a file's elements before SciPy does, which sets no limit on their size or depth."""
+def _check_elements(data: memoryview, order: str, allowance: Allowance, depth: int) -> list[int]:
+    """The types of the elements. SciPy sets no limit on their size or depth, so they are walked first."""
     check_depth(allowance.path, depth)
-    at = 0
+    at, kinds = 0, []
     while at + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)
         size = 0 if kind >> 16 else size  # a small element has its data in its tag
@@ -47,14 +54,23 @@ def _check_elements(data: memoryview, order: str, allowance: Allowance, depth: i
             unpacked = zlib.decompressobj().decompress(body, allowance.left + 1)
             allowance.spend(len(unpacked))
             _check_elements(memoryview(unpacked), order, allowance, depth + 1)
-        elif kind == _MATRIX and len(body) >= 32:
-            flags, _, _, length = struct.unpack_from(f"{order}4I", body, 8)
-            if (array_class := flags & 0xFF) in (*_CONTAINERS, _CHARACTERS):
-                count = math.prod(struct.unpack_from(f"{order}{min(length // 4, 64)}i", body, 24))
-                allowance.spend(count * (NODE_BYTES if array_class in _CONTAINERS else 4))
-            _check_elements(body, order, allowance, depth + 1)
+        elif kind == _MATRIX and size:
+            _check_array(body, order, allowance, depth + 1)
         allowance.spend(NODE_BYTES // 10)
+        kinds.append(kind & 0xFFFF)
         at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+    return kinds
+
+
+def _check_array(body: memoryview, order: str, allowance: Allowance, depth: int) -> None:
+    flags, _, _, length = struct.unpack_from(f"{order}4I", body, 8)
+    if (array_class := flags & 0xFF) in (*_CONTAINERS, _CHARACTERS):
+        count = math.prod(struct.unpack_from(f"{order}{min(length // 4, 64)}i", body, 24))
+        allowance.spend(count * (NODE_BYTES if array_class in _CONTAINERS else 4))
+    parts = _check_elements(body[16:], order, allowance, depth)[2:]  # after its flags, shape and name
+    needed = 1 + bool(flags & _COMPLEX) + 2 * (array_class == _SPARSE)
+    if array_class in _PLAIN_CLASSES and sum(part in _PLAIN_TYPES for part in parts[:needed]) < needed:
+        raise ValueError("an array lacks its numbers")  # on which SciPy would crash
 
 
 def _from_scipy(value: Any, allowance: Allowance) -> Tree:

@@ -99,7 +99,9 @@ def _by_coordinates(table: Table, east: Column, north: Column, levels: list[int]
             xy = projected(xy, middle_of(fixed))
     else:
         xy = xy * [metres_per_unit(east.said), metres_per_unit(north.said)]
-    return Users(of_row, indices + levels, "place", None if np.isnan(xy[of_row >= 0]).any() else xy, floors)
+    return Users(
+        of_row, sorted(indices) + levels, "place", None if np.isnan(xy[of_row >= 0]).any() else xy, floors
+    )
 
 
 def _follows(places: Ints, stations: Ints) -> bool:

@@ -58,6 +58,14 @@ def test_a_file_cut_anywhere_is_named(tmp_path, name):
             hn.read_gains(tmp_path / name)
 
 
+def test_a_mat_file_with_an_unknown_type_of_number_is_named(tmp_path):
+    savemat(path := tmp_path / "g.mat", {"net": {"H": GAINS}})
+    tag = np.array([9, GAINS.nbytes], np.uint32).tobytes()
+    path.write_bytes(path.read_bytes().replace(tag, b"\x08" + tag[1:]))
+    with pytest.raises(hn.InputError, match="damaged"):
+        hn.read_gains(path)
+
+
 LOSS = np.array([[80.0, 100, 120], [90, 70, 110]])
 FAINT = 10 ** (-LOSS / 10)
 STACK = np.arange(1.0, 25).reshape(4, 2, 3) / 10  # draws, users, stations
