@@ -14,12 +14,18 @@ import tyro
 from evaluate.cli.command import run_command
 from evaluate.cli.kinds import File
 from evaluate.reports.terminal import print_table
-from evaluate.speed import bounds, optima, solves, steps
+from evaluate.speed import bounds, optima, reading, solves, steps
 from evaluate.speed.bench import Bench
 from hetsnet_env.support.checks import check_choice, check_whole
 from hetsnet_env.support.notes import note
 
-_PARTS = {"steps": steps.rows, "solves": solves.rows, "optima": optima.rows, "bounds": bounds.rows}
+_PARTS = {
+    "steps": steps.rows,
+    "solves": solves.rows,
+    "optima": optima.rows,
+    "bounds": bounds.rows,
+    "reading": reading.rows,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
