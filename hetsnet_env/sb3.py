@@ -118,8 +118,9 @@ class VecHistory(VecEnvWrapper):
 class RatioCallback(BaseCallback):
     """Logs `eval/ratio` and `eval/anytime` as the leaderboard would give them, but on validation draws.
 
-    It scores the model every `every` timesteps and at the end, on the scenario, objective and slots of the
-    training environment. The draws are the same each time, and training goes as it would without it.
+    It scores the model at the start, every `every` timesteps and at the end, on the scenario, objective and
+    slots of the training environment. The draws are the same each time, and training goes as it would
+    without it.
 
     Args:
         best: a `.zip` file to which the best model so far is saved. Its statistics, if it has any, go
@@ -138,6 +139,9 @@ class RatioCallback(BaseCallback):
         self.every, self.best, self.options = every, None if best is None else Path(best), options
         self.scores: dict[int, Score] = {}
         self._best_ratio = -np.inf
+
+    def _on_training_start(self) -> None:
+        self._score()  # a wrong option is raised now, and costs no training
 
     def _on_step(self) -> bool:
         if self.num_timesteps // self.every > (self.num_timesteps - self.training_env.num_envs) // self.every:

@@ -33,7 +33,7 @@ def set_option(env: BatchView, name: str, value: Any) -> None:
     if name == "render_mode" and value is not None:
         check_choice(name, value, RENDER_MODES)
     if name == "scenario":
-        value = make_scenario(value)
+        value = make_scenario(value).for_purpose("environment")
         if (value.num_sbs, value.num_users) != (env.num_sbs, env.num_users):
             raise InputError(f"the new scenario must keep {env.num_sbs} stations and {env.num_users} users")
     setattr(env, name, value)

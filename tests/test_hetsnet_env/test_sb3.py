@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 import torch
 from stable_baselines3 import DQN, PPO
+from stable_baselines3.common.logger import configure
 from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
 import hetsnet_env as hn
-from hetsnet_env.sb3 import StationVecEnv, VecHistory
+from hetsnet_env.sb3 import RatioCallback, StationVecEnv, VecHistory, load_sb3
 
 SMALL = {"num_sbs": 3, "num_users": 4, "max_cycles": 5}
 
@@ -89,3 +90,27 @@ def test_set_attr_sets_what_can_be_set_and_refuses_the_rest():
     ]:
         with pytest.raises(hn.InputError, match=cause):
             envs.set_attr(*arguments)
+
+
+def test_the_callback_logs_validation_ratios_and_leaves_training_alone(tmp_path):
+    def trained(callback):
+        envs = VecNormalize(StationVecEnv(2, observe="local", **SMALL))
+        model = PPO("MlpPolicy", envs, n_steps=10, batch_size=60, n_epochs=2, learning_rate=0.02, seed=0)
+        model.set_logger(configure(str(tmp_path), ["csv"]))
+        return model.learn(240, callback=callback)
+
+    callback = RatioCallback(100, best=tmp_path / "best.zip", episodes=40)
+    models = trained(None), trained(callback)
+    assert torch.equal(*(torch.nn.utils.parameters_to_vector(each.policy.parameters()) for each in models))
+    assert list(callback.scores) == [0, 102, 204, 240]
+    ratios = [score.ratio for score in callback.scores.values()]
+    logged = np.genfromtxt(tmp_path / "progress.csv", delimiter=",", names=True)["evalratio"]
+    assert logged[~np.isnan(logged)].tolist() == ratios
+
+    def score(model, purpose):
+        terms = {"num_sbs": 3, "num_users": 4, "slots": 5, "episodes": 40, "solver": "search"}
+        return hn.evaluate({"it": model}, purpose=purpose, **terms)["it"]
+
+    assert score(models[1], "validation").curve == callback.scores[240].curve
+    assert score(models[1], "evaluation").curve != callback.scores[240].curve
+    assert score(load_sb3(tmp_path / "best.zip", stats="best.pkl"), "validation").ratio == max(ratios)

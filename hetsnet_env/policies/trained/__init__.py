@@ -5,12 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from hetsnet_env.envs.label import label_of
 from hetsnet_env.features import FeatureFunction
 from hetsnet_env.observations import LEVELS, Level
 from hetsnet_env.policies.trained.attached import read_attached
 from hetsnet_env.policies.trained.files import find_stats, load_model, read_stats
 from hetsnet_env.policies.trained.inputs import Inputs
 from hetsnet_env.policies.trained.spaces import read_actions, read_spaces
+from hetsnet_env.policies.trained.steps import AppendHistory
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.support.checks import InputError, check_choice, check_flag
 
@@ -23,6 +25,11 @@ def inputs_of(model: Any) -> Inputs:
     """What an object with `predict` must be given, from its environment, spaces and attributes."""
     if _is_sb3(model):
         found = vars(model).get("_hetsnet_inputs") or read_attached(model)
+        if not label_of(model) and any(isinstance(step, AppendHistory) for step in found.steps[1:]):
+            raise InputError(
+                "the model was trained with VecHistory outside another wrapper, where release 0.1 computed a "
+                "wrong history; train it again"
+            )
     else:  # an object that says whether it wants the history has spoken for its observations
         found = read_actions(model) if declared_history(model) is not None else read_spaces(model)
     declared = getattr(model, "observe", found.observe)

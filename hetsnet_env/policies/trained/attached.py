@@ -92,8 +92,6 @@ def _steps_of(layer: Any, width: int, num_users: int) -> tuple[Step, ...]:
 
 def _check_is_its_own(model: Any, inputs: Inputs, names: list[str]) -> None:
     """`load(path, env=)` and `set_env` attach any environment that has the same spaces."""
-    if label_of(model) is label_of(model.env):
-        return
     trained = read_spaces(model)
     applied = [step for step in inputs.steps if isinstance(step, Normalize)]
     if was_normalized(model, trained) and not (applied and all(step.count > 1 for step in applied)):
@@ -102,15 +100,18 @@ def _check_is_its_own(model: Any, inputs: Inputs, names: list[str]) -> None:
         )
     if applied and model_steps(model) and model._last_original_obs is None:
         raise InputError("the model was not trained under VecNormalize; attach its environment without that")
-    if lost := [name for name in recorded_wrappers(model) if name not in (*names, *APPLIED)]:
+    lost = [name for name in recorded_wrappers(model) if name not in (*names, *APPLIED)]
+    if lost and label_of(model) is not label_of(model.env):  # a live label also lists other models' wrappers
         raise InputError(
             f"the model was trained under {', '.join(lost)}, which its environment lacks; {TRUST}"
         )
-    if trained.observe and (trained.power_levels_db, bool(trained.features)) != (
-        inputs.power_levels_db,
-        bool(inputs.features),
-    ):
-        raise InputError("the model was trained with other features or power levels than its environment has")
+    same = trained.power_levels_db == inputs.power_levels_db and bool(trained.features) == bool(
+        inputs.features
+    )
+    if trained.observe and not (same and trained.observe == inputs.observe):
+        raise InputError(
+            "the model was trained with another level, features or power levels than it has attached"
+        )
 
 
 def _check_explained(model: Any, layers: list[Any], inputs: Inputs, unknown: str) -> None:

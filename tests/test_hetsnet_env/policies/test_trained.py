@@ -185,7 +185,7 @@ def test_level_and_features_are_found(options, saved):
 
 
 @pytest.mark.parametrize("level", ["feedback", "local", "reports", "full"])
-@pytest.mark.parametrize("order", ["", "stack history", "history stack"])
+@pytest.mark.parametrize("order", ["", "history stack"])
 def test_spaces_with_no_label_still_tell_all(level, order, saved):
     envs = wrapped(order, observe=level)
     model = trained(envs)
@@ -262,6 +262,24 @@ def test_statistics_that_are_not_the_models_are_refused(saved, tmp_path):
     for stats, cause in [(others, "never saw"), ("none.pkl", "no file"), ("list.pkl", "holds a list")]:
         with pytest.raises(hn.InputError, match=cause):
             load_sb3(path, stats=stats)
+
+
+def test_the_wrong_history_of_the_first_release_is_refused(saved):
+    path = saved(trained(wrapped("stack history")))
+    assert "train it again" in refusal(A2C.load(path, custom_objects={"action_space": Discrete(5)}))
+
+
+def test_an_environment_attached_later_must_be_like_the_first(saved):
+    envs = wrapped("normalize")
+    model = trained(envs)
+    model.set_env(envs.venv)
+    assert "trained under VecNormalize" in refusal(model)
+    for first, later, cause in [
+        (wrapped(""), wrapped("normalize"), "not trained under VecNormalize"),
+        (wrapped("quieter"), wrapped(""), "Quieter, which its environment lacks"),
+        (wrapped("", power_levels_db=(0, -5)), wrapped("", power_levels_db=(0, -9)), "than it has attached"),
+    ]:
+        assert cause in refusal(A2C.load(saved(trained(first)), env=later))
 
 
 def test_a_file_cannot_tell_two_stacks_from_one(saved):
