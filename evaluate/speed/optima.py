@@ -36,7 +36,7 @@ def rows(bench: Bench) -> Iterator[Row]:
 def _small(
     bench: Bench, objective: str, levels_db: tuple[float, ...], count: int, enumerated: int, target: float
 ) -> Row:
-    networks = _networks(bench, count, 10)
+    networks = bench.squares(count, 10)
     options: dict[str, Any] = {"objective": objective, "power_levels_db": levels_db, "max_rate": _MAX_RATE}
     enumerate_ = {"rate": numpy_rate, "fair": numpy_fair}[objective]
     theirs_found: dict[int, float] = {}
@@ -58,7 +58,7 @@ def _small(
 
 def _medium(bench: Bench) -> Row:
     seconds = []
-    for network in _networks(bench, 20, 30):
+    for network in bench.squares(20, 30):
         started = clock.now()
         proven = hn.solve(network, objective="rate", time_limit=_SECONDS).proven
         seconds.append(clock.now() - started if proven else math.inf)
@@ -69,10 +69,13 @@ def _medium(bench: Bench) -> Row:
 def _gap(bench: Bench, objective: ObjectiveName, levels_db: tuple[float, ...], target: float) -> Row:
     found = [
         hn.solve(network, objective=objective, power_levels_db=levels_db, time_limit=_SECONDS)
-        for network in _networks(bench, 3, 100)
+        for network in bench.squares(1 if bench.quick else 3, 100)
     ]
     value, bound = np.mean([(best.value, best.bound) for best in found], axis=0).tolist()
-    what, beside = f"{_name(objective, levels_db)} at 100 x 100, gap in %", f"3 networks, {_SECONDS} s each"
+    what, beside = (
+        f"{_name(objective, levels_db)} at 100 x 100, gap in %",
+        f"{_SECONDS} s each, mean of {len(found)}",
+    )
     return Row(
         what, beside, f"{value:.4g}, bound {bound:.4g}", 100 * (bound / value - 1), target, at_most=True
     )
@@ -80,12 +83,6 @@ def _gap(bench: Bench, objective: ObjectiveName, levels_db: tuple[float, ...], t
 
 def _name(objective: str, levels_db: tuple[float, ...]) -> str:
     return objective if levels_db == FULL_POWER else f"{objective} with {len(levels_db)} levels"
-
-
-def _networks(bench: Bench, count: int, size: int) -> list[hn.Network]:
-    """Draws of `paper` at its own density."""
-    batch = bench.networks(count, num_sbs=size, num_users=size, side=3.3 * math.sqrt(size / 10))
-    return [batch[index] for index in range(count)]
 
 
 def numpy_rate(network: hn.Network, levels_db: tuple[float, ...]) -> float:
