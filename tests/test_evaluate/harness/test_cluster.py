@@ -2,11 +2,14 @@
 
 from functools import partial
 
+import psutil
 import pytest
 from distributed import LocalCluster
 
 from evaluate.harness import cluster, store
 from evaluate.harness.contest import make_contest
+from evaluate.harness.entrants import line_up
+from evaluate.harness.runner import Harness
 from evaluate.harness.tasks import Task
 from hetsnet_env import InputError
 
@@ -59,3 +62,11 @@ def test_a_scenario_must_draw_the_same_on_a_worker(write, monkeypatch):
     monkeypatch.setenv("NOISE", "2")
     with pytest.raises(InputError, match="draws other networks on a worker"):
         call()
+
+
+def test_a_plugin_runs_beside_the_worker_and_ends_with_the_run(dask, write):
+    file = write(
+        "mine.py", "import os, hetsnet_env as hn\nclass Mine(hn.Agent):\n name = str(os.getpid()); act = id"
+    )
+    (entrant,) = Harness(scheduler=dask.scheduler_address).admit(line_up([(None, f"{file}:Mine")], False))
+    assert not psutil.pid_exists(int(entrant.name))
