@@ -10,13 +10,16 @@ from agents.brd import BRD
 from agents.exp3 import Exp3
 from agents.fplinq import FPLinQ
 from agents.full_reuse import FullReuse
+from agents.gnn import GNN
 from agents.greedy import Greedy
 from agents.itlinq import ITLinQ
 from agents.mwsls import MWSLS
 from agents.q_learning import QLearning
 from agents.settle import Settle
 from agents.strongest import Strongest
+from agents.team import Team
 from agents.uniform import Uniform
+from agents.weights_file import PPO_KIND, TEAM_KIND, read_file
 from hetsnet_env import InputError, Policy
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.support.checks import check_choice, check_options
@@ -36,8 +39,10 @@ SCRIPTED: dict[str, Callable[..., Policy]] = {
     "fplinq": FPLinQ,
     "full-reuse": FullReuse,
 }
+NEED_TORCH = ("ppo-feedback", "ppo-local")
 TRAINED = {
-    name: Path(__file__).parent / "weights" / f"{name}.safetensors" for name in ("ppo-feedback", "ppo-local")
+    name: Path(__file__).parent / "weights" / f"{name}.safetensors"
+    for name in ("team-feedback", "team-local", "team-reports", "gnn", *NEED_TORCH)
 }
 RL_ADVICE = 'the rl extra: run pip install ".[rl]" in the checkout'
 
@@ -50,16 +55,26 @@ def make_policy(name: str, /, **parameters: Any) -> Policy:
     if name in SCRIPTED:
         return as_policy(SCRIPTED[name], **parameters)
     check_options(name, parameters, [])
+    first, *more = map(read_file, _files_of(name))
+    if first.kind != PPO_KIND:
+        return (Team if first.kind == TEAM_KIND else GNN)(first, *more)
     if not has_rl():
         raise InputError(f"{name} needs {RL_ADVICE}")
     from agents.ppo import PPOPolicy
-    from agents.ppo_weights import read_weights
+    from agents.ppo_weights import network_of
 
-    return PPOPolicy(read_weights(TRAINED.get(name, Path(name))).network)
+    return PPOPolicy(network_of(first))
+
+
+def _files_of(name: str) -> list[Path]:
+    """A built-in policy may have further weights beside its own, as in team-reports-fair.safetensors."""
+    if name not in TRAINED:
+        return [Path(name)]
+    return [TRAINED[name], *sorted(TRAINED[name].parent.glob(f"{name}-*.safetensors"))]
 
 
 def has_rl() -> bool:
-    """Whether the trained policies can run here."""
+    """Whether torch can run here."""
     try:
         import safetensors.torch  # noqa: F401 (an installed package may still fail to import)
     except ImportError:

@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from agents.ppo_network import UserNetwork
 from agents.sampling import best, sample
+from agents.trained import nearest_levels
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.observations import flatten
 from hetsnet_env.policies.history import History
+from hetsnet_env.power import decode_action, encode_action
 from hetsnet_env.support.arrays import Ints
 
 # Chosen on validation draws. They are part of how a weights file acts, so changing them is a new format.
@@ -33,23 +36,32 @@ class PPOPolicy(Policy):
 
     def reset(self) -> None:
         self._history = History(self.num_envs * self.num_sbs, self.num_users)
+        users, levels = decode_action(
+            np.arange(self.network.objective.num_levels * self.num_users + 1), self.num_users
+        )
+        nearest = nearest_levels(self.network.objective, self.objective)
+        self._actions = encode_action(users, nearest[levels], self.num_users)
 
     def act(self, observation: BatchObservation) -> Ints:
         flat = flatten(observation, self.num_users, self.slots).reshape(self.num_envs * self.num_sbs, -1)
+        if not self.network.objective.pays_rates:  # it has never seen a win pay other than 1
+            flat[:, self.num_users + 1] = np.sign(observation.last_payoff).ravel()
         with one_thread(), torch.inference_mode():
             logits, _ = self.network(torch.from_numpy(self._history.extend(flat)))
             last = observation.slot == self.slots - 1
-            weights = (
-                (logits if last else _sharpened(logits)).numpy().reshape(self.num_envs, self.num_sbs, -1)
-            )
-        return (best if last else sample)(weights, self.rng)
+            weights = (logits if last else _sharpened(logits, self.silence)).numpy()
+        return self._actions[
+            (best if last else sample)(weights.reshape(self.num_envs, self.num_sbs, -1), self.rng)
+        ]
 
 
-def _sharpened(logits: Tensor) -> Tensor:
+def _sharpened(logits: Tensor, silent: int) -> Tensor:
     """Probabilities, with the odds between users and the odds of transmitting each raised to a power."""
-    users, silence = logits[:, :-1], logits[:, -1:]
+    full_power, silence, lower = logits.tensor_split([silent, silent + 1], dim=1)
+    users = torch.cat([full_power, lower], dim=1)
     transmits = (_TRANSMIT_EXPONENT * (users.logsumexp(1, keepdim=True) - silence)).sigmoid()
-    return torch.cat([transmits * (_USER_EXPONENT * users).softmax(1), 1 - transmits], dim=1)
+    links = transmits * (_USER_EXPONENT * users).softmax(1)
+    return torch.cat([links[:, :silent], 1 - transmits, links[:, silent:]], dim=1)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from numbers import Number
 from pathlib import Path
 from typing import Any
 
-from agents import RL_ADVICE, SCRIPTED, TRAINED, has_rl, make_policy
+from agents import NEED_TORCH, RL_ADVICE, SCRIPTED, TRAINED, has_rl, make_policy
 from evaluate.harness.isolation import FAULTS
 from evaluate.harness.model_files import WeightsFile, is_model_file, read_model_file
 from hetsnet_env import Agent, InputError, Policy
@@ -113,9 +113,9 @@ def label_of(parameters: Mapping[str, Any]) -> str:
 
 
 def _baselines() -> list[Entrant]:
-    if not (trained := has_rl()):
-        note(f"{' and '.join(TRAINED)} are left out; they need {RL_ADVICE}")
-    return [built_in(name) for name in [*SCRIPTED, *(TRAINED if trained else [])]]
+    if left_out := () if has_rl() else NEED_TORCH:
+        note(f"{' and '.join(left_out)} are left out; they need {RL_ADVICE}")
+    return [built_in(name) for name in [*SCRIPTED, *TRAINED] if name not in left_out]
 
 
 def _entrant(name: str | None, policy: Any) -> Entrant:

@@ -1,14 +1,12 @@
-import signal
-
+import pytest
 import torch
 
 import hetsnet_env as hn
 from agents.ppo import PPOPolicy
 from agents.ppo_network import UserNetwork
-from agents.ppo_weights import read_weights
+from agents.weights_file import read_file
 from train.ppo import main
-from train.ppo_learner import Learner
-from train.ppo_settings import Settings
+from train.ppo.settings import Settings
 
 SMALL = ["--observe=local", "--slots=25", "--episodes=20"]
 
@@ -22,22 +20,18 @@ def test_training_improves_a_policy(tmp_path):
     assert (tmp_path / "curve.png").exists()
 
 
-def test_ctrl_c_loses_nothing(tmp_path, monkeypatch, capsys):
-    flags, learn = [*SMALL, "--steps=96000"], Learner.learn
-    assert main([*flags, f"--out={tmp_path}/whole"]) == 0
-    with monkeypatch.context() as patch:
-        patch.setattr(
-            Learner, "learn", lambda self, index: signal.raise_signal(signal.SIGINT) or learn(self, index)
-        )
-        assert main([*flags, f"--out={tmp_path}/parts"]) == 130
-    assert main([*flags, "--seed=1", f"--out={tmp_path}/parts"]) == 2
-    assert "another seed" in capsys.readouterr().err
-    assert main([*flags, f"--out={tmp_path}/parts"]) == 0
-    assert "resuming after round 1 of 3" in capsys.readouterr().err
-    whole, parts = (
-        read_weights(tmp_path / name / "weights.safetensors").network for name in ("whole", "parts")
+@pytest.mark.parametrize(("objective", "reward"), [("rate", "own"), ("fair", "marginal")])
+def test_it_trains_on_reports_with_power_levels(tmp_path, objective, reward):
+    terms = [f"--objective={objective}", "--power-levels-db=0,-6", "--max-rate=5", "--observe=reports"]
+    assert (
+        main([*terms, "--sbs=3", "--users=4", "--slots=5", "--episodes=4", "--steps=1", f"--out={tmp_path}"])
+        == 0
     )
-    torch.testing.assert_close(parts.state_dict(), whole.state_dict(), rtol=0, atol=0)
+    path = tmp_path / "weights.safetensors"
+    settings = read_file(path).training["settings"]
+    assert [settings[key] for key in ("objective", "max_rate", "reward")] == [objective, 5, reward]
+    assert hn.make_policy(path).network(torch.zeros(1, 3 + 4 * 9))[0].shape == (1, 2 * 4 + 1)
+    assert hn.check_policy(hn.make_policy(path), slots=5) is None  # where there is one level, too
 
 
 def test_the_default_length_shrinks_with_the_users():

@@ -4,13 +4,14 @@ from pathlib import Path
 import pytest
 import safetensors.torch
 import torch
-from running import python, scores
+from running import python
 
 import hetsnet_env as hn
 from agents import TRAINED
 from agents.ppo import PPOPolicy
 from agents.ppo_network import UserNetwork
-from agents.ppo_weights import Weights, read_weights, write_weights
+from agents.ppo_weights import file_of, network_of
+from agents.weights_file import read_file, write_file
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -18,11 +19,12 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 def test_weights_act_the_same_in_a_new_process(tmp_path):
     torch.manual_seed(0)
     network = UserNetwork("local", 8)
-    write_weights(tmp_path / "mine.safetensors", Weights(network, {}))
+    write_file(tmp_path / "mine.safetensors", file_of(network))
     here = hn.evaluate({"mine": PPOPolicy(network)}, episodes=20, slots=20, solver="search")
     flags = ["--episodes=20", "--slots=20", "--solver=search", "--no-baselines", "--json"]
     there = python("-m", "evaluate.leaderboard", "--policy", tmp_path / "mine.safetensors", *flags)
-    assert scores(there) == scores(here)
+    assert json.loads(there)["policies"][0]["curve"] == here["mine"].curve
+    assert here["mine"].anytime > 0
 
 
 @pytest.mark.parametrize("level", ["feedback", "local"])
@@ -38,9 +40,9 @@ def test_the_network_treats_users_alike(level):
 
 
 def test_format_1_still_opens_and_acts_as_it_did():
-    weights = read_weights(FIXTURES / "weights-format-1.safetensors")
-    assert (weights.network.level, weights.training["settings"]["width"]) == ("local", 4)
-    logits = weights.network(torch.linspace(0, 1, 24)[None])[0]
+    weights = read_file(FIXTURES / "weights-format-1.safetensors")
+    assert (weights.observe, weights.training["settings"]["width"]) == ("local", 4)
+    logits = network_of(weights)(torch.linspace(0, 1, 24)[None])[0]
     assert logits[0].tolist() == pytest.approx(
         json.loads((FIXTURES / "weights-format-1.json").read_text()), abs=1e-5
     )
@@ -48,10 +50,17 @@ def test_format_1_still_opens_and_acts_as_it_did():
 
 @pytest.mark.parametrize("name", TRAINED)
 def test_shipped_weights_are_small_and_say_how_they_were_made(name):
-    weights = read_weights(TRAINED[name])
+    weights = read_file(TRAINED[name])
     assert TRAINED[name].stat().st_size < 10**6
-    assert f"ppo-{weights.network.level}" == name
-    assert weights.training["command"].startswith("python -m train.ppo")
+    assert name in ("gnn", f"ppo-{weights.observe}", f"team-{weights.observe}")
+    assert weights.training["command"].startswith(f"python -m train.{name.partition('-')[0]}")
+
+
+@pytest.mark.parametrize("name", ["ppo-feedback", "ppo-local", "team-feedback", "team-local"])
+def test_weights_of_the_papers_game_play_the_same_when_wins_pay_rates(name):
+    terms = {"episodes": 20, "slots": 20, "num_sbs": 4, "num_users": 4, "solver": "search"}
+    rates = hn.evaluate(name, objective="rate", power_levels_db=(0, -5), **terms)
+    assert rates[name].associated == hn.evaluate(name, **terms)[name].associated
 
 
 def relabelled(content, **changes):
@@ -68,8 +77,10 @@ def relabelled(content, **changes):
         (lambda content: safetensors.torch.save({"w": torch.ones(1)}), "not written by train.ppo"),
         (lambda content: relabelled(content, format="99"), "format 99"),
         (lambda content: relabelled(content, observe="feedback"), "does not match"),
+        (lambda content: relabelled(content, training="[]"), "metadata"),
     ],
 )
-def test_damaged_or_mismatched_files_are_named(write, damage, cause):
-    path = write("w.safetensors", damage(TRAINED["ppo-local"].read_bytes()))
+@pytest.mark.parametrize("name", ["ppo-local", "team-local", "gnn"])
+def test_damaged_or_mismatched_files_are_named(write, name, damage, cause):
+    path = write("w.safetensors", damage(TRAINED[name].read_bytes()))
     assert cause in hn.evaluate(path, episodes=2, solver="search").boards[0].failures[0].error

@@ -4,13 +4,12 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from threading import Event, current_thread, main_thread
 from typing import Any
 
-from agents.ppo import PPOPolicy, one_thread
-from agents.ppo_weights import Weights, read_weights, write_weights
+from agents.weights_file import Weights, all_finite, read_file, write_file
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Play
@@ -20,39 +19,39 @@ from evaluate.harness.scoring import Played, play_contests, score
 from evaluate.reports import charts
 from evaluate.reports.sheets import write_csv
 from hetsnet_env import InputError
+from hetsnet_env.objectives import PAPERS
 from hetsnet_env.results import Results
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.writing import check_writable
-from train.ppo_learner import Learner
-from train.ppo_settings import Settings
+from train.learner import Learner
 
 _VALIDATIONS = 15
 _ROUNDS_BETWEEN_VALIDATIONS = 5  # at least
 _SECONDS_BETWEEN_CHECKPOINTS = 15
+_LENGTHS = ("steps", "rounds")  # the settings that may change when a run resumes
 
 
 class Run:
-    """Trains on the scenario of `validation`, whose draws neither training nor the leaderboard sees."""
+    """Validates a learner on `validation`, whose draws neither training nor the leaderboard sees."""
 
     def __init__(
-        self, folder: Path, settings: Settings, validation: Contest, harness: Harness, command: str
+        self, folder: Path, learner: Learner, validation: Contest, harness: Harness, command: str
     ) -> None:
         self.weights_path, self._checkpoint_path = (
             folder / "weights.safetensors",
             folder / "checkpoint.safetensors",
         )
         check_writable(self._checkpoint_path)
-        self._folder, self._validation, self._harness = folder, validation, harness
-        self._learner = Learner(validation.scenario, validation.slots, settings, validation.seed)
-        terms = asdict(settings) | {
-            "steps": self._learner.steps,
+        self._folder, self._learner, self._validation, self._harness = folder, learner, validation, harness
+        terms = learner.terms | {
             "seed": validation.seed,
             "slots": validation.slots,
             "scenario": validation.scenario.describe(),
+            **validation.objective.describe(),
         }
         self._training: dict[str, Any] = {"settings": terms, "rounds": 0, "seconds": 0.0, "curve": []}
         if self._checkpoint_path.exists():
-            self._resume(read_weights(self._checkpoint_path))
+            self._resume(read_file(self._checkpoint_path))
         elif self.weights_path.exists():
             raise InputError(f"{self.weights_path} exists with no checkpoint beside it; choose another --out")
         self._training["command"] = command
@@ -65,16 +64,15 @@ class Run:
         saved = time.monotonic()
         with (
             _stop_requests() as stop,
-            one_thread(),
             progress_bar("rounds", total, training["rounds"]) as advance,
         ):
             while training["rounds"] < total and not stop.is_set():
-                started = time.monotonic()
+                started = time.process_time()
                 self._learner.learn(training["rounds"])
                 training["rounds"] += 1
                 if training["rounds"] % every == 0 or training["rounds"] == total:
                     self._add_to_curve()
-                training["seconds"] += time.monotonic() - started
+                training["seconds"] += time.process_time() - started
                 if time.monotonic() - saved > _SECONDS_BETWEEN_CHECKPOINTS:
                     self._save()
                     saved = time.monotonic()
@@ -87,8 +85,11 @@ class Run:
         return self._validate()
 
     def _resume(self, checkpoint: Weights) -> None:
-        then, now = checkpoint.training.get("settings", {}), self._training["settings"]
-        if changed := [name for name in now if name != "steps" and then.get(name) != now[name]]:
+        then, now = PAPERS.describe() | checkpoint.training.get("settings", {}), self._training["settings"]
+        changed = [name for name in now if name not in _LENGTHS and then.get(name) != now[name]]
+        if checkpoint.kind != self._learner.snapshot({}).kind:
+            changed = ["learner"]
+        if changed:
             raise InputError(
                 f"{self._folder} holds a run with another {' and '.join(changed)}; choose another --out"
             )
@@ -97,17 +98,15 @@ class Run:
         note(f"resuming after round {self._training['rounds']} of {self._learner.rounds}")
 
     def _save(self) -> None:
-        network = self._learner.network
-        if not all(values.isfinite().all() for values in network.parameters()):
+        checkpoint = self._learner.snapshot(self._training)
+        if not all_finite(checkpoint.tensors):
             raise InputError("training diverged, and the last checkpoint is kept; lower --learning-rate")
-        write_weights(
-            self._checkpoint_path, Weights(network, self._training, self._learner.optimizer_state())
-        )
-        write_weights(self.weights_path, Weights(network, self._training))
+        write_file(self._checkpoint_path, checkpoint)
+        write_file(self.weights_path, replace(checkpoint, optimizer={}))
 
     def _validate(self) -> Results:
-        policy = PPOPolicy(self._learner.network)
-        entrant = Entrant(f"ppo-{policy.observe}", policy, observe=policy.observe)
+        policy = self._learner.policy()
+        entrant = Entrant(self._learner.name, policy, observe=policy.observe)
         (record,) = self._harness.run([Play(self._validation, entrant)])
         return score([Played(self._validation, self._solved.optima, {entrant: record})])
 
@@ -118,22 +117,25 @@ class Run:
             [steps, *(round(x, 4) for x in (found.ratio, *found.ci, found.anytime))]
         )
         against = "" if board.optimum.proven == 1 else " (of the best found; the optimum is not proven)"
-        note(f"{steps:>12,} steps: ratio {found.ratio:.3f}, anytime {found.anytime:.3f}{against}")
+        unit = self._learner.step_unit
+        note(f"{steps:>12,} {unit}: ratio {found.ratio:.3f}, anytime {found.anytime:.3f}{against}")
 
     def _draw_curve(self) -> None:
         if curve := self._training["curve"]:
             write_csv(self._folder / "curve.csv", ("steps", "ratio", "low", "high", "anytime"), curve)
             steps, ratio, low, high, anytime = zip(*curve, strict=True)
-            millions = [count / 1e6 for count in steps]
+            scale, unit = (1e6, " (millions)") if steps[-1] >= 1e6 else (1, "")
+            counts = [count / scale for count in steps]
             lines = [
-                charts.Line("last slot", millions, ratio, low, high),
-                charts.Line("anytime", millions, anytime),
+                charts.Line("last slot", counts, ratio, low, high),
+                charts.Line("anytime", counts, anytime),
             ]
-            title = f"PPO at level {self._learner.network.level} on {self._validation.name}, validation draws"
+            if self._validation.objective.spans_episode:
+                lines = [charts.Line("whole episode", counts, ratio, low, high)]
+            title = f"{self._learner.name} on {self._validation.name}, validation draws"
             best = "optimum" if self._solved.optima["proven"].all() else "best found"
-            figure = charts.line_chart(
-                lines, title, "decisions trained on (millions)", f"ratio to the {best}"
-            )
+            across = f"{self._learner.step_unit} trained on{unit}"
+            figure = charts.line_chart(lines, title, across, f"ratio to the {best}")
             charts.save(figure, self._folder / "curve.png")
 
 

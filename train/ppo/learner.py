@@ -1,5 +1,6 @@
 """Stable-Baselines3's PPO around the shared network, one round of episodes at a time."""
 
+from dataclasses import asdict, replace
 from typing import Any
 
 import torch
@@ -10,50 +11,64 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from torch import Tensor
 
+from agents.ppo import PPOPolicy, one_thread
 from agents.ppo_network import UserNetwork
-from agents.ppo_weights import Weights
-from hetsnet_env import InputError, Scenario
+from agents.ppo_weights import as_arrays, file_of, network_of
+from agents.weights_file import Weights
+from evaluate.harness.contest import Contest
+from hetsnet_env import InputError
+from hetsnet_env.objectives import Objective
 from hetsnet_env.sb3 import StationVecEnv, VecHistory
 from hetsnet_env.support.streams import stream
-from train.ppo_settings import Settings
+from train.ppo.settings import Settings
 
 _ROUND_LINKS = 320_000  # users x stations x slots x networks in one round
 _MOST_NETWORKS = 256
 _MOST_ROUND_UNITS = 500_000_000  # links x width, which memory follows
 _MINIBATCHES = 16
+_USUAL_RATE = 4.0  # bit/s/Hz, of a won link
 
 
-class Learner:
-    """PPO whose whole state between rounds is the network and the optimiser, so that it resumes exactly."""
+class PPOLearner:
+    """PPO whose whole state between rounds is the network and the optimiser."""
 
-    def __init__(self, scenario: Scenario, slots: int, settings: Settings, seed: int) -> None:
-        self._settings, self._seed = settings, seed
+    step_unit = "decisions"
+
+    def __init__(self, contest: Contest, settings: Settings) -> None:
+        scenario, slots, objective = contest.scenario, contest.slots, contest.objective
+        reward = settings.reward or ("marginal" if objective.spans_episode else "own")
+        self.name, self._settings, self._seed = f"ppo-{settings.observe}", settings, contest.seed
         links = scenario.num_users * scenario.num_sbs * slots
-        if links * settings.width > _MOST_ROUND_UNITS:
+        if links * max(settings.width, objective.num_levels) > _MOST_ROUND_UNITS:
             raise InputError("one episode is too large to train on; lower --users, --sbs or --slots")
         envs = StationVecEnv(
             min(max(1, _ROUND_LINKS // links), _MOST_NETWORKS),
             scenario=scenario,
             observe=settings.observe,
-            reward=settings.reward,
+            reward=reward,
             max_cycles=slots,
+            **objective.describe(),
         )
         self.steps_per_round = envs.num_envs * slots
         if self.steps_per_round < 2:
             raise InputError("one decision a round is too little to train on; raise --slots")
-        self.steps = settings.steps_for(scenario.num_users)
-        self.rounds = -(-self.steps // self.steps_per_round)
+        steps = settings.steps_for(scenario.num_users)
+        self.terms = asdict(settings) | {"steps": steps, "reward": reward}
+        self.rounds = -(-steps // self.steps_per_round)
+        usual_reward = _USUAL_RATE if objective.pays_rates else 1
+        if objective.spans_episode and reward != "own":  # a slot's share of the score
+            usual_reward /= slots
         sizes = range(max(2, self.steps_per_round // _MINIBATCHES), self.steps_per_round + 1)
         self._ppo = PPO(
             _SharedPolicy,
-            _Returns(VecHistory(envs), settings.gamma),
+            _Returns(VecHistory(envs), 5 * (1 - settings.gamma) / usual_reward),
             n_steps=slots,
             batch_size=next(size for size in sizes if self.steps_per_round % size == 0),
             n_epochs=1,
             gamma=settings.gamma,
             gae_lambda=settings.gae_lambda,
             ent_coef=settings.entropy,
-            policy_kwargs={"settings": settings},
+            policy_kwargs={"settings": settings, "objective": objective},
             seed=self._seed_of(0),
             device="cpu",
         )
@@ -66,22 +81,23 @@ class Learner:
         """Play one episode in each network, and update."""
         self._ppo.lr_schedule = lambda _: self._settings.learning_rate * (1 - round_index / self.rounds)
         self._ppo.set_random_seed(self._seed_of(round_index))
-        self._ppo.learn(self.steps_per_round)
+        with one_thread():
+            self._ppo.learn(self.steps_per_round)
 
-    def optimizer_state(self) -> dict[str, Tensor]:
-        """Adam's moments, flat, as a checkpoint keeps them."""
+    def policy(self) -> PPOPolicy:
+        return PPOPolicy(self.network)
+
+    def snapshot(self, training: dict[str, Any]) -> Weights:
         state = self._optimizer.state_dict()["state"]
-        return {
-            f"{index}.{name}": value for index, moments in state.items() for name, value in moments.items()
-        }
+        moments = {f"{index}.{name}": value for index, each in state.items() for name, value in each.items()}
+        return replace(file_of(self.network), training=training, optimizer=as_arrays(moments))
 
     def restore(self, checkpoint: Weights) -> None:
-        """Go on from where a checkpoint stopped."""
-        self.network.load_state_dict(checkpoint.network.state_dict())
+        self.network.load_state_dict(network_of(checkpoint).state_dict())
         state: dict[int, dict[str, Tensor]] = {}
         for key, value in checkpoint.optimizer.items():
             index, _, name = key.partition(".")
-            state.setdefault(int(index), {})[name] = value.clone()
+            state.setdefault(int(index), {})[name] = torch.tensor(value)
         self._optimizer.load_state_dict({**self._optimizer.state_dict(), "state": state})
 
     def _seed_of(self, round_index: int) -> int:
@@ -91,9 +107,9 @@ class Learner:
 class _Returns(VecEnvWrapper):
     """Keeps returns within about 5. A policy sees the slot, so the last one is a true end: no bootstrap."""
 
-    def __init__(self, venv: VecEnv, gamma: float) -> None:
+    def __init__(self, venv: VecEnv, scale: float) -> None:
         super().__init__(venv)
-        self._scale = 5 * (1 - gamma)
+        self._scale = scale
 
     def reset(self) -> Any:
         return self.venv.reset()
@@ -108,12 +124,14 @@ class _Returns(VecEnvWrapper):
 class _SharedPolicy(ActorCriticPolicy):
     """`UserNetwork` as both actor and critic."""
 
-    def __init__(self, *spaces_and_schedule: Any, settings: Settings, **options: Any) -> None:
-        self._settings = settings
+    def __init__(
+        self, *spaces_and_schedule: Any, settings: Settings, objective: Objective, **options: Any
+    ) -> None:
+        self._settings, self._objective = settings, objective
         super().__init__(*spaces_and_schedule, **options)
 
     def _build(self, lr_schedule: Any) -> None:
-        self.network = UserNetwork(self._settings.observe, self._settings.width)
+        self.network = UserNetwork(self._settings.observe, self._settings.width, self._objective)
         self.optimizer = torch.optim.Adam(self.network.parameters(), lr_schedule(1), eps=1e-5, foreach=True)
 
     def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:

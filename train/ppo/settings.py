@@ -15,12 +15,16 @@ _USUAL_STEPS, _USUAL_USERS = 20_000_000, 10
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    observe: Annotated[Literal["feedback", "local"], tyro.conf.arg(aliases=["--level"])] = "feedback"
+    observe: Annotated[Literal["feedback", "local", "reports"], tyro.conf.arg(aliases=["--level"])] = (
+        "feedback"
+    )
     """What a station may know."""
     steps: Count = None
     """Decisions to train on, one per station and slot: 20 million, or fewer with over 10 users."""
-    reward: Reward = "own"
-    """The station's payoff, the users served, or how many more are served than if it were silent."""
+    reward: Annotated[Reward | None, tyro.conf.arg(metavar="{own,team,marginal}", help_behavior_hint="")] = (
+        None
+    )
+    """The station's payoff, the slot's worth, or its gain from the station. own, or marginal under fair."""
     width: int = 24
     """Units in the layers that each user passes through."""
     learning_rate: float = 0.02
@@ -33,7 +37,7 @@ class Settings:
     """The weight of the entropy bonus. More gives a better last slot, and a slower start."""
 
     def __post_init__(self) -> None:
-        check_choice("observe level", self.observe, ("feedback", "local"))
+        check_choice("observe level", self.observe, ("feedback", "local", "reports"))
         if self.steps is not None:
             check_whole("steps", self.steps, 1)
         check_whole("width", self.width, 1, 512)

@@ -1,0 +1,79 @@
+"""`gnn`: a graph network says who transmits and how loudly, and each of those takes its best user."""
+
+import numpy as np
+
+from agents import gnn_network
+from agents.trained import Trained
+from hetsnet_env import BatchObservation, Networks
+from hetsnet_env.objectives import Objective
+from hetsnet_env.power import action_of, at_levels
+from hetsnet_env.sinr import link_holds, link_rate
+from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.jit import kernel
+
+
+class GNN(Trained):
+    """One pass of a fixed number of rounds, and another whenever the network or the users' weights change."""
+
+    @staticmethod
+    def shapes(level: str, num_levels: int) -> dict[str, tuple[int, ...]] | None:
+        return gnn_network.shapes(num_levels) if level == "full" else None
+
+    def reset(self) -> None:
+        super().reset()
+        self._decided_on: tuple[Floats, Floats] | None = None
+
+    def act(self, observation: BatchObservation) -> Ints:
+        networks, weights = observation.networks, self.objective.weights(observation.mean_rate[:, 0])
+        inputs = networks.received, weights
+        if self._decided_on is None or not all(map(np.array_equal, inputs, self._decided_on)):
+            graph = gnn_network.graphs(networks, weights, self.levels_db)
+            choices = gnn_network.decide(np, self.tensors, graph).argmax(axis=2)
+            levels = np.append(-1, self.nearest_levels)[choices]
+            self._decided_on, self._actions = (
+                inputs,
+                associate(networks, weights, self.objective, levels[None])[0],
+            )
+        return self._actions
+
+
+def associate(networks: Networks, user_weights: Floats, objective: Objective, levels: Ints) -> Ints:
+    """Actions `[S, B, N]` from S choices of power `levels` in each network, with -1 for silence.
+
+    In turn, each station that transmits takes the best free user that it reaches, or else falls silent.
+    """
+    powers = at_levels(networks.received, objective.power_levels_db)
+    cap = objective.rate_cap if objective.pays_rates else 0.0
+    return _associate(powers, networks.noise, networks.beta, user_weights, cap, levels)
+
+
+@kernel
+def _associate(
+    powers: Floats, noise: Floats, beta: Floats, weights: Floats, cap: float, levels: Ints
+) -> Ints:
+    count, _, num_users, num_sbs = powers.shape
+    actions = np.full(levels.shape, num_users, np.int64)
+    sent, totals = np.empty((num_users, num_sbs)), np.empty(num_users)
+    active, free = np.empty(num_sbs, np.bool_), np.empty(num_users, np.bool_)
+    for b in range(count):
+        for sample in range(len(levels)):
+            level = levels[sample, b]
+            totals[:], free[:] = 0, True
+            for sbs in range(num_sbs):
+                active[sbs] = level[sbs] >= 0
+                for user in range(num_users):
+                    sent[user, sbs] = powers[b, max(level[sbs], 0), user, sbs] * active[sbs]
+                    totals[user] += sent[user, sbs]
+            for sbs in range(num_sbs):
+                best, most = num_users, 0.0
+                for user in range(num_users if active[sbs] else 0):
+                    signal = sent[user, sbs]
+                    rest = totals[user] - signal  # rough, so it only screens and ranks
+                    if signal < 0.5 * beta[b] * (noise[b] + rest) or not free[user]:
+                        continue
+                    worth = weights[b, user] * (link_rate(signal, rest, noise[b], cap) if cap else signal)
+                    if worth > most and link_holds(sent, noise[b], beta[b], active, user, sbs):
+                        best, most = user, worth
+                if best < num_users:
+                    free[best], actions[sample, b, sbs] = False, action_of(best, level[sbs], num_users)
+    return actions

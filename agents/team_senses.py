@@ -1,0 +1,127 @@
+"""What each level tells a station of a `team` policy about each user, as features `[F, M, R]`.
+
+There is a column per station, R = B x N of them, and nothing here mixes two columns.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hetsnet_env import BatchObservation
+from hetsnet_env.objectives import Objective
+from hetsnet_env.power import decode_action
+from hetsnet_env.support.arrays import Floats, Floats32
+from hetsnet_env.support.units import from_db
+
+_MOST = 1e12  # times the noise: sums and ratios of such powers fit float32
+
+
+class Senses:
+    """At level `feedback`, a user's place in the station's own order, so that stations begin apart."""
+
+    def __init__(
+        self, count: int, num_sbs: int, num_users: int, objective: Objective, levels_db: Sequence[float]
+    ) -> None:
+        first = np.arange(num_sbs) * max(num_users, num_sbs) // num_sbs
+        places = (np.arange(num_users)[:, None] - first) % num_users / num_users
+        self._places = np.tile(places, count).astype(np.float32)
+        self._objective, self._scales = objective, from_db(levels_db).tolist()
+
+    @staticmethod
+    def first_ranking(num_levels: int) -> list[float]:
+        """A weight per feature, by which users are ranked before training."""
+        return [-0.2]
+
+    def __call__(self, seen: BatchObservation) -> Floats32 | None:
+        """The features, or None if they are those of the last slot."""
+        return self._places[None] if seen.slot == 0 else None
+
+
+class LocalSenses(Senses):
+    """How strong the station is at the user, whether that is changing, and how loud it is at the others."""
+
+    _received: Floats
+    _usual: Floats32  # a running mean of the logs of those
+
+    @staticmethod
+    def first_ranking(num_levels: int) -> list[float]:
+        return [0, 1, 1, 1, 0, 0, 0]
+
+    def __call__(self, seen: BatchObservation) -> Floats32 | None:
+        if seen.slot and np.array_equal(seen.received, self._received):
+            return None
+        self._received, snr = seen.received, _columns(seen.received)
+        level = np.log(snr)
+        self._usual = level if seen.slot == 0 else 0.7 * self._usual + 0.3 * level
+        heard = snr / (1 + snr)
+        return np.stack(
+            [
+                self._places,
+                np.tanh(level),
+                2 * np.tanh(level / 8),
+                (level - level.max(axis=0)).clip(-6) / 3,
+                (level - self._usual).clip(-2, 2),
+                np.log1p((snr.sum(axis=0) - snr) / snr).clip(0, 6) / 2,
+                np.log1p(heard.sum(axis=0) - heard).clip(0, 4) - 1,
+            ]
+        )
+
+
+class ReportSenses(Senses):
+    """At each power level, what serving the user would have gained in the last slot, and cost the others.
+
+    Users' mean rates reveal their last ones. With the power that the station met at a user, that gives the
+    signal and the interference there. Stations are not told the threshold, so it is taken as 0 dB.
+    """
+
+    _totals: Floats  # of each user's rates, a slot ago
+
+    @staticmethod
+    def first_ranking(num_levels: int) -> list[float]:
+        return [0, 0.3, 0.5, -0.5, 0, *[2, 0, 0.5] + [0, 0, 0.5] * (num_levels - 1)]
+
+    def __call__(self, seen: BatchObservation) -> Floats32:
+        snr, met = _columns(seen.received), _columns(seen.interference)
+        totals = seen.mean_rate * seen.slot
+        rates = _columns(totals - self._totals if seen.slot else totals)
+        self._totals = totals
+        users, levels = decode_action(seen.last_action.ravel(), len(snr))
+        sent = from_db(self._objective.power_levels_db)[levels] * (users < len(snr))
+        own = snr * sent.astype(np.float32)
+        taken = (rates > 1e-6) & (np.arange(len(snr))[:, None] != users)
+        weights = self._objective.weights(_columns(seen.mean_rate))
+        rest = (met + own) * np.exp2(-rates)
+        signal, rest = (met + own - rest) * taken, np.maximum(rest - own, 1)
+        before = self._worth(signal / rest)
+        features = [
+            self._places,
+            2 * np.tanh(np.log(snr) / 4),
+            np.tanh(np.log(snr / met)),
+            taken,
+            np.log(weights) / 2,
+        ]
+        for scale in self._scales:
+            gain = weights * self._worth(scale * snr / met)
+            harm = (weights * (before - self._worth(signal / (rest + scale * snr)))).sum(axis=0)
+            features += [
+                np.log1p(gain),
+                np.broadcast_to(np.log1p(harm), gain.shape),
+                2 * (gain - harm) / (gain + harm + 0.1),
+            ]
+        return np.stack(features, dtype=np.float32)
+
+    def _worth(self, sinrs: Floats32) -> Floats32:
+        holds = (sinrs > 0.999).astype(np.float32)
+        if not self._objective.pays_rates:
+            return holds
+        return holds * np.minimum(np.log2(1 + sinrs), self._objective.rate_cap)
+
+
+SENSES: dict[str, type[Senses]] = {"feedback": Senses, "local": LocalSenses, "reports": ReportSenses}
+
+
+def _columns(values: Floats) -> np.ndarray:
+    """From `[B, N, M]` to float32 `[M, R]`."""
+    columns = np.empty((values.shape[2], *values.shape[:2]), np.float32)
+    np.clip(values.transpose(2, 0, 1), 1 / _MOST, _MOST, out=columns)
+    return columns.reshape(len(columns), -1)

@@ -1,0 +1,101 @@
+"""The weights file of every learner: safetensors, with its kind, format, level, training and a checksum."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import safetensors.numpy
+
+from hetsnet_env import InputError
+from hetsnet_env.objectives import Objective, make_objective
+from hetsnet_env.observations import LEVELS, Level
+from hetsnet_env.readers.files import read_bytes
+from hetsnet_env.support.writing import write
+
+Tensors: TypeAlias = dict[str, np.ndarray]
+
+FORMAT = 1
+KINDS = PPO_KIND, TEAM_KIND, GNN_KIND = "hetsnet-ppo", "hetsnet-team", "hetsnet-gnn"
+_OPTIMIZER = "optimizer."
+
+
+@dataclass
+class Weights:
+    kind: str
+    observe: Level
+    tensors: Tensors
+    training: dict[str, Any]  # the settings, the command and the learning curve
+    optimizer: Tensors = field(default_factory=dict)  # in checkpoints only
+    name: str = "the weights file"  # for errors
+
+    @property
+    def objective(self) -> Objective:
+        """What it was trained for: the paper's game, unless its settings say otherwise."""
+        settings = self.training.get("settings", {})
+        return make_objective(settings.get("objective", "served"), settings.get("power_levels_db"))
+
+    def check_shapes(self, shapes: dict[str, tuple[int, ...]] | None) -> None:
+        """Require float32 tensors of just these shapes; None if its kind has no network of its level."""
+        if shapes != {name: each.dtype == np.float32 and each.shape for name, each in self.tensors.items()}:
+            raise InputError(
+                f"{self.name} does not match the network of level {self.observe!r}; train or copy it again"
+            )
+
+
+def write_file(path: Path, file: Weights) -> None:
+    """Write the file whole, or not at all."""
+    tensors = file.tensors | {_OPTIMIZER + key: value for key, value in file.optimizer.items()}
+    metadata = {
+        "kind": file.kind,
+        "format": str(FORMAT),
+        "observe": file.observe,
+        "training": json.dumps(file.training),
+        "sha256": _checksum(tensors),
+    }
+    write(path, safetensors.numpy.save(tensors, metadata))
+
+
+def read_file(path: Path) -> Weights:
+    """Read a file of this or any earlier format."""
+    content = read_bytes(path)
+    try:
+        tensors = safetensors.numpy.load(content)
+        header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
+    except Exception as error:  # its own error, or NumPy's on a wrong type or size
+        raise InputError(f"{path.name} is damaged, or is not a safetensors file ({error})") from None
+    metadata = header.get("__metadata__") or {}
+    if metadata.get("kind") not in KINDS:
+        raise InputError(
+            f"{path.name} was not written by train.ppo, train.team or train.gnn; "
+            "wrap other models in a class with predict"
+        )
+    if metadata.get("format") != str(FORMAT):
+        raise InputError(
+            f"{path.name} has format {metadata.get('format')}, and this release reads {FORMAT}; upgrade"
+        )
+    own = {key: value for key, value in tensors.items() if not key.startswith(_OPTIMIZER)}
+    if metadata.get("sha256") != _checksum(tensors) or not all_finite(own):
+        raise InputError(
+            f"{path.name} is damaged: its values are not finite or fail their checksum; copy it again"
+        )
+    optimizer = {key.removeprefix(_OPTIMIZER): value for key, value in tensors.items() if key not in own}
+    try:
+        level = LEVELS[LEVELS.index(metadata["observe"])]
+        training = json.loads(metadata["training"])
+        file = Weights(metadata["kind"], level, own, training, optimizer, path.name)
+        _ = file.objective
+    except (AttributeError, KeyError, ValueError):
+        raise InputError(f"{path.name} is damaged: its metadata cannot be read; copy it again") from None
+    return file
+
+
+def all_finite(tensors: Tensors) -> bool:
+    """Whether no value is NaN or infinite."""
+    return all(np.isfinite(values).all() for values in tensors.values())
+
+
+def _checksum(tensors: Tensors) -> str:
+    return hashlib.sha256(b"".join(tensors[key].tobytes() for key in sorted(tensors))).hexdigest()

@@ -1,0 +1,103 @@
+"""What `train.team` and `train.gnn` share: rounds of REINFORCE with Adam, on a mix of scenarios."""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from agents.weights_file import Tensors, Weights
+from evaluate.harness.contest import Contest
+from hetsnet_env import Networks, Scenario, make_scenario
+from hetsnet_env.observations import Level
+from hetsnet_env.support.arrays import Floats32, frozen
+from hetsnet_env.support.checks import check_positive, check_real, check_whole
+from hetsnet_env.support.streams import stream
+
+# Rounds take these in turn. Each scenario stands in it as often as it is to count.
+MIX = (
+    *("paper", "paper-iid", "urban-mobile", "paper:num_sbs=30,num_users=30"),
+    *("paper", "urban-micro", "paper:num_sbs=20,num_users=5"),
+    *("paper", "paper-iid", "urban-mobile", "indoor-office"),
+    *("paper", "paper:num_sbs=5,num_users=20"),
+)
+_DECAYS = {"mean": 0.9, "square": 0.99}  # of Adam's moments (Kingma and Ba)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    rounds: int
+    learning_rate: float
+    entropy: float
+
+    def __post_init__(self) -> None:
+        check_whole("rounds", self.rounds, 1)
+        check_positive("learning_rate", self.learning_rate)
+        check_real("entropy", self.entropy, 0)
+
+
+Settings = TypeVar("Settings", bound=Schedule)
+
+
+class Reinforce(ABC, Generic[Settings]):
+    """A `Learner` of NumPy weights. Each round has a random stream of its own."""
+
+    kind: ClassVar[str]
+    steps_per_round, step_unit = 1, "rounds"
+
+    def __init__(self, contest: Contest, settings: Settings, mixed: bool, level: Level) -> None:
+        self.objective, self.slots, self._seed = contest.objective, contest.slots, contest.seed
+        self.settings, self.rounds, self.level = settings, settings.rounds, level
+        self.terms = asdict(settings) | {"mix": list(MIX) * mixed}
+        self._scenarios = (
+            [*map(make_scenario, MIX)] if mixed else [contest.scenario.for_purpose("environment")]
+        )
+        self.tensors = self.first_tensors(stream(self._seed, "policy"))
+        self._moments: Tensors = {}
+
+    @abstractmethod
+    def first_tensors(self, rng: np.random.Generator) -> Tensors:
+        """The weights before training."""
+
+    @abstractmethod
+    def gradients(self, scenario: Scenario, rng: np.random.Generator, entropy: float) -> Tensors:
+        """Play one round, and say which way is up, with so much weight on the entropy bonus."""
+
+    def learn(self, round_index: int) -> None:
+        scenario, left = self._scenarios[round_index % len(self._scenarios)], 1 - round_index / self.rounds
+        rng = stream(self._seed, "environment", round_index)
+        for name, gradient in self.gradients(scenario, rng, self.settings.entropy * left).items():
+            mean = self._average(name, "mean", gradient, round_index)
+            square = self._average(name, "square", gradient**2, round_index)
+            self.tensors[name] += self.settings.learning_rate * left * mean / (np.sqrt(square) + 1e-12)
+
+    def snapshot(self, training: dict[str, Any] | None = None) -> Weights:
+        training = training or {"settings": self.objective.describe()}
+        return Weights(self.kind, self.level, self.tensors, training, self._moments)
+
+    def restore(self, checkpoint: Weights) -> None:
+        checkpoint.check_shapes({name: values.shape for name, values in self.tensors.items()})
+        self.tensors = {name: checkpoint.tensors[name].copy() for name in self.tensors}
+        self._moments = dict(checkpoint.optimizer)
+
+    def _average(self, name: str, moment: str, value: np.ndarray, round_index: int) -> np.ndarray:
+        key, decay = f"{name}.{moment}", _DECAYS[moment]
+        self._moments[key] = (decay * self._moments.get(key, 0) + (1 - decay) * value).astype(np.float32)
+        return self._moments[key] / (1 - decay ** (round_index + 1))
+
+
+def random_layer(rng: np.random.Generator, shape: tuple[int, ...], gain: float = 1.0) -> Floats32:
+    """Weights `[inputs, outputs]` that keep the scale of their inputs, times `gain`."""
+    return (gain * rng.standard_normal(shape) / np.sqrt(shape[0])).astype(np.float32)
+
+
+def of_unit_length(gradients: Tensors) -> Tensors:
+    """Scaled together, so that no scenario and no unit of the score outweighs another."""
+    length = sum(np.square(values).sum() for values in gradients.values()) ** 0.5
+    return {name: values / (length + 1e-12) for name, values in gradients.items()}
+
+
+def copies_of(networks: Networks, copies: int) -> Networks:
+    """The whole batch, over and over."""
+    received = frozen(np.tile(networks.received, (copies, 1, 1)))
+    return Networks(received, np.tile(networks.noise, copies), np.tile(networks.beta, copies))
