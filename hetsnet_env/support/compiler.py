@@ -20,7 +20,7 @@ _note_once = cache(note)
 def compiled(function: Callable[..., Any], revision: str) -> Any:
     """`function` as numba runs it, cached under a name that holds `revision`."""
     if numba.config.DISABLE_JIT:
-        _note_once("NUMBA_DISABLE_JIT is set, so everything runs as plain Python, some 100 times slower")
+        _note_once("NUMBA_DISABLE_JIT is set, so everything runs as plain Python, far more slowly")
         return _interpreted(function)
     function.__qualname__ = f"{function.__name__}_{revision}"
     dispatcher = numba.njit(function, nogil=True, error_model="numpy")
