@@ -6,10 +6,10 @@ from typing import Any
 
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
-from evaluate.harness.episodes import episode_sheet
-from evaluate.harness.merging import merge
 from evaluate.harness.runner import Harness
 from evaluate.harness.scoring import Played, play_contests, score
+from evaluate.harness.scoring.episodes import episode_sheet
+from evaluate.harness.scoring.merging import merge
 from evaluate.harness.study import Study
 from evaluate.harness.sweep import Sweep
 from evaluate.reports.folder import write_reports

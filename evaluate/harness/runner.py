@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from evaluate.harness.cluster import Cluster, on_same_networks
 from evaluate.harness.entrants import Entrant, named_apart
 from evaluate.harness.jobs import Failure, Job
 from evaluate.harness.progress import progress_bar
 from evaluate.harness.recording import Record
-from evaluate.harness.reuse import READS, Done, recall, run_batch
-from evaluate.harness.store import Batch, Store, batches_of
-from evaluate.harness.tasks import Task
+from evaluate.harness.saved.reuse import READS, Done, recall, run_batch
+from evaluate.harness.saved.store import Batch, Store, batches_of
 from evaluate.harness.trials import examine, introduce
-from evaluate.harness.workers import MAX_WORKERS, Workers
+from evaluate.harness.workers.cluster import Cluster, on_same_networks
+from evaluate.harness.workers.local import MAX_WORKERS, Workers
+from evaluate.harness.workers.tasks import Task
 from hetsnet_env.support.checks import check_real, check_whole
 from hetsnet_env.support.notes import note
 

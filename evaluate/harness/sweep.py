@@ -10,7 +10,7 @@ import numpy as np
 
 from agents import SCRIPTED
 from evaluate.harness.entrants import Entrant
-from evaluate.harness.rows import as_json
+from evaluate.harness.scoring.rows import as_json
 from hetsnet_env import InputError, make_scenario
 from hetsnet_env.scenarios import SCENARIOS, ScenarioLike
 from hetsnet_env.scenarios.measured import SOURCES

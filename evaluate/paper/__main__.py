@@ -13,7 +13,7 @@ from evaluate.cli.command import run_command
 from evaluate.cli.flags import SolverFlag
 from evaluate.cli.kinds import Count, Number
 from evaluate.harness.runner import Harness
-from evaluate.harness.workers import usable_cores
+from evaluate.harness.workers.local import usable_cores
 from evaluate.paper import report
 from evaluate.paper.lab import Lab
 from hetsnet_env import InputError, make_scenario

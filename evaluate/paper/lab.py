@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from evaluate.harness import stats
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import built_in
 from evaluate.harness.jobs import Analyse, Failure, Job, Play, Solve
 from evaluate.harness.runner import Harness
+from evaluate.harness.scoring import stats
 from evaluate.paper.experiments import Measurement
 from hetsnet_env import InputError, Scenario
 

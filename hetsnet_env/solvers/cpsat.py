@@ -21,6 +21,7 @@ from hetsnet_env.support.jit import kernel
 SCALE = 2**16
 # CP-SAT needs a gigabyte for a model past this, and gets nowhere with it within a time limit.
 _MAX_TERMS_IF_LIMITED = 2_000_000
+_SMALL_LINKS = 200  # up to here, presolving takes longer than it saves
 
 
 def solve_cpsat(
@@ -44,6 +45,7 @@ def solve_cpsat(
     best = start
     while not best.proven and deadline.left:
         solver = _solver(deadline)
+        solver.parameters.cp_model_presolve = received.size > _SMALL_LINKS
         status = deadline.run(lambda: solver.solve(model), solver.stop_search)  # noqa: B023 (called at once)
         if status == cp_model.UNKNOWN:
             break

@@ -10,8 +10,8 @@ import cloudpickle
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.isolation import contained
 from evaluate.harness.jobs import Failure
-from evaluate.harness.reads import recording
-from evaluate.harness.watch import Watch
+from evaluate.harness.saved.reads import recording
+from evaluate.harness.workers.watch import Watch
 from hetsnet_env import InputError
 from hetsnet_env.plugins.failures import locate, places_of
 

@@ -13,7 +13,7 @@ from evaluate.harness.runner import Harness
 from evaluate.harness.scoring import play_contests, score
 
 QUICK = {"episodes": 60, "slots": 20, "solver": "search"}
-FIXTURE = Path(__file__).parents[2] / "fixtures" / "results-format-1.json"
+FIXTURE = Path(__file__).parents[3] / "fixtures" / "results-format-1.json"
 
 
 class Scripted(hn.Agent):

@@ -7,8 +7,8 @@ import numpy as np
 
 from evaluate.harness.jobs import Failure
 from evaluate.harness.recording import Record
-from evaluate.harness.rows import jain
 from evaluate.harness.scoring import Played
+from evaluate.harness.scoring.rows import jain
 from evaluate.reports.sheets import Sheet
 
 _MEASURES = (

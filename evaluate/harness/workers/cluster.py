@@ -17,9 +17,9 @@ import numpy as np
 
 from evaluate.harness.contest import Contest
 from evaluate.harness.jobs import Failure
-from evaluate.harness.store import code_digest
-from evaluate.harness.tasks import OnDone, Task
-from evaluate.harness.workers import Workers
+from evaluate.harness.saved.store import code_digest
+from evaluate.harness.workers.local import Workers
+from evaluate.harness.workers.tasks import OnDone, Task
 from hetsnet_env import InputError, Scenario
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.notes import note
@@ -161,7 +161,8 @@ def _entry(release: str, visit: str) -> Callable[[bytes | None], Any]:
         import socket
 
         try:
-            from evaluate.harness import cluster, store
+            from evaluate.harness.saved import store
+            from evaluate.harness.workers import cluster
         except ImportError:
             return socket.gethostname()
         if store.code_digest() != release:

@@ -20,9 +20,9 @@ from typing import Any
 
 import psutil
 
-from evaluate.harness import child
-from evaluate.harness.tasks import Parcel
-from evaluate.harness.watch import too_slow
+from evaluate.harness.workers import child
+from evaluate.harness.workers.tasks import Parcel
+from evaluate.harness.workers.watch import too_slow
 from hetsnet_env.plugins.failures import Place, locate
 
 _POLL_SECONDS = 0.1
@@ -30,7 +30,7 @@ _SECONDS_TO_END = 2
 _MEMORY_SHARE = 0.75  # of its own and all that is free
 # Our packages are imported ahead of a user's evaluate.py, and then the path is the parent's.
 _START = (
-    "import sys; sys.path[:] = sys.argv[2:]; import evaluate.harness.tasks, evaluate.harness.child as child; "
+    "import sys; sys.path[:] = sys.argv[2:]; from evaluate.harness.workers import tasks, child; "
     "del sys.path[0]; child.serve(sys.argv[1])"
 )
 _SIGNALS = {"SIGKILL": "it was killed, most likely for lack of memory (SIGKILL)"}
@@ -43,7 +43,7 @@ class Died(Exception):
 class Process:
     def __init__(self, environment: Mapping[str, str]) -> None:
         self._log, self._log_path = tempfile.mkstemp(prefix="hetsnet-", suffix=".log")
-        path = [str(Path(__file__).parents[2]), *map(str, sys.path)]
+        path = [str(Path(__file__).parents[3]), *map(str, sys.path)]
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, self._log_path, *path],
             stdin=subprocess.PIPE,

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evaluate.harness import stats
+from evaluate.harness.scoring import stats
 from hetsnet_env.objectives import MAX_RATE, Objective
 from hetsnet_env.observations import LEVELS
 from hetsnet_env.results import Board, Comparison, Score

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evaluate.harness.ranking import ranked, yardstick_of
+from evaluate.harness.scoring.ranking import ranked, yardstick_of
 from hetsnet_env import InputError
 from hetsnet_env.results import Board, Failed, Optimum, Results, Score
 from hetsnet_env.results.tables import shown, title

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import Any
 
 from evaluate.harness.jobs import Failure
-from evaluate.harness.process import Died, Process
-from evaluate.harness.tasks import OnDone, Parcel, Task
+from evaluate.harness.workers.process import Died, Process
+from evaluate.harness.workers.tasks import OnDone, Parcel, Task
 from hetsnet_env import InputError
 
 MAX_WORKERS = 1024

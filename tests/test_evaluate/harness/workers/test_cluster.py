@@ -6,11 +6,12 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from evaluate.harness import cluster, store
 from evaluate.harness.contest import make_contest
 from evaluate.harness.entrants import line_up
 from evaluate.harness.runner import Harness
-from evaluate.harness.tasks import Task
+from evaluate.harness.saved import store
+from evaluate.harness.workers import cluster
+from evaluate.harness.workers.tasks import Task
 from hetsnet_env import InputError
 
 

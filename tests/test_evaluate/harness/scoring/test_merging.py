@@ -5,7 +5,7 @@ import pytest
 from running import ROOT, scores
 
 import hetsnet_env as hn
-from evaluate.harness.ranking import yardstick_of
+from evaluate.harness.scoring.ranking import yardstick_of
 from evaluate.leaderboard import main
 
 QUICK = {"episodes": 12, "slots": 10, "solver": "search", "num_sbs": 4}

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from evaluate.harness import stats
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Failure
-from evaluate.harness.ranking import Yardstick
 from evaluate.harness.recording import Record
+from evaluate.harness.scoring import stats
+from evaluate.harness.scoring.ranking import Yardstick
 from hetsnet_env.results import Failed, Score
 from hetsnet_env.support.arrays import Floats
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Failure, Job, Play
-from evaluate.harness.reads import first_changed, reads_of
 from evaluate.harness.recording import Record
-from evaluate.harness.store import Batch, Store
+from evaluate.harness.saved.reads import first_changed, reads_of
+from evaluate.harness.saved.store import Batch, Store
 from hetsnet_env.support.notes import listed, note
 
 READS = "reads"  # in the record of a plug-in's batch, as JSON

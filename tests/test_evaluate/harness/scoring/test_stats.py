@@ -3,8 +3,8 @@ import pytest
 import scipy.stats
 
 import hetsnet_env as hn
-from evaluate.harness import stats
-from evaluate.harness.ranking import yardstick_of
+from evaluate.harness.scoring import stats
+from evaluate.harness.scoring.ranking import yardstick_of
 
 POLICIES = ["brd", "brd-q1", "settle", "random"]
 POOLS = {

@@ -82,7 +82,7 @@ def batches_of(jobs: Sequence[Job], to_save: bool) -> list[list[Batch]]:
 @cache
 def code_digest() -> str:
     """A hash of this project's own source and weights."""
-    root = Path(__file__).parents[2]
+    root = Path(__file__).parents[3]
     files = [
         file
         for package in ("hetsnet_env", "agents", "evaluate")

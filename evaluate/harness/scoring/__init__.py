@@ -14,10 +14,10 @@ import numpy as np
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Failure, Job, Play, solve_once_if_fixed
-from evaluate.harness.ranking import Yardstick, ranked
 from evaluate.harness.recording import Record
-from evaluate.harness.rows import make_row, rounded
 from evaluate.harness.runner import Harness
+from evaluate.harness.scoring.ranking import Yardstick, ranked
+from evaluate.harness.scoring.rows import make_row, rounded
 from hetsnet_env import __version__
 from hetsnet_env.results import Board, Optimum, Results
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evaluate.harness.ranking import Yardstick
+from evaluate.harness.scoring.ranking import Yardstick
 
 EPISODE = st.integers(0, 6).flatmap(lambda bound: st.tuples(*[st.integers(0, bound)] * 2, st.just(bound)))
 

@@ -1,0 +1,1 @@
+"""Finished work, and whether it still holds."""
