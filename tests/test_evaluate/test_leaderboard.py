@@ -79,7 +79,8 @@ def test_a_plugin_runs_where_its_files_are_not(folder):
 
     script = f"""
 import pickle, hetsnet_env as hn
-from evaluate.harness.api import run_leaderboard, make_contest, Harness
+from evaluate.harness.api import run_leaderboard, Harness
+from evaluate.harness.contest import make_contest
 contest = make_contest(episodes=3, slots=4, solver="search")
 print(run_leaderboard([contest], [pickle.loads({dumps(entrant)!r})], Harness(policy_timeout=0)).to_json())"""
     for name in OWN_FILES:
