@@ -13,6 +13,7 @@ import tyro
 from agents.team import Team, chances, draw
 from agents.team_senses import SENSES
 from agents.weights_file import TEAM_KIND, Tensors, Weights
+from evaluate.cli.kinds import Number
 from evaluate.harness.contest import Contest
 from hetsnet_env import InputError, Networks, Scenario
 from hetsnet_env.core import Episodes
@@ -37,20 +38,22 @@ class Settings(Schedule):
         "feedback"
     )
     """What a station may know."""
-    rounds: int = 1200
+    rounds: int = 1400
     """Updates of the weights, each from about 250 episodes."""
-    learning_rate: float = 0.03
+    learning_rate: float = 0.02
     """At first; it falls in a line to zero."""
     entropy: float = 0.003
     """The weight of the entropy bonus, which falls likewise."""
-    anytime: float = 0.6
-    """The weight of the mean score over all slots, beside that of the last slot."""
+    anytime: Number = None
+    """The weight of the mean score over all slots, beside the last slot's: 0.4 at feedback, else 0.6."""
     gamma: float = 1.0
     """Below 1, a decision is judged by the next 1 / (1 - gamma) slots or so, instead of by the last."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("observe level", self.observe, SENSES)
+        if self.anytime is None:
+            object.__setattr__(self, "anytime", 0.4 if self.observe == "feedback" else 0.6)
         check_real("anytime", self.anytime, 0)
         check_real("gamma", self.gamma, 0, 1)
 
@@ -91,7 +94,8 @@ class TeamLearner(Reinforce[Settings]):
             episodes.step_checked(team.act(observe(episodes, team.observe)))
             worths[slot] = episodes.last.worth
 
-        advantages = _advantages(worths, self.settings.gamma, self.settings.anytime)
+        anytime = self.settings.anytime or 0.0
+        advantages = _advantages(worths, self.settings.gamma, anytime)
         gradients = {name: np.zeros_like(values) for name, values in self.tensors.items()}
         for advantage, decisions in zip(advantages, team.decisions, strict=True):
             inputs, hidden, chance, options, episode, counts = decisions
@@ -100,7 +104,7 @@ class TeamLearner(Reinforce[Settings]):
             pull += entropy * chance * (surprise - (chance * surprise).sum(axis=0))
             for name, gradient in backward(self.tensors, inputs, hidden, pull * counts).items():
                 gradients[name] += gradient
-        whole = _centred(episodes.score + self.settings.anytime * worths.mean(axis=0))
+        whole = _centred(episodes.score + anytime * worths.mean(axis=0))
         return of_unit_length(gradients) | {"ranking": nudges @ whole / (whole.std() + 1e-12)}
 
 
