@@ -84,3 +84,27 @@ def relabelled(content, **changes):
 def test_damaged_or_mismatched_files_are_named(write, name, damage, cause):
     path = write("w.safetensors", damage(TRAINED[name].read_bytes()))
     assert cause in hn.evaluate(path, episodes=2, solver="search").boards[0].failures[0].error
+
+
+def test_shipped_weights_still_play_as_well_as_the_docs_say():
+    least = {
+        "team-feedback": (0.92, 0.78),
+        "team-local": (0.93, 0.875),
+        "team-reports": (0.935, 0.93),
+        "gnn": (0.965, 0.965),
+    }
+    results = hn.evaluate(list(least), episodes=500, solver="search")
+    for name, (ratio, anytime) in least.items():
+        assert (results[name].ratio > ratio, results[name].anytime > anytime) == (True, True), name
+
+
+@pytest.mark.parametrize(
+    ("terms", "lead"),
+    [
+        ({"objective": "rate", "power_levels_db": (0, -5, -10), "episodes": 100}, 0.02),
+        ({"objective": "fair", "episodes": 10}, 0.1),
+    ],
+)
+def test_team_reports_has_weights_that_beat_best_reply_under_each_objective(terms, lead):
+    results = hn.evaluate(["team-reports", "best-reply"], **terms)
+    assert results["team-reports"].ratio > results["best-reply"].ratio + lead
