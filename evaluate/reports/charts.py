@@ -145,7 +145,9 @@ def _draw(axes: Axes, lines: Sequence[Line], points: float, most_markers: int, l
         color = "black" if line.reference else _COLORS[index % len(_COLORS)]
         every = -(-len(x) // most_markers)
         style: dict[str, Any] = {"linestyle": _DASHES[index % len(_DASHES)], "linewidth": 0.15 * points}
-        if not line.reference or every == 1:
+        if line.reference and every > 1:
+            style["linestyle"] = "-"  # the same in every panel
+        else:
             start = index * every // len(lines)
             marker = _MARKERS[index % len(_MARKERS)]
             style |= {"marker": marker, "markevery": (start, every), "markersize": 0.5 * points}
