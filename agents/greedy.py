@@ -9,22 +9,21 @@ from hetsnet_env.sinr import link_rate, meets_threshold
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
 
-_TIE_BREAK = 1e-4  # where a win pays 1, it also counts this much of its rate
-_LEAST_GAIN = 1e-9  # relative; a smaller one may be rounding
+_TIE_BREAK = 1e-7  # a win also counts this much of its uncapped rate, so that the stronger link is taken
+_LEAST_GAIN = 1e-11  # relative; a smaller one may be rounding
 
 
 class Greedy(Planner):
     """From silence, makes the change of one station's user or power that gains most, until none gains."""
 
     def plan(self, arena: Arena, weights: Floats) -> Ints:
-        per_win, per_rate = (0.0, 1.0) if self.objective.pays_rates else (1.0, _TIE_BREAK / self.num_sbs)
-        networks, worth = arena.networks, (per_win, per_rate, self.objective.rate_cap)
+        networks, worth = arena.networks, (self.objective.pays_rates, self.objective.rate_cap)
         actions = np.full((self.num_envs, self.num_sbs), self.silence)
         _climb(arena.powers, networks.noise, networks.beta, weights, worth, actions)
         return self.without_failures(arena, actions)
 
 
-Worth = tuple[float, float, float]  # of a win, of each bit/s/Hz, and the highest rate
+Worth = tuple[bool, float]  # whether a win pays its rate, and the highest rate
 
 
 @kernel
@@ -89,4 +88,5 @@ def _best_change(
 def _link_worth(signal: float, interference: float, noise: float, beta: float, worth: Worth) -> float:
     if not meets_threshold(signal, interference, noise, beta):
         return 0.0
-    return worth[0] + worth[1] * link_rate(signal, interference, noise, worth[2])
+    (pays_rate, max_rate), rate = worth, link_rate(signal, interference, noise, np.inf)
+    return (min(rate, max_rate) if pays_rate else 1.0) + _TIE_BREAK * rate
