@@ -1,6 +1,7 @@
 """What a station may know at each level: as named fields, and as a flat vector."""
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -9,7 +10,7 @@ from gymnasium.spaces import Box
 from hetsnet_env.core import Episodes
 from hetsnet_env.network import Network, Networks
 from hetsnet_env.objectives import PAPERS, Objective
-from hetsnet_env.power import link_of
+from hetsnet_env.power import MAX_POWER_LEVELS, decode_action
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
 
@@ -134,42 +135,49 @@ def state_space(num_users: int, num_sbs: int, objective: Objective = PAPERS) -> 
     return _box([(num_users * num_sbs + 1, 0, _MAX_DECADES), *feedback * num_sbs])
 
 
-@kernel
-def flat_feedback(actions: Ints, payoffs: np.ndarray, num_users: int, progress: float) -> Floats32:
+def flat_feedback(
+    actions: Ints, payoffs: np.ndarray, num_users: int, progress: float, num_levels: int = MAX_POWER_LEVELS
+) -> Floats32:
     """`[B, N, M + 3]`: the last action one-hot, its payoff, and the share of slots played.
 
     At power level k the user is marked by 1 / (k + 1), so levels leave the layout as it is.
+    Knowing that there is one level only makes it quicker.
     """
+    return _flat_feedback(actions, payoffs, num_users, progress, *_marks(num_users, num_levels))
+
+
+@kernel
+def _flat_feedback(
+    actions: Ints, payoffs: np.ndarray, num_users: int, progress: float, column: np.ndarray, mark: Floats32
+) -> Floats32:
     count, num_sbs = actions.shape
     flat = np.empty((count, num_sbs, num_users + 3), np.float32)
     payoff_column, progress_column = (
         np.uint64(num_users + 1),
         np.uint64(num_users + 2),
     )  # unsigned never wraps
-    column, mark = _marks(actions, num_users)
+    lowered = len(mark) > num_users + 1
     for first in range(0, count, _CACHED_NETWORKS):
         part = flat[first : first + _CACHED_NETWORKS]
         part.reshape(-1)[:] = 0
         for b in range(len(part)):
-            for sbs in range(num_sbs):
-                action = np.uint64(actions[first + b, sbs])
-                part[b, sbs, column[action]] = mark[action]
-                part[b, sbs, payoff_column] = payoffs[first + b, sbs]
-                part[b, sbs, progress_column] = progress
+            row, played, paid = part[b], actions[first + b], payoffs[first + b]
+            if lowered:
+                for sbs in range(num_sbs):
+                    row[sbs, column[np.uint64(played[sbs])]] = mark[np.uint64(played[sbs])]
+                    row[sbs, payoff_column], row[sbs, progress_column] = paid[sbs], progress
+            else:
+                for sbs in range(num_sbs):
+                    row[sbs, np.uint64(played[sbs])] = 1.0
+                    row[sbs, payoff_column], row[sbs, progress_column] = paid[sbs], progress
     return flat
 
 
-@kernel
-def _marks(actions: Ints, num_users: int) -> tuple[np.ndarray, Floats32]:
-    """For every action up to the highest played: the column that shows it, and the value there."""
-    highest, played = 0, actions.reshape(-1)
-    for index in range(len(played)):
-        highest = max(highest, played[index])
-    column, mark = np.empty(highest + 1, np.uint32), np.empty(highest + 1, np.float32)
-    for action in range(highest + 1):
-        column[action], level = link_of(action, num_users)
-        mark[action] = 1 / (level + 1)
-    return column, mark
+@lru_cache(maxsize=16)
+def _marks(num_users: int, num_levels: int) -> tuple[np.ndarray, Floats32]:
+    """For every action: the column that shows it, and the value there."""
+    users, levels = decode_action(np.arange(num_users * num_levels + 1), num_users)
+    return users.astype(np.uint32), (1 / (levels + 1)).astype(np.float32)
 
 
 def _columns(

@@ -70,7 +70,7 @@ def _screen(
         np.empty(count, np.bool_),
     )
     chosen, threshold = np.zeros((num_sbs, _LANES), np.int32), np.ones(_LANES, np.float32)
-    scale = np.zeros((num_sbs, _LANES), np.float32)  # of each station's power; 0 for silence
+    scale = np.zeros((num_sbs, _LANES), np.float32)  # of each station's power
     pays = np.zeros((num_users + 1, _LANES), np.int32)  # for choosing each user, and silence
     signal, rest, takers = (
         np.empty(_LANES, np.float32),
@@ -82,7 +82,8 @@ def _screen(
         np.empty(_LANES, np.int32),
         np.empty(_LANES, np.int32),
     )
-    zero, endless = np.float32(0), np.float32(np.inf)
+    zero, endless, silence = np.float32(0), np.float32(np.inf), np.int32(num_users)
+    lowered = len(user_of) > num_users + 1  # whether there are power levels
     win, loss = np.int32(transmit_payoff(game, True, False)), np.int32(transmit_payoff(game, False, False))
     collision = np.int32(transmit_payoff(game, False, True))
     for block in range(len(snr)):
@@ -91,24 +92,21 @@ def _screen(
             threshold[lane] = beta[first + lane]
             for sbs in range(num_sbs):
                 chosen[sbs, lane] = actions[first + lane, sbs]
-        for sbs in range(num_sbs):
-            if len(user_of) == num_users + 1:  # one power: no need to look it up
-                for lane in range(_LANES):
-                    scale[sbs, lane] = np.float32(1) if chosen[sbs, lane] != np.int32(num_users) else zero
-            else:
-                for lane in range(_LANES):
-                    action = np.uint32(chosen[sbs, lane])
-                    chosen[sbs, lane], scale[sbs, lane] = user_of[action], scale_of[action]
+        for sbs in range(num_sbs * lowered):
+            for lane in range(_LANES):
+                action = np.uint32(chosen[sbs, lane])
+                chosen[sbs, lane], scale[sbs, lane] = user_of[action], scale_of[action]
         wins[:], collisions[:], doubts[:] = 0, 0, 0
         for user in range(num_users):
             for lane in range(_LANES):
                 signal[lane], rest[lane], takers[lane] = 0, 1, 0
             for sbs in range(num_sbs):
                 for lane in range(_LANES):
-                    power = snr[block, user, sbs, lane] * scale[sbs, lane]
-                    takes = chosen[sbs, lane] == np.int32(user)
+                    power, takes = snr[block, user, sbs, lane], chosen[sbs, lane] == np.int32(user)
+                    if lowered:
+                        power *= scale[sbs, lane]
                     signal[lane] += power if takes else zero
-                    rest[lane] += zero if takes else power
+                    rest[lane] += zero if takes | (chosen[sbs, lane] == silence) else power
                     takers[lane] += takes
             for lane in range(_LANES):
                 needed, alone = threshold[lane] * rest[lane], takers[lane] == 1

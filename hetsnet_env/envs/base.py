@@ -170,7 +170,11 @@ class BatchView:
             return self._features(observations.observe(now, self.level))
         if self.level == "feedback":  # the hot path needs no named fields
             return observations.flat_feedback(
-                now.actions, now.outcome.payoffs, now.num_users, now.slot / now.slots
+                now.actions,
+                now.outcome.payoffs,
+                now.num_users,
+                now.slot / now.slots,
+                self.objective.num_levels,
             )
         return observations.flatten(observations.observe(now, self.level), now.num_users, now.slots)
 

@@ -81,7 +81,7 @@ def test_each_slot_is_scored_against_its_own_optimum():
 
 
 def test_an_unproven_optimum_gives_a_range():
-    results = hn.evaluate("brd-q1", num_sbs=120, num_users=120, side=11, episodes=2, slots=1, time_limit=0.3)
+    results = hn.evaluate("brd-q1", num_sbs=300, num_users=300, side=12, episodes=2, slots=1, time_limit=0.3)
     (board,) = results.boards
     low, high = board["brd-q1"].ratio_range
     assert board.optimum.proven == 0
