@@ -108,3 +108,27 @@ def test_shipped_weights_still_play_as_well_as_the_docs_say():
 def test_team_reports_has_weights_that_beat_best_reply_under_each_objective(terms, lead):
     results = hn.evaluate(["team-reports", "best-reply"], **terms)
     assert results["team-reports"].ratio > results["best-reply"].ratio + lead
+
+
+def actions_of(file):
+    options = {
+        "num_sbs": 4,
+        "num_users": 5,
+        "max_cycles": 12,
+        "objective": "rate",
+        "power_levels_db": (0, -5, -10),
+    }
+    env, played = hn.parallel_env(**options), []
+    controller = hn.Controller(hn.make_policy(str(file)), env, seed=0)
+    for seed in range(3):
+        env.reset(seed=seed)
+        while env.agents:
+            played.append(list(controller.actions().values()))
+            env.step(controller.actions())
+    return played
+
+
+@pytest.mark.parametrize("name", ["team-feedback", "team-local", "team-reports-rate", "gnn"])
+def test_the_other_kinds_of_format_1_act_as_they_did(name):
+    stored = json.loads((FIXTURES / "format-1/actions.json").read_text())
+    assert actions_of(FIXTURES / f"format-1/{name}.safetensors") == stored[name]
