@@ -13,7 +13,7 @@ import tyro
 from agents.team import Team, chances, draw
 from agents.team_senses import SENSES
 from agents.weights_file import TEAM_KIND, Tensors, Weights
-from evaluate.cli.kinds import Number
+from evaluate.cli.kinds import Count, Number
 from evaluate.harness.contest import Contest
 from hetsnet_env import InputError, Networks, Scenario
 from hetsnet_env.core import Episodes
@@ -38,8 +38,8 @@ class Settings(Schedule):
         "feedback"
     )
     """What a station may know."""
-    rounds: int = 1400
-    """Updates of the weights, each from about 250 episodes."""
+    rounds: Count = None  # type: ignore[assignment]
+    """Updates of the weights, each from about 250 episodes: 4200 at local, else 1400."""
     learning_rate: float = 0.02
     """At first; it falls in a line to zero."""
     entropy: float = 0.003
@@ -50,6 +50,8 @@ class Settings(Schedule):
     """Below 1, a decision is judged by the next 1 / (1 - gamma) slots or so, instead of by the last."""
 
     def __post_init__(self) -> None:
+        if self.rounds is None:
+            object.__setattr__(self, "rounds", 4200 if self.observe == "local" else 1400)
         super().__post_init__()
         check_choice("observe level", self.observe, SENSES)
         if self.anytime is None:
