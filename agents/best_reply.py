@@ -52,7 +52,7 @@ class BestReply(Policy):
         self._delivered = delivered
         free = held | (delivered <= earlier * (1 + 1e-12))
         wins = free & (sinr >= self._beta[..., None]) & (sinr > self._lost_at)
-        rates = np.minimum(np.log2(1 + sinr), self.objective.rate_cap)
+        rates = self.objective.rates(sinr)
         worth = wins * rates * self.objective.weights(observation.mean_rate)
         users = np.where(wins.any(axis=2), worth.argmax(axis=2), self.silence)
         reply = encode_action(users, self._level(sinr[chosen(users % self.num_users)]), self.num_users)

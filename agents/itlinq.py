@@ -36,7 +36,7 @@ class ITLinQ(Planner):
         users = self.pair(arena, weights, self.crosstalk)
         gains, episode = link_gains(arena, users), np.arange(self.num_envs)
         snr, mutual = gains.diagonal(axis1=1, axis2=2), np.maximum(gains, gains.transpose(0, 2, 1))
-        priority = np.take_along_axis(weights, users % self.num_users, axis=1) * self.rates(snr)
+        priority = np.take_along_axis(weights, users % self.num_users, axis=1) * self.objective.rates(snr)
         bearable, usable = from_db(self.margin_db) * snr**self.eta, snr >= arena.networks.beta[:, None]
         admitted = np.zeros(users.shape, bool)
         for sbs in np.argsort(-priority, kind="stable").T:

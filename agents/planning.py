@@ -42,16 +42,12 @@ class Planner(Policy):
 
         everyone = np.zeros((self.num_envs, self.num_sbs), np.int64)
         met = 1 + crosstalk * (arena.interference(everyone) - 1)
-        worth = weights[:, None] * self.rates(arena.networks.snr.transpose(0, 2, 1) / met)
+        worth = weights[:, None] * self.objective.rates(arena.networks.snr.transpose(0, 2, 1) / met)
         users = np.full_like(everyone, self.silence)
         for chosen, table in zip(users, worth, strict=True):
             stations, partners = linear_sum_assignment(table, maximize=True)
             chosen[stations] = partners
         return users
-
-    def rates(self, sinr: Floats) -> Floats:
-        """What links with these SINRs would carry."""
-        return np.minimum(np.log2(1 + sinr), self.objective.rate_cap)
 
     def without_failures(self, arena: Arena, actions: Ints) -> Ints:
         """Silence the links that miss the threshold, the weakest first, since each may let others hold."""

@@ -114,7 +114,7 @@ class ReportSenses(Senses):
         holds = (sinrs > 0.999).astype(np.float32)
         if not self._objective.pays_rates:
             return holds
-        return holds * np.minimum(np.log2(1 + sinrs), self._objective.rate_cap)
+        return holds * self._objective.rates(sinrs)
 
 
 SENSES: dict[str, type[Senses]] = {"feedback": Senses, "local": LocalSenses, "reports": ReportSenses}

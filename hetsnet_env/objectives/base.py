@@ -71,6 +71,10 @@ class Objective(ABC):
         """How much a win counts at users who have had these mean rates so far."""
         return np.ones_like(mean_rates)
 
+    def rates(self, sinrs: np.ndarray) -> np.ndarray:
+        """What won links with these linear SINRs would carry: `sinr.link_rate`, for arrays."""
+        return np.minimum(np.log2(1 + sinrs), self.rate_cap)
+
     @property
     def is_papers(self) -> bool:
         """Whether this is the paper's game: users served, at one power."""
