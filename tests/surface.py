@@ -10,22 +10,40 @@ import sys
 
 import hetsnet_env as hn
 
-COMMANDS = ["train.mwsls", "train.ppo", *(f"evaluate.{c}" for c in ("leaderboard", "plan", "paper", "speed"))]
+COMMANDS = [
+    *(f"train.{name}" for name in ("mwsls", "ppo", "team", "gnn")),
+    *(f"evaluate.{name}" for name in ("leaderboard", "plan", "paper", "speed")),
+]
+LINKED = [  # the docs link to these files, and name nothing in them
+    *(f"agents.{name}" for name in ("best_reply", "fplinq", "full_reuse", "greedy", "itlinq")),
+    *(
+        f"evaluate.harness.{name}"
+        for name in ("contest", "saved", "scoring.ranking", "scoring.stats", "workers")
+    ),
+    *(f"hetsnet_env.{name}" for name in ("arena", "features", "observations", "power", "rewards")),
+    *(f"hetsnet_env.{name}" for name in ("objectives.rate", "policies.trained", "readers.vocabulary")),
+    *(f"hetsnet_env.solvers.{name}" for name in ("levels", "local_search", "patches")),
+    *(f"hetsnet_env.support.{name}" for name in ("above", "aliases", "clock", "jit", "streams")),
+    *(f"train.{name}" for name in ("learner", "reinforce", "run")),
+]
 DOCUMENTED = {
+    **{module: [] for module in LINKED},
     "agents": ["SCRIPTED"],
     "agents.brd": ["BRD"],
     "agents.mwsls": ["MWSLS"],
     "agents.ppo_weights": ["FORMAT"],
     "agents.strongest": ["Strongest"],
+    "agents.weights_file": ["FORMAT"],
     "evaluate.contest": ["Contest"],
     "evaluate.results": ["FORMAT", "Board", "Comparison", "Failed", "Optimum", "Results", "Score"],
     "hetsnet_env": hn.__all__,
-    "hetsnet_env.facade": ["evaluate", "load_results", "make_policy"],
+    "hetsnet_env.facade": ["evaluate", "load_results", "make_policy", "merge_results", "plot_results"],
     "hetsnet_env.games": [],
     "hetsnet_env.jit": ["kernel"],
     "hetsnet_env.plugins": [],
     "hetsnet_env.readers": [],
-    "hetsnet_env.sb3": ["StationVecEnv", "VecHistory"],
+    "hetsnet_env.results": ["FORMAT"],
+    "hetsnet_env.sb3": ["RatioCallback", "StationVecEnv", "VecHistory", "load_sb3"],
     "hetsnet_env.scenarios": ["SCENARIOS"],
     "hetsnet_env.scenarios.fading": ["FadingScenario"],
     "hetsnet_env.scenarios.paper": ["Paper", "PaperIID"],
@@ -88,6 +106,8 @@ def attributes():
     from hetsnet_env.sb3 import StationVecEnv
 
     made = {"parallel_env": hn.parallel_env(), "vector_env": hn.vector_env(), "sb3": StationVecEnv(1)}
+    made["parallel_env"].reset()
+    made["PlayedSlot"] = made["parallel_env"].episodes.last
     return made | {"Controller": hn.Controller(hn.make_policy("random"), made["parallel_env"])}
 
 

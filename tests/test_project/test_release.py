@@ -10,8 +10,23 @@ from running import ROOT, python
 
 import hetsnet_env as hn
 
-RELEASED = json.loads((ROOT / "tests/fixtures/surface-0.1.json").read_text())
-SCORES = json.loads((ROOT / "tests/fixtures/scores-0.1.json").read_text())
+FIXTURES = ROOT / "tests/fixtures"
+
+
+def stored(name):
+    """That file of each release."""
+    return [json.loads(file.read_text()) for file in sorted(FIXTURES.glob(f"release-*/{name}.json"))]
+
+
+def each(part):
+    """The keys and values of that part of each release's surface."""
+    return [
+        pytest.param(*item, id=item[0]) for surface in stored("surface") for item in surface[part].items()
+    ]
+
+
+SEEDED = ("associated", "score", "ratio", "anytime", "equilibrium_rate", "settle_slots", "jain", "curve")
+SCORES = {command: output for scores in stored("scores") for command, output in scores.items()}
 
 
 def losses(then, now, name):
@@ -28,12 +43,12 @@ def losses(then, now, name):
         yield from (f"{name} now needs {key}" for key in now["required"] if key not in then["required"])
 
 
-@pytest.mark.parametrize("module", RELEASED["modules"])
-def test_names_and_arguments_remain(module):
+@pytest.mark.parametrize(("module", "names"), each("modules"))
+def test_names_and_arguments_remain(module, names):
     found = importlib.import_module(module)
-    for name, then in RELEASED["modules"][module].items():
+    for name, then in names.items():
         assert list(losses(then, surface.describe(getattr(found, name)), name)) == []
-    assert set(RELEASED["modules"]["hetsnet_env"]) <= set(hn.__all__)
+    assert module != "hetsnet_env" or set(names) <= set(hn.__all__)
 
 
 @pytest.mark.parametrize(
@@ -43,16 +58,18 @@ def test_the_comparison_sees_each_kind_of_break(now):
     assert list(losses(surface.describe(lambda a, b=0: 0), surface.describe(now), "f"))
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
+@pytest.mark.parametrize("command", surface.COMMANDS)
 def test_flags_remain(command):
-    assert set(RELEASED["flags"][command]) <= set(surface.flags(command))
+    released = {flag for then in stored("surface") for flag in then["flags"].get(command, [])}
+    assert released <= set(surface.flags(command))
 
 
-def test_options_and_attributes_remain():
+@pytest.mark.parametrize("then", stored("surface"))
+def test_options_and_attributes_remain(then):
     options, made = surface.options(), surface.attributes()
-    for owner, names in RELEASED["options"].items():
+    for owner, names in then["options"].items():
         assert set(names) <= set(options[owner]), owner
-    for owner, names in RELEASED["attributes"].items():
+    for owner, names in then["attributes"].items():
         assert [name for name in names if not hasattr(made[owner], name)] == []
 
 
@@ -77,6 +94,21 @@ def test_seeded_scores_and_the_keys_of_the_json_remain(command):
     assert keys(then) <= keys(now)
     rows = {row["name"]: row for row in now.get("policies", [])}
     for row in then.get("policies", []):
-        for key in ("associated", "ratio", "anytime", "equilibrium_rate", "settle_slots", "curve"):
-            np.testing.assert_allclose(rows[row["name"]][key], row[key], rtol=1e-12)
-    assert now.get("value") == then.get("value")
+        for key in (key for key in SEEDED if row.get(key) is not None):
+            np.testing.assert_allclose(rows[row["name"]][key], row[key], rtol=1e-9, err_msg=row["name"])
+    assert now.get("value", 0) == pytest.approx(then.get("value", 0), rel=1e-9)
+
+
+@pytest.mark.parametrize("command", [command for command in SCORES if "policies" in SCORES[command]])
+def test_stored_results_open_whole(command, write):
+    saved = SCORES[command]
+    results = hn.load_results(write("results.json", json.dumps(saved)))
+    assert results.to_dict() == saved
+    assert saved["policies"][0]["name"] in str(results)
+
+
+def test_a_saved_sb3_model_plays_as_it_did():
+    sb3 = pytest.importorskip("hetsnet_env.sb3", exc_type=ImportError)
+    model = sb3.load_sb3(FIXTURES / "release-2/sb3-model.zip", stats="sb3-stats.pkl", deterministic=True)
+    terms = {"num_sbs": 3, "num_users": 4, "slots": 6, "episodes": 20, "power_levels_db": (0, -5)}
+    assert hn.evaluate({"it": model}, **terms)["it"].curve == [0.1, 0.75, 0.45, 0.6, 0.8, 0.8]

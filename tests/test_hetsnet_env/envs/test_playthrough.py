@@ -1,6 +1,6 @@
 """Pins each version of the environment. If this fails, undo the change or raise the version in `ENV_ID`.
 
-For a new version, run this file to store its playthrough.
+Run this file to store the playthroughs of new cases. Those that are stored already are never replaced.
 """
 
 import json
@@ -12,17 +12,25 @@ import pytest
 import hetsnet_env as hn
 
 STORED = Path(__file__).parents[2] / "fixtures" / f"{hn.ENV_ID.partition('/')[2]}.json"
+LEVELS_DB = (0, -5, -10)
+# A name begins with its scenario.
 CASES = {
     "paper": {"game": "G", "observe": "full"},
     "paper-iid": {"game": "G1", "observe": "feedback"},
     "urban-micro": {"game": "G2", "observe": "local"},
     "indoor-office": {"game": "G", "observe": "local", "reward": "team"},
     "urban-mobile": {"game": "G", "observe": "local", "reward": "marginal"},
+    "paper reports": {"observe": "reports"},
+    "paper levels": {"observe": "full", "power_levels_db": LEVELS_DB, "reward": "marginal"},
+    "paper uncapped": {"observe": "feedback", "objective": "rate", "max_rate": None},
+    "urban-micro rate": {"observe": "reports", "objective": "rate", "power_levels_db": LEVELS_DB},
+    "urban-micro fair": {"observe": "local", "objective": "fair", "reward": "team"},
+    "urban-mobile fair": {"observe": "reports", "objective": "fair", "reward": "marginal"},
 }
 
 
-def playthrough(scenario):
-    env = hn.parallel_env(scenario, num_sbs=3, num_users=4, max_cycles=4, **CASES[scenario])
+def playthrough(case):
+    env = hn.parallel_env(case.split()[0], num_sbs=3, num_users=4, max_cycles=4, **CASES[case])
     lines = []
     for seed in (7, None):
         lines.append([*env.reset(seed=seed)[0]["sbs_1"], *env.state()])
@@ -36,12 +44,12 @@ def playthrough(scenario):
     return [" ".join(f"{float(value):.6g}" for value in line) for line in lines]
 
 
-@pytest.mark.parametrize("scenario", CASES)
-def test_this_version_plays_as_it_always_has(scenario):
-    for now, then in zip(playthrough(scenario), json.loads(STORED.read_text())[scenario], strict=True):
+@pytest.mark.parametrize("case", CASES)
+def test_this_version_plays_as_it_always_has(case):
+    for now, then in zip(playthrough(case), json.loads(STORED.read_text())[case], strict=True):
         np.testing.assert_allclose(np.array(now.split(), float), np.array(then.split(), float), rtol=1e-4)
 
 
 if __name__ == "__main__":
-    with STORED.open("x") as file:
-        json.dump({scenario: playthrough(scenario) for scenario in CASES}, file, indent=1)
+    stored = json.loads(STORED.read_text()) if STORED.exists() else {}
+    STORED.write_text(json.dumps({case: playthrough(case) for case in CASES} | stored, indent=1))
