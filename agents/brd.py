@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hetsnet_env import BatchObservation, Networks, Policy
-from hetsnet_env.games import GAMES, G, nobody_gains, play, response_payoffs
+from hetsnet_env.radio.games import GAMES, G, nobody_gains, play, response_payoffs
 from hetsnet_env.support.arrays import Floats, Ints, frozen
 from hetsnet_env.support.checks import check_whole
 from hetsnet_env.support.jit import kernel

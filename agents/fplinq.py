@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.planning import Planner, link_gains
 from hetsnet_env import encode_action
-from hetsnet_env.arena import Arena
+from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import check_real, check_whole
 from hetsnet_env.support.units import from_db
@@ -28,16 +28,16 @@ class FPLinQ(Planner):
         check_whole("iterations", self.iterations, 0, 100_000)
         check_real("crosstalk", self.crosstalk, 0, 1)
 
-    def plan(self, arena: Arena, weights: Floats) -> Ints:
-        users = self.pair(arena, weights, self.crosstalk)
+    def plan(self, links: Links, weights: Floats) -> Ints:
+        users = self.pair(links, weights, self.crosstalk)
         link_weights = np.take_along_axis(weights, users % self.num_users, axis=1)
-        power = relaxed_powers(link_gains(arena, users), link_weights, self.iterations)
+        power = relaxed_powers(link_gains(links, users), link_weights, self.iterations)
         # The surrogate is a parabola in the amplitude, so the nearest one is best. The last is silence.
-        amplitudes = np.sqrt([*from_db(arena.levels_db), 0])
+        amplitudes = np.sqrt([*from_db(links.levels_db), 0])
         level = abs(np.sqrt(power)[..., None] - amplitudes).argmin(axis=2)
-        silent = level == len(arena.levels_db)
+        silent = level == len(links.levels_db)
         actions = encode_action(np.where(silent, self.silence, users), level * ~silent, self.num_users)
-        return self.without_failures(arena, actions)
+        return self.without_failures(links, actions)
 
 
 def relaxed_powers(gains: Floats, weights: Floats, iterations: int) -> Floats:

@@ -6,8 +6,8 @@ from agents import gnn_network
 from agents.trained import Trained
 from hetsnet_env import BatchObservation, Networks
 from hetsnet_env.objectives import Objective
-from hetsnet_env.power import action_of, at_levels
-from hetsnet_env.sinr import link_holds, link_rate
+from hetsnet_env.radio.power import action_of, at_levels
+from hetsnet_env.radio.sinr import link_holds, link_rate
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
 

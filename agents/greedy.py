@@ -3,9 +3,9 @@
 import numpy as np
 
 from agents.planning import Planner
-from hetsnet_env.arena import Arena, others_power
-from hetsnet_env.power import action_of, link_of
-from hetsnet_env.sinr import link_rate, meets_threshold
+from hetsnet_env.radio.links import Links, others_power
+from hetsnet_env.radio.power import action_of, link_of
+from hetsnet_env.radio.sinr import link_rate, meets_threshold
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
 
@@ -16,11 +16,11 @@ _LEAST_GAIN = 1e-11  # relative; a smaller one may be rounding
 class Greedy(Planner):
     """From silence, makes the change of one station's user or power that gains most, until none gains."""
 
-    def plan(self, arena: Arena, weights: Floats) -> Ints:
-        networks, worth = arena.networks, (self.objective.pays_rates, self.objective.rate_cap)
+    def plan(self, links: Links, weights: Floats) -> Ints:
+        networks, worth = links.networks, (self.objective.pays_rates, self.objective.rate_cap)
         actions = np.full((self.num_envs, self.num_sbs), self.silence)
-        _climb(arena.powers, networks.noise, networks.beta, weights, worth, actions)
-        return self.without_failures(arena, actions)
+        _climb(links.powers, networks.noise, networks.beta, weights, worth, actions)
+        return self.without_failures(links, actions)
 
 
 Worth = tuple[bool, float]  # whether a win pays its rate, and the highest rate

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.planning import Planner, link_gains
-from hetsnet_env.arena import Arena
+from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import check_db, check_real
 from hetsnet_env.support.units import from_db
@@ -32,14 +32,14 @@ class ITLinQ(Planner):
         check_db("margin_db", self.margin_db)
         check_real("crosstalk", self.crosstalk, 0, 1)
 
-    def plan(self, arena: Arena, weights: Floats) -> Ints:
-        users = self.pair(arena, weights, self.crosstalk)
-        gains, episode = link_gains(arena, users), np.arange(self.num_envs)
+    def plan(self, links: Links, weights: Floats) -> Ints:
+        users = self.pair(links, weights, self.crosstalk)
+        gains, episode = link_gains(links, users), np.arange(self.num_envs)
         snr, mutual = gains.diagonal(axis1=1, axis2=2), np.maximum(gains, gains.transpose(0, 2, 1))
         priority = np.take_along_axis(weights, users % self.num_users, axis=1) * self.objective.rates(snr)
-        bearable, usable = from_db(self.margin_db) * snr**self.eta, snr >= arena.networks.beta[:, None]
+        bearable, usable = from_db(self.margin_db) * snr**self.eta, snr >= links.networks.beta[:, None]
         admitted = np.zeros(users.shape, bool)
         for sbs in np.argsort(-priority, kind="stable").T:
             loudest = (mutual[episode, sbs] * admitted).max(axis=1)
             admitted[episode, sbs] = usable[episode, sbs] & (loudest <= bearable[episode, sbs])
-        return self.without_failures(arena, np.where(admitted, users, self.silence))
+        return self.without_failures(links, np.where(admitted, users, self.silence))

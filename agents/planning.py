@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from hetsnet_env import BatchObservation, Networks, Policy
-from hetsnet_env.arena import Arena
+from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints, frozen
 
 
@@ -16,24 +16,24 @@ class Planner(Policy):
     games = ("G",)
 
     def reset(self) -> None:
-        self._arena: Arena | None = None
+        self._links: Links | None = None
         self._weights, self._actions = np.empty(0), np.empty(0, np.int64)
 
     def act(self, observation: BatchObservation) -> Ints:
         seen, weights = observation.networks, self.objective.weights(observation.mean_rate[:, 0].copy())
-        if self._arena is None or not _same(seen, self._arena.networks):
+        if self._links is None or not _same(seen, self._links.networks):
             networks = Networks(frozen(seen.received), seen.noise, seen.beta)
-            self._arena = Arena(networks, levels_db=self.objective.power_levels_db)
+            self._links = Links(networks, levels_db=self.objective.power_levels_db)
         elif np.array_equal(weights, self._weights):
             return self._actions
-        self._weights, self._actions = weights, self.plan(self._arena, weights)
+        self._weights, self._actions = weights, self.plan(self._links, weights)
         return self._actions
 
     @abstractmethod
-    def plan(self, arena: Arena, weights: Floats) -> Ints:
+    def plan(self, links: Links, weights: Floats) -> Ints:
         """Actions `[B, N]`. A win at user m counts `weights[b, m]`, which differ only under `fair`."""
 
-    def pair(self, arena: Arena, weights: Floats, crosstalk: float) -> Ints:
+    def pair(self, links: Links, weights: Floats, crosstalk: float) -> Ints:
         """Each station's user `[B, N]`, or silence: the matching with the greatest sum of weighted rates.
 
         Those rates count `crosstalk` of the power of all other stations as interference.
@@ -41,26 +41,26 @@ class Planner(Policy):
         from scipy.optimize import linear_sum_assignment
 
         everyone = np.zeros((self.num_envs, self.num_sbs), np.int64)
-        met = 1 + crosstalk * (arena.interference(everyone) - 1)
-        worth = weights[:, None] * self.objective.rates(arena.networks.snr.transpose(0, 2, 1) / met)
+        met = 1 + crosstalk * (links.interference(everyone) - 1)
+        worth = weights[:, None] * self.objective.rates(links.networks.snr.transpose(0, 2, 1) / met)
         users = np.full_like(everyone, self.silence)
         for chosen, table in zip(users, worth, strict=True):
             stations, partners = linear_sum_assignment(table, maximize=True)
             chosen[stations] = partners
         return users
 
-    def without_failures(self, arena: Arena, actions: Ints) -> Ints:
+    def without_failures(self, links: Links, actions: Ints) -> Ints:
         """Silence the links that miss the threshold, the weakest first, since each may let others hold."""
-        while (failing := arena.play(actions).payoffs < 0).any():
-            weakest = np.where(failing, arena.sinrs(actions), np.inf).argmin(axis=1)
+        while (failing := links.play(actions).payoffs < 0).any():
+            weakest = np.where(failing, links.sinrs(actions), np.inf).argmin(axis=1)
             rows = np.flatnonzero(failing.any(axis=1))
             actions[rows, weakest[rows]] = self.silence
         return actions
 
 
-def link_gains(arena: Arena, users: Ints) -> Floats:
+def link_gains(links: Links, users: Ints) -> Floats:
     """`[B, i, j]`: the power of station j at the user of station i, over the noise; 0 if either is silent."""
-    snr = arena.networks.snr
+    snr = links.networks.snr
     paired = users != snr.shape[1]
     return snr[np.arange(len(users))[:, None], users * paired] * (paired[:, :, None] & paired[:, None])
 

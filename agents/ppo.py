@@ -11,9 +11,9 @@ from agents.ppo_network import UserNetwork
 from agents.sampling import best, sample
 from agents.trained import nearest_levels
 from hetsnet_env import BatchObservation, Policy
-from hetsnet_env.observations import flatten
-from hetsnet_env.policies.history import History
-from hetsnet_env.power import decode_action, encode_action
+from hetsnet_env.episodes.history import History
+from hetsnet_env.episodes.observations import flatten
+from hetsnet_env.radio.power import decode_action, encode_action
 from hetsnet_env.support.arrays import Ints
 
 # Chosen on validation draws. They are part of how a weights file acts, so changing them is a new format.

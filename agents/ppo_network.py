@@ -3,9 +3,9 @@
 import torch
 from torch import Tensor, nn
 
+from hetsnet_env.episodes.history import NUM_SUMMARIES
+from hetsnet_env.episodes.observations import Level
 from hetsnet_env.objectives import PAPERS, Objective
-from hetsnet_env.observations import Level
-from hetsnet_env.policies.history import NUM_SUMMARIES
 
 _STATION_FEATURES = 4
 _BLOCKS = {"local": 1, "reports": 3}  # of M columns, which a level adds to the flat observation

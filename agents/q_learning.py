@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.sampling import best, chosen
 from hetsnet_env import BatchObservation, Policy
-from hetsnet_env.games import num_actions
+from hetsnet_env.radio.games import num_actions
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import check_real
 

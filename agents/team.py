@@ -7,7 +7,7 @@ from agents.team_senses import SENSES
 from agents.trained import Trained
 from agents.weights_file import Tensors
 from hetsnet_env import BatchObservation
-from hetsnet_env.power import encode_action
+from hetsnet_env.radio.power import encode_action
 from hetsnet_env.support.arrays import Floats32, Ints
 
 _HIDDEN = 16

@@ -9,7 +9,7 @@ import numpy as np
 
 from hetsnet_env import BatchObservation
 from hetsnet_env.objectives import Objective
-from hetsnet_env.power import decode_action
+from hetsnet_env.radio.power import decode_action
 from hetsnet_env.support.arrays import Floats, Floats32
 from hetsnet_env.support.units import from_db
 

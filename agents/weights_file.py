@@ -10,8 +10,8 @@ import numpy as np
 import safetensors.numpy
 
 from hetsnet_env import InputError
+from hetsnet_env.episodes.observations import LEVELS, Level
 from hetsnet_env.objectives import Objective, make_objective
-from hetsnet_env.observations import LEVELS, Level
 from hetsnet_env.readers.files import read_bytes
 from hetsnet_env.support.writing import write
 

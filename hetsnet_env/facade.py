@@ -11,8 +11,8 @@ from hetsnet_env.readers.files import PathLike
 from hetsnet_env.results import Results, load_results
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.solvers import Method
-from hetsnet_env.support.above import ours
 from hetsnet_env.support.checks import suggesting
+from hetsnet_env.support.project_imports import project_module
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,7 +70,7 @@ def evaluate(
     """
     arguments = dict(locals())
     del arguments["scenario_options"]
-    with ours("evaluate.harness.api") as api, suggesting(scenario_options, arguments):
+    with project_module("evaluate.harness.api") as api, suggesting(scenario_options, arguments):
         return api.evaluate(**arguments, **scenario_options)
 
 
@@ -81,7 +81,7 @@ def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> 
         *results: each a `Results`, a `results.json` or its folder.
         out: a folder for the reports.
     """
-    with ours("evaluate.harness.api") as api:
+    with project_module("evaluate.harness.api") as api:
         return api.merge_results(results, out)
 
 
@@ -95,11 +95,11 @@ def plot_results(
             the ratio against the swept value. By default the last for a sweep, and else the first.
         index: of the board; for "sweep", of the scenario.
     """
-    with ours("evaluate.reports.figures") as figures:
+    with project_module("evaluate.reports.figures") as figures:
         return figures.plot(results, kind, index)
 
 
 def make_policy(name: str, **parameters: Any) -> Policy:
     """A built-in policy, such as "mwsls", or the one in a safetensors file."""
-    with ours("agents") as agents:
+    with project_module("agents") as agents:
         return agents.make_policy(name, **parameters)

@@ -9,8 +9,8 @@ from gymnasium.spaces import Box
 from hetsnet_env.envs.infos import station_infos
 from hetsnet_env.envs.options import set_option
 from hetsnet_env.envs.vector import VectorEnv
+from hetsnet_env.episodes.history import extended_space
 from hetsnet_env.facade import evaluate
-from hetsnet_env.policies.history import extended_space
 from hetsnet_env.policies.trained import load_sb3
 from hetsnet_env.policies.trained.attached import environment_of
 from hetsnet_env.policies.trained.steps import AppendHistory, feedback_rows

@@ -80,7 +80,7 @@ def _summary(board: Board) -> str:
 
 
 def _record(path: Path, contest: Contest, entrant: Entrant) -> None:
-    from hetsnet_env.rendering.gif import record
+    from evaluate.reports.gif import record
 
     policy, episodes = entrant.build(), replace(contest, episodes=1).begin(0)
     begin(policy, episodes, stream(contest.seed, "policy"))

@@ -9,7 +9,7 @@ import numpy as np
 from agents.weights_file import Tensors, Weights
 from evaluate.harness.contest import Contest
 from hetsnet_env import Networks, Scenario, make_scenario
-from hetsnet_env.observations import Level
+from hetsnet_env.episodes.observations import Level
 from hetsnet_env.support.arrays import Floats32, frozen
 from hetsnet_env.support.checks import check_positive, check_real, check_whole
 from hetsnet_env.support.streams import stream

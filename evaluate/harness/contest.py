@@ -10,9 +10,9 @@ import numpy as np
 
 from evaluate.harness.budgets import AMPLE_SECONDS, solver_budget
 from hetsnet_env import InputError, Scenario, make_scenario
-from hetsnet_env.core import Episodes
-from hetsnet_env.games import Game
+from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.objectives import MAX_RATE, PAPERS, Objective, make_objective
+from hetsnet_env.radio.games import Game
 from hetsnet_env.scenarios import ScenarioLike, scenario_name
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.solvers import Method

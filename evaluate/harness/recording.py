@@ -5,10 +5,10 @@ from typing import TypeAlias
 import numpy as np
 
 from hetsnet_env import Policy
-from hetsnet_env.core import Episodes
-from hetsnet_env.games import in_equilibrium
-from hetsnet_env.observations import Level
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import Level
 from hetsnet_env.policies.policy import play_slot
+from hetsnet_env.radio.games import in_equilibrium
 
 # Arrays by name. Those named "curve..." have a row per batch and a column per slot, and "seconds" has a
 # value per batch; all others have a value per episode.

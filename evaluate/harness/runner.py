@@ -15,9 +15,9 @@ from evaluate.harness.recording import Record
 from evaluate.harness.saved.reuse import READS, Done, recall, run_batch
 from evaluate.harness.saved.store import Batch, Store, batches_of
 from evaluate.harness.trials import examine, introduce
+from evaluate.harness.workers.calls import Call
 from evaluate.harness.workers.cluster import Cluster, on_same_networks
 from evaluate.harness.workers.local import MAX_WORKERS, Workers
-from evaluate.harness.workers.tasks import Task
 from hetsnet_env.support.checks import check_real, check_whole
 from hetsnet_env.support.notes import note
 
@@ -56,7 +56,7 @@ class Harness:
         """The entrants, each with its level and its final name, or with why it cannot be built."""
         unknown = [entrant for entrant in entrants if not (entrant.observe or entrant.error)]
         tasks = [
-            Task(partial(introduce, each), each if each.owner else None, self._limit) for each in unknown
+            Call(partial(introduce, each), each if each.owner else None, self._limit) for each in unknown
         ]
         admitted = {}
         for entrant, met in zip(unknown, self._answers(tasks), strict=True):
@@ -64,8 +64,8 @@ class Harness:
                 admitted[entrant] = replace(entrant, error=met.message)
                 continue
             admitted[entrant] = replace(entrant, name=met.name, observe=met.observe)
-            for slip in met.slips:
-                self._warn(met.name, slip)
+            for mistake in met.mistakes:
+                self._warn(met.name, mistake)
         return named_apart(admitted.get(entrant, entrant) for entrant in entrants)
 
     def run(self, jobs: Sequence[Job]) -> list[Record | Failure]:
@@ -95,9 +95,9 @@ class Harness:
         """Add the missing batches to `done`. Once one has failed, the rest of its family fail unplayed."""
         failed = {batches[key].family: result for key, result in done.items() if isinstance(result, Failure)}
         missing = [batch for key, batch in batches.items() if key not in done]
-        started: dict[Task, Batch] = {}
+        started: dict[Call, Batch] = {}
 
-        def tasks() -> Iterator[Task]:
+        def tasks() -> Iterator[Call]:
             for batch in missing:
                 if batch.family in failed:
                     keep(batch, failed[batch.family])
@@ -132,14 +132,14 @@ class Harness:
         """The answer to each call, made as the job's own batches are; or its `Failure`."""
         return self._answers([self._task(job, call) for job, call in calls])
 
-    def _answers(self, tasks: Sequence[Task]) -> list[Any]:
-        answers: dict[Task, Any] = {}
+    def _answers(self, tasks: Sequence[Call]) -> list[Any]:
+        answers: dict[Call, Any] = {}
         if tasks:
             self._place.run(tasks, answers.__setitem__)
         return [answers[task] for task in tasks]
 
-    def _task(self, job: Job, call: Callable[[], Any]) -> Task:
-        return Task(on_same_networks(job.contest, call) if self.scheduler else call, job.plugin, self._limit)
+    def _task(self, job: Job, call: Callable[[], Any]) -> Call:
+        return Call(on_same_networks(job.contest, call) if self.scheduler else call, job.plugin, self._limit)
 
     def _warn(self, name: str, text: str) -> None:
         if (line := f"warning: {name}: {text}") not in self._warned:

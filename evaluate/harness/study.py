@@ -1,4 +1,4 @@
-"""From what a user asks for to the heats that answer it: one for each scenario and swept value."""
+"""From what a user asks for to the lineups that answer it: one for each scenario and swept value."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,7 @@ from evaluate.harness.contest import Contest, make_contest
 from evaluate.harness.entrants import Entrant, line_up
 from evaluate.harness.runner import Harness
 from evaluate.harness.runs import line_up_runs
-from evaluate.harness.scoring import Heat, Played, play_heats
+from evaluate.harness.scoring import Lineup, Played, play_lineups
 from evaluate.harness.sweep import Sweep
 from hetsnet_env import InputError
 from hetsnet_env.scenarios import ScenarioLike
@@ -53,12 +53,12 @@ class Study:
             line_ups = sweep.entrants(everyone, {each: each.name for each in entered} | runs)
         contests = [[self._contest(scenario, each) for each in options] for scenario in self.scenarios]
         fields = [_admit(harness, entrants, list(runs.values())) for entrants in line_ups]
-        heats = [
-            Heat(contest, *who, sweep.place(index) if sweep else None)
+        lineups = [
+            Lineup(contest, *who, sweep.place(index) if sweep else None)
             for row in contests
             for index, (contest, who) in enumerate(product(row, fields))
         ]
-        return play_heats(heats, harness)
+        return play_lineups(lineups, harness)
 
     def _contest(self, scenario: ScenarioLike | None, options: Mapping[str, Any]) -> Contest:
         return replace(make_contest(**{"scenario": scenario, **options}), purpose=self.purpose)

@@ -12,7 +12,7 @@ from evaluate.harness.jobs import Failure
 from hetsnet_env.policies import check
 from hetsnet_env.policies.adapt import authored
 from hetsnet_env.policies.agent import AgentPolicy
-from hetsnet_env.policies.slips import find_slips
+from hetsnet_env.policies.mistakes import find_mistakes
 
 _EPISODES_PER_CHECKED = 20
 _CHECKED_SLOTS = 100
@@ -21,7 +21,7 @@ _CHECKED_SLOTS = 100
 class Introduction(NamedTuple):
     name: str
     observe: str
-    slips: list[str]
+    mistakes: list[str]
 
 
 def introduce(entrant: Entrant) -> Introduction | Failure:
@@ -36,7 +36,7 @@ def introduce(entrant: Entrant) -> Introduction | Failure:
             elif isinstance(policy, AgentPolicy):
                 bare = not (entrant.file or entrant.suffix or entrant.parameters)  # as a lambda is
                 name = written.__name__ + (label_of(policy.recipe.given) if bare else entrant.suffix)
-        return Introduction(name, policy.observe, find_slips(policy) if entrant.owner else [])
+        return Introduction(name, policy.observe, find_mistakes(policy) if entrant.owner else [])
     except FAULTS as error:
         return Failure(entrant.describe_failure(error, None))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from hetsnet_env.games import Game
+from hetsnet_env.radio.games import Game
 
 Quantity = Literal["served", "equilibrium", "optimum", "poa", "pos"]
 

@@ -6,7 +6,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from hetsnet_env import Network, Scenario, equilibria, is_equilibrium, payoffs
-from hetsnet_env.games import Game, num_actions
+from hetsnet_env.radio.games import Game, num_actions
 from hetsnet_env.support.streams import stream
 
 Profile = tuple[int, ...]

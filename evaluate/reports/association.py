@@ -7,9 +7,9 @@ import numpy as np
 
 from hetsnet_env import Network, Schedule, Solution, decode_action, encode_action
 from hetsnet_env.objectives import Objective
-from hetsnet_env.power import at_levels
+from hetsnet_env.radio.power import at_levels
+from hetsnet_env.radio.sinr import holding_links
 from hetsnet_env.rendering.slot import Slot
-from hetsnet_env.sinr import holding_links
 from hetsnet_env.support.arrays import Ints, frozen
 from hetsnet_env.support.units import to_db
 

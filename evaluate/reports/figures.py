@@ -35,7 +35,7 @@ _LEAST_SPAN = 0.15  # of a panel's ratios, so that noise does not look like a tr
 
 
 @dataclass(frozen=True)
-class Plan:
+class FigureSpec:
     """A figure that is yet to be drawn. `index` is that of its board, or of its sweep."""
 
     kind: str
@@ -48,16 +48,16 @@ class Plan:
         return f"{self.kind}-{self.index + 1}" if self.index else self.kind
 
 
-def plans(results: Results) -> list[Plan]:
+def figure_specs(results: Results) -> list[FigureSpec]:
     """The figures of a report: one for each sweep, or else those of each board."""
     if sweeps := series_of(results.boards):
         return [
-            Plan("sweep", index, partial(ratio_by_value, series))
+            FigureSpec("sweep", index, partial(ratio_by_value, series))
             for index, series in enumerate(sweeps)
             if series.entrants()
         ]
     return [
-        Plan(kind, index, partial(draw, board))
+        FigureSpec(kind, index, partial(draw, board))
         for index, board in enumerate(results.boards)
         for kind, draw in _OF_BOARD.items()
         if board.scores and not (kind == "rates" and board.objective.is_papers)

@@ -32,24 +32,24 @@ def write_reports(folder: Path, results: Results, episodes: Sheet | None = None)
             write_csv(new / _EPISODES, *episodes)
         write(new / "leaderboard.md", str(results))
         write(new / "leaderboard.tex", as_latex(results.boards))
-        svgs = {plan: _draw(plan, new) for plan in figures.plans(results)}
+        svgs = {spec: _draw(spec, new) for spec in figures.figure_specs(results)}
         write(new / "leaderboard.html", as_html(results, svgs))
     if earlier and (change := _change(earlier, results)):
         note(f"replaced the reports of another run in {folder}: {change}")
     note(f"wrote {', '.join(texts)} and {len(svgs)} figure{'s' * (len(svgs) != 1)} in {folder}")
 
 
-def _draw(plan: figures.Plan, folder: Path) -> str:
+def _draw(spec: figures.FigureSpec, folder: Path) -> str:
     """Save a figure, and return it for the page."""
-    figure = plan.draw()
+    figure = spec.draw()
     for suffix in _PICTURES:
-        charts.save(figure, folder / f"{plan.stem}.{suffix}", _PRINT_DPI)
+        charts.save(figure, folder / f"{spec.stem}.{suffix}", _PRINT_DPI)
         figure.set_layout_engine("none")  # finding the layout is most of the work, so it is done once
     return charts.as_svg(figure)
 
 
 def _pictures(results: Results) -> list[str]:
-    return [f"{plan.stem}.{suffix}" for plan in figures.plans(results) for suffix in _PICTURES]
+    return [f"{spec.stem}.{suffix}" for spec in figures.figure_specs(results) for suffix in _PICTURES]
 
 
 def _earlier(folder: Path) -> Results | None:

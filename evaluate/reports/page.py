@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from evaluate.reports.figures import Plan
+from evaluate.reports.figures import FigureSpec
 from hetsnet_env.results import Board, Results
 from hetsnet_env.results.sweeps import series_of
 from hetsnet_env.results.tables import Table, board_table
@@ -19,11 +19,11 @@ _CAPTIONS = {
 }
 
 
-def as_html(results: Results, svgs: Mapping[Plan, str]) -> str:
+def as_html(results: Results, svgs: Mapping[FigureSpec, str]) -> str:
     """Every sweep and board, with its figures and configuration."""
 
     def figures(index: int, of_sweep: bool) -> str:
-        chosen = [plan for plan in svgs if plan.index == index and (plan.kind == "sweep") == of_sweep]
+        chosen = [spec for spec in svgs if spec.index == index and (spec.kind == "sweep") == of_sweep]
         drawn = (f"<figure><figcaption>{_CAPTIONS[p.kind]}</figcaption>{svgs[p]}</figure>" for p in chosen)
         return f"<div class=figures>{''.join(drawn)}</div>"
 

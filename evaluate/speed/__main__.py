@@ -30,7 +30,7 @@ _PARTS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Flags:
-    """Time the environments and solvers on one core, each beside a yardstick. Run it on an idle machine."""
+    """Time the environments and solvers on one core, each beside a reference. Run it on an idle machine."""
 
     only: Annotated[tuple[str, ...], tyro.conf.arg(metavar="PART", help=f"One of: {', '.join(_PARTS)}.")] = ()
     rounds: int = 7

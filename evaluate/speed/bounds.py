@@ -24,7 +24,7 @@ def rows(bench: Bench) -> Iterator[Row]:
 
 def plain_cpsat(network: hn.Network, seconds: float | None = None) -> hn.Solution:
     """CP-SAT on one worker, with no start and no bound from our own solvers."""
-    from hetsnet_env.solvers.cpsat import solve_cpsat
+    from hetsnet_env.solvers.served.cpsat import solve_cpsat
 
     nothing = hn.Solution(0, min(network.received.shape), np.full(network.num_sbs, network.num_users))
     return solve_cpsat(network.received, network.noise, network.beta, nothing, Deadline(seconds))

@@ -11,8 +11,8 @@ from scipy.optimize import minimize
 import hetsnet_env as hn
 from evaluate.speed.bench import Bench, Row
 from hetsnet_env.objectives import ObjectiveName
-from hetsnet_env.power import FULL_POWER, at_levels
-from hetsnet_env.solvers.levels import RATE_FLOOR, fair_score
+from hetsnet_env.radio.power import FULL_POWER, at_levels
+from hetsnet_env.solvers.weighted import RATE_FLOOR, fair_score
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.clock import clock
 

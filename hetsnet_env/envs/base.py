@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
-from hetsnet_env import observations
-from hetsnet_env.core import Episodes
-from hetsnet_env.features import FeatureFunction, Features
-from hetsnet_env.games import GAMES, Game, num_actions
+from hetsnet_env.episodes import observations
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.features import FeatureFunction, Features
+from hetsnet_env.episodes.observations import LEVELS, Level
+from hetsnet_env.episodes.rewards import Reward, RewardFunction, make_reward
 from hetsnet_env.objectives import MAX_RATE, ObjectiveName, make_objective
-from hetsnet_env.observations import LEVELS, Level
+from hetsnet_env.radio.games import GAMES, Game, num_actions
 from hetsnet_env.rendering.viewer import Viewer
-from hetsnet_env.rewards import Reward, RewardFunction, make_reward
 from hetsnet_env.scenarios import ScenarioLike, make_scenario
 from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.checks import (

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.core import Episodes
+from hetsnet_env.episodes.core import Episodes
 
 
 def network_infos(episodes: Episodes) -> dict[str, np.ndarray]:

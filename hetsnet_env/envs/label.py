@@ -14,7 +14,7 @@ import gymnasium
 from gymnasium.spaces import Box, Discrete
 
 from hetsnet_env.envs.base import BatchView
-from hetsnet_env.observations import Level
+from hetsnet_env.episodes.observations import Level
 from hetsnet_env.support.returns import name_of
 
 FORMAT = 1

@@ -12,9 +12,9 @@ from hetsnet_env.envs.base import RENDER_MODES, BatchView
 from hetsnet_env.envs.infos import station_infos
 from hetsnet_env.envs.label import attach_label, record_wrappers
 from hetsnet_env.envs.options import IgnoredOptions
-from hetsnet_env.games import describe_actions
-from hetsnet_env.network import Network
-from hetsnet_env.observations import flat_state
+from hetsnet_env.episodes.observations import flat_state
+from hetsnet_env.radio.games import describe_actions
+from hetsnet_env.radio.network import Network
 from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.support.arrays import Floats32

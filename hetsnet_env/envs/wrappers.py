@@ -10,7 +10,7 @@ from pettingzoo.utils.wrappers import BaseParallelWrapper
 
 from hetsnet_env.envs.options import SETTABLE, set_option
 from hetsnet_env.envs.parallel import Infos, Observations
-from hetsnet_env.policies.history import extended_space
+from hetsnet_env.episodes.history import extended_space
 from hetsnet_env.policies.trained.steps import AppendHistory, feedback_rows
 
 

@@ -7,7 +7,7 @@ from hetsnet_env.objectives.base import MAX_RATE, Objective, PlayedSlot
 from hetsnet_env.objectives.fair import Fair
 from hetsnet_env.objectives.rate import Rate
 from hetsnet_env.objectives.served import Served
-from hetsnet_env.power import FULL_POWER, checked_levels
+from hetsnet_env.radio.power import FULL_POWER, checked_levels
 from hetsnet_env.support.checks import check_choice
 
 ObjectiveName = Literal["served", "rate", "fair"]

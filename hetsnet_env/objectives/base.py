@@ -11,10 +11,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hetsnet_env.arena import Arena
-from hetsnet_env.games import Outcome
-from hetsnet_env.network import Networks
-from hetsnet_env.power import FULL_POWER, checked_levels, link_of
+from hetsnet_env.radio.games import Outcome
+from hetsnet_env.radio.links import Links
+from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.power import FULL_POWER, checked_levels, link_of
+from hetsnet_env.radio.sinr import rates_at
 from hetsnet_env.solvers import METHODS, Method, check_solver
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, Ints
@@ -50,7 +51,7 @@ class Objective(ABC):
             object.__setattr__(self, "max_rate", float(self.max_rate))
 
     @abstractmethod
-    def play(self, arena: Arena, actions: Ints) -> Outcome:
+    def play(self, links: Links, actions: Ints) -> Outcome:
         """One slot, with this objective's payoffs."""
 
     @abstractmethod
@@ -73,7 +74,7 @@ class Objective(ABC):
 
     def rates(self, sinrs: np.ndarray) -> np.ndarray:
         """What won links with these linear SINRs would carry: `sinr.link_rate`, for arrays."""
-        return np.minimum(np.log2(1 + sinrs), self.rate_cap)
+        return rates_at(sinrs, self.rate_cap)
 
     @property
     def is_papers(self) -> bool:
@@ -112,9 +113,9 @@ class PlayedSlot:
     """One slot of B networks, as a reward function gets it. Its properties are copies, or read-only."""
 
     def __init__(
-        self, objective: Objective, arena: Arena, actions: Ints, outcome: Outcome, earlier: Floats, slots: int
+        self, objective: Objective, links: Links, actions: Ints, outcome: Outcome, earlier: Floats, slots: int
     ) -> None:
-        self.objective, self._arena, self._actions, self.outcome = objective, arena, actions, outcome
+        self.objective, self._links, self._actions, self.outcome = objective, links, actions, outcome
         self._earlier, self.slots = earlier, slots
 
     @property
@@ -135,12 +136,12 @@ class PlayedSlot:
     @property
     def sinrs(self) -> Floats:
         """`[B, N]`, linear: of each station at the user that it chose; 0 for a silent one."""
-        return self._arena.sinrs(self._actions)
+        return self._links.sinrs(self._actions)
 
     @property
     def networks(self) -> Networks:
         """Those that were played, at full power."""
-        played = self._arena.networks
+        played = self._links.networks
         return Networks(played.received, played.noise.copy(), played.beta.copy(), deepcopy(played.layout))
 
     @cached_property
@@ -148,7 +149,7 @@ class PlayedSlot:
         """`[B, N]`: of each station that won, in bit/s/Hz, and 0 for the rest."""
         paid = self.outcome.payoffs
         if not self.objective.pays_rates:
-            paid = self._arena.with_rates(self._actions, paid, self.objective.rate_cap)
+            paid = self._links.with_rates(self._actions, paid, self.objective.rate_cap)
         return np.maximum(paid, 0)
 
     @property
@@ -170,8 +171,8 @@ class PlayedSlot:
         """The same slot, had this station been silent."""
         actions = self.actions
         actions[:, sbs] = self._earlier.shape[1]
-        outcome = self.objective.play(self._arena, actions)
-        return PlayedSlot(self.objective, self._arena, actions, outcome, self._earlier, self.slots)
+        outcome = self.objective.play(self._links, actions)
+        return PlayedSlot(self.objective, self._links, actions, outcome, self._earlier, self.slots)
 
 
 @kernel

@@ -2,10 +2,10 @@
 
 from hetsnet_env.objectives.base import PlayedSlot
 from hetsnet_env.objectives.rate import Rate
-from hetsnet_env.power import at_levels
-from hetsnet_env.solvers import Method, levels
-from hetsnet_env.solvers.levels import RATE_FLOOR, fair_score
+from hetsnet_env.radio.power import at_levels
+from hetsnet_env.solvers import Method, weighted
 from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.solvers.weighted import RATE_FLOOR, fair_score
 from hetsnet_env.support.arrays import Floats
 
 
@@ -30,4 +30,4 @@ class Fair(Rate):
         self, received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
     ) -> Solution:
         powers = at_levels(received.reshape(-1, *received.shape[-2:]), self.power_levels_db)
-        return levels.fairest(powers, noise, beta, self.rate_cap, time_limit)
+        return weighted.fairest(powers, noise, beta, self.rate_cap, time_limit)

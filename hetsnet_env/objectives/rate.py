@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hetsnet_env.arena import Arena
-from hetsnet_env.games import Outcome
 from hetsnet_env.objectives.base import Objective, PlayedSlot
-from hetsnet_env.power import at_levels
-from hetsnet_env.solvers import Method, levels
+from hetsnet_env.radio.games import Outcome
+from hetsnet_env.radio.links import Links
+from hetsnet_env.radio.power import at_levels
+from hetsnet_env.solvers import Method, weighted
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
@@ -18,9 +18,9 @@ class Rate(Objective):
     name, unit, pays_rates = "rate", "bit/s/Hz", True
     methods = ("auto", "search")
 
-    def play(self, arena: Arena, actions: Ints) -> Outcome:
-        payoffs, served, colliding = arena.play(actions)
-        return Outcome(arena.with_rates(actions, payoffs, self.rate_cap), served, colliding)
+    def play(self, links: Links, actions: Ints) -> Outcome:
+        payoffs, served, colliding = links.play(actions)
+        return Outcome(links.with_rates(actions, payoffs, self.rate_cap), served, colliding)
 
     def worth(self, slot: PlayedSlot) -> Floats:
         return _sum_of_wins(slot.outcome.payoffs)
@@ -29,7 +29,7 @@ class Rate(Objective):
         self, received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
     ) -> Solution:
         powers = at_levels(received, self.power_levels_db)
-        return levels.best_rates(powers, noise, beta, self.rate_cap, time_limit)
+        return weighted.best_rates(powers, noise, beta, self.rate_cap, time_limit)
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import Any
 
 import cloudpickle
 
-from hetsnet_env.observations import LEVELS
+from hetsnet_env.episodes.observations import LEVELS
 from hetsnet_env.policies.agent import Agent, AgentPolicy
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.predictor import PredictorPolicy

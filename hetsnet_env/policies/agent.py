@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.games import describe_actions
+from hetsnet_env.episodes.observations import BatchObservation, Level, Observation, has_reports
 from hetsnet_env.objectives import Objective
-from hetsnet_env.observations import BatchObservation, Level, Observation, has_reports
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.recipe import Patterned, Recipe
+from hetsnet_env.radio.games import describe_actions
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
 

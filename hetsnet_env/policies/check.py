@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetsnet_env.core import Episodes
+from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.objectives import MAX_RATE, make_objective
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.policies.adapt import acting_method, as_policy
 from hetsnet_env.policies.agent import AgentPolicy
+from hetsnet_env.policies.mistakes import find_mistakes, own_members
 from hetsnet_env.policies.policy import Policy, begin, play_slot
 from hetsnet_env.policies.predictor import PredictorPolicy
 from hetsnet_env.policies.recipe import fingerprints
-from hetsnet_env.policies.slips import find_slips, own_members
 from hetsnet_env.scenarios import ScenarioLike, make_scenario
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import MAX_SLOTS, InputError, check_whole, suggesting
@@ -63,8 +63,8 @@ def check_policy(
     made = None
     try:
         made = as_policy(policy)
-        for slip in find_slips(made):
-            note(f"warning: {slip}")
+        for mistake in find_mistakes(made):
+            note(f"warning: {mistake}")
         found = examine(lambda: policy, {}, start)
     except Exception as error:
         raise PolicyError(describe_failure(error, acting_method(made))) from error

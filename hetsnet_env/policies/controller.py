@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from hetsnet_env.core import Episodes
-from hetsnet_env.observations import observe
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import observe
 from hetsnet_env.policies.adapt import as_policy
+from hetsnet_env.policies.mistakes import find_mistakes
 from hetsnet_env.policies.policy import begin, teach
-from hetsnet_env.policies.slips import find_slips
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
 
@@ -24,8 +24,8 @@ class Controller:
 
     def __init__(self, policy: Any, env: Any, seed: int | None = None) -> None:
         self.policy = as_policy(policy)
-        for slip in find_slips(self.policy):
-            note(f"warning: {slip}")
+        for mistake in find_mistakes(self.policy):
+            note(f"warning: {mistake}")
         self._env = env.unwrapped
         self._rng = stream(seed, "policy")
         self._asked: tuple[Episodes | None, int] = (None, 0)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.core import Episodes
-from hetsnet_env.games import GAMES, Game, num_actions
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports, observe
 from hetsnet_env.objectives import Objective
-from hetsnet_env.observations import BatchObservation, Level, has_reports, observe
+from hetsnet_env.radio.games import GAMES, Game, num_actions
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
 

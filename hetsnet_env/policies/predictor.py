@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Discrete
 
-from hetsnet_env.observations import BatchObservation
+from hetsnet_env.episodes.observations import BatchObservation
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.trained import declared_history, inputs_of
 from hetsnet_env.policies.trained.inputs import Feed

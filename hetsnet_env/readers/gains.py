@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.network import Network
+from hetsnet_env.radio.network import Network
 from hetsnet_env.readers.archives import Source, open_source
 from hetsnet_env.readers.arrays.axes import STATIONS, USERS, arranged, find_axes, given_axes
 from hetsnet_env.readers.arrays.scales import SCALES, Scale, find_scale, is_loss, is_snr, linear_gains

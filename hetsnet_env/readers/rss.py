@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetsnet_env.network import Network
+from hetsnet_env.radio.network import Network
 from hetsnet_env.readers.archives import open_source
 from hetsnet_env.readers.arrays.variables import holds_arrays
 from hetsnet_env.readers.files import PathLike

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from hetsnet_env.network import Layout
+from hetsnet_env.radio.network import Layout
 from hetsnet_env.rendering.slot import Slot
 from hetsnet_env.support.units import to_db
 

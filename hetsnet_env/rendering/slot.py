@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from hetsnet_env.core import Episodes
-from hetsnet_env.games import Game
-from hetsnet_env.network import Network
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.one_network import play_once
 from hetsnet_env.objectives import PAPERS, Objective, PlayedSlot
-from hetsnet_env.objectives.one_network import play_once
-from hetsnet_env.power import decode_action
+from hetsnet_env.radio.games import Game
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.power import decode_action
 from hetsnet_env.support.arrays import Ints
 
 

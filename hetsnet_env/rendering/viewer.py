@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.core import Episodes
+from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.rendering.slot import Slot
 from hetsnet_env.rendering.text import as_text
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hetsnet_env.observations import LEVELS
+from hetsnet_env.episodes.observations import LEVELS
 from hetsnet_env.results.board import Board, Failed, Score
 from hetsnet_env.results.tables import Table, board_table, runs_note, shown, span, terms
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from hetsnet_env.network import Layout
+from hetsnet_env.radio.network import Layout
 from hetsnet_env.readers.rss import NOISE_DBM
 from hetsnet_env.readers.sites import Sites
 from hetsnet_env.scenarios.base import check_available, pick

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from hetsnet_env.network import Layout, Networks, check_snr
+from hetsnet_env.radio.network import Layout, Networks, check_snr
 from hetsnet_env.scenarios.base import Channels, Scenario
 from hetsnet_env.support.arrays import Floats, frozen
 from hetsnet_env.support.checks import InputError, check_choice, check_db, check_real

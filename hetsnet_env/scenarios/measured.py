@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, cast
 
 import numpy as np
 
-from hetsnet_env.network import Layout, Network
+from hetsnet_env.radio.network import Layout, Network
 from hetsnet_env.readers.gains import Draws, read_draws
 from hetsnet_env.readers.rss import NOISE_DBM, read_rss
 from hetsnet_env.scenarios.base import check_available, pick

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hetsnet_env.network import Layout
+from hetsnet_env.radio.network import Layout
 from hetsnet_env.scenarios.fading import Drop, FadingScenario, check_powers
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import check_positive, check_real

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetsnet_env.sinr import holding_links, link_holds
+from hetsnet_env.radio.sinr import holding_links, link_holds
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.jit import kernel
 

@@ -9,6 +9,21 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+_SUPPORT = ("arrays", "checks", "jit", "notes", "specs", "streams", "units", "writing")
+_MOVED = {
+    **{name: f"support.{name}" for name in _SUPPORT},
+    **{name: f"radio.{name}" for name in ("games", "network", "power", "sinr")},
+    **{name: f"episodes.{name}" for name in ("core", "features", "history", "observations", "rewards")},
+    **{f"solvers.{name}": f"solvers.served.{name}" for name in ("local_search", "patches")},
+    "arena": "radio.links",
+    "nash": "solvers.equilibria",
+    "policies.history": "episodes.history",
+    "screen": "radio.fast_payoffs",
+    "solvers.levels": "solvers.weighted",
+    "support.above": "support.project_imports",
+}
+EARLIER_PATHS = {f"hetsnet_env.{then}": f"hetsnet_env.{now}" for then, now in _MOVED.items()}
+
 
 def alias_modules(homes: Mapping[str, str]) -> None:
     """Make importing each key give the very module that its value names."""

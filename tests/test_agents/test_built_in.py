@@ -4,8 +4,8 @@ from oracle import NO_EQUILIBRIUM, small_network
 
 import hetsnet_env as hn
 from agents import SCRIPTED, TRAINED
-from hetsnet_env.core import Episodes
-from hetsnet_env.observations import observe
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import observe
 from hetsnet_env.policies.policy import begin, play_slot, teach
 
 EVERY = [*SCRIPTED, *TRAINED]

@@ -4,9 +4,9 @@ from running import python
 
 import hetsnet_env as hn
 from agents.team_senses import ReportSenses
-from hetsnet_env.core import Episodes
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import observe
 from hetsnet_env.objectives import make_objective
-from hetsnet_env.observations import observe
 from hetsnet_env.policies.policy import begin
 
 LEVELS = (0, -5, -10)

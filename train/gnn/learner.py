@@ -10,7 +10,7 @@ from agents.sampling import sample
 from agents.weights_file import GNN_KIND, Tensors
 from evaluate.harness.contest import Contest
 from hetsnet_env import InputError, Networks, Scenario
-from hetsnet_env.core import Episodes
+from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Floats, Ints
 from train.gnn.settings import Settings

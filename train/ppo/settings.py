@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import tyro
 
 from evaluate.cli.kinds import Count
-from hetsnet_env.rewards import Reward
+from hetsnet_env.episodes.rewards import Reward
 from hetsnet_env.support.checks import check_choice, check_positive, check_real, check_whole
 from hetsnet_env.support.notes import note
 

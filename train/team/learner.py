@@ -16,8 +16,8 @@ from agents.weights_file import TEAM_KIND, Tensors, Weights
 from evaluate.cli.kinds import Count, Number
 from evaluate.harness.contest import Contest
 from hetsnet_env import InputError, Networks, Scenario
-from hetsnet_env.core import Episodes
-from hetsnet_env.observations import observe
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import observe
 from hetsnet_env.policies.policy import begin
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Floats, Floats32, Ints

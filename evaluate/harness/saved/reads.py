@@ -124,7 +124,7 @@ def _user_is_asking() -> bool:
         file = frame.f_code.co_filename
         if _is_users(file):
             return True
-        if _is_importing(frame) or file.endswith(("jit.py", "tasks.py")):
+        if _is_importing(frame) or file.endswith(("jit.py", "calls.py")):
             break
     return False
 

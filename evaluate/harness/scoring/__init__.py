@@ -16,7 +16,7 @@ from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Failure, Job, Play, solve_once_if_fixed
 from evaluate.harness.recording import Record
 from evaluate.harness.runner import Harness
-from evaluate.harness.scoring.ranking import Yardstick, ranked
+from evaluate.harness.scoring.ranking import Reference, ranked
 from evaluate.harness.scoring.rows import make_row, rounded
 from hetsnet_env import __version__
 from hetsnet_env.results import Board, Optimum, Results
@@ -25,7 +25,7 @@ _PACKAGES = ("numpy", "numba", "ortools", "gymnasium", "pettingzoo", "torch")
 
 
 @dataclass(frozen=True, eq=False)
-class Heat:
+class Lineup:
     """What one board is made of.
 
     Attributes:
@@ -41,7 +41,7 @@ class Heat:
 
 @dataclass(frozen=True, eq=False)
 class Played:
-    """A heat, with its optima and each entrant's record."""
+    """A lineup, with its optima and each entrant's record."""
 
     contest: Contest
     optima: Record
@@ -59,26 +59,26 @@ class Played:
 
 def play_contests(contests: Iterable[Contest], entrants: Sequence[Entrant], harness: Harness) -> list[Played]:
     """Solve every contest, and have every entrant play it."""
-    return play_heats([Heat(contest, entrants) for contest in contests], harness)
+    return play_lineups([Lineup(contest, entrants) for contest in contests], harness)
 
 
-def play_heats(heats: Sequence[Heat], harness: Harness) -> list[Played]:
+def play_lineups(lineups: Sequence[Lineup], harness: Harness) -> list[Played]:
     """All in one run of the harness, so that workers stay busy and shared work is done once."""
     jobs: list[Job] = []
-    for heat in heats:
-        able = [entrant for entrant in heat.entrants if entrant.error is None]
-        jobs += [solve_once_if_fixed(heat.contest), *(Play(heat.contest, entrant) for entrant in able)]
+    for lineup in lineups:
+        able = [entrant for entrant in lineup.entrants if entrant.error is None]
+        jobs += [solve_once_if_fixed(lineup.contest), *(Play(lineup.contest, entrant) for entrant in able)]
     results, played = iter(harness.run(jobs)), []
-    for heat in heats:
-        contest, optima = heat.contest, next(results)
+    for lineup in lineups:
+        contest, optima = lineup.contest, next(results)
         assert not isinstance(optima, Failure)
         if contest.scenario.fixed:
             optima = {name: np.repeat(values, contest.episodes, axis=0) for name, values in optima.items()}
         records = {
             entrant: next(results) if entrant.error is None else Failure(entrant.error)
-            for entrant in heat.entrants
+            for entrant in lineup.entrants
         }
-        played.append(Played(contest, optima, records, heat.row_names, heat.sweep))
+        played.append(Played(contest, optima, records, lineup.row_names, lineup.sweep))
     return played
 
 
@@ -99,7 +99,7 @@ def _versions() -> dict[str, str]:
 def _board(played: Played) -> Board:
     contest, optima, users = played.contest, played.optima, played.contest.scenario.num_users
     final, anytime = (
-        Yardstick.of(contest.objective, users, optima[f"{over}optimum"], optima[f"{over}bound"])
+        Reference.of(contest.objective, users, optima[f"{over}optimum"], optima[f"{over}bound"])
         for over in ("", "mean_")
     )
     rows = [make_row(name, records, final, anytime) for name, records in played.by_row().items()]

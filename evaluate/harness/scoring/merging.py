@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evaluate.harness.scoring.ranking import ranked, yardstick_of
+from evaluate.harness.scoring.ranking import ranked, reference_of
 from hetsnet_env import InputError
 from hetsnet_env.results import Board, Failed, Optimum, Results, Score
 from hetsnet_env.results.tables import shown, title
@@ -122,4 +122,4 @@ def _optimum(mine: Optimum, theirs: Optimum) -> Optimum:
 def _measured(row: Score | Failed, board: Board) -> Score | Failed:
     if isinstance(row, Failed) or not row.episode_scores:
         return row
-    return replace(row, **yardstick_of(board).measure(row.episode_scores))
+    return replace(row, **reference_of(board).measure(row.episode_scores))

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evaluate.harness.scoring import stats
+from hetsnet_env.episodes.observations import LEVELS
 from hetsnet_env.objectives import MAX_RATE, Objective
-from hetsnet_env.observations import LEVELS
 from hetsnet_env.results import Board, Comparison, Score
-from hetsnet_env.solvers.levels import RATE_FLOOR
+from hetsnet_env.solvers.weighted import RATE_FLOOR
 from hetsnet_env.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
+class Reference:
     """What is known of each episode's optimum: it is at least `best`, and at most `bound`.
 
     Attributes:
@@ -61,10 +61,10 @@ class Yardstick:
         }
 
 
-def yardstick_of(board: Board) -> Yardstick:
+def reference_of(board: Board) -> Reference:
     """Of the scores that a board ranks by."""
     optimum = board.optimum
-    return Yardstick.of(
+    return Reference.of(
         board.objective, board.config["num_users"], optimum.episode_values, optimum.episode_bounds
     )
 
@@ -89,8 +89,8 @@ def ranked(board: Board) -> Board:
 def _compare(first: Score, second: Score, board: Board) -> Comparison:
     if first.episode_scores and second.episode_scores:
         scores = np.array(first.episode_scores), np.array(second.episode_scores)
-        yardstick = yardstick_of(board)
-        lead = stats.lead(*scores, yardstick.bottom(*scores), yardstick.step).within(-1, 1)
+        reference = reference_of(board)
+        lead = stats.lead(*scores, reference.bottom(*scores), reference.step).within(-1, 1)
     else:  # a file of release 0.1 has no episodes to pair; this interval holds however the two are related
         lead = stats.Estimate(
             first.ratio - second.ratio, first.ci[0] - second.ci[1], first.ci[1] - second.ci[0]

@@ -10,7 +10,7 @@ from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Failure
 from evaluate.harness.recording import Record
 from evaluate.harness.scoring import stats
-from evaluate.harness.scoring.ranking import Yardstick
+from evaluate.harness.scoring.ranking import Reference
 from hetsnet_env.results import Failed, Score
 from hetsnet_env.support.arrays import Floats
 
@@ -18,7 +18,7 @@ _ROUNDING = 1e-6  # by which a score, summed in another order, may pass the boun
 
 
 def make_row(
-    name: str, played: Mapping[Entrant, Record | Failure], final: Yardstick, anytime: Yardstick
+    name: str, played: Mapping[Entrant, Record | Failure], final: Reference, anytime: Reference
 ) -> Score | Failed:
     """Training runs fail together, since a row of only those that finished would flatter them."""
     records = []

@@ -18,8 +18,8 @@ import numpy as np
 from evaluate.harness.contest import Contest
 from evaluate.harness.jobs import Failure
 from evaluate.harness.saved.store import code_digest
+from evaluate.harness.workers.calls import Call, OnDone
 from evaluate.harness.workers.local import Workers
-from evaluate.harness.workers.tasks import OnDone, Task
 from hetsnet_env import InputError, Scenario
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.notes import note
@@ -41,7 +41,7 @@ class Cluster:
         self._address = address
         self._had_workers = False
 
-    def run(self, tasks: Iterable[Task], on_done: OnDone) -> None:
+    def run(self, tasks: Iterable[Call], on_done: OnDone) -> None:
         """Report each result, in any order. Tasks are taken a few at a time."""
         try:
             from distributed import KilledWorker
@@ -67,10 +67,10 @@ class Cluster:
     def finish(self) -> None:
         """Nothing outlasts `run`."""
 
-    def _feed(self, client: Any, visit: str, tasks: Iterator[Task], on_done: OnDone) -> None:
+    def _feed(self, client: Any, visit: str, tasks: Iterator[Call], on_done: OnDone) -> None:
         from distributed import wait
 
-        running: dict[Any, Task] = {}
+        running: dict[Any, Call] = {}
         on_worker = _entry(code_digest(), visit)
         self._threads(client)
         for answer in client.run(on_worker, None, on_error="ignore").values():

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import Any
 
 from evaluate.harness.jobs import Failure
+from evaluate.harness.workers.calls import Call, OnDone, Parcel
 from evaluate.harness.workers.process import Died, Process
-from evaluate.harness.workers.tasks import OnDone, Parcel, Task
 from hetsnet_env import InputError
 
 MAX_WORKERS = 1024
@@ -20,10 +20,9 @@ _Idle = list[tuple[str | None, Process]]
 
 
 def usable_cores() -> int:
-    """How many processes can run at once, within any limit that a container sets."""
-    from joblib import cpu_count
-
-    return min(cpu_count(), 16)
+    """How many processes can run at once, up to 16."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(allowed or 1, 16)
 
 
 class Workers:
@@ -37,10 +36,10 @@ class Workers:
         self._stopped = False
         weakref.finalize(self, _dismiss, self._idle)
 
-    def run(self, tasks: Iterable[Task], on_done: OnDone) -> None:
+    def run(self, tasks: Iterable[Call], on_done: OnDone) -> None:
         """Report each result, in any order. Tasks are taken only as there is room."""
         self._stopped, waiting = False, iter(tasks)
-        running: dict[Future[Any], Task] = {}
+        running: dict[Future[Any], Call] = {}
         with ThreadPoolExecutor(self._count) as threads:
             try:
                 for task in waiting if self._count == 1 else ():
@@ -116,7 +115,7 @@ class Workers:
         return {"PYTHONHASHSEED": "0", **threads, **os.environ}
 
 
-def _needs_process(task: Task) -> bool:
+def _needs_process(task: Call) -> bool:
     """At one worker, objects stay with their caller, and so does everything where there is no limit."""
     return bool(task.plugin and task.plugin.file and task.limit)
 

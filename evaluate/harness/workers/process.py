@@ -21,7 +21,7 @@ from typing import Any
 import psutil
 
 from evaluate.harness.workers import child
-from evaluate.harness.workers.tasks import Parcel
+from evaluate.harness.workers.calls import Parcel
 from evaluate.harness.workers.watch import too_slow
 from hetsnet_env.plugins.failures import Place, locate
 
@@ -30,7 +30,7 @@ _SECONDS_TO_END = 2
 _MEMORY_SHARE = 0.75  # of its own and all that is free
 # Our packages are imported ahead of a user's evaluate.py, and then the path is the parent's.
 _START = (
-    "import sys; sys.path[:] = sys.argv[2:]; from evaluate.harness.workers import tasks, child; "
+    "import sys; sys.path[:] = sys.argv[2:]; from evaluate.harness.workers import calls, child; "
     "del sys.path[0]; child.serve(sys.argv[1])"
 )
 _SIGNALS = {"SIGKILL": "it was killed, most likely for lack of memory (SIGKILL)"}

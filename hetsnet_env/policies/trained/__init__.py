@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from hetsnet_env.envs.label import label_of
-from hetsnet_env.features import FeatureFunction
-from hetsnet_env.observations import LEVELS, Level
+from hetsnet_env.episodes.features import FeatureFunction
+from hetsnet_env.episodes.observations import LEVELS, Level
 from hetsnet_env.policies.trained.attached import read_attached
 from hetsnet_env.policies.trained.files import find_stats, load_model, read_stats
 from hetsnet_env.policies.trained.inputs import Inputs

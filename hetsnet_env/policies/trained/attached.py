@@ -8,7 +8,7 @@ import numpy as np
 
 from hetsnet_env.envs.base import BatchView
 from hetsnet_env.envs.label import is_users_env, label_of, suspects
-from hetsnet_env.observations import observe
+from hetsnet_env.episodes.observations import observe
 from hetsnet_env.policies.trained.inputs import Feed, Inputs
 from hetsnet_env.policies.trained.saved import (
     APPLIED,

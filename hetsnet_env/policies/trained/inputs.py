@@ -3,9 +3,16 @@
 from copy import deepcopy
 from dataclasses import dataclass
 
-from hetsnet_env.features import FeatureFunction, Features
+from hetsnet_env.episodes.features import FeatureFunction, Features
+from hetsnet_env.episodes.observations import (
+    LEVELS,
+    BatchObservation,
+    Level,
+    flat_feedback,
+    flat_size,
+    flatten,
+)
 from hetsnet_env.objectives import Objective
-from hetsnet_env.observations import LEVELS, BatchObservation, Level, flat_feedback, flat_size, flatten
 from hetsnet_env.policies.trained.steps import AppendHistory, Step, width_after
 from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.checks import InputError

@@ -12,11 +12,11 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete, Space
 
 from hetsnet_env.envs.label import FORMAT, Label, label_of
-from hetsnet_env.observations import LEVELS, flat_size, observation_space
-from hetsnet_env.policies.history import NUM_SUMMARIES
+from hetsnet_env.episodes.history import NUM_SUMMARIES
+from hetsnet_env.episodes.observations import LEVELS, flat_size, observation_space
 from hetsnet_env.policies.trained.inputs import Inputs
 from hetsnet_env.policies.trained.steps import AppendHistory, StackFrames, Step, low_after
-from hetsnet_env.power import FULL_POWER
+from hetsnet_env.radio.power import FULL_POWER
 from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.checks import InputError
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.core import Episodes
-from hetsnet_env.observations import flat_feedback
-from hetsnet_env.policies.history import NUM_SUMMARIES, History
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.history import NUM_SUMMARIES, History
+from hetsnet_env.episodes.observations import flat_feedback
 from hetsnet_env.support.arrays import Floats32
 
 

@@ -19,9 +19,9 @@ def contents(path):
 def undrawn(monkeypatch):
     """Empty figures, for speed."""
 
-    def draw(plan, folder):
+    def draw(spec, folder):
         for suffix in ("pdf", "png"):
-            (folder / f"{plan.stem}.{suffix}").touch()
+            (folder / f"{spec.stem}.{suffix}").touch()
         return ""
 
     monkeypatch.setattr(folder, "_draw", draw)

@@ -10,7 +10,7 @@ import pytest
 from running import python
 
 from hetsnet_env.solvers.deadline import Deadline
-from hetsnet_env.solvers.links import usable_links
+from hetsnet_env.solvers.served.links import usable_links
 from hetsnet_env.support import compiler, jit
 from hetsnet_env.support.arrays import frozen
 from hetsnet_env.support.clock import clock

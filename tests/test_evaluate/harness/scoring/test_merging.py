@@ -5,7 +5,7 @@ import pytest
 from running import ROOT, scores
 
 import hetsnet_env as hn
-from evaluate.harness.scoring.ranking import yardstick_of
+from evaluate.harness.scoring.ranking import reference_of
 from evaluate.leaderboard import main
 
 QUICK = {"episodes": 12, "slots": 10, "solver": "search", "num_sbs": 4}
@@ -73,7 +73,7 @@ def test_a_row_is_measured_anew_against_a_better_optimum():
     board.optimum = replace(
         board.optimum, proven=0, episode_values=list(values - 1), episode_bounds=list(values + 1)
     )
-    board.policies = [replace(board["brd"], **yardstick_of(board).measure(board["brd"].episode_scores))]
+    board.policies = [replace(board["brd"], **reference_of(board).measure(board["brd"].episode_scores))]
     merged = hn.merge_results(hurried, proven)
     assert hurried["brd"].ci != merged["brd"].ci == expected["brd"].ci
     assert merged.boards[0].optimum == proven.boards[0].optimum

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evaluate.harness.scoring.ranking import Yardstick
+from evaluate.harness.scoring.ranking import Reference
 
 EPISODE = st.integers(0, 6).flatmap(lambda bound: st.tuples(*[st.integers(0, bound)] * 2, st.just(bound)))
 
@@ -11,7 +11,7 @@ EPISODE = st.integers(0, 6).flatmap(lambda bound: st.tuples(*[st.integers(0, bou
 @given(st.lists(EPISODE, min_size=1, max_size=6), st.booleans())
 def test_a_ratio_lies_within_its_range_and_its_interval(episodes, by_bound):
     scores, best, bound = np.transpose(episodes)
-    found = Yardstick(best, bound, by_bound).measure([scores])
+    found = Reference(best, bound, by_bound).measure([scores])
     (low, high), (least, most) = found["ci"], found["ratio_range"]
     assert 0 <= low <= least <= found["ratio"] <= most <= high <= 1
     assert low < high
@@ -21,4 +21,4 @@ def test_a_ratio_lies_within_its_range_and_its_interval(episodes, by_bound):
 
 @pytest.mark.parametrize(("served", "ratio"), [(0, 0), (3, 3 / 8)])
 def test_where_nothing_was_found_the_ratio_is_against_the_bound(served, ratio):
-    assert Yardstick([0, 0], [8, 8]).measure([[served, served]])["ratio"] == ratio
+    assert Reference([0, 0], [8, 8]).measure([[served, served]])["ratio"] == ratio

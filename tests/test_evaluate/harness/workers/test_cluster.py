@@ -11,7 +11,7 @@ from evaluate.harness.entrants import line_up
 from evaluate.harness.runner import Harness
 from evaluate.harness.saved import store
 from evaluate.harness.workers import cluster
-from evaluate.harness.workers.tasks import Task
+from evaluate.harness.workers.calls import Task
 from hetsnet_env import InputError
 
 

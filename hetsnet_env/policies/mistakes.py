@@ -1,0 +1,56 @@
+"""Slips in a policy's class that raise nothing and spoil its score."""
+
+import inspect
+from difflib import get_close_matches
+from typing import Any
+
+from hetsnet_env.episodes.observations import LEVELS
+from hetsnet_env.policies.adapt import authored
+from hetsnet_env.policies.agent import Agent, AgentPolicy
+from hetsnet_env.policies.policy import Policy
+from hetsnet_env.policies.predictor import PredictorPolicy
+from hetsnet_env.support.jit import names_in
+
+# The methods that we call, their arguments, and what other libraries name them.
+_HOOKS = {
+    "learn": ("self, action, payoff", ("update", "train", "fit", "step", "feedback", "reward", "remember")),
+    "reset": ("self", ("restart", "setup", "start", "begin", "init", "initialize", "initialise")),
+}
+
+
+def find_mistakes(policy: Policy) -> list[str]:
+    """A line for each misnamed level, and each method that looks meant for us but is never called."""
+    members = own_members(policy)
+    mistakes = [
+        f"{name} = {value!r} has no effect (did you mean 'observe'?)"
+        for name, value in members.items()
+        if "observe" not in members and name != "name" and isinstance(value, str) and value in LEVELS
+        if value != policy.observe
+    ]
+    if isinstance(policy, PredictorPolicy):
+        return mistakes
+    functions = {name: value for name, value in members.items() if inspect.isfunction(value)}
+    used = {name for function in functions.values() for name in names_in(inspect.unwrap(function).__code__)}
+    unused = [name for name in functions if name not in used and not name.startswith("_")]
+    for hook, (arguments, synonyms) in _HOOKS.items():
+        if hook not in members:
+            mistakes += [
+                f"{name}() is never called (did you mean {hook}({arguments})?)"
+                for name in unused
+                if get_close_matches(hook, [name.lower()], cutoff=0.75) or {hook, *synonyms} & _words(name)
+            ]
+    if isinstance(policy, AgentPolicy) and "reset" in unused and not policy.recipe.resets:
+        mistakes.append("reset() is never called, because it takes arguments; write reset(self)")
+    return mistakes
+
+
+def own_members(policy: Policy) -> dict[str, Any]:
+    """What the user's class and its bases define, without what ours do."""
+    written = authored(policy)
+    classes = (written if isinstance(written, type) else type(written)).__mro__
+    ours = (*Agent.__mro__, *Policy.__mro__)
+    return {name: value for each in classes[::-1] if each not in ours for name, value in vars(each).items()}
+
+
+def _words(name: str) -> set[str]:
+    return set(name.lower().split("_"))

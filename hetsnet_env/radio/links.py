@@ -1,0 +1,166 @@
+"""The links of a batch of networks: who wins, and at what SINR and rate, when stations have power levels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from hetsnet_env.radio.fast_payoffs import FastPayoffs
+from hetsnet_env.radio.games import Game, Outcome, play
+from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.power import FULL_POWER, action_table, at_levels, link_of
+from hetsnet_env.radio.sinr import link_rate
+from hetsnet_env.support.arrays import Floats, Ints, frozen
+from hetsnet_env.support.jit import kernel
+
+
+class Links:
+    """B networks, for as many slots as they stay the same. Every method takes checked `actions[B, N]`."""
+
+    def __init__(
+        self,
+        networks: Networks,
+        game: Game = "G",
+        levels_db: Sequence[float] = FULL_POWER,
+        fast: bool = True,
+    ) -> None:
+        if not networks.received.flags.c_contiguous:  # a user's scenario may give any layout
+            networks = replace(networks, received=frozen(networks.received))
+        self.networks, self.game, self.levels_db = networks, game, levels_db
+        self._table = action_table(networks.received.shape[1], tuple(levels_db))
+        self._fast = (
+            FastPayoffs(networks, game, self._table) if fast and FastPayoffs.suits(networks, game) else None
+        )
+
+    @cached_property
+    def powers(self) -> Floats:
+        """`[B, K, M, N]`: what each station delivers at each level."""
+        return at_levels(self.networks.received, self.levels_db)
+
+    def play(self, actions: Ints) -> Outcome:
+        """The game's own payoffs: +1 for a win."""
+        if self._fast is None:
+            return self._play_exactly(actions)
+        outcome, again = self._fast.play(actions)
+        if len(again):
+            whole = self.networks
+            close = Networks(frozen(whole.received[again]), whole.noise[again], whole.beta[again])
+            exact = Links(close, self.game, self.levels_db, fast=False).play(actions[again])
+            for quick, settled in zip(outcome, exact, strict=True):
+                quick[again] = settled
+        return outcome
+
+    def sinrs(self, actions: Ints) -> Floats:
+        """`[B, N]`: each station's linear SINR at the user that it chose; 0 for a silent one."""
+        received, sinrs = self.networks.received, np.zeros(actions.shape)
+        sending = np.flatnonzero(actions != received.shape[1]).astype(np.uint32)
+        signal, interference = _signals_and_interference(received, actions, *self._table, sending)
+        sinrs.flat[sending] = signal / (self.networks.noise[sending // actions.shape[1]] + interference)
+        return sinrs
+
+    def with_rates(self, actions: Ints, payoffs: Ints, max_rate: float) -> Floats:
+        """`payoffs`, with the rate of its link in place of each win."""
+        return _with_rates(
+            self.networks.received, self.networks.noise, actions, *self._table, payoffs, max_rate
+        )
+
+    def interference(self, actions: Ints) -> Floats:
+        """`[B, N, M]`: noise plus the others' power that each station meets at each user, over the noise."""
+        return _interference(self.powers, self.networks.noise, actions)
+
+    def _play_exactly(self, actions: Ints) -> Outcome:
+        """With levels, it is the paper's game on the powers that were sent."""
+        networks = self.networks
+        if len(self.levels_db) > 1:
+            networks = Networks(frozen(_sent(self.powers, actions)), networks.noise, networks.beta)
+            actions = self._table.user[actions]
+        return play(networks, self.game, actions)
+
+
+@kernel
+def _sent(powers: Floats, actions: Ints) -> Floats:
+    count, _, num_users, num_sbs = powers.shape
+    sent = np.empty((count, num_users, num_sbs))
+    for b in range(count):
+        for sbs in range(num_sbs):
+            _, level = link_of(actions[b, sbs], num_users)
+            for user in range(num_users):
+                sent[b, user, sbs] = powers[b, level, user, sbs]
+    return sent
+
+
+@kernel
+def _signals_and_interference(
+    received: Floats, actions: Ints, user_of: Ints, divisor: Floats, links: np.ndarray
+) -> tuple[Floats, Floats]:
+    """Of the stations at these flat indices of `actions`, summed in the order of `sinr.interference_at`.
+
+    The inner loop runs over the links, so that the processor waits for the memory of many at once.
+    """
+    _, num_users, num_sbs = received.shape
+    powers, played = received.reshape(-1), actions.reshape(-1)
+    network, row = np.empty(len(links), np.uint64), np.empty(len(links), np.uint64)  # where each begins
+    for k in range(len(links)):
+        network[k] = links[k] - links[k] % np.uint32(num_sbs)
+        row[k] = np.int64(network[k]) * num_users + user_of[played[links[k]]] * num_sbs
+    signal, interference = np.zeros(len(links)), np.zeros(len(links))
+    for sbs in range(np.uint64(num_sbs)):
+        for k in range(len(links)):
+            power = powers[row[k] + sbs] / divisor[np.uint64(played[network[k] + sbs])]
+            own = network[k] + sbs == links[k]
+            signal[k] += power * own
+            interference[k] += power * (not own)
+    return signal, interference
+
+
+@kernel
+def _with_rates(
+    received: Floats,
+    noise: Floats,
+    actions: Ints,
+    user_of: Ints,
+    divisor: Floats,
+    payoffs: Ints,
+    max_rate: float,
+) -> Floats:
+    flat = payoffs.reshape(-1)
+    paid, winners, count = np.empty(len(flat)), np.empty(len(flat) + 1, np.uint32), np.uint64(0)
+    for index in range(len(flat)):  # with no branch to mispredict
+        paid[index], winners[count] = flat[index], index
+        count += np.uint64(flat[index] > 0)
+    signal, interference = _signals_and_interference(received, actions, user_of, divisor, winners[:count])
+    for k in range(count):
+        b = winners[k] // np.uint32(payoffs.shape[1])
+        paid[winners[k]] = link_rate(signal[k], interference[k], noise[b], max_rate)
+    return paid.reshape(payoffs.shape)
+
+
+@kernel
+def others_power(powers: Floats, actions: Ints, out: Floats) -> None:
+    """Fill `out[N, M]` with the power at each user from all but station n, in one network.
+
+    It adds those before n to those after, since a total less one's own cancels badly.
+    """
+    _, silence, num_sbs = powers.shape
+    out[:] = 0
+    for backwards in range(2):
+        running = np.zeros(silence)
+        for step in range(num_sbs):
+            sbs = num_sbs - 1 - step if backwards else step
+            _, level = link_of(actions[sbs], silence)
+            for user in range(silence):
+                out[sbs, user] += running[user]
+                running[user] += powers[level, user, sbs] * (actions[sbs] != silence)
+
+
+@kernel
+def _interference(powers: Floats, noise: Floats, actions: Ints) -> Floats:
+    count, _, num_users, num_sbs = powers.shape
+    met = np.empty((count, num_sbs, num_users))
+    for b in range(count):
+        others_power(powers[b], actions[b], met[b])
+        for sbs in range(num_sbs):
+            for user in range(num_users):
+                met[b, sbs, user] = 1 + met[b, sbs, user] / noise[b]
+    return met

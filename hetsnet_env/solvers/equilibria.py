@@ -1,0 +1,183 @@
+"""The worst and the best pure Nash equilibrium of G, exactly.
+
+An equilibrium is a feasible set of stations with a matching that also takes every user whom some silent
+station could win. So it is enough to visit the feasible sets, at most 2^N, and not all (M + 1)^N profiles.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.power import checked_levels
+from hetsnet_env.radio.sinr import meets_threshold
+from hetsnet_env.solvers.matching import FREE, augment
+from hetsnet_env.support.arrays import Bools, Floats, Ints
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.jit import kernel
+
+MAX_EQUILIBRIA_SBS = 24
+MAX_EQUILIBRIA_SIZE = 2**29  # users x 2^stations
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibria:
+    """The pure equilibria of G, by the number of users served. If there are none, only `optimum` is set."""
+
+    optimum: int
+    worst: int | None = None
+    best: int | None = None
+    worst_actions: Ints | None = None
+    best_actions: Ints | None = None
+
+    @property
+    def exists(self) -> bool:
+        return self.worst is not None
+
+    @property
+    def poa(self) -> float | None:
+        """The price of anarchy, worst / optimum: None with no equilibrium, and 1 if the optimum is 0."""
+        return self._share(self.worst)
+
+    @property
+    def pos(self) -> float | None:
+        """The price of stability, best / optimum: None with no equilibrium, and 1 if the optimum is 0."""
+        return self._share(self.best)
+
+    def _share(self, served: int | None) -> float | None:
+        if served is None:
+            return None
+        return served / self.optimum if self.optimum else 1.0
+
+
+def equilibria(
+    network: Network, *, objective: str = "served", power_levels_db: Sequence[float] | None = None
+) -> Equilibria:
+    """Whether G has a pure equilibrium on `network`, and the worst and the best one.
+
+    That is defined for the paper's game alone: another objective, or power levels, are refused.
+    """
+    if objective != "served" or (power_levels_db is not None and len(checked_levels(power_levels_db)) > 1):
+        other = "power_levels_db" if objective == "served" else f"the objective {objective!r}"
+        raise InputError(f"equilibria is defined for the objective 'served' at one power, not for {other}")
+    num_users, num_sbs = network.received.shape
+    if num_sbs > MAX_EQUILIBRIA_SBS or num_users << num_sbs > MAX_EQUILIBRIA_SIZE:
+        raise InputError(
+            f"{num_users} users x {num_sbs} stations is past the limit of equilibria: "
+            f"at most {MAX_EQUILIBRIA_SBS} stations, and users x 2^stations at most 2^29"
+        )
+    optimum, worst, best, worst_actions, best_actions = _extremes(
+        network.received, network.noise, network.beta
+    )
+    return Equilibria(optimum, worst, best, worst_actions, best_actions) if best >= 0 else Equilibria(optimum)
+
+
+@kernel
+def _extremes(received: Floats, noise: float, beta: float) -> tuple[int, int, int, Ints, Ints]:
+    """Visit every feasible set, adding stations in rising order so that sums match the rule's to the bit."""
+    num_users, num_sbs = received.shape
+    from_sbs = np.ascontiguousarray(received.T)
+    total = np.zeros((num_sbs + 1, num_users))  # [size]: the power at each user from the whole set
+    others = np.zeros((num_sbs + 1, num_sbs, num_users))  # [size, i]: the same without member i
+    members = np.full(num_sbs + 1, -1)
+    holds = np.zeros((num_sbs, num_users), np.bool_)  # [i, m], by member
+    wanted = np.zeros(num_users, np.bool_)
+    user_of, member_of = np.full(num_sbs, FREE), np.full(num_users, FREE)
+    worst_actions, best_actions = np.full(num_sbs, num_users), np.full(num_sbs, num_users)
+    optimum, worst, best = 0, num_sbs + 1, -1
+    size = 0
+    while True:
+        for i in range(size):
+            for m in range(num_users):
+                holds[i, m] = meets_threshold(from_sbs[members[i], m], others[size, i, m], noise, beta)
+        for i in range(num_sbs):  # keep what still holds of the last set's matching
+            if user_of[i] != FREE and (i >= size or not holds[i, user_of[i]]):
+                member_of[user_of[i]] = FREE
+                user_of[i] = FREE
+        feasible = _cover_members(holds, size, user_of, member_of)
+        if feasible:
+            optimum = max(optimum, size)
+        if (
+            feasible
+            and not worst <= size <= best
+            and _find_wanted(from_sbs, noise, beta, total, members, size, holds, wanted)
+            and _cover_all(holds[:size], wanted, user_of, member_of)
+        ):
+            actions = np.full(num_sbs, num_users)
+            for i in range(size):
+                actions[members[i]] = user_of[i]
+            if size < worst:
+                worst, worst_actions = size, actions
+            if size > best:
+                best, best_actions = size, actions.copy()
+
+        # The next set: extend a feasible one, or else move the last member on.
+        if feasible:
+            members[size] = members[size - 1] if size else -1
+            size += 1
+        while size and members[size - 1] == num_sbs - 1:
+            size -= 1
+        if not size:
+            return optimum, worst, best, worst_actions, best_actions
+        members[size - 1] += 1
+        added = members[size - 1]
+        for i in range(size - 1):
+            for m in range(num_users):
+                others[size, i, m] = others[size - 1, i, m] + from_sbs[added, m]
+        for m in range(num_users):
+            others[size, size - 1, m] = total[size - 1, m]
+            total[size, m] = total[size - 1, m] + from_sbs[added, m]
+
+
+@kernel
+def _find_wanted(
+    from_sbs: Floats,
+    noise: float,
+    beta: float,
+    total: Floats,
+    members: Ints,
+    size: int,
+    holds: Bools,
+    wanted: Bools,
+) -> bool:
+    """Mark the users that some silent station would reach if it joined.
+
+    False at once if no member reaches one of them, which is how most sets fail.
+    """
+    wanted[:] = False
+    passed = 0
+    for sbs in range(len(from_sbs)):
+        if passed < size and members[passed] == sbs:
+            passed += 1
+            continue
+        for m in range(len(wanted)):
+            if not wanted[m] and meets_threshold(from_sbs[sbs, m], total[size, m], noise, beta):
+                wanted[m], reached = True, False
+                for i in range(size):
+                    reached |= holds[i, m]
+                if not reached:
+                    return False
+    return True
+
+
+@kernel
+def _cover_members(holds: Bools, size: int, user_of: Ints, member_of: Ints) -> bool:
+    """Extend the matching to every member."""
+    for i in range(size - 1, -1, -1):
+        if user_of[i] == FREE and not augment(holds, i, user_of, member_of):
+            return False
+    return True
+
+
+@kernel
+def _cover_all(holds: Bools, wanted: Bools, user_of: Ints, member_of: Ints) -> bool:
+    """Match the wanted users first and then the members: augmenting never drops anyone once matched."""
+    if wanted.sum() > len(holds):
+        return False
+    by_user = np.ascontiguousarray(holds.T)
+    user_of[:], member_of[:] = FREE, FREE
+    for m in range(len(wanted)):
+        if wanted[m] and not augment(by_user, m, member_of, user_of):
+            return False
+    return _cover_members(holds, len(holds), user_of, member_of)

@@ -1,0 +1,114 @@
+"""A bound for a network too large to search whole.
+
+Its stations are shared out among patches. Together these serve no more than each could alone, so the sum
+of their optima is a bound, in whole numbers. It loses something at every border, so borders are moved and
+removed: two neighbouring patches are laid in one row, which is searched from both ends. If a search
+reaches the other end they become one patch. If not, they are divided where the two optima sum to least.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from hetsnet_env.solvers.deadline import Deadline
+from hetsnet_env.solvers.served.links import usable_links
+from hetsnet_env.solvers.served.loads import MAX_LOADS, link_loads
+from hetsnet_env.solvers.served.order import search_order
+from hetsnet_env.solvers.served.search import BRIEF, search
+from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.support.arrays import Floats, Ints, frozen
+
+_FIRST_STEPS = 200_000
+_GROWTH = 1.2  # of the steps that each search gets, from round to round
+
+
+def patch_bound(
+    received: Floats, noise: float, beta: float, best: Solution[int], deadline: Deadline, most_steps: int
+) -> Solution[int]:
+    """Improve on `best`, in rounds of ever longer searches, up to `most_steps` each.
+
+    Given the time, the patches become one, which proves the optimum.
+    """
+    patches = Patches(received, noise, beta)
+    steps = _FIRST_STEPS
+    while steps <= most_steps:
+        for one, other in patches.pairs():
+            if best.proven or not deadline.left:
+                return best
+            best = best.merged(patches.redraw(one, other, steps, deadline))
+        steps = int(steps * _GROWTH)
+    return best
+
+
+class Patches:
+    """The stations shared out among patches, at first one each.
+
+    Attributes:
+        patch_of: the number of each station's patch.
+        optima: the optimum of each patch alone; 0 for a number that is not in use.
+    """
+
+    def __init__(self, received: Floats, noise: float, beta: float) -> None:
+        self._received, self._noise, self._beta = received, noise, beta
+        self._num_links = np.diff(usable_links(received, noise, beta)[0])
+        self._own_user = (received / (received.sum(axis=1, keepdims=True) + noise)).argmax(axis=0)
+        self._rng = np.random.default_rng(0)
+        self.patch_of = np.arange(received.shape[1])
+        self.optima = np.minimum(self._num_links, 1)
+
+    def pairs(self) -> Iterator[tuple[int, int]]:
+        """One round: each patch with a neighbour, unless a neighbour has picked it already."""
+        waiting = self.optima > 0
+        for one in self._rng.permutation(np.flatnonzero(waiting)):
+            if waiting[one] and np.count_nonzero(self.optima) > 1:
+                other = self._neighbour(one)
+                waiting[other] = False
+                yield one, other
+
+    def _neighbour(self, patch: int) -> int:
+        """Another patch, the likelier the louder its stations are at this one's users."""
+        members = np.flatnonzero(self.patch_of == patch)
+        users = self._own_user[members]
+        signal = self._received[users, members][:, None]
+        loudness = (np.minimum(self._received[users], signal) / signal).sum(axis=0) + 1e-9
+        others = np.flatnonzero(self.optima)
+        others = others[others != patch]
+        odds = (np.bincount(self.patch_of, loudness)[others] / np.bincount(self.patch_of)[others]) ** 2
+        return int(self._rng.choice(others, p=odds / odds.sum()))
+
+    def redraw(self, one: int, other: int, steps: int, deadline: Deadline) -> Solution[int]:
+        """Join two patches or move their border. Returns an association within them, and the bound."""
+        num_users, num_sbs = self._received.shape
+        members = np.flatnonzero((self.patch_of == one) | (self.patch_of == other))
+        value, actions = 0, np.full(num_sbs, num_users)
+        if self._num_links[members].sum() * len(members) <= MAX_LOADS:
+            part = self._received[:, members]
+            users = np.flatnonzero(part.max(axis=1) >= 0.5 * self._beta * self._noise)  # the rest are deaf
+            part = frozen(part[users])
+            first, user, load = link_loads(part, self._noise, self._beta)
+            row = search_order(first, load, self._rng)
+
+            def searched(row: Ints) -> tuple[int, Ints, Ints]:
+                work = partial(search, part, self._noise, self._beta, first, user, load, row)
+                return work(np.array([steps])) if steps <= BRIEF else deadline.run_kernel(work, steps)
+
+            value, found, tails = searched(row)
+            heads = tails[:1]
+            if len(tails) <= len(row):
+                value, found, heads = searched(row[::-1].copy())
+            actions[members] = np.append(users, num_users)[found]
+            self._divide(one, other, members[row], heads, tails)
+        return Solution(value, int(self.optima.sum()), actions)
+
+    def _divide(self, one: int, other: int, row: Ints, heads: Ints, tails: Ints) -> None:
+        """Share `row` anew between two patches, if that does no harm, given the optima of its two ends."""
+        count = len(row)
+        totals = {at: heads[at] + tails[count - at] for at in range(count + 1 - len(tails), len(heads))}
+        if not totals:
+            return
+        # Of equals, best no border at all, and then the one that leaves both patches easy to redraw.
+        border = min(totals, key=lambda at: (totals[at], 0 < at < count, abs(2 * at - count)))
+        if totals[border] <= self.optima[one] + self.optima[other]:
+            self.patch_of[row[:border]], self.optima[other] = other, heads[border]
+            self.patch_of[row[border:]], self.optima[one] = one, tails[count - border]

@@ -1,0 +1,108 @@
+"""Exact search over the stations' levels, for the best weighted sum of rates.
+
+A station that joins only lowers the others' rates, so two groups are worth no more together than apart.
+That allows a Russian-doll search, as for the paper's game: solve the last station alone, then the last two,
+and so on. The stations yet to be decided are worth at most their known optimum, and at most their best
+links under the interference of those chosen.
+"""
+
+import numpy as np
+
+from hetsnet_env.solvers.weighted.pairing import best_users
+from hetsnet_env.solvers.weighted.problem import Problem
+from hetsnet_env.solvers.weighted.tree import choose, fill_reach, most_for_users, root
+from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.jit import kernel
+
+_TIE = 1 + 4e-14  # a branch that can gain only by rounding is cut
+_ROUNDING = 2e-13  # what a bound allows for that and for its own sums: relative, and for each station
+
+MAX_SEARCH_SIZE = 30_000_000  # usable links x levels x stations, which its memory follows
+
+
+def searchable(problem: Problem, links: Ints) -> bool:
+    """Whether the search has room for stations with these numbers of usable links."""
+    num_levels, num_users, _ = problem.powers.shape
+    return int(links.sum()) * num_levels * min(len(links), num_users) <= MAX_SEARCH_SIZE
+
+
+def rounded_up(optimum: float, num_sbs: int) -> float:
+    """A true bound from what the search found for this many stations."""
+    return optimum * (1 + _ROUNDING * (num_sbs + 1))
+
+
+@kernel
+def search(problem: Problem, order: Ints, stakes: Floats, budget: Ints) -> tuple[int, float, Ints]:
+    """How many of the last stations of `order` it solved, and their optimum. Then the best actions found.
+
+    Station n's rate counts `stakes[n]`, which is at most 1.
+    It stops after `budget[0]` steps of work. Another thread may lower that number to stop it sooner.
+    """
+    num_levels, num_users, num_sbs = problem.powers.shape
+    tree = root(problem, order, stakes)
+    place, option, worth, reach = tree.place, tree.option, tree.worth, tree.reach
+    depths = len(option)
+    alive, cursor = np.empty(depths, np.int64), np.empty(depths, np.int64)
+    senders, levels = np.empty(depths, np.int64), np.empty(depths, np.int64)
+    chosen_worth, optimum_from = np.zeros(depths), np.zeros(len(order))
+    actions, found = np.empty(num_sbs, np.int64), np.empty(num_sbs, np.int64)
+    actions[:] = num_users
+    best, work, alive[0] = 0.0, 0, len(place)
+    ceiling = most_for_users(problem, tree, 0, len(place))
+    for doll in range(len(order) - 1, -1, -1):
+        known, depth, cursor[0] = best, 0, doll * num_levels
+        limit = min(known + worth[0, cursor[0]], ceiling)
+        while limit > best * _TIE and (depth > 0 or cursor[0] < (doll + 1) * num_levels):
+            pick, below = cursor[depth], depth + 1
+            if depth and chosen_worth[depth] + reach[depth, pick] <= best * _TIE:
+                depth -= 1
+                continue
+            if work > budget[0]:
+                return len(order) - 1 - doll, known, actions
+            cursor[depth] += 1
+            alive[below], total, steps = choose(problem, tree, depth, alive[depth], pick, best * _TIE)
+            work += steps
+            if not alive[below]:
+                continue
+            fill_reach(place, option[below], worth[below], optimum_from, below, alive[below], reach[below])
+            if total + reach[below, below] <= best * _TIE:
+                continue
+            if (
+                num_users < len(order) - doll
+                and most_for_users(problem, tree, below, alive[below]) <= best * _TIE
+            ):
+                continue
+            if total > best * _TIE or (problem.beta < 1 and _repeats(tree.favourite, below)):
+                _in_station_order(option[below], below, order, num_levels, senders, levels)
+                total = best_users(problem, senders[:below], levels, stakes, found)
+                work += below * below * num_users
+                if total > best:
+                    best, actions, found = total, found, actions
+            depth, cursor[below], chosen_worth[below] = below, below, total
+        optimum_from[doll] = best
+        for index in range(doll * num_levels, (doll + 1) * num_levels):
+            reach[0, index] = best
+    return len(order), best, actions
+
+
+@kernel
+def _repeats(users: Ints, count: int) -> bool:
+    """Whether two of the first `count` are the same. From 0 dB up, no two links to one user can hold."""
+    found = False
+    for one in range(count):
+        for other in range(one):
+            found |= users[one] == users[other]
+    return found
+
+
+@kernel
+def _in_station_order(
+    options: Ints, count: int, order: Ints, num_levels: int, senders: Ints, levels: Ints
+) -> None:
+    """Fill `senders` and `levels` from the first `count` options."""
+    for index in range(count):
+        sbs, at = order[options[index] // num_levels], index
+        while at and senders[at - 1] > sbs:
+            senders[at], levels[at] = senders[at - 1], levels[at - 1]
+            at -= 1
+        senders[at], levels[at] = sbs, options[index] % num_levels
