@@ -7,6 +7,7 @@ from typing import Any
 
 from agents.best_reply import BestReply
 from agents.brd import BRD
+from agents.exact import Exact
 from agents.exp3 import Exp3
 from agents.fplinq import FPLinQ
 from agents.full_reuse import FullReuse
@@ -32,6 +33,7 @@ SCRIPTED: dict[str, Callable[..., Policy]] = {
     "random": Uniform,
     "strongest": Strongest,
     "best-reply": BestReply,
+    "exact": Exact,
     "brd": BRD,
     "brd-q1": partial(BRD, q=1),
     "greedy": Greedy,

@@ -52,11 +52,10 @@ class BestReply(Policy):
         self._delivered = delivered
         free = held | (delivered <= earlier * (1 + 1e-12))
         wins = free & (sinr >= self._beta[..., None]) & (sinr > self._lost_at)
-        rates = self.objective.rates(sinr)
-        worth = wins * rates * self.objective.weights(observation.mean_rate)
-        users = np.where(wins.any(axis=2), worth.argmax(axis=2), self.silence)
+        worth = wins * self.objective.rates(sinr) * self.objective.user_weights(observation)
+        users = np.where(worth.any(axis=2), worth.argmax(axis=2), self.silence)
         reply = encode_action(users, self._level(sinr[chosen(users % self.num_users)]), self.num_users)
-        if 0 < observation.slot == self.slots - 1 and not self.objective.spans_episode:
+        if 0 < observation.slot == self.slots - 1 and self.objective.scored(last=True, mean=False):
             return np.where(observation.last_payoff > 0, observation.last_action, self.silence)
         stays = (self.rng.random(users.shape) < self.inertia) & (observation.slot > 0)
         return np.where(stays, observation.last_action, reply)
@@ -68,11 +67,12 @@ class BestReply(Policy):
         had = sinr[chosen(users % self.num_users)] * self._scales[levels]
         self._beta = np.where(won, np.minimum(self._beta, had), self._beta)
         self._lost_at *= self.rng.random(sinr.shape) >= self.forgetting
-        self._lost_at = np.where(tried, (had * ~won)[..., None], self._lost_at)
+        self._lost_at = np.where(tried, (had * (observation.last_payoff < 0))[..., None], self._lost_at)
         return tried & won[..., None]
 
     def _level(self, sinr: Floats) -> Ints:
-        enough = np.exp2(min(self.objective.rate_cap, 1000)) - 1 if self.objective.pays_rates else 0
+        low, high = self.objective.win_range
+        enough = np.exp2(min(high, 1000)) - 1 if high > low else 0  # the SINR at which a win pays the most
         needed = np.maximum(self._beta, enough) * from_db(self.spare_db)
         suffices = sinr[..., None] * self._scales >= needed[..., None]
         return np.where(suffices, self._scales, np.inf).argmin(axis=2)

@@ -1,18 +1,20 @@
 """Best response dynamics: Algorithm 1 of Mlika, Driouch, Ajib and Elbiaze."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hetsnet_env import BatchObservation, Networks, Policy
+from agents.planning import Planner
+from hetsnet_env import BatchObservation
 from hetsnet_env.radio.games import GAMES, G, nobody_gains, play, response_payoffs
+from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints, frozen
 from hetsnet_env.support.checks import check_whole
 from hetsnet_env.support.jit import kernel
 
 
 @dataclass
-class BRD(Policy):
+class BRD(Planner):
     """From a random profile, stations take turns to play a best response, with ties broken at random.
 
     It all happens before the first slot, and again whenever the network changes.
@@ -25,23 +27,18 @@ class BRD(Policy):
     q: int = 30
     r: int = 10
 
-    observe = "full"
+    games = GAMES
 
     def __post_init__(self) -> None:
         check_whole("q", self.q, 1, 1_000_000)
         check_whole("r", self.r, 0, 1_000_000)
 
-    def reset(self) -> None:
-        self._solved: Networks | None = None
+    def user_weights(self, observation: BatchObservation) -> Floats:
+        """As in the paper, every user counts the same. But a user whose weight is 0 is left out."""
+        return (super().user_weights(observation) > 0).astype(float)
 
-    def act(self, observation: BatchObservation) -> Ints:
-        seen = observation.networks
-        if self._solved is None or not np.array_equal(seen.received, self._solved.received):
-            self._solved = Networks(frozen(seen.received.copy()), seen.noise, seen.beta)
-            self._actions = self._best_run(self._solved)
-        return self._actions
-
-    def _best_run(self, networks: Networks) -> Ints:
+    def plan(self, links: Links, weights: Floats) -> Ints:
+        networks = replace(links.networks, received=frozen(links.networks.received * weights[..., None]))
         best = np.zeros((self.num_envs, self.num_sbs), np.int64)
         most = np.full(self.num_envs, -1)
         for _ in range(self.q):

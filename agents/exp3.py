@@ -41,13 +41,12 @@ class Exp3(Policy):
         self.pi = (1 - self.gamma) * weights / weights.sum(
             axis=2, keepdims=True
         ) + self.gamma / weights.shape[2]
-        return (
-            self.log_weights.argmax(axis=2)
-            if observation.slot == self.slots - 1
-            else sample(self.pi, self.rng)
-        )
+        last = observation.slot == self.slots - 1
+        self._chose = self.log_weights.argmax(axis=2) if last else sample(self.pi, self.rng)
+        return self._chose
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
-        played = chosen(actions)
+        played = chosen(self._chose)
         reward = np.where(payoffs == 0, self.silence_reward, payoffs > 0)
+        reward *= actions == self._chose  # a station that is down learns nothing about its choice
         self.log_weights[played] += self.eta * reward / self.pi[played]

@@ -33,9 +33,9 @@ class FPLinQ(Planner):
         link_weights = np.take_along_axis(weights, users % self.num_users, axis=1)
         power = relaxed_powers(link_gains(links, users), link_weights, self.iterations)
         # The surrogate is a parabola in the amplitude, so the nearest one is best. The last is silence.
-        amplitudes = np.sqrt([*from_db(links.levels_db), 0])
+        amplitudes = np.sqrt([*from_db(links.rules.power_levels_db), 0])
         level = abs(np.sqrt(power)[..., None] - amplitudes).argmin(axis=2)
-        silent = level == len(links.levels_db)
+        silent = level == len(links.rules.power_levels_db)
         actions = encode_action(np.where(silent, self.silence, users), level * ~silent, self.num_users)
         return self.without_failures(links, actions)
 

@@ -3,38 +3,29 @@
 import numpy as np
 
 from agents import gnn_network
+from agents.planning import Planner
 from agents.trained import Trained
-from hetsnet_env import BatchObservation, Networks
+from hetsnet_env import Networks
 from hetsnet_env.objectives import Objective
+from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.power import action_of, at_levels
 from hetsnet_env.radio.sinr import link_holds, link_rate
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
 
 
-class GNN(Trained):
+class GNN(Trained, Planner):
     """One pass of a fixed number of rounds, and another whenever the network or the users' weights change."""
 
     @staticmethod
     def shapes(level: str, num_levels: int) -> dict[str, tuple[int, ...]] | None:
         return gnn_network.shapes(num_levels) if level == "full" else None
 
-    def reset(self) -> None:
-        super().reset()
-        self._decided_on: tuple[Floats, Floats] | None = None
-
-    def act(self, observation: BatchObservation) -> Ints:
-        networks, weights = observation.networks, self.objective.weights(observation.mean_rate[:, 0])
-        inputs = networks.received, weights
-        if self._decided_on is None or not all(map(np.array_equal, inputs, self._decided_on)):
-            graph = gnn_network.graphs(networks, weights, self.levels_db)
-            choices = gnn_network.decide(np, self.tensors, graph).argmax(axis=2)
-            levels = np.append(-1, self.nearest_levels)[choices]
-            self._decided_on, self._actions = (
-                inputs,
-                associate(networks, weights, self.objective, levels[None])[0],
-            )
-        return self._actions
+    def plan(self, links: Links, weights: Floats) -> Ints:
+        graph = gnn_network.graphs(links.networks, weights, self.levels_db)
+        choices = gnn_network.decide(np, self.tensors, graph).argmax(axis=2)
+        levels = np.append(-1, self.nearest_levels)[choices]
+        return associate(links.networks, weights, self.objective, levels[None])[0]
 
 
 def associate(networks: Networks, user_weights: Floats, objective: Objective, levels: Ints) -> Ints:
@@ -43,7 +34,8 @@ def associate(networks: Networks, user_weights: Floats, objective: Objective, le
     In turn, each station that transmits takes the best free user that it reaches, or else falls silent.
     """
     powers = at_levels(networks.received, objective.power_levels_db)
-    cap = objective.rate_cap if objective.pays_rates else 0.0
+    low, high = objective.win_range
+    cap = high if high > low else 0.0  # where all wins pay the same, the strongest signal is taken
     return _associate(powers, networks.noise, networks.beta, user_weights, cap, levels)
 
 

@@ -33,7 +33,9 @@ class Graphs(NamedTuple):
 
 def graphs(networks: Networks, user_weights: Floats, levels_db: Sequence[float]) -> Graphs:
     """What the network reads, where a win at each user counts `user_weights[B, M]`."""
-    snr, beta = networks.snr.transpose(0, 2, 1), networks.beta[:, None, None]
+    wanted = user_weights > 0  # a user who counts nothing is as one whom nobody reaches
+    snr, beta = networks.snr.transpose(0, 2, 1) * wanted[:, None], networks.beta[:, None, None]
+    user_weights = np.where(wanted, user_weights, user_weights.max(axis=1, keepdims=True, initial=_FAINT))
     loudest = snr.max(axis=1, keepdims=True)
     weights = np.where(loudest >= beta, user_weights[:, None], user_weights.min(axis=1)[:, None, None])
     unit = np.maximum(loudest, 1)

@@ -17,13 +17,13 @@ class Greedy(Planner):
     """From silence, makes the change of one station's user or power that gains most, until none gains."""
 
     def plan(self, links: Links, weights: Floats) -> Ints:
-        networks, worth = links.networks, (self.objective.pays_rates, self.objective.rate_cap)
+        networks, worth = links.networks, self.objective.win_range
         actions = np.full((self.num_envs, self.num_sbs), self.silence)
         _climb(links.powers, networks.noise, networks.beta, weights, worth, actions)
         return self.without_failures(links, actions)
 
 
-Worth = tuple[bool, float]  # whether a win pays its rate, and the highest rate
+Worth = tuple[float, float]  # a win pays its rate, cut to this range
 
 
 @kernel
@@ -88,5 +88,5 @@ def _best_change(
 def _link_worth(signal: float, interference: float, noise: float, beta: float, worth: Worth) -> float:
     if not meets_threshold(signal, interference, noise, beta):
         return 0.0
-    (pays_rate, max_rate), rate = worth, link_rate(signal, interference, noise, np.inf)
-    return (min(rate, max_rate) if pays_rate else 1.0) + _TIE_BREAK * rate
+    (low, high), rate = worth, link_rate(signal, interference, noise, np.inf)
+    return min(max(rate, low), high) + _TIE_BREAK * rate

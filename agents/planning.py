@@ -5,25 +5,26 @@ from abc import abstractmethod
 import numpy as np
 
 from hetsnet_env import BatchObservation, Networks, Policy
+from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints, frozen
+from hetsnet_env.support.returns import checked_return
 
 
 class Planner(Policy):
     """Plans before the first slot, and again whenever the networks or the users' weights change."""
 
     observe = "full"
-    games = ("G",)
+    games: tuple[Game, ...] = ("G",)
 
     def reset(self) -> None:
         self._links: Links | None = None
         self._weights, self._actions = np.empty(0), np.empty(0, np.int64)
 
     def act(self, observation: BatchObservation) -> Ints:
-        seen, weights = observation.networks, self.objective.weights(observation.mean_rate[:, 0].copy())
-        if self._links is None or not _same(seen, self._links.networks):
-            networks = Networks(frozen(seen.received), seen.noise, seen.beta)
-            self._links = Links(networks, levels_db=self.objective.power_levels_db)
+        seen, weights = observation.networks, self.user_weights(observation)
+        if self._links is None or not seen.equals(self._links.networks):
+            self._links = Links(Networks(frozen(seen.received), seen.noise, seen.beta), self.objective.rules)
         elif np.array_equal(weights, self._weights):
             return self._actions
         self._weights, self._actions = weights, self.plan(self._links, weights)
@@ -31,12 +32,21 @@ class Planner(Policy):
 
     @abstractmethod
     def plan(self, links: Links, weights: Floats) -> Ints:
-        """Actions `[B, N]`. A win at user m counts `weights[b, m]`, which differ only under `fair`."""
+        """Actions `[B, N]`. A win at user m counts `weights[b, m]`, which may be 0."""
+
+    def user_weights(self, observation: BatchObservation) -> Floats:
+        """`[B, M]`: the objective's weights, which are the same for all stations."""
+        shape = {"B": self.num_envs, "N": self.num_sbs, "M": self.num_users}
+        function = self.objective.user_weights
+        return (
+            checked_return("user_weights", function, function(observation), shape)[:, 0].clip(0).astype(float)
+        )
 
     def pair(self, links: Links, weights: Floats, crosstalk: float) -> Ints:
         """Each station's user `[B, N]`, or silence: the matching with the greatest sum of weighted rates.
 
         Those rates count `crosstalk` of the power of all other stations as interference.
+        A user whose weight is 0 gets no station.
         """
         from scipy.optimize import linear_sum_assignment
 
@@ -44,9 +54,10 @@ class Planner(Policy):
         met = 1 + crosstalk * (links.interference(everyone) - 1)
         worth = weights[:, None] * self.objective.rates(links.networks.snr.transpose(0, 2, 1) / met)
         users = np.full_like(everyone, self.silence)
-        for chosen, table in zip(users, worth, strict=True):
+        for chosen, table, counts in zip(users, worth, weights > 0, strict=True):
             stations, partners = linear_sum_assignment(table, maximize=True)
-            chosen[stations] = partners
+            wanted = counts[partners]
+            chosen[stations[wanted]] = partners[wanted]
         return users
 
     def without_failures(self, links: Links, actions: Ints) -> Ints:
@@ -63,9 +74,3 @@ def link_gains(links: Links, users: Ints) -> Floats:
     snr = links.networks.snr
     paired = users != snr.shape[1]
     return snr[np.arange(len(users))[:, None], users * paired] * (paired[:, :, None] & paired[:, None])
-
-
-def _same(one: Networks, other: Networks) -> bool:
-    return all(
-        np.array_equal(getattr(one, name), getattr(other, name)) for name in ("received", "noise", "beta")
-    )

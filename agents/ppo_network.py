@@ -22,7 +22,7 @@ class UserNetwork(nn.Module):
     def __init__(self, level: Level, width: int, objective: Objective = PAPERS) -> None:
         super().__init__()
         self.level, self.objective = level, objective
-        self._blocks = _BLOCKS.get(level, 0)
+        self._blocks = _BLOCKS[level] + len(objective.shown_limits) if level in _BLOCKS else 0
         self.embed = nn.Linear(1 + NUM_SUMMARIES + self._blocks + (self._blocks > 0), width)
         self.context = nn.Sequential(
             nn.Linear(2 * width + _STATION_FEATURES, 2 * width),

@@ -5,14 +5,14 @@ import torch
 from torch import Tensor
 
 from agents.ppo_network import UserNetwork
-from agents.weights_file import FORMAT, PPO_KIND, Tensors, Weights
+from agents.weights_file import FORMAT, PPO_KIND, Tensors, Weights, settings_of
 
 __all__ = ["FORMAT", "as_arrays", "file_of", "network_of"]
 
 
 def file_of(network: UserNetwork) -> Weights:
     """Its weights, and the objective that they are for."""
-    training = {"settings": network.objective.describe()}
+    training = {"settings": settings_of(network.objective)}
     return Weights(PPO_KIND, network.level, as_arrays(network.state_dict()), training)
 
 

@@ -89,7 +89,7 @@ class ReportSenses(Senses):
         sent = from_db(self._objective.power_levels_db)[levels] * (users < len(snr))
         own = snr * sent.astype(np.float32)
         taken = (rates > 1e-6) & (np.arange(len(snr))[:, None] != users)
-        weights = self._objective.weights(_columns(seen.mean_rate))
+        weights = _columns(self._objective.user_weights(seen))
         rest = (met + own) * np.exp2(-rates)
         signal, rest = (met + own - rest) * taken, np.maximum(rest - own, 1)
         before = self._worth(signal / rest)
@@ -98,7 +98,7 @@ class ReportSenses(Senses):
             2 * np.tanh(np.log(snr) / 4),
             np.tanh(np.log(snr / met)),
             taken,
-            np.log(weights) / 2,
+            np.log(np.maximum(weights, 0.01)) / 2,
         ]
         for scale in self._scales:
             gain = weights * self._worth(scale * snr / met)
@@ -111,10 +111,8 @@ class ReportSenses(Senses):
         return np.stack(features, dtype=np.float32)
 
     def _worth(self, sinrs: Floats32) -> Floats32:
-        holds = (sinrs > 0.999).astype(np.float32)
-        if not self._objective.pays_rates:
-            return holds
-        return holds * self._objective.rates(sinrs)
+        holds, (low, high) = (sinrs > 0.999).astype(np.float32), self._objective.win_range
+        return holds * self._objective.rates(sinrs) if high > low else holds
 
 
 SENSES: dict[str, type[Senses]] = {"feedback": Senses, "local": LocalSenses, "reports": ReportSenses}

@@ -7,6 +7,7 @@ import numpy as np
 from agents.weights_file import Weights
 from hetsnet_env import Policy
 from hetsnet_env.objectives import Objective
+from hetsnet_env.radio.games import Game
 from hetsnet_env.support.arrays import Ints
 
 
@@ -19,7 +20,7 @@ class Trained(Policy):
         nearest_levels: for each of those, the index of the nearest that stations have here.
     """
 
-    games = ("G",)
+    games: tuple[Game, ...] = ("G",)
 
     def __init__(self, *files: Weights) -> None:
         for file in files:
@@ -33,6 +34,7 @@ class Trained(Policy):
         """Of its tensors, at an observation level and with so many power levels; None if it has none."""
 
     def reset(self) -> None:
+        super().reset()
         file = max(self._files, key=lambda file: file.objective.name == self.objective.name)
         self.tensors, self.levels_db = file.tensors, file.objective.power_levels_db
         self.nearest_levels = nearest_levels(file.objective, self.objective)

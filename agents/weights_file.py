@@ -11,7 +11,7 @@ import safetensors.numpy
 
 from hetsnet_env import InputError
 from hetsnet_env.episodes.observations import LEVELS, Level
-from hetsnet_env.objectives import Objective, make_objective
+from hetsnet_env.objectives import Objective, recorded_objective
 from hetsnet_env.readers.files import read_bytes
 from hetsnet_env.support.writing import write
 
@@ -34,8 +34,7 @@ class Weights:
     @property
     def objective(self) -> Objective:
         """What it was trained for: the paper's game, unless its settings say otherwise."""
-        settings = self.training.get("settings", {})
-        return make_objective(settings.get("objective", "served"), settings.get("power_levels_db"))
+        return recorded_objective(self.training.get("settings", {}))
 
     def check_shapes(self, shapes: dict[str, tuple[int, ...]] | None) -> None:
         """Require float32 tensors of just these shapes; None if its kind has no network of its level."""
@@ -43,6 +42,11 @@ class Weights:
             raise InputError(
                 f"{self.name} does not match the network of level {self.observe!r}; train or copy it again"
             )
+
+
+def settings_of(objective: Objective) -> dict[str, Any]:
+    """The least that a file's settings must hold for its `objective` to be this one."""
+    return {"objective": objective.name, "power_levels_db": list(objective.power_levels_db)}
 
 
 def write_file(path: Path, file: Weights) -> None:

@@ -5,7 +5,6 @@ from hetsnet_env.support.aliases import alias_modules
 alias_modules(
     {
         "evaluate.api": "evaluate.harness.api",
-        "evaluate.contest": "evaluate.harness.contest",
         "evaluate.results": "hetsnet_env.results",
     }
 )

@@ -12,8 +12,8 @@ from evaluate.reports.association import Association
 from evaluate.reports.charts import check_picture_path, save
 from evaluate.reports.sheets import write_csv
 from evaluate.reports.terminal import print_table
-from hetsnet_env import make_scenario
-from hetsnet_env.objectives import make_objective
+from hetsnet_env import InputError, make_task
+from hetsnet_env.scenarios import start_channels
 from hetsnet_env.support.streams import stream
 
 _USUAL_TIME_LIMIT = 30.0
@@ -45,13 +45,22 @@ def _run(flags: Flags) -> None:
         flags.check_output(flags.csv)
     if flags.map:
         check_picture_path(flags.map)
-    objective, method = make_objective(**flags.objective_options()), flags.solver or "auto"
-    time_limit = _USUAL_TIME_LIMIT if flags.time_limit is None else flags.time_limit
+    task, method = make_task(scenario=flags.scenario, **flags.task_options()), flags.solver or "auto"
+    objective, time_limit = (
+        task.objective,
+        _USUAL_TIME_LIMIT if flags.time_limit is None else flags.time_limit,
+    )
     objective.check_solver(method, time_limit)
-    scenario = make_scenario(flags.scenario, **flags.scenario_options()).for_purpose("evaluation")
-    network = scenario.start(stream(flags.seed, "evaluation"), 1).networks[0]
-    solution = objective.optimum(network.received, network.noise, network.beta, method, time_limit)
-    plan = Association.tidied(network, solution, objective)
+    if objective.draws_chance:
+        raise InputError(
+            f"the objective {objective.name} has no one plan, since it depends on chance; use hn.solve"
+        )
+    scenario = task.scenario.for_purpose("evaluation")
+    network = start_channels(scenario, stream(flags.seed, "evaluation"), 1).networks[0]
+    solution = objective.solve(network, method, time_limit)
+    if not len(solution.actions):
+        raise InputError(f"{objective.name}.optimum returns only a number; for a plan, return a Solution")
+    plan = Association(network, objective.tidied(network, solution), objective)
     rows = [[getattr(link, name) for name in plan.columns] for link in plan.links]
     if flags.json:
         print(json.dumps(plan.to_dict()))

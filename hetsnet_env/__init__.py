@@ -7,7 +7,7 @@ from hetsnet_env.envs.wrappers import WithHistory
 from hetsnet_env.episodes.observations import BatchObservation, Observation
 from hetsnet_env.episodes.one_network import link_sinrs, payoffs, solve
 from hetsnet_env.facade import evaluate, load_results, make_policy, merge_results, plot_results
-from hetsnet_env.objectives import PlayedSlot
+from hetsnet_env.objectives import Objective, PlayedSlot
 from hetsnet_env.policies.agent import Agent
 from hetsnet_env.policies.check import PolicyError, check_policy
 from hetsnet_env.policies.controller import Controller
@@ -19,10 +19,13 @@ from hetsnet_env.readers.gains import read_gains
 from hetsnet_env.readers.rss import read_rss
 from hetsnet_env.results import Results, Score
 from hetsnet_env.scenarios import Scenario, make_scenario
+from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.solvers.equilibria import Equilibria, equilibria
 from hetsnet_env.solvers.solution import Schedule, Solution
 from hetsnet_env.support.aliases import EARLIER_PATHS, alias_modules
 from hetsnet_env.support.checks import InputError
+from hetsnet_env.tasks.named import TASKS, make_task
+from hetsnet_env.tasks.task import Task
 
 __version__ = "0.1.0"
 
@@ -32,14 +35,17 @@ vector_env = VectorEnv
 
 __all__ = [
     "ENV_ID",
+    "TASKS",
     "Agent",
     "BatchObservation",
+    "Channels",
     "Controller",
     "Equilibria",
     "InputError",
     "Layout",
     "Network",
     "Networks",
+    "Objective",
     "Observation",
     "PlayedSlot",
     "Policy",
@@ -49,6 +55,7 @@ __all__ = [
     "Schedule",
     "Score",
     "Solution",
+    "Task",
     "WithHistory",
     "check_policy",
     "decode_action",
@@ -61,6 +68,7 @@ __all__ = [
     "load_results",
     "make_policy",
     "make_scenario",
+    "make_task",
     "merge_results",
     "parallel_env",
     "payoffs",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from hetsnet_env.objectives import MAX_RATE, ObjectiveName
+from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.results import Results, load_results
@@ -13,6 +13,7 @@ from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.solvers import Method
 from hetsnet_env.support.checks import suggesting
 from hetsnet_env.support.project_imports import project_module
+from hetsnet_env.tasks.named import UNSET, TaskLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,16 +25,17 @@ def evaluate(
     policies: object = (),
     scenario: ScenarioLike | Sequence[ScenarioLike] | None = None,
     *,
+    task: TaskLike | None = None,
     baselines: bool | None = None,
     runs: Mapping[str, PathLike | Sequence[object]] | None = None,
     sweep: Mapping[str, Iterable[object]] | None = None,
     episodes: int | None = None,
-    slots: int = 100,
+    slots: int | None = None,
     seed: int = 0,
     purpose: Literal["evaluation", "validation"] = "evaluation",
-    objective: ObjectiveName = "served",
+    objective: ObjectiveLike | None = None,
     power_levels_db: Sequence[float] | None = None,
-    max_rate: float | None = MAX_RATE,
+    max_rate: float | None = UNSET,
     solver: Method | None = None,
     time_limit: float | None = None,
     workers: int = 1,
@@ -41,7 +43,7 @@ def evaluate(
     out: PathLike | None = None,
     fresh: bool = False,
     policy_timeout: float | None = None,
-    **scenario_options: Any,
+    **options: Any,
 ) -> Results:
     """Score policies against the optimum, as the leaderboard does.
 
@@ -49,6 +51,7 @@ def evaluate(
         policies: one policy, a list, or a dict from name to policy. Each is what `--policy` takes,
             an `Agent` or its class, a `Policy`, or an object with `predict`.
         scenario: as for `parallel_env`; or a list, for a board each.
+        task: what is played: a `Task`, a name in `TASKS`, or a TOML file. Options beside it change it.
         baselines: whether to add the built-in policies. By default they run if nothing else is given.
         runs: by the name of a row, its training runs: a list of policies, or a pattern of files.
         sweep: one option or parameter, and a value for each board, as in `{"sbs": [5, 10, 20]}`.
@@ -56,7 +59,7 @@ def evaluate(
         slots: in an episode.
         seed: the same gives the same networks.
         purpose: "validation" draws other networks, to tune on.
-        objective: what counts: users served, the sum of rates, or proportional fairness.
+        objective: "served", "rate", "fair", "packets", "file.py:Class", or an `Objective` or its class.
         power_levels_db: offsets from its power among which a station chooses, as in `(0, -5, -10)`.
         max_rate: the most that a link carries, in bit/s/Hz; None for no cap.
         solver: how the optimum is found. All are exact, and "search" is the quick one.
@@ -66,12 +69,12 @@ def evaluate(
         out: a folder for the reports, and for finished work so that the same call resumes.
         fresh: use none of that saved work.
         policy_timeout: the seconds that one call into a plug-in may take; None for 300, and 0 for no limit.
-        **scenario_options: such as `num_sbs`, `num_users`, `beta_db` or `rss`.
+        **options: the other arguments of `Task`, such as `feedback_error`, `num_sbs`, `beta_db` or `rss`.
     """
     arguments = dict(locals())
-    del arguments["scenario_options"]
-    with project_module("evaluate.harness.api") as api, suggesting(scenario_options, arguments):
-        return api.evaluate(**arguments, **scenario_options)
+    del arguments["options"]
+    with project_module("evaluate.harness.api") as api, suggesting(options, arguments):
+        return api.evaluate(**arguments, **options)
 
 
 def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> Results:

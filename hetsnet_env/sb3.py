@@ -37,7 +37,7 @@ class StationVecEnv(VecEnv):
 
     def __init__(self, num_networks: int = 16, **options: Any) -> None:
         self.envs = VectorEnv(num_networks, autoreset_mode="SameStep", **options)
-        rows = num_networks * self.envs.num_sbs
+        rows = num_networks * self.envs.task.num_agents
         super().__init__(rows, self.envs.station_observation_space, self.envs.station_action_space)
 
     def reset(self) -> np.ndarray:
@@ -154,7 +154,7 @@ class RatioCallback(BaseCallback):
     def _score(self) -> None:
         terms: dict[str, Any] = {"episodes": 200, "solver": "auto"}
         if env := environment_of(self.model):
-            terms |= {"scenario": env.scenario, "slots": env.max_cycles, **env.objective.describe()}
+            terms |= {"task": env.task}
         elif "scenario" not in self.options:
             raise InputError(
                 "RatioCallback cannot reach the training environment; give it scenario= and slots="

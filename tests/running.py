@@ -1,9 +1,15 @@
-"""Runs the project's commands as a user does."""
+"""Runs the project's commands as a user does, and its episodes."""
 
 import json
 import subprocess
 import sys
 from pathlib import Path
+
+import numpy as np
+
+import hetsnet_env as hn
+from hetsnet_env.episodes.conditions import Luck
+from hetsnet_env.episodes.core import Episodes
 
 ROOT = Path(__file__).parents[1]
 LEADERBOARD = str(Path(sys.executable).with_name("hetsnet-leaderboard"))
@@ -26,3 +32,9 @@ def scores(results):
     saved = json.loads(results) if isinstance(results, str) else results.to_dict()
     rows = {row["name"]: {**row, "seconds_per_decision": None} for row in saved["policies"]}
     return {"optimum": saved["optimum"], **rows}
+
+
+def episodes_of(channels, **options):
+    """Episodes on these channels, of the task that the options give."""
+    luck = Luck.drawn(np.random.default_rng(0), len(channels.networks))
+    return Episodes(hn.Task(**options), channels, luck, keep_rates=True)

@@ -28,7 +28,9 @@ class TrainingFlags(ContestFlags):
     @property
     def names_networks(self) -> bool:
         """Whether any flag says which networks to play."""
-        return any(value is not None for value in (self.scenario, *self.scenario_options().values()))
+        return any(
+            value is not None for value in (self.task, self.scenario, *self.scenario_options().values())
+        )
 
 
 Flags = TypeVar("Flags", bound=TrainingFlags)
@@ -65,8 +67,8 @@ def run_training(
         else:
             print_board(results.boards[0])
         note(
-            f"these are validation draws; to rank it, run hetsnet-leaderboard --policy {run.weights_path} "
-            "with any flags of the scenario and the objective"
+            f"these are {run.draws}; to rank it, run hetsnet-leaderboard --policy {run.weights_path} "
+            "with any flags of the task"
         )
 
     return run_command(name, kind, work, given)

@@ -63,13 +63,17 @@ def _run(flags: Flags) -> None:
 
 def _summary(board: Board) -> str:
     score, config = board["mwsls"], board.config
-    objective, interval = board.objective, f"(95% interval {tables.span(score.ci)})"
+    objective, interval = board.objective, f"(95% interval {tables.span(score.headline[1:])})"
     lines = {"Users served in the last slot": f"{score.associated:.3f}"}
-    if objective.pays_rates:
-        lines["Score"] = f"{score.score:.3f} {objective.unit}"
-    lines["Ratio to the optimum"] = f"{tables.span(score.ratio_range)}  {interval}"
-    if not objective.spans_episode:
+    if "score" in objective.infos:
+        lines["Score"] = f"{score.score:.3f} {objective.unit}" + f"  {interval}" * (not board.has_ratios)
+    if board.has_ratios:
+        lines["Ratio to the optimum"] = f"{tables.span(score.ratio_range)}  {interval}"
+    if score.anytime != score.ratio:
         lines["Ratio over all slots"] = tables.span(score.anytime_range)
+    lines |= {
+        name.capitalize(): f"{value:.3f}" for name, value in score.measures.items() if value is not None
+    }
     if score.equilibrium_rate is not None:
         lines["Ends in an equilibrium"] = f"{score.equilibrium_rate:.1%}"
     title = (

@@ -6,10 +6,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from agents.weights_file import Tensors, Weights
+from agents.weights_file import Tensors, Weights, settings_of
 from evaluate.harness.contest import Contest
-from hetsnet_env import Networks, Scenario, make_scenario
+from hetsnet_env import Channels, Networks, Task
 from hetsnet_env.episodes.observations import Level
+from hetsnet_env.scenarios import start_channels
 from hetsnet_env.support.arrays import Floats32, frozen
 from hetsnet_env.support.checks import check_positive, check_real, check_whole
 from hetsnet_env.support.streams import stream
@@ -46,12 +47,10 @@ class Reinforce(ABC, Generic[Settings]):
     steps_per_round, step_unit = 1, "rounds"
 
     def __init__(self, contest: Contest, settings: Settings, mixed: bool, level: Level) -> None:
-        self.objective, self.slots, self._seed = contest.objective, contest.slots, contest.seed
+        self.task, self.objective, self._seed = contest.task, contest.objective, contest.seed
         self.settings, self.rounds, self.level = settings, settings.rounds, level
         self.terms = asdict(settings) | {"mix": list(MIX) * mixed}
-        self._scenarios = (
-            [*map(make_scenario, MIX)] if mixed else [contest.scenario.for_purpose("environment")]
-        )
+        self._tasks = [self.task.on(scenario) for scenario in MIX] if mixed else [self.task]
         self.tensors = self.first_tensors(stream(self._seed, "policy"))
         self._moments: Tensors = {}
 
@@ -60,19 +59,19 @@ class Reinforce(ABC, Generic[Settings]):
         """The weights before training."""
 
     @abstractmethod
-    def gradients(self, scenario: Scenario, rng: np.random.Generator, entropy: float) -> Tensors:
+    def gradients(self, task: Task, rng: np.random.Generator, entropy: float) -> Tensors:
         """Play one round, and say which way is up, with so much weight on the entropy bonus."""
 
     def learn(self, round_index: int) -> None:
-        scenario, left = self._scenarios[round_index % len(self._scenarios)], 1 - round_index / self.rounds
+        task, left = self._tasks[round_index % len(self._tasks)], 1 - round_index / self.rounds
         rng = stream(self._seed, "environment", round_index)
-        for name, gradient in self.gradients(scenario, rng, self.settings.entropy * left).items():
+        for name, gradient in self.gradients(task, rng, self.settings.entropy * left).items():
             mean = self._average(name, "mean", gradient, round_index)
             square = self._average(name, "square", gradient**2, round_index)
             self.tensors[name] += self.settings.learning_rate * left * mean / (np.sqrt(square) + 1e-12)
 
     def snapshot(self, training: dict[str, Any] | None = None) -> Weights:
-        training = training or {"settings": self.objective.describe()}
+        training = training or {"settings": settings_of(self.objective)}
         return Weights(self.kind, self.level, self.tensors, training, self._moments)
 
     def restore(self, checkpoint: Weights) -> None:
@@ -95,6 +94,11 @@ def of_unit_length(gradients: Tensors) -> Tensors:
     """Scaled together, so that no scenario and no unit of the score outweighs another."""
     length = sum(np.square(values).sum() for values in gradients.values()) ** 0.5
     return {name: values / (length + 1e-12) for name, values in gradients.items()}
+
+
+def training_channels(task: Task, rng: np.random.Generator, count: int) -> Channels:
+    """Networks of the task that no evaluation plays."""
+    return start_channels(task.scenario.for_purpose("environment"), rng, count)
 
 
 def copies_of(networks: Networks, copies: int) -> Networks:

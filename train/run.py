@@ -16,19 +16,25 @@ from evaluate.harness.jobs import Play
 from evaluate.harness.progress import progress_bar
 from evaluate.harness.runner import Harness
 from evaluate.harness.scoring import Played, play_contests, score
-from evaluate.reports import charts
+from evaluate.reports import charts, figures
 from evaluate.reports.sheets import write_csv
-from hetsnet_env import InputError
-from hetsnet_env.objectives import PAPERS
+from hetsnet_env import InputError, Task
 from hetsnet_env.results import Results
+from hetsnet_env.scenarios import start_channels
 from hetsnet_env.support.notes import note
+from hetsnet_env.support.streams import stream
 from hetsnet_env.support.writing import check_writable
 from train.learner import Learner
 
 _VALIDATIONS = 15
+_COMPARED_DRAWS = 8
 _ROUNDS_BETWEEN_VALIDATIONS = 5  # at least
 _SECONDS_BETWEEN_CHECKPOINTS = 15
-_LENGTHS = ("steps", "rounds")  # the settings that may change when a run resumes
+_MAY_CHANGE = (
+    "steps",
+    "rounds",
+    "objective_name",
+)  # when a run resumes; the last is missing from older files
 
 
 class Run:
@@ -45,9 +51,9 @@ class Run:
         self._folder, self._learner, self._validation, self._harness = folder, learner, validation, harness
         terms = learner.terms | {
             "seed": validation.seed,
-            "slots": validation.slots,
             "scenario": validation.scenario.describe(),
-            **validation.objective.describe(),
+            **validation.task.terms(),
+            "objective_name": validation.objective.name,
         }
         self._training: dict[str, Any] = {"settings": terms, "rounds": 0, "seconds": 0.0, "curve": []}
         if self._checkpoint_path.exists():
@@ -56,6 +62,20 @@ class Run:
             raise InputError(f"{self.weights_path} exists with no checkpoint beside it; choose another --out")
         self._training["command"] = command
         (self._solved,) = play_contests([validation], [], harness)
+
+    @property
+    def draws(self) -> str:
+        """What validation is played on, in words."""
+        scenario = self._validation.task.scenario
+        trained, validated = (
+            start_channels(
+                scenario.for_purpose(purpose), stream(0, purpose), _COMPARED_DRAWS
+            ).networks.received
+            for purpose in ("environment", "validation")
+        )
+        seen = {network.tobytes() for network in trained}
+        shared = any(network.tobytes() in seen for network in validated)
+        return "scores on the training network, and none is held out" if shared else "validation draws"
 
     def train(self) -> Results:
         """Train to the end, and return the last validation. On Ctrl-C, finish the round and save first."""
@@ -85,8 +105,8 @@ class Run:
         return self._validate()
 
     def _resume(self, checkpoint: Weights) -> None:
-        then, now = PAPERS.describe() | checkpoint.training.get("settings", {}), self._training["settings"]
-        changed = [name for name in now if name not in _LENGTHS and then.get(name) != now[name]]
+        then, now = Task().terms() | checkpoint.training.get("settings", {}), self._training["settings"]
+        changed = [name for name in now if name not in _MAY_CHANGE and then.get(name) != now[name]]
         if checkpoint.kind != self._learner.snapshot({}).kind:
             changed = ["learner"]
         if changed:
@@ -113,16 +133,20 @@ class Run:
     def _add_to_curve(self) -> None:
         (board,) = self._validate().boards
         found, steps = board[board.policies[0].name], self._training["rounds"] * self._learner.steps_per_round
-        self._training["curve"].append(
-            [steps, *(round(x, 4) for x in (found.ratio, *found.ci, found.anytime))]
-        )
-        against = "" if board.optimum.proven == 1 else " (of the best found; the optimum is not proven)"
-        unit = self._learner.step_unit
-        note(f"{steps:>12,} {unit}: ratio {found.ratio:.3f}, anytime {found.anytime:.3f}{against}")
+        anytime = found.anytime if board.has_ratios else found.mean_score
+        self._training["curve"].append([steps, *(round(x or 0, 4) for x in (*found.headline, anytime))])
+        unproven = " (the optimum is not proven)" * (board.has_ratios and board.optimum.proven < 1)
+        what, unit = "ratio" if board.has_ratios else "score", self._learner.step_unit
+        note(f"{steps:>12,} {unit}: {what} {found.headline[0]:.3f}, anytime {anytime:.3f}{unproven}")
 
     def _draw_curve(self) -> None:
         if curve := self._training["curve"]:
-            write_csv(self._folder / "curve.csv", ("steps", "ratio", "low", "high", "anytime"), curve)
+            (board,) = score([self._solved]).boards
+            write_csv(
+                self._folder / "curve.csv",
+                ("steps", "ratio" if board.has_ratios else "score", "low", "high", "anytime"),
+                curve,
+            )
             steps, ratio, low, high, anytime = zip(*curve, strict=True)
             scale, unit = (1e6, " (millions)") if steps[-1] >= 1e6 else (1, "")
             counts = [count / scale for count in steps]
@@ -130,12 +154,12 @@ class Run:
                 charts.Line("last slot", counts, ratio, low, high),
                 charts.Line("anytime", counts, anytime),
             ]
-            if self._validation.objective.spans_episode:
+            if ratio == anytime:
                 lines = [charts.Line("whole episode", counts, ratio, low, high)]
-            title = f"{self._learner.name} on {self._validation.name}, validation draws"
-            best = "optimum" if self._solved.optima["proven"].all() else "best found"
+            title = f"{self._learner.name} on {self._validation.name}: {self.draws}"
+            up = figures.ratio_label([board])
             across = f"{self._learner.step_unit} trained on{unit}"
-            figure = charts.line_chart(lines, title, across, f"ratio to the {best}")
+            figure = charts.line_chart(lines, title, across, up)
             charts.save(figure, self._folder / "curve.png")
 
 

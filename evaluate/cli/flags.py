@@ -5,10 +5,9 @@ from typing import Annotated, Any
 
 import tyro
 
-from evaluate.cli.kinds import Count, Number
+from evaluate.cli.kinds import Count, Number, Text
 from evaluate.cli.network_flags import NetworkFlags
 from hetsnet_env import InputError
-from hetsnet_env.objectives import MAX_RATE, ObjectiveName
 from hetsnet_env.solvers import Method
 
 SCENARIO_HELP = (
@@ -36,18 +35,23 @@ SolverFlag = Annotated[
 
 @dataclass(frozen=True, kw_only=True)
 class ObjectiveFlags(NetworkFlags):
-    objective: ObjectiveName = "served"
-    """What counts: users served, the sum of rates, or proportional fairness over the episode."""
-    power_levels_db: Annotated[str, tyro.conf.arg(metavar="LEVELS")] = "0"
+    objective: Text = None
+    """What counts: served (the default), rate, fair, packets, or your own as file.py:Class."""
+    power_levels_db: Annotated[str | None, tyro.conf.arg(metavar="LEVELS", help_behavior_hint="")] = None
     """Offsets from its power among which a station chooses, as in --power-levels-db=0,-5,-10."""
-    max_rate: Annotated[str, tyro.conf.arg(metavar="X")] = str(MAX_RATE)
-    """The most that a link carries, in bit/s/Hz, or none."""
+    max_rate: Annotated[str | None, tyro.conf.arg(metavar="X", help_behavior_hint="")] = None
+    """The most that a link carries, in bit/s/Hz, or none; 7.4 unless given."""
 
-    def objective_options(self) -> dict[str, Any]:
-        written = self.power_levels_db.strip("()[] ,").split(",")
-        levels = [_number("--power-levels-db", text, "0,-5,-10") for text in written]
-        cap = None if self.max_rate.lower() == "none" else _number("--max-rate", self.max_rate, "7.4 or none")
-        return {"objective": self.objective, "power_levels_db": levels, "max_rate": cap}
+    def task_options(self) -> dict[str, Any]:
+        """The arguments of `make_task` that these flags give."""
+        options = {"objective": self.objective, **self.scenario_options()}
+        if self.power_levels_db is not None:
+            written = self.power_levels_db.strip("()[] ,").split(",")
+            options["power_levels_db"] = [_number("--power-levels-db", text, "0,-5,-10") for text in written]
+        if self.max_rate is not None:
+            uncapped = self.max_rate.lower() == "none"
+            options["max_rate"] = None if uncapped else _number("--max-rate", self.max_rate, "7.4 or none")
+        return options
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,16 +65,35 @@ class SolverFlags(ObjectiveFlags):
 
 @dataclass(frozen=True, kw_only=True)
 class ContestFlags(SolverFlags):
-    slots: int = 100
-    """Slots in an episode."""
+    task: Text = None
+    """A task of the suite, such as packets-v0, or a TOML file. Other flags change its options."""
+    slots: Count = None
+    """Slots in an episode; 100 unless given."""
+    arrival_rate: Number = None
+    """Under packets, the chance that a user gets a packet in a slot; 0.5 unless given."""
+    deadline: Count = None
+    """Under packets, in how many slots a packet can be sent; 4 unless given."""
+    feedback_error: Number = None
+    """The chance that a station that transmitted is told the opposite outcome."""
+    outage_share: Number = None
+    """The share of the time for which each station is down."""
+    outage_slots: Number = None
+    """The mean length of an outage, in slots; 20 unless given."""
+    partners: Annotated[str | None, tyro.conf.arg(metavar="POLICY", help_behavior_hint="")] = None
+    """A policy that plays the last stations: anything that --policy takes."""
+    num_partners: Count = None
+    """How many stations the partners play; half of them unless given."""
     episodes: Count = None
     """Networks to draw. The default shrinks for large networks."""
     workers: int = 1
     """Local processes. Scores do not depend on it."""
 
     def contest_options(self) -> dict[str, Any]:
-        terms = {name: getattr(self, name) for name in ("episodes", "slots", "seed", "solver", "time_limit")}
-        return terms | self.objective_options() | self.scenario_options()
+        """The arguments of `make_contest` that these flags give."""
+        of_task = ("task", "slots", "arrival_rate", "deadline")
+        conditions = ("feedback_error", "outage_share", "outage_slots", "partners", "num_partners")
+        of_run = ("episodes", "seed", "solver", "time_limit")
+        return {name: getattr(self, name) for name in (*of_task, *conditions, *of_run)} | self.task_options()
 
 
 def _number(flag: str, text: str, example: str) -> float:

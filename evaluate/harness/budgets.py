@@ -29,7 +29,7 @@ _SURE_SECONDS = 3.0  # a proof that is expected to take longer may well not end
 def solver_budget(scenario: Scenario, objective: Objective) -> Budget:
     """Where channels change, each slot counts as a solve."""
     depth = min(scenario.num_users, scenario.num_sbs)
-    if objective.is_papers:
+    if objective.is_papers_game:
         return next(budget for most, budget in _BY_DEPTH.items() if depth <= most)
     seconds = _expected_seconds(scenario, objective)
     return (
@@ -41,4 +41,4 @@ def _expected_seconds(scenario: Scenario, objective: Objective) -> float:
     """A fit to the times in docs/optima.md, by the bits that it takes to write down every station's level."""
     bits = min(scenario.num_sbs, 2 * scenario.num_users) * math.log2(objective.num_levels + 1)
     breadth = max(1, scenario.num_users / scenario.num_sbs)
-    return 0.15e-3 * 1.3 ** (min(bits, 100) - 10) * breadth * objective.effort
+    return 0.15e-3 * 1.3 ** (min(bits, 100) - 10) * breadth * objective.solver_effort

@@ -1,24 +1,24 @@
-"""The terms on which every entrant is scored."""
+"""The terms on which every entrant is scored: a task, and the run's own choices."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from evaluate.harness.budgets import AMPLE_SECONDS, solver_budget
-from hetsnet_env import InputError, Scenario, make_scenario
+from hetsnet_env import Channels, Networks, Objective, Scenario, Task, make_task
+from hetsnet_env.episodes.conditions import Luck, future
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.objectives import MAX_RATE, PAPERS, Objective, make_objective
 from hetsnet_env.radio.games import Game
-from hetsnet_env.scenarios import ScenarioLike, scenario_name
-from hetsnet_env.scenarios.base import Channels
+from hetsnet_env.scenarios import ScenarioLike, is_built_in, start_channels
 from hetsnet_env.solvers import Method
-from hetsnet_env.support.checks import MAX_BATCH_VALUES, MAX_EPISODES, MAX_SLOTS, check_whole
+from hetsnet_env.support.checks import MAX_EPISODES, TaskError, check_whole
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose, stream
+from hetsnet_env.tasks.named import SUITE, TaskLike
 
 # Changing these two changes which networks a seed gives, and so every published number.
 _BATCH_LINKS = 25_000
@@ -31,32 +31,59 @@ _FULL_RUN_LINKS = 800  # up to here, a run has its usual number of episodes
 class Contest:
     """Episodes come in batches, each drawn from a stream of its own, so any worker can play any batch."""
 
-    name: str
-    scenario: Scenario
+    task: Task
     episodes: int
-    slots: int = 100
     seed: int = 0
     solver: Method = "auto"
     time_limit: float | None = None
-    game: Game = "G"
     purpose: Purpose = "evaluation"
-    objective: Objective = PAPERS
 
     def __post_init__(self) -> None:
         check_whole("episodes", self.episodes, 1, MAX_EPISODES)
-        check_whole("slots", self.slots, 1, MAX_SLOTS)
         check_whole("seed", self.seed)
         self.objective.check_solver(self.solver, self.time_limit)
-        if self.game != "G":
-            self.objective.require_papers(f"the game {self.game}")
-        links = self.scenario.num_users * self.scenario.num_sbs * self.count(0)
-        if self.objective.spans_episode and self.scenario.changes and links * self.slots > MAX_BATCH_VALUES:
-            raise InputError(
-                f"planning all slots in advance takes {links * self.slots:,} gains, past the limit of "
-                f"{MAX_BATCH_VALUES:,}; lower the slots or the episodes"
-            )
-        object.__setattr__(self, "scenario", self.scenario.for_purpose(self.purpose))
         _check_repeats(self.scenario)
+
+    @property
+    def name(self) -> str:
+        return self.task.label
+
+    @property
+    def slots(self) -> int:
+        return self.task.slots
+
+    @property
+    def game(self) -> Game:
+        return self.task.game
+
+    @property
+    def objective(self) -> Objective:
+        return self.task.objective
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The task's, with the draws of this purpose."""
+        return self.task.scenario.for_purpose(self.purpose)
+
+    @property
+    def still(self) -> bool:
+        """Whether every slot is sure to have the first slot's networks.
+
+        Only a built-in scenario is believed.
+        """
+        return is_built_in(self.scenario) and not (self.scenario.changes or self.task.outage_share)
+
+    @cached_property
+    def one_optimum(self) -> bool:
+        """Whether all episodes have the same optimum. A scenario that says so is held to it."""
+        if not _declares_one_optimum(self.task, self.scenario):
+            return False
+        first = last = Networks.of_one(self.channels(0).networks[0])
+        for networks in (each for batch in self.batches for each in self.future(batch)):
+            if networks is not last and not networks.same_as(first).all():
+                return False
+            last = networks
+        return True
 
     @property
     def batches(self) -> range:
@@ -68,26 +95,41 @@ class Contest:
 
     def channels(self, batch: int) -> Channels:
         """The networks of a batch, the same each time."""
-        return self.scenario.start(stream(self.seed, self.purpose, batch), self.count(batch))
+        return start_channels(self.scenario, stream(self.seed, self.purpose, batch), self.count(batch))
+
+    def luck(self, batch: int) -> Luck:
+        """The arrivals, outages and feedback errors of a batch, the same each time."""
+        return Luck.drawn(stream(self.seed, self.purpose, batch, luck=True), self.count(batch))
+
+    def future(self, batch: int) -> Iterator[Networks]:
+        """The networks of each slot of a batch, as a planner meets them.
+
+        If they are `still`, only the first.
+        """
+        return islice(future(self.task, self.channels(batch), self.luck(batch)), 1 if self.still else None)
 
     def begin(self, batch: int) -> Episodes:
         """The episodes of a batch, ready to play."""
-        return Episodes(self.channels(batch), self.slots, self.game, self.objective, keep_rates=True)
+        return Episodes(self.task, self.channels(batch), self.luck(batch), keep_rates=True)
 
     def describe(self) -> dict[str, Any]:
-        """The configuration, for the record."""
-        scenario = self.scenario
-        terms = {
-            name: getattr(self, name)
-            for name in ("episodes", "slots", "seed", "solver", "time_limit", "game")
-        }
-        sizes = {"num_sbs": scenario.num_sbs, "num_users": scenario.num_users}
+        """The configuration, for the record. A name of the suite is kept only on the suite's own draws."""
+        scenario, task, objective = self.scenario, self.task, self.objective
+        named = SUITE.get(str(task.name))
+        if named and (self.episodes, self.seed, self.purpose) != (named.episodes, 0, "evaluation"):
+            task = task.named(None)
+        reason = objective.why_no_optimum()
         return {
             "scenario": self.name,
-            **sizes,
-            **terms,
-            **self.objective.describe(),
+            "num_sbs": scenario.num_sbs,
+            "num_users": scenario.num_users,
+            **{name: getattr(self, name) for name in ("episodes", "seed", "solver", "time_limit")},
+            **task.terms(),
+            "objective_name": objective.name,
+            "objective_unit": objective.unit,
+            **({"no_optimum": reason} if reason else {}),
             "options": scenario.describe(),
+            "task": task.to_dict(),
         }
 
     @property
@@ -98,52 +140,67 @@ class Contest:
 def make_contest(
     scenario: ScenarioLike | None = None,
     *,
-    usual_episodes: int = 1000,
+    task: TaskLike | None = None,
+    usual_episodes: int | None = None,
     usual_solver: Method = "cpsat",
     episodes: int | None = None,
-    slots: int = 100,
     seed: int = 0,
     solver: Method | None = None,
     time_limit: float | None = None,
-    objective: str = "served",
-    power_levels_db: Sequence[float] | None = None,
-    max_rate: float | None = MAX_RATE,
     **options: Any,
 ) -> Contest:
-    """A contest in which whatever is not given suits the size of the network, so that it ends in minutes."""
-    goal = make_objective(objective, power_levels_db, max_rate)
-    made = make_scenario(scenario, **options).for_purpose("evaluation")
-    check_whole("slots", slots, 1, MAX_SLOTS)
-    links, (solves, seconds) = made.num_users * made.num_sbs, solver_budget(made, goal)
-    solves_per_episode = slots if made.changes else 1
+    """A contest in which whatever is not given suits the size of the task, so that it ends in minutes.
+
+    A task of the suite has its own number of episodes, and is solved by the quick exact solver.
+    """
+    task = make_task(task, scenario=scenario, **options)
+    if named := SUITE.get(str(task.name)):
+        limit = AMPLE_SECONDS if time_limit is None else time_limit
+        return Contest(task, named.episodes if episodes is None else episodes, seed, solver or "auto", limit)
+    made, usual_episodes = task.scenario.for_purpose("evaluation"), usual_episodes or 1000
+    links, (solves, seconds) = made.num_users * made.num_sbs, solver_budget(made, task.objective)
+    changes, fixed = (
+        bool(task.outage_share) or scenario_changes(made, task.slots),
+        _declares_one_optimum(task, made),
+    )
+    solves_per_episode = task.slots if changes else 1
     shrunk = []
     if episodes is None:
-        affordable = usual_episodes if made.fixed else solves // solves_per_episode
+        affordable = usual_episodes if fixed else solves // solves_per_episode
         episodes = max(2, min(usual_episodes, usual_episodes * _FULL_RUN_LINKS // links, affordable))
         if episodes < usual_episodes:
             shrunk.append(f"{episodes} episodes (--episodes)")
     if solver is None:
-        solver = usual_solver if goal.is_papers and not made.changes else "search"
+        solver = usual_solver if task.objective.is_papers_game and not changes else "search"
         if links > _FULL_RUN_LINKS and solver != "auto":
             solver = "auto"
             shrunk.append("the solver 'auto' (--solver)")
     if time_limit is None:
         time_limit = AMPLE_SECONDS
         if seconds < AMPLE_SECONDS:
-            time_limit = (
-                3 * seconds if made.fixed else seconds / (1 if goal.spans_episode else solves_per_episode)
-            )
+            time_limit = 3 * seconds if fixed else seconds / task.objective.scored(solves_per_episode, 1)
             shrunk.append(f"{time_limit:g} s for each optimum (--time-limit)")
     if shrunk:
         size = f"{made.num_users} users x {made.num_sbs} stations"
         note(f"{size} is a large run, so it uses {', '.join(shrunk)}")
-    return Contest(
-        scenario_name(scenario, options), made, episodes, slots, seed, solver, time_limit, objective=goal
-    )
+    return Contest(task, episodes, seed, solver, time_limit)
+
+
+def scenario_changes(scenario: Scenario, slots: int) -> bool:
+    """Whether the scenario says that its networks change within an episode, or one episode shows it."""
+    if scenario.changes:
+        return True
+    channels = start_channels(scenario, stream(0, "validation"), 1)
+    first = channels.networks
+    return any(channels.advance() is not first for _ in range(slots - 1))
+
+
+def _declares_one_optimum(task: Task, scenario: Scenario) -> bool:
+    return scenario.fixed and not (task.outage_share or task.objective.draws_chance)
 
 
 def _check_repeats(scenario: Scenario) -> None:
     """The solver and each entrant draw the networks anew, so a scenario must give the same each time."""
-    first, second = (scenario.start(stream(0, "validation"), 1).advance().received for _ in range(2))
-    if not np.array_equal(first, second):
-        raise InputError("the scenario drew two networks from one seed; take all its randomness from rng")
+    first, second = (start_channels(scenario, stream(0, "validation"), 1).advance() for _ in range(2))
+    if not first.equals(second):
+        raise TaskError("the scenario drew two networks from one seed; take all its randomness from rng")

@@ -14,6 +14,7 @@ from evaluate.harness.optima import solve_batch
 from evaluate.harness.recording import Record, play_out
 from hetsnet_env import InputError, equilibria
 from hetsnet_env.policies.policy import begin
+from hetsnet_env.support.checks import TaskError
 from hetsnet_env.support.streams import stream
 
 
@@ -46,11 +47,10 @@ class Solve(Job):
     """The optimum of every slot: `optimum` and `bound` of the last, and their means over the episode."""
 
     def terms(self) -> list[Any]:
-        return [
-            self.contest.solver,
-            self.contest.time_limit,
-            self.contest.scenario.changes and self.contest.slots,
-        ]
+        contest, terms = self.contest, self.contest.task.terms()
+        ignored = ["feedback_error", "partners", "partners_sha256", "num_partners"]
+        ignored += ["slots"] * (contest.still and not contest.objective.draws_chance)
+        return [contest.solver, contest.time_limit, {key: terms[key] for key in terms if key not in ignored}]
 
     def run(self, batch: int) -> Record:
         return solve_batch(self.contest, batch)
@@ -58,7 +58,7 @@ class Solve(Job):
 
 def solve_once_if_fixed(contest: Contest) -> Solve:
     """The job for a contest's optima. For a fixed network it has one episode, which stands for all."""
-    return Solve(replace(contest, episodes=1, seed=0) if contest.scenario.fixed else contest)
+    return Solve(replace(contest, episodes=1, seed=0) if contest.one_optimum else contest)
 
 
 class Analyse(Job):
@@ -81,7 +81,7 @@ class Play(Job):
 
     def terms(self) -> list[Any] | None:
         identity = self.entrant.identity
-        return None if identity is None else [identity, self.contest.slots, self.contest.game]
+        return None if identity is None else [identity, self.contest.task.terms()]
 
     @property
     def plugin(self) -> Entrant | None:
@@ -105,6 +105,8 @@ class Play(Job):
                 if all_seeded():
                     begin(policy, episodes, rng)
                     record = play_out(policy, episodes, level)
+            except TaskError:
+                raise
             except FAULTS as error:
                 return Failure(self.entrant.describe_failure(error, policy))
         return record if all_seeded() else self.run(batch)  # torch came too late to be seeded

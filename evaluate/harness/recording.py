@@ -13,6 +13,7 @@ from hetsnet_env.radio.games import in_equilibrium
 # Arrays by name. Those named "curve..." have a row per batch and a column per slot, and "seconds" has a
 # value per batch; all others have a value per episode.
 Record: TypeAlias = dict[str, np.ndarray]
+MEASURE = "measure_"  # before the name of each measure of the objective, which has two values per episode
 
 
 def play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
@@ -32,13 +33,13 @@ def play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
         colliding += episodes.outcome.colliding
         settled[(episodes.actions != before).any(axis=1)] = slot
         curve[:, slot] = score.sum(), np.square(score).sum()
-    decisions, whole = episodes.slots * episodes.num_sbs, episodes.objective.spans_episode
+    decisions, objective = episodes.slots * episodes.num_sbs, episodes.objective
     record = {
         "score": score,
-        "mean_score": score if whole else scores / episodes.slots,
+        "mean_score": objective.anytime(score, scores / episodes.slots),
         "served": episodes.outcome.served,
         "mean_served": served / episodes.slots,
-        "sum_rate": (episodes.mean_rates if whole else episodes.last.user_rates).sum(axis=1),
+        "sum_rate": objective.scored(episodes.last.user_rates, episodes.mean_rates).sum(axis=1),
         "user_rates": episodes.mean_rates.astype(np.float32),
         "settle_slots": settled,
         "collision_rate": colliding / decisions,
@@ -46,6 +47,8 @@ def play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
         "curve_squares": curve[1:],
         "seconds": np.array([seconds / (decisions * episodes.count)]),
     }
-    if episodes.objective.is_papers:
-        record["equilibrium"] = in_equilibrium(episodes.played, episodes.game, episodes.actions)
+    if objective.is_papers_game:
+        record["equilibrium"] = in_equilibrium(episodes.available, episodes.game, episodes.actions)
+    for name, parts in objective.measures(episodes.objective_state).items():
+        record[MEASURE + name] = np.column_stack(parts)
     return record

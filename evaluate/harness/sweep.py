@@ -11,7 +11,8 @@ import numpy as np
 from agents import SCRIPTED
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.scoring.rows import as_json
-from hetsnet_env import InputError, make_scenario
+from hetsnet_env import InputError, make_task
+from hetsnet_env.objectives import OBJECTIVES, option_names
 from hetsnet_env.scenarios import SCENARIOS, ScenarioLike
 from hetsnet_env.scenarios.measured import SOURCES
 from hetsnet_env.support.checks import check_choice
@@ -21,7 +22,8 @@ from hetsnet_env.support.specs import split_parameters
 MAX_VALUES = 100
 _FULL_NAMES = {"sbs": "num_sbs", "users": "num_users"}
 _WITH_DEFAULTS = ("slots", "seed", "objective", "power_levels_db", "max_rate")
-_TERMS = (*_WITH_DEFAULTS, "scenario", "episodes", "solver", "time_limit")
+_OF_THE_RUN = ("seed", "episodes", "solver", "time_limit")
+_CONDITIONS = ("feedback_error", "outage_share", "outage_slots", "partners", "num_partners")
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,9 @@ class Sweep:
             return False
         if len(self._keys) > 1 or self._keys[0] in _built_in_options():
             return True
-        given = {key: value for key, value in options.items() if key not in _TERMS}
-        return any(self._keys[0] in make_scenario(each, **given).describe() for each in scenarios)
+        given = {key: value for key, value in options.items() if key not in _OF_THE_RUN}
+        tasks = (make_task(scenario=each, **given) for each in scenarios)
+        return any(self._keys[0] in task.scenario.describe() | task.objective.options for task in tasks)
 
     def options(
         self, scenarios: Sequence[ScenarioLike | None], given: Mapping[str, Any]
@@ -127,8 +130,10 @@ class Sweep:
 
 
 def _built_in_options() -> set[str]:
+    terms = (*_WITH_DEFAULTS, *_OF_THE_RUN, *_CONDITIONS, "scenario")
+    of_objectives = [name for kind in OBJECTIVES.values() for name in option_names(kind)]
     of_scenarios = [field.name for kind in SCENARIOS.values() for field in fields(kind)]
-    return {*_TERMS, *_FULL_NAMES, *of_scenarios, *SOURCES}.union(*SOURCES.values())
+    return {*terms, *_FULL_NAMES, *of_scenarios, *of_objectives, *SOURCES}.union(*SOURCES.values())
 
 
 def _parameters(entrant: Entrant) -> Iterable[str]:

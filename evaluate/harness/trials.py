@@ -44,7 +44,9 @@ def introduce(entrant: Entrant) -> Introduction | Failure:
 def examine(entrant: Entrant, contest: Contest) -> str | None:
     """What `check_policy` would find, in a few episodes that add little to the run."""
     episodes = min(check.EPISODES, math.ceil(contest.episodes / _EPISODES_PER_CHECKED))
-    short = replace(contest, episodes=episodes, slots=min(contest.slots, _CHECKED_SLOTS))
+    short = replace(
+        contest, episodes=episodes, task=contest.task.replace(slots=min(contest.slots, _CHECKED_SLOTS))
+    )
     with isolated(0):
         found = check.examine(entrant.load, entrant.parameters, partial(short.begin, 0))
     return found.text if found else None

@@ -12,7 +12,7 @@ from evaluate.harness.jobs import Analyse, Failure, Job, Play, Solve
 from evaluate.harness.runner import Harness
 from evaluate.harness.scoring import stats
 from evaluate.paper.experiments import Measurement
-from hetsnet_env import InputError, Scenario
+from hetsnet_env import InputError, Scenario, Task
 
 
 @dataclass
@@ -58,7 +58,7 @@ class Lab:
 
     def _job(self, each: Measurement) -> Job:
         scenario = self.scenario.with_options({"num_sbs": each.num_sbs, "num_users": each.num_users})
-        contest = Contest(self.name, scenario, slots=each.slots, game=each.game, **self.terms)
+        contest = Contest(Task(scenario, slots=each.slots, game=each.game), **self.terms)
         if each.policy:
             return Play(contest, built_in(each.policy, **dict(each.parameters)))
         return Solve(contest) if each.quantity == "optimum" else Analyse(contest)

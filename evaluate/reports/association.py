@@ -1,16 +1,14 @@
 """The best association of one network, link by link."""
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetsnet_env import Network, Schedule, Solution, decode_action, encode_action
+from hetsnet_env import Network, Schedule, Solution
 from hetsnet_env.objectives import Objective
-from hetsnet_env.radio.power import at_levels
-from hetsnet_env.radio.sinr import holding_links
 from hetsnet_env.rendering.slot import Slot
-from hetsnet_env.support.arrays import Ints, frozen
+from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.units import to_db
 
 
@@ -30,27 +28,6 @@ class Association:
     network: Network
     solution: Solution
     objective: Objective
-
-    @classmethod
-    def tidied(cls, network: Network, solution: Solution, objective: Objective) -> Self:
-        """The same stations and powers, matched to the users that give the highest SINR in dB in all.
-
-        Where a win pays 1, a solver takes any link that holds, however narrowly. A plan wants a margin.
-        """
-        if objective.pays_rates:
-            return cls(network, solution, objective)
-        from scipy.optimize import linear_sum_assignment
-
-        users, levels = decode_action(solution.actions, network.num_users)
-        active = users != network.num_users
-        sent = at_levels(network.received, objective.power_levels_db)[levels, :, np.arange(network.num_sbs)]
-        holds = holding_links(frozen(sent.T), network.noise, network.beta, active)[active]
-        signal = sent[active]
-        rest = network.noise + (1 - np.eye(len(signal))) @ signal
-        _, users[active] = linear_sum_assignment(np.where(holds, -to_db(signal / rest), np.inf))
-        return cls(
-            network, replace(solution, actions=encode_action(users, levels, network.num_users)), objective
-        )
 
     @property
     def shares(self) -> list[tuple[Ints, float]]:
@@ -79,7 +56,7 @@ class Association:
         """The fields of `Link` that say something here."""
         extra = {
             "power_db": self.objective.num_levels > 1,
-            "rate": not self.objective.is_papers,
+            "rate": "sum_rate" in self.objective.columns,
             "association": isinstance(self.solution, Schedule),
             "share": isinstance(self.solution, Schedule),
         }
@@ -89,12 +66,8 @@ class Association:
     def summary(self) -> str:
         solution, objective = self.solution, self.objective
         standing = "proven optimal" if solution.proven else "best found, not proven"
-        if objective.pays_rates:
-            score = f"{objective.name} score {solution.value:.3f} {objective.unit}"
-            return f"{score}: {standing} (bound {solution.bound:.3f})"
-        return (
-            f"{solution.value} of {self.network.num_users} users served: {standing} (bound {solution.bound})"
-        )
+        bound = solution.bound if isinstance(solution.bound, int) else f"{solution.bound:.3f}"
+        return f"{objective.in_words(solution.value, self.network.num_users)}: {standing} (bound {bound})"
 
     @property
     def picture(self) -> Slot:
@@ -106,5 +79,6 @@ class Association:
     def to_dict(self) -> dict[str, Any]:
         solution = self.solution
         outcome = {"value": solution.value, "bound": solution.bound, "proven": solution.proven}
+        terms = {"objective": self.objective.name, **vars(self.objective.rules)}
         links = [link._asdict() for link in self.links]
-        return {"format": 1, **self.objective.describe(), **outcome, "links": links}
+        return {"format": 1, **terms, **outcome, "links": links}

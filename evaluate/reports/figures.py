@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -60,7 +60,7 @@ def figure_specs(results: Results) -> list[FigureSpec]:
         FigureSpec(kind, index, partial(draw, board))
         for index, board in enumerate(results.boards)
         for kind, draw in _OF_BOARD.items()
-        if board.scores and not (kind == "rates" and board.objective.is_papers)
+        if board.scores and not (kind == "rates" and "sum_rate" not in board.objective.columns)
     ]
 
 
@@ -90,11 +90,16 @@ def ratio_intervals(board: Board) -> Figure:
         if not isinstance(row, Score):
             label.set_fontweight("bold")
             continue
-        axes.plot(row.ci, [y, y], color="black", marker="|", markersize=5, linewidth=0.8)
-        axes.plot(row.ratio_range, [y, y], color="#0072B2", marker="o", markersize=2.5, linewidth=2.5)
+        value, *interval = row.headline
+        axes.plot(interval, [y, y], color="black", marker="|", markersize=5, linewidth=0.8)
+        axes.plot(
+            row.ratio_range or [value] * 2, [y, y], color="#0072B2", marker="o", markersize=2.5, linewidth=2.5
+        )
         axes.plot(row.runs, [y - 0.4] * len(row.runs), "|", color="#D55E00", markersize=3)
-    axes.set(xlim=(0, 1.02), ylim=(len(labels) - 0.4, -0.5))
-    axes.set_xlabel(f"{_ratio_label([board])}, 95% interval", fontsize=charts.POINTS, loc="right")
+    axes.set_ylim(len(labels) - 0.4, -0.5)
+    if board.has_ratios:
+        axes.set_xlim(1.02 * min(0, *(row.ratio for row in board.scores)), 1.02)
+    axes.set_xlabel(f"{ratio_label([board])}, 95% interval", fontsize=charts.POINTS, loc="right")
     axes.tick_params(labelsize=charts.POINTS - 1, length=0)
     charts.tidy(axes)
     return figure
@@ -102,27 +107,23 @@ def ratio_intervals(board: Board) -> Figure:
 
 def learning_curves(board: Board, title: str = "") -> Figure:
     """The score in each slot, beside the optimum. With a title, it is one wide chart."""
-    slots = np.arange(1, len(board.optimum.curve) + 1)
-    best = Line(
-        "optimum" if board.optimum.proven == 1 else "best found", slots, board.optimum.curve, reference=True
-    )
+    slots = np.arange(1, board.config["slots"] + 1)
+    name, lowest = "optimum" if board.optimum.proven == 1 else "best found", board.objective.lowest_score
+    best = [Line(name, slots, board.optimum.curve, reference=True)] * bool(board.optimum.curve)
 
     def line(row: Score) -> Line:
         curve, half = np.array(row.curve), np.array(row.curve_half_width)
-        return Line(row.name, slots, curve, np.maximum(curve - half, 0), curve + half)
+        return Line(row.name, slots, curve, np.maximum(curve - half, lowest), curve + half)
 
-    objective = board.objective
-    label = (
-        f"score{' so far' * objective.spans_episode} ({objective.unit})"
-        if objective.pays_rates
-        else "users served"
-    )
+    label = charts.literal(board.objective.score_label, 60)
     if title:
-        figure = charts.line_chart([best, *map(line, board.scores)], title, "slot", f"{label}, 95% interval")
+        figure = charts.line_chart([*best, *map(line, board.scores)], title, "slot", f"{label}, 95% interval")
     else:
         panels = _by_level((row.observe, line(row)) for row in board.scores)
-        figure = charts.panel_chart({level: [*lines, best] for level, lines in panels.items()}, "slot", label)
-    figure.axes[0].set_ylim(bottom=0)
+        figure = charts.panel_chart(
+            {level: [*lines, *best] for level, lines in panels.items()}, "slot", label
+        )
+    figure.axes[0].set_ylim(bottom=lowest if math.isfinite(lowest) else None)
     return figure
 
 
@@ -143,16 +144,19 @@ def ratio_by_value(series: Series) -> Figure:
     order = np.argsort(places)
     lines = []
     for (level, name), rows in series.entrants().items():
-        points = np.array([[row.ratio, *row.ci] if row else [math.nan] * 3 for row in rows])
+        points = np.array([row.headline if row else [math.nan] * 3 for row in rows])
         lines.append((level, Line(name, places[order], *points[order].T)))
     label = _SWEPT.get(series.name.replace("-", "_"), series.name)
     figure = charts.panel_chart(
-        _by_level(lines), label, _ratio_label(series.boards), _grows(places[order]), share_y=False
+        _by_level(lines), label, ratio_label(series.boards), _grows(places[order]), share_y=False
     )
     for axes in figure.axes:
         low, high = axes.get_ylim()
         margin = max(_LEAST_SPAN - (high - low), 0) / 2
-        axes.set_ylim(max(low - margin, 0), min(high + margin, 1.02))
+        if all(board.has_ratios for board in series.boards):
+            axes.set_ylim(
+                max(low - margin, series.boards[0].objective.lowest_score), min(high + margin, 1.02)
+            )
     if len(values) <= _MOST_TICKS or not numeric:
         axes.minorticks_off()
         names = [charts.literal(shown(value), 16) for value in values]
@@ -175,11 +179,13 @@ def _by_level(lines: Iterable[tuple[str, Line]]) -> dict[str, list[Line]]:
     return panels
 
 
-def _ratio_label(boards: Iterable[Board]) -> str:
+def ratio_label(boards: Sequence[Board]) -> str:
+    if not all(board.has_ratios for board in boards):
+        return "score, or ratio where there is one" if any(board.has_ratios for board in boards) else "score"
     unproven = [board for board in boards if board.optimum.proven < 1]
     if not unproven:
         return "ratio to the optimum"
-    return "ratio to the bound" if unproven[0].objective.spans_episode else "ratio to the best found"
+    return f"ratio to the {unproven[0].objective.scored('best found', 'bound')}"
 
 
 def _grows(values: np.ndarray) -> bool:

@@ -88,6 +88,7 @@ def _terms(results: Results) -> dict[str, list[object]]:
             **board.config["options"],
             **board.config,
             "options": None,
+            "task": None,
         }.items():
             found.setdefault(name.removesuffix("_sha256"), []).append(value)
     return found

@@ -62,8 +62,15 @@ def escaped(text: str) -> str:
 def _narrowed(board: Board) -> Table:
     """With only the columns that a paper needs."""
     table = board_table(board)
-    wanted = ["Level", "Policy", "Score" if board.objective.pays_rates else "Served", "Ratio", "95% interval"]
-    wanted += ["IQM", "Anytime"] if board.objective.is_papers else ["IQM", "5% rate", "Jain"]
+    wanted = [
+        "Level",
+        "Policy",
+        "Score" if "Score" in table.headings else "Served",
+        "Ratio",
+        "95% interval",
+        "IQM",
+    ]
+    wanted += ["5% rate", "Jain"] if "Jain" in table.headings else ["Anytime", "Dropped", "Delay"]
     kept = [index for index, heading in enumerate(table.headings) if heading in wanted]
     return table._replace(
         headings=[table.headings[index] for index in kept],

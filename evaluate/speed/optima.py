@@ -10,7 +10,6 @@ from scipy.optimize import minimize
 
 import hetsnet_env as hn
 from evaluate.speed.bench import Bench, Row
-from hetsnet_env.objectives import ObjectiveName
 from hetsnet_env.radio.power import FULL_POWER, at_levels
 from hetsnet_env.solvers.weighted import RATE_FLOOR, fair_score
 from hetsnet_env.support.arrays import Floats
@@ -66,7 +65,7 @@ def _medium(bench: Bench) -> Row:
     return Row("rate at 30 x 30, s", "the longest of 20 proofs", measured, max(seconds), 1, at_most=True)
 
 
-def _gap(bench: Bench, objective: ObjectiveName, levels_db: tuple[float, ...], target: float) -> Row:
+def _gap(bench: Bench, objective: str, levels_db: tuple[float, ...], target: float) -> Row:
     found = [
         hn.solve(network, objective=objective, power_levels_db=levels_db, time_limit=_SECONDS)
         for network in bench.squares(1 if bench.quick else 3, 100)

@@ -10,7 +10,7 @@ import hetsnet_env as hn
 from evaluate.speed import peers
 from evaluate.speed.bench import Bench, Row, Work, faster
 from evaluate.speed.reference import numpy_payoffs, numpy_rates
-from hetsnet_env.objectives import MAX_RATE
+from hetsnet_env.radio.rules import MAX_RATE
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.units import from_db
@@ -22,6 +22,8 @@ _SLOTS = 100
 def rows(bench: Bench) -> Iterator[Row]:
     yield _vector_env(bench)
     yield _rates(bench)
+    packets, default = bench.rates(_episode(bench, _BATCH, objective="packets"), _episode(bench, _BATCH))
+    yield faster("the same, packets", "the default game", packets, default, 0.5)
     yield from _parallel_env(bench)
     yield from _growth(bench, "100 x 100, 64 networks", 100, {"num_envs": 64, "size": 100}, {"num_envs": 64})
     yield from _growth(bench, f"{10 * _BATCH} networks", 10, {"num_envs": 10 * _BATCH}, {"num_envs": _BATCH})

@@ -1,7 +1,6 @@
 """What the vector and the PettingZoo environments have in common."""
 
-import inspect
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -9,14 +8,15 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete
 
 from hetsnet_env.episodes import observations
+from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.features import FeatureFunction, Features
 from hetsnet_env.episodes.observations import LEVELS, Level
 from hetsnet_env.episodes.rewards import Reward, RewardFunction, make_reward
-from hetsnet_env.objectives import MAX_RATE, ObjectiveName, make_objective
-from hetsnet_env.radio.games import GAMES, Game, num_actions
+from hetsnet_env.objectives import Objective
+from hetsnet_env.radio.games import Game
 from hetsnet_env.rendering.viewer import Viewer
-from hetsnet_env.scenarios import ScenarioLike, make_scenario
+from hetsnet_env.scenarios import Scenario, ScenarioLike, make_scenario, start_channels
 from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.checks import (
     MAX_BATCH_VALUES,
@@ -27,26 +27,24 @@ from hetsnet_env.support.checks import (
     suggesting,
 )
 from hetsnet_env.support.streams import stream
+from hetsnet_env.tasks.named import TaskLike, make_task
 
 RENDER_MODES = ("human", "rgb_array", "ansi")
 
 
-class BatchView:
-    """Options, seeding, observations, rewards and rendering for `num_envs` networks.
+_OWN_OPTIONS = ("task", "observe", "reward", "features", "max_cycles", "render_mode")
 
-    Args:
-        scenario: a name, a `Scenario`, a TOML file or `file.py:Class`; "paper" by default.
-        game: "G", "G1" or "G2".
-        observe: "feedback", "local", "reports" or "full".
-        reward: "own" is the station's payoff, "team" what the slot is worth, and "marginal" how much more
-            that is than if the station were silent. Or a function from a `PlayedSlot` to `[B, N]`.
-        features: a function from the level's `BatchObservation` to `[B, N, D]`, which replaces the flat one.
-        objective: "served", "rate" or "fair".
-        power_levels_db: offsets from a station's power among which it chooses, such as (0, -5, -10).
-        max_rate: the most that a link carries, in bit/s/Hz, or None.
-        max_cycles: the slots in an episode, which then ends by truncation.
-        render_mode: None, "human", "rgb_array" or "ansi".
-        **options: of the scenario, such as `num_sbs`, `num_users`, `beta_db`, `network` or `rss`.
+
+def keywords_of(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The `locals()` at the start of a constructor, as keywords to pass on."""
+    named = {name: value for name, value in arguments.items() if name not in ("self", "__class__", "options")}
+    return named | arguments["options"]
+
+
+class BatchView:
+    """The task, seeding, observations, rewards and rendering of `num_envs` networks.
+
+    `ParallelEnv` explains the options. Those that are not named here build the task.
     """
 
     def __init__(
@@ -54,34 +52,33 @@ class BatchView:
         num_envs: int,
         scenario: ScenarioLike | None = None,
         *,
-        game: Game = "G",
+        task: TaskLike | None = None,
         observe: Level = "feedback",
         reward: Reward | RewardFunction = "own",
         features: FeatureFunction | None = None,
-        objective: ObjectiveName = "served",
-        power_levels_db: Sequence[float] | None = None,
-        max_rate: float | None = MAX_RATE,
-        max_cycles: int = 100,
+        max_cycles: int | None = None,
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
         check_whole("num_envs", num_envs, 1)
-        check_choice("game", game, GAMES)
         check_choice("observe level", observe, LEVELS)
-        self.reward = reward
-        self.objective = make_objective(objective, power_levels_db, max_rate)
-        if game != "G":
-            self.objective.require_papers(f"the game {game}")
         if render_mode is not None:
             check_choice("render_mode", render_mode, RENDER_MODES)
-        with suggesting(options, inspect.signature(BatchView).parameters):
-            self.scenario = make_scenario(scenario, **options).for_purpose("environment")
+        if options.get("slots") is not None:
+            raise InputError("the length of an episode is max_cycles in environments, and slots elsewhere")
+        if max_cycles is not None:
+            check_whole("max_cycles", max_cycles, 1, MAX_SLOTS)
+        with suggesting(options, _OWN_OPTIONS):
+            self.task = make_task(task, scenario=scenario, **options | {"slots": max_cycles})
+        self._scenario = self.task.scenario.for_purpose("environment")
         self.num_envs, self.num_sbs, self.num_users = num_envs, self.scenario.num_sbs, self.scenario.num_users
-        self.game, self.level, self.render_mode = game, observe, render_mode
-        self.num_actions = num_actions(self.num_users, game, self.objective.num_levels)
-        self._check_width(
-            observations.flat_size("local" if features else observe, self.num_users, self.num_sbs)
+        self.level, self.render_mode, self.reward = observe, render_mode, reward
+        self._num_agents, self.num_actions = (
+            self.task.num_agents,
+            self.objective.rules.num_actions(self.num_users),
         )
+        level = "local" if features else observe
+        self._check_width(observations.flat_size(level, self.num_users, self.num_sbs, self.objective))
         self.features, self._features = features, None
         if features is not None:
             self._features = Features(
@@ -89,19 +86,40 @@ class BatchView:
             )
             self._check_width(self._features.size)
         self._episodes: Episodes | None = None
-        self._rng: np.random.Generator | None = None
+        self._streams: tuple[np.random.Generator, ...] = ()  # of the channels, and of the other chance
         self._viewer: Viewer | None = None
-        self.max_cycles = max_cycles
+
+    @property
+    def game(self) -> Game:
+        """The task's game."""
+        return self.task.game
+
+    @property
+    def objective(self) -> Objective:
+        """The task's objective."""
+        return self.task.objective
+
+    @property
+    def scenario(self) -> Scenario:
+        """The task's scenario. You may set another of the same size, which holds from the next reset."""
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, scenario: ScenarioLike) -> None:
+        made = make_scenario(scenario)
+        if (made.num_sbs, made.num_users) != (self.num_sbs, self.num_users):
+            raise InputError(f"the new scenario must keep {self.num_sbs} stations and {self.num_users} users")
+        self.task, self._scenario = self.task.on(made), made.for_purpose("environment")
 
     @property
     def max_cycles(self) -> int:
         """The slots in an episode. A new value holds from the next reset."""
-        return self._max_cycles
+        return self.task.slots
 
     @max_cycles.setter
     def max_cycles(self, slots: int) -> None:
         check_whole("max_cycles", slots, 1, MAX_SLOTS)
-        self._max_cycles = slots
+        self.task = self.task.replace(slots=slots)
 
     @property
     def reward(self) -> Reward | RewardFunction:
@@ -140,7 +158,7 @@ class BatchView:
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy finishes the episode under way and then draws its own, so copies never replay each other."""
-        return {**vars(self), "_rng": None, "_viewer": None}
+        return {**vars(self), "_streams": (), "_viewer": None}
 
     def _check_width(self, columns: int) -> None:
         if (values := self.num_envs * self.num_sbs * columns) > MAX_BATCH_VALUES:
@@ -156,27 +174,27 @@ class BatchView:
         return seen, Discrete(self.num_actions)
 
     def _begin(self, seed: int | None) -> None:
-        if seed is not None or self._rng is None:
-            self._rng = stream(seed, "environment")
-        channels, keep_rates = (
-            self.scenario.start(self._rng, self.num_envs),
-            observations.has_reports(self.level),
+        if seed is not None or not self._streams:
+            self._streams = stream(seed, "environment"), stream(seed, "environment", luck=True)
+        channels = start_channels(self.scenario, self._streams[0], self.num_envs)
+        keep_rates = observations.has_reports(self.level) or callable(self.reward)
+        self._episodes = Episodes(
+            self.task, channels, Luck.drawn(self._streams[1], self.num_envs), keep_rates
         )
-        self._episodes = Episodes(channels, self.max_cycles, self.game, self.objective, keep_rates)
 
     def _observations(self) -> Floats32:
+        """`[B, agents, D]`."""
         now = self.episodes
         if self._features:
-            return self._features(observations.observe(now, self.level))
-        if self.level == "feedback":  # the hot path needs no named fields
-            return observations.flat_feedback(
-                now.actions,
-                now.outcome.payoffs,
-                now.num_users,
-                now.slot / now.slots,
-                self.objective.num_levels,
-            )
-        return observations.flatten(observations.observe(now, self.level), now.num_users, now.slots)
+            seen = self._features(observations.observe(now, self.level))
+        elif self.level == "feedback":  # the hot path needs no named fields
+            progress, num_levels = now.slot / now.slots, len(now.task.power_levels_db)
+            seen = observations.flat_feedback(now.actions, now.told, now.num_users, progress, num_levels)
+        else:
+            seen = observations.flatten(observations.observe(now, self.level), now.num_users, now.slots)
+        return seen if self._num_agents == self.num_sbs else seen[:, : self._num_agents].copy()
 
     def _rewards(self) -> np.ndarray:
-        return self._reward(self.episodes.last)
+        """`[B, agents]`."""
+        paid = self._reward(self.episodes)
+        return paid if self._num_agents == self.num_sbs else paid[:, : self._num_agents]

@@ -8,16 +8,21 @@ from hetsnet_env.episodes.core import Episodes
 
 
 def network_infos(episodes: Episodes) -> dict[str, np.ndarray]:
-    """Arrays `[B]`: the users `served` and, where that is another number, the objective's `score`."""
-    served = {"served": episodes.outcome.served.copy()}
-    return served | {"score": episodes.score} if episodes.objective.pays_rates else served
+    """Arrays `[B]`: the users `served`, and what the objective adds, which is its `score` as a rule."""
+    infos = {"served": episodes.outcome.served.copy()}
+    for name in episodes.objective.infos:
+        infos[name] = getattr(episodes, name)
+    return infos
 
 
 def station_infos(episodes: Episodes) -> list[dict[str, Any]]:
-    """The same for each station of each network in turn, with its own `payoff`."""
+    """The same for each agent of each network in turn, with its own true `payoff`."""
+    agents = episodes.num_agents
     networks = zip(episodes.outcome.payoffs.tolist(), episodes.outcome.served.tolist())  # noqa: B905 (hot path)
-    infos = [{"payoff": payoff, "served": served} for payoffs, served in networks for payoff in payoffs]
-    if episodes.objective.pays_rates:
-        for info, score in zip(infos, episodes.score.repeat(episodes.num_sbs).tolist(), strict=True):
-            info["score"] = score
+    infos = [
+        {"payoff": payoff, "served": served} for payoffs, served in networks for payoff in payoffs[:agents]
+    ]
+    for name in episodes.objective.infos:
+        for info, value in zip(infos, getattr(episodes, name).repeat(agents).tolist(), strict=True):
+            info[name] = value
     return infos

@@ -44,7 +44,7 @@ def attach_label(env: BatchView, seen: Box, action_spaces: Iterable[Discrete]) -
         format=FORMAT,
         observe=env.level,
         num_users=env.num_users,
-        power_levels_db=env.objective.power_levels_db,
+        power_levels_db=env.task.power_levels_db,
         features=None if env.features is None else name_of(env.features),
         width=seen.shape[0],
         wrappers=None,

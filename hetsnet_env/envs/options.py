@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from hetsnet_env.envs.base import RENDER_MODES, BatchView
-from hetsnet_env.scenarios import make_scenario
 from hetsnet_env.support.checks import InputError, check_choice
 from hetsnet_env.support.notes import note
 
@@ -32,8 +31,4 @@ def set_option(env: BatchView, name: str, value: Any) -> None:
         )
     if name == "render_mode" and value is not None:
         check_choice(name, value, RENDER_MODES)
-    if name == "scenario":
-        value = make_scenario(value).for_purpose("environment")
-        if (value.num_sbs, value.num_users) != (env.num_sbs, env.num_users):
-            raise InputError(f"the new scenario must keep {env.num_sbs} stations and {env.num_users} users")
     setattr(env, name, value)

@@ -1,24 +1,28 @@
 """The PettingZoo parallel environment."""
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pettingzoo
 from gymnasium.spaces import Box, Discrete
 
-from hetsnet_env.envs.base import RENDER_MODES, BatchView
+from hetsnet_env.envs.base import RENDER_MODES, BatchView, keywords_of
 from hetsnet_env.envs.infos import station_infos
 from hetsnet_env.envs.label import attach_label, record_wrappers
 from hetsnet_env.envs.options import IgnoredOptions
-from hetsnet_env.episodes.observations import flat_state
-from hetsnet_env.radio.games import describe_actions
+from hetsnet_env.episodes.features import FeatureFunction
+from hetsnet_env.episodes.observations import Level, flat_state
+from hetsnet_env.episodes.rewards import Reward, RewardFunction
+from hetsnet_env.objectives import ObjectiveLike
+from hetsnet_env.radio.games import Game, describe_actions
 from hetsnet_env.radio.network import Network
 from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.checks import InputError
+from hetsnet_env.tasks.named import UNSET, TaskLike
 
 # The version rises whenever a seeded episode could change. A stored playthrough pins each one.
 ENV_ID = "hetsnet/association-v0"
@@ -28,23 +32,85 @@ Infos = dict[str, dict[str, int]]
 
 
 class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
-    """One network, with the agents "sbs_0", "sbs_1" and so on. It takes the options of `BatchView`.
+    """The PettingZoo parallel environment: one network, with the agents "sbs_0", "sbs_1" and so on.
 
-    An action is a user, 0 to M - 1, or M for silence. An observation is a float32 vector.
-    Each agent's info has its `payoff` and the number of users `served`, at reset too. Where wins pay
-    rates it also has the objective's `score`, as if the episode ended there.
-    All agents are truncated together after `max_cycles` slots.
+    An action is a user, 0 to M - 1, or M for silence. An observation is a float32 vector. Each agent's info
+    has its true `payoff` and the number of users `served`. Under any objective but "served" it also has the
+    `score`, as if the episode ended there. All agents are truncated together after `max_cycles` slots.
+
+    An option of the task that you leave out is as in `task`, or else as in the paper's game.
+
+    Args:
+        scenario: where networks come from: a name such as "urban-micro", a TOML file, "file.py:Class", or a
+            `Scenario`. The default is "paper".
+        task: what is played: a `Task`, a name in `TASKS`, or a TOML file.
+        observe: what a station may know: "feedback", "local", "reports" or "full".
+        reward: "own" is the station's payoff. "team" is what the slot is worth. "marginal" is how much more
+            it is worth than if the station were silent. It may also be a function from a `PlayedSlot` to `[B,
+            N]`.
+        features: a function from a `BatchObservation` to `[B, N, D]`, which replaces the flat observation.
+        num_sbs: the number of stations, N. The default is 10.
+        num_users: the number of users, M. The default is 10.
+        max_cycles: the slots in an episode. The default is 100.
+        game: "G", or the paper's "G1" or "G2", which have no silence.
+        objective: "served", "rate", "fair", "packets", "file.py:Class", or an `Objective` or its class.
+        power_levels_db: the offsets from its power among which a station chooses, such as (0, -5, -10).
+        max_rate: the most that a link carries, in bit/s/Hz, or None for no limit. The default is 7.4.
+        feedback_error: the chance that a station that transmitted is told the opposite outcome.
+        outage_share: the share of the time for which each station is down.
+        outage_slots: the mean length of an outage, in slots. The default is 20.
+        partners: a policy that plays the last stations, which are then not agents.
+        num_partners: how many stations the partners play. The default is half of them.
+        render_mode: None, "human", "rgb_array" or "ansi".
+        **options: those of the objective, such as `arrival_rate` and `deadline`, and those of the scenario,
+            such as `beta_db`, `network` or `rss`.
+
+    Attributes:
+        task: the `Task` that is played.
+
+    Raises:
+        InputError: if an option is unknown, is out of range, or does not go with another.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> env = hn.parallel_env(num_sbs=2, num_users=3, observe="local")
+        >>> observations, infos = env.reset(seed=0)
+        >>> observations, rewards, terminations, truncations, infos = env.step({"sbs_0": 3, "sbs_1": 3})
+        >>> rewards
+        {'sbs_0': 0.0, 'sbs_1': 0.0}
     """
 
-    def __init__(self, scenario: ScenarioLike | None = None, **options: Any) -> None:
-        super().__init__(1, scenario, **options)
+    def __init__(
+        self,
+        scenario: ScenarioLike | None = None,
+        *,
+        task: TaskLike | None = None,
+        observe: Level = "feedback",
+        reward: Reward | RewardFunction = "own",
+        features: FeatureFunction | None = None,
+        num_sbs: int | None = None,
+        num_users: int | None = None,
+        max_cycles: int | None = None,
+        game: Game | None = None,
+        objective: ObjectiveLike | None = None,
+        power_levels_db: Sequence[float] | None = None,
+        max_rate: float | None = UNSET,
+        feedback_error: float | None = None,
+        outage_share: float | None = None,
+        outage_slots: float | None = None,
+        partners: Any = None,
+        num_partners: int | None = None,
+        render_mode: str | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(1, **keywords_of(locals()))
         self.metadata = {
             "name": ENV_ID.partition("/")[2].replace("-", "_"),
             "render_modes": list(RENDER_MODES),
             "render_fps": FRAMES_PER_SECOND,
             "is_parallelizable": True,
         }
-        self.possible_agents = [f"sbs_{index}" for index in range(self.num_sbs)]
+        self.possible_agents = [f"sbs_{index}" for index in range(self._num_agents)]
         self.agents: list[str] = []
         spaces = {agent: self._station_spaces() for agent in self.possible_agents}
         self.observation_spaces = {agent: seen for agent, (seen, _) in spaces.items()}

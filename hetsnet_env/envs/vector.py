@@ -1,5 +1,6 @@
 """Many networks at once, as arrays."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,25 +11,30 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
-from hetsnet_env.envs.base import RENDER_MODES, BatchView
+from hetsnet_env.envs.base import RENDER_MODES, BatchView, keywords_of
 from hetsnet_env.envs.infos import network_infos
 from hetsnet_env.envs.label import attach_label, record_wrappers
 from hetsnet_env.envs.options import IgnoredOptions
-from hetsnet_env.episodes.observations import flat_state
+from hetsnet_env.episodes.features import FeatureFunction
+from hetsnet_env.episodes.observations import Level, flat_state
+from hetsnet_env.episodes.rewards import Reward, RewardFunction
+from hetsnet_env.objectives import ObjectiveLike
+from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.network import Networks
 from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.support.arrays import Bools, Floats32
 from hetsnet_env.support.checks import InputError, check_choice
+from hetsnet_env.tasks.named import UNSET, TaskLike
 
 Infos = dict[str, Any]
 
 
 class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  # it renders one network
-    """B networks of N stations, stepped together. It takes the options of `BatchView`.
+    """B networks of N stations, stepped together. It takes the options of `parallel_env`.
 
     Actions and rewards are `[B, N]`, observations `[B, N, D]`, and the two end flags `[B]`.
-    `infos["served"]` is `[B]`, as is `infos["score"]` where wins pay rates.
+    `infos["served"]` is `[B]`, as is `infos["score"]` under any objective but "served".
     All episodes are truncated together, after `max_cycles` slots.
 
     Args:
@@ -45,11 +51,29 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         scenario: ScenarioLike | None = None,
         *,
         autoreset_mode: AutoresetMode | str = AutoresetMode.SAME_STEP,
+        task: TaskLike | None = None,
+        observe: Level = "feedback",
+        reward: Reward | RewardFunction = "own",
+        features: FeatureFunction | None = None,
+        num_sbs: int | None = None,
+        num_users: int | None = None,
+        max_cycles: int | None = None,
+        game: Game | None = None,
+        objective: ObjectiveLike | None = None,
+        power_levels_db: Sequence[float] | None = None,
+        max_rate: float | None = UNSET,
+        feedback_error: float | None = None,
+        outage_share: float | None = None,
+        outage_slots: float | None = None,
+        partners: Any = None,
+        num_partners: int | None = None,
+        render_mode: str | None = None,
         **options: Any,
     ) -> None:
-        if not isinstance(autoreset_mode, AutoresetMode):
+        keywords = keywords_of(locals())
+        if not isinstance(keywords.pop("autoreset_mode"), AutoresetMode):
             check_choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
-        super().__init__(num_envs, scenario, **options)
+        super().__init__(**keywords)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.station_observation_space, self.station_action_space = self._station_spaces()
         self.metadata = {
@@ -64,12 +88,12 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
     @cached_property
     def single_observation_space(self) -> Space[Any]:  # type: ignore[override]
         """Of one network."""
-        return batch_space(self.station_observation_space, self.num_sbs)
+        return batch_space(self.station_observation_space, self._num_agents)
 
     @cached_property
     def single_action_space(self) -> MultiDiscrete:  # type: ignore[override]
         """Of one network."""
-        return MultiDiscrete(np.full(self.num_sbs, self.num_actions))
+        return MultiDiscrete(np.full(self._num_agents, self.num_actions))
 
     @cached_property
     def observation_space(self) -> Space[Any]:  # type: ignore[override]
@@ -79,7 +103,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
     @cached_property
     def action_space(self) -> MultiDiscrete:  # type: ignore[override]
         """Of the whole batch."""
-        return MultiDiscrete(np.full((self.num_envs, self.num_sbs), self.num_actions))
+        return MultiDiscrete(np.full((self.num_envs, self._num_agents), self.num_actions))
 
     @property
     def networks(self) -> Networks:
@@ -95,6 +119,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         record_wrappers(self._label)
         if self._chooses_all((options or {}).get("reset_mask")):
             self._begin(seed)
+            super().reset(seed=None if seed is None else int(seed))  # sets `np_random` and `np_random_seed`
         return self._observations(), self._infos()
 
     def step(self, actions: ArrayLike) -> tuple[Floats32, Floats32, Bools, Bools, Infos]:
@@ -104,8 +129,8 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
             if self.autoreset_mode is AutoresetMode.DISABLED:
                 raise InputError("the episodes are over; call reset() to begin the next")
             seen, infos = self.reset()
-            return seen, np.zeros(episodes.actions.shape, np.float32), terminated, terminated.copy(), infos
-        episodes.step(actions)
+            return seen, np.zeros(seen.shape[:2], np.float32), terminated, terminated.copy(), infos
+        episodes.step_checked(episodes.checked(actions, self._num_agents))
         seen, rewards, infos = self._observations(), self._rewards().astype(np.float32), self._infos()
         if self.render_mode == "human":
             self.render()

@@ -1,87 +1,141 @@
-"""The batched core. Every environment, and the harness, is a view of it."""
+"""The state of B episodes, and one step. Every environment, and the harness, is a view of this core."""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.objectives import PAPERS, Objective, PlayedSlot
-from hetsnet_env.radio.games import Game, Outcome, check_actions
+from hetsnet_env.episodes.conditions import Luck, stations_down, told_payoffs, without_stations
+from hetsnet_env.objectives import PlayedSlot
+from hetsnet_env.radio.games import Outcome, check_actions
 from hetsnet_env.radio.links import Links
+from hetsnet_env.radio.network import Networks
 from hetsnet_env.scenarios.base import Channels
-from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.arrays import Bools, Floats, Ints
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.tasks.task import Task
 
 
-class Episodes:
-    """B episodes of `slots` slots, played side by side.
+@dataclass(eq=False, repr=False)
+class State:
+    """All that changes from slot to slot. A step replaces each value, and never writes into one."""
 
-    Attributes:
-        slot: how many slots have been played.
-        networks: the networks of the coming slot.
-        links: those of the last slot; the same ones unless channels change.
-        actions: `[B, N]`, the last actions; silence before the first slot.
-        outcome: what the last actions earned; zeros before the first slot.
-        keep_rates: whether users' rates are added up, which the paper's game does not need.
+    slot: int  # how many slots have been played
+    networks: Networks  # of the coming slot
+    down: Bools | None  # [B, N]: who is down in the coming slot; None if the task has no outages
+    objective_state: Any  # the objective's own, such as the queues
+    rate_sums: Floats | None  # [B, M]: each user's rates so far; None if nobody has a use for them
+    links: Links  # of the last slot
+    actions: Ints  # [B, N]: those that were played; silence before the first slot
+    outcome: Outcome  # what they earned; zeros before the first slot
+    told: np.ndarray  # [B, N]: the payoffs that the stations were told
+    last: PlayedSlot  # the last slot, for objectives and rewards
+
+
+class Episodes(State):
+    """B episodes of a task, played side by side on these channels.
+
+    Args:
+        luck: the chance beside the channels, such as arrivals and outages.
+        keep_rates: whether users' rates are added up. The paper's game is quicker without them.
     """
 
-    def __init__(
-        self,
-        channels: Channels,
-        slots: int,
-        game: Game = "G",
-        objective: Objective = PAPERS,
-        keep_rates: bool = False,
-    ) -> None:
-        self._channels = channels
-        self.slots, self.game, self.objective = slots, game, objective
-        self.keep_rates = keep_rates or objective.spans_episode
-        self.slot = 0
-        self.networks = self.played = channels.networks
-        self.links = Links(self.played, game, objective.power_levels_db)
-        self.count, self.num_users, self.num_sbs = self.networks.received.shape
-        self.actions = np.full((self.count, self.num_sbs), self.num_users, np.int64)
-        nobody = np.zeros(self.count, np.int64)
-        unpaid = np.zeros(self.actions.shape, float if objective.pays_rates else np.int64)
-        self.outcome = Outcome(unpaid, nobody, nobody)
-        self._rates = self._earlier_rates = np.zeros((self.count, self.num_users))
+    def __init__(self, task: Task, channels: Channels, luck: Luck, keep_rates: bool = False) -> None:
+        self.task, self.objective, self.slots, self.game = task, task.objective, task.slots, task.game
+        self._channels, self._luck = channels, luck
+        networks, objective = channels.networks, task.objective
+        self.count, self.num_users, self.num_sbs = networks.received.shape
+        self.num_agents = self.num_sbs - task.num_partners
+        links, state = Links(networks, objective.rules), objective.begin(luck.objective, self.num_users)
+        silence, nobody = (
+            np.full((self.count, self.num_sbs), self.num_users, np.int64),
+            np.zeros(self.count, np.int64),
+        )
+        outcome = Outcome(np.zeros(silence.shape, objective.payoff_type), nobody, nobody)
+        no_rates = np.zeros((self.count, self.num_users))
+        super().__init__(
+            slot=0,
+            networks=networks,
+            down=stations_down(task, luck, None, 0, self.num_sbs) if task.outage_share else None,
+            objective_state=state,
+            rate_sums=no_rates if keep_rates or objective.needs_earlier_rates else None,
+            links=links,
+            actions=silence,
+            outcome=outcome,
+            told=outcome.payoffs,
+            last=PlayedSlot(objective, links, silence, outcome, no_rates, self.slots, state),
+        )
+        self._partners = task.partner_source and task.partner_source.begin(self, luck.partners)
+
+    def step(self, actions: ArrayLike) -> None:
+        """Check `actions[B, N]` and play them."""
+        self.step_checked(self.checked(actions))
+
+    def step_checked(self, actions: Ints) -> None:
+        """Play one slot. The caller has checked the actions and gives them away. Partners play their own."""
+        task, objective = self.task, self.objective
+        if self._partners:
+            actions = np.hstack([actions[:, : self.num_agents], self._partners.act(self)])
+        if self.down is not None:
+            actions = np.where(self.down, self.num_users, actions)
+        if self.links.networks is not self.networks:
+            self.links = Links(self.networks, objective.rules)
+        self.actions, state = actions, self.objective_state
+        self.outcome = outcome = objective.play(self.links, actions, state)
+        self.last = last = PlayedSlot(
+            objective, self.links, actions, outcome, self.rate_sums, self.slots, state
+        )
+        self.told = (
+            told_payoffs(task, self._luck, last, self.slot) if task.feedback_error else outcome.payoffs
+        )
+        self.objective_state = objective.advance(last)
+        if self.rate_sums is not None:
+            self.rate_sums = self.rate_sums + last.user_rates
+        self.slot += 1
+        if self.slot < self.slots:
+            self.networks = self._channels.advance()
+            if self.down is not None:
+                self.down = stations_down(task, self._luck, self.down, self.slot, self.num_sbs)
+        if self._partners:
+            self._partners.learn(self)
+
+    def checked(self, actions: ArrayLike, stations: int | None = None) -> Ints:
+        """A checked copy of the actions of all stations, or of the first so many."""
+        shape = (self.count, stations or self.num_sbs)
+        return check_actions(actions, shape, self.num_users, self.game, self.objective.num_levels)
+
+    def keep_rates(self) -> None:
+        """Add up users' rates from now on. That is only possible before the first slot."""
+        if self.rate_sums is None and self.slot:
+            raise InputError(
+                "users' rates were not kept in this episode; begin at a reset, or use observe='reports'"
+            )
+        if self.rate_sums is None:
+            self.rate_sums = np.zeros((self.count, self.num_users))
 
     @property
     def done(self) -> bool:
         return self.slot >= self.slots
 
     @property
-    def last(self) -> PlayedSlot:
-        """The slot just played."""
-        return PlayedSlot(
-            self.objective, self.links, self.actions, self.outcome, self._earlier_rates, self.slots
-        )
+    def played(self) -> Networks:
+        """The networks of the last slot."""
+        return self.links.networks
+
+    @property
+    def available(self) -> Networks:
+        """The networks of the coming slot, in which a station that is down reaches nobody."""
+        return without_stations(self.networks, self.down)
 
     @property
     def mean_rates(self) -> Floats:
-        """`[B, M]`: each user's mean rate over the slots played. It needs `keep_rates`."""
-        return self._rates / max(self.slot, 1)
+        """`[B, M]`: each user's mean rate over the slots played."""
+        self.keep_rates()
+        assert self.rate_sums is not None
+        return self.rate_sums / max(self.slot, 1)
 
     @property
     def score(self) -> np.ndarray:
         """`[B]`: the objective's score, if the episodes ended here."""
-        return self.objective.score(self.last, max(self.slot, 1))
-
-    def step(self, actions: ArrayLike) -> None:
-        """Check `actions[B, N]` and play them."""
-        self.step_checked(self.checked(actions))
-
-    def checked(self, actions: ArrayLike) -> Ints:
-        """A checked copy of `actions[B, N]`."""
-        return check_actions(
-            actions, self.actions.shape, self.num_users, self.game, self.objective.num_levels
-        )
-
-    def step_checked(self, actions: Ints) -> None:
-        """Play actions that the caller has checked, and gives away."""
-        if self.played is not self.networks:
-            self.played = self.networks
-            self.links = Links(self.played, self.game, self.objective.power_levels_db)
-        self.actions, self.outcome = actions, self.objective.play(self.links, actions)
-        if self.keep_rates:
-            self._earlier_rates, self._rates = self._rates, self._rates + self.last.user_rates
-        self.slot += 1
-        if self.slot < self.slots:
-            self.networks = self._channels.advance()
+        return self.objective.score(self.last, self.objective_state, max(self.slot, 1))

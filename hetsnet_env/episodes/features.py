@@ -1,31 +1,41 @@
 """A user's own observations: a function from the level's `BatchObservation` to `[B, N, D]`."""
 
+import pickle
+import sys
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from copy import deepcopy
 from typing import TypeAlias
 
+import cloudpickle
 import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
 
+from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import BatchObservation, Level, observe
 from hetsnet_env.objectives import Objective
-from hetsnet_env.radio.games import num_actions
+from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.radio.network import Networks
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Floats32, frozen
 from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.returns import checked_return, name_of
+from hetsnet_env.tasks.task import Task
 
 FeatureFunction: TypeAlias = Callable[[BatchObservation], ArrayLike]
+
+_TRIED_SLOTS = 3
 
 
 class Features:
     """Calls the function, and checks what it returns.
 
-    It is first tried on made-up networks of `shape`, (B, M, N). That gives D, and shows whether it tells
-    a station what only others know.
+    Copies of the function are first tried on a few slots of made-up networks of `shape`, which is (B, M, N).
+    That gives D, and shows whether it tells a station what only others know. Any memory that the function has
+    is in the copies, so the function itself first meets a real observation.
     """
 
     def __init__(
@@ -35,56 +45,99 @@ class Features:
             raise InputError(f"features must be a function of the observation, not {function!r:.60}")
         self._function = function
         self._shape: dict[str, int | None] = {"B": shape[0], "N": shape[2], "D": None}
-        seen = _made_up(level, shape, objective)
-        self.size = self._shape["D"] = self._try(seen).shape[2]
+        slots, copy = _made_up(level, shape, objective), copier(function)
+        tried = self._try(copy, slots)
+        self.size = tried.shape[3]
         if level != "full":
-            self._check_own_rows(seen, level)
+            self._check_own_rows(copy, slots, tried, level)
 
     def __call__(self, seen: BatchObservation) -> Floats32:
         returned = checked_return("features", self._function, self._function(seen), self._shape)
         return returned.astype(np.float32, order="C")
 
     def space(self) -> Box:
-        """Of one station's features."""
+        """The space of one station's features."""
         return Box(-np.inf, np.inf, (self.size,), np.float32)
 
-    def _try(self, seen: BatchObservation) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            returned = self._function(deepcopy(seen))
-        return checked_return("features", self._function, returned, self._shape, finite=False).astype(float)
+    def _try(self, copy: Callable[[], FeatureFunction], slots: list[BatchObservation]) -> np.ndarray:
+        """`[T, B, N, D]`: what a new copy makes of these slots."""
+        function, results = copy(), []
+        with np.errstate(all="ignore"), seeded(0):
+            for seen in deepcopy(slots):
+                returned = checked_return(
+                    "features", self._function, function(seen), self._shape, finite=False
+                )
+                self._shape["D"] = returned.shape[2]
+                results.append(returned.astype(float))
+        return np.stack(results)
 
-    def _check_own_rows(self, seen: BatchObservation, level: Level) -> None:
-        """Change what all other stations know, and see that this one's features stay."""
-        before = self._try(seen)
-        if not _same(before, self._try(seen)):  # it is random, or has a memory: nothing can be told
-            return
+    def _check_own_rows(
+        self,
+        copy: Callable[[], FeatureFunction],
+        slots: list[BatchObservation],
+        before: np.ndarray,
+        level: Level,
+    ) -> None:
+        """Change what all other stations know, and see that this station's features stay the same."""
+        name = name_of(self._function)
+        if not _same(before, self._try(copy, slots)):
+            return note(
+                f"warning: two copies of the features function {name} differ on the same observations, so it "
+                "was not checked for other stations' rows, and it may remember the made-up ones; "
+                "keep its memory and its random generator on the object"
+            )
         for sbs in (0, -1):
-            changed = deepcopy(seen)
-            for name, field in vars(changed).items():
-                if isinstance(field, np.ndarray):
-                    field[...] = _altered(name, field)
-                    field[0, sbs] = getattr(seen, name)[0, sbs]
-            if not _same(before[0, sbs], self._try(changed)[0, sbs]):
+            changed = [_for_others(seen, sbs) for seen in slots]
+            if not _same(before[:, 0, sbs], self._try(copy, changed)[:, 0, sbs]):
                 raise InputError(
-                    f"the features function {name_of(self._function)} gives a station what only others know "
+                    f"the features function {name} gives a station what only others know "
                     f"at level {level!r}; make [b, n] depend on [b, n] alone, or use observe='full'"
                 )
 
 
-def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) -> BatchObservation:
+def copier(function: FeatureFunction) -> Callable[[], FeatureFunction]:
+    """Makes copies of a function as it is now, with its closure, its object and the globals that it uses."""
+    module = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
+    with suppress(Exception), ExitStack() as afterwards:  # users' objects refuse to be pickled in many ways
+        if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(module)
+            afterwards.callback(cloudpickle.unregister_pickle_by_value, module)
+        pickled = cloudpickle.dumps(function)
+        pickle.loads(pickled)
+        return lambda: pickle.loads(pickled)
+    with suppress(Exception):
+        first = deepcopy(function)
+        return lambda: deepcopy(first)
+    return lambda: function
+
+
+def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) -> list[BatchObservation]:
     rng, (count, num_users, num_sbs) = np.random.default_rng(0), shape
     networks = Networks(frozen(10 ** rng.uniform(-2, 3, shape)), np.ones(count), np.ones(count))
-    episodes = Episodes(Channels(networks), 2, objective=objective, keep_rates=True)
-    episodes.step(rng.integers(num_actions(num_users, "G", objective.num_levels), size=(count, num_sbs)))
-    return observe(episodes, level)
+    task = Task(objective=objective, power_levels_db=objective.power_levels_db, max_rate=objective.max_rate)
+    episodes, slots = Episodes(task, Channels(networks), Luck.drawn(rng, count), keep_rates=True), []
+    for _ in range(_TRIED_SLOTS):
+        slots.append(observe(episodes, level))
+        episodes.step(rng.integers(task.objective.rules.num_actions(num_users), size=(count, num_sbs)))
+    return slots
+
+
+def _for_others(seen: BatchObservation, sbs: int) -> BatchObservation:
+    """The observation with other values everywhere but for this station of the first network."""
+    changed = deepcopy(seen)
+    for name, field in vars(changed).items():
+        if isinstance(field, np.ndarray):
+            field[...] = _altered(name, field)
+            field[0, sbs] = getattr(seen, name)[0, sbs]
+    return changed
 
 
 def _altered(name: str, field: np.ndarray) -> np.ndarray:
     """Other values that the field could have."""
-    if name == "last_action":
-        return field == 0
     if name == "last_payoff":
         return np.where(field > 0, -1, 1)
+    if field.dtype.kind == "i":
+        return field == 0
     return 1 + field * np.random.default_rng(1).uniform(1, 30, field.shape)
 
 

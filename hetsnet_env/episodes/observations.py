@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -30,7 +30,10 @@ _MAX_DECADES = 101.0  # above log10(1 + MAX_SNR)
 
 
 class _Fields:
-    """Fields that exist only if the level allows them."""
+    """Fields that exist only if the level allows them.
+
+    From level "local" up, an objective may add its own.
+    """
 
     def __init__(self, **fields: Any) -> None:
         self.__dict__ = fields
@@ -38,16 +41,14 @@ class _Fields:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in vars(self).items())})"
 
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            declared = name in type(self).__annotations__
-            hint = (
-                f"it needs observe = {_LEVEL_NEEDED.get(name)!r} in the class"
-                if declared
-                else f"it has {list(vars(self))}"
-            )
-            raise AttributeError(f"this observation has no {name!r}: {hint}")
+    def __getattr__(self, name: str) -> Any:
+        declared = name in type(self).__annotations__
+        hint = (
+            f"it needs observe = {_LEVEL_NEEDED.get(name)!r} in the class"
+            if declared
+            else f"it has {list(vars(self))}; an objective's own fields need observe = 'local'"
+        )
+        raise AttributeError(f"this observation has no {name!r}: {hint}")
 
 
 class Observation(_Fields):
@@ -76,24 +77,34 @@ class BatchObservation(_Fields):
 
 
 def has_reports(level: Level) -> bool:
-    """Whether the level shows what users feed back, for which episodes must `keep_rates`."""
+    """Whether the level shows what users feed back, for which episodes must keep their rates."""
     return level in ("reports", "full")
 
 
 def observe(episodes: Episodes, level: Level) -> BatchObservation:
     """The named fields. Every array is a copy, so writing to one changes nothing."""
     seen = BatchObservation(
-        slot=episodes.slot, last_action=episodes.actions.copy(), last_payoff=episodes.outcome.payoffs.copy()
+        slot=episodes.slot, last_action=episodes.actions.copy(), last_payoff=episodes.told.copy()
     )
     now = episodes.networks
     if level != "feedback":
         seen.received = now.snr.transpose(0, 2, 1)
+        for name, values in episodes.objective.shown(episodes.objective_state).items():
+            setattr(seen, name, np.repeat(values[:, None], episodes.num_sbs, axis=1))
     if has_reports(level):
         seen.interference = episodes.links.interference(episodes.actions)
         seen.mean_rate = np.repeat(episodes.mean_rates[:, None], episodes.num_sbs, axis=1)
     if level == "full":
+        now = episodes.available
         seen.networks = Networks(now.received.copy(), now.noise.copy(), now.beta.copy())
     return seen
+
+
+def objectives_fields(seen: BatchObservation) -> dict[str, np.ndarray]:
+    """The fields that the objective added, each `[B, N, M]`."""
+    return {
+        name: values for name, values in vars(seen).items() if name not in BatchObservation.__annotations__
+    }
 
 
 def flatten(seen: BatchObservation, num_users: int, slots: int) -> Floats32:
@@ -109,19 +120,22 @@ def flatten(seen: BatchObservation, num_users: int, slots: int) -> Floats32:
         parts.append(np.broadcast_to(shared[:, None], (count, num_sbs, shared.shape[1])))
     elif hasattr(seen, "interference"):
         parts += [_decades(seen.interference - 1), seen.mean_rate.astype(np.float32)]
+    parts += [values.astype(np.float32) for values in objectives_fields(seen).values()]
     return np.concatenate(parts, axis=2)
 
 
 def flat_state(episodes: Episodes) -> Floats32:
-    """`[B, S]`: the network, then every station's feedback."""
+    """`[B, S]`: the network, then every station's feedback, then what the objective shows."""
     progress = episodes.slot / episodes.slots
-    feedback = flat_feedback(episodes.actions, episodes.outcome.payoffs, episodes.num_users, progress)
-    return np.concatenate([_flat_networks(episodes.networks), feedback.reshape(episodes.count, -1)], axis=1)
+    feedback = flat_feedback(episodes.actions, episodes.told, episodes.num_users, progress)
+    shown = episodes.objective.shown(episodes.objective_state).values()
+    parts = [_flat_networks(episodes.available), feedback.reshape(episodes.count, -1), *shown]
+    return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
-def flat_size(level: Level, num_users: int, num_sbs: int) -> int:
+def flat_size(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> int:
     """D, the length of one station's flat observation."""
-    return sum(length for length, _, _ in _columns(level, num_users, num_sbs, PAPERS))
+    return sum(length for length, _, _ in _columns(level, num_users, num_sbs, objective))
 
 
 def observation_space(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> Box:
@@ -132,7 +146,9 @@ def observation_space(level: Level, num_users: int, num_sbs: int, objective: Obj
 def state_space(num_users: int, num_sbs: int, objective: Objective = PAPERS) -> Box:
     """The space of one network's state."""
     feedback = _columns("feedback", num_users, 1, objective)
-    return _box([(num_users * num_sbs + 1, 0, _MAX_DECADES), *feedback * num_sbs])
+    return _box(
+        [(num_users * num_sbs + 1, 0, _MAX_DECADES), *feedback * num_sbs, *_shown(num_users, objective)]
+    )
 
 
 def flat_feedback(
@@ -185,7 +201,7 @@ def _columns(
 ) -> list[tuple[int, float, float]]:
     """Runs of columns, each as (length, low, high)."""
     top_rate = min(objective.rate_cap, _MAX_DECADES * math.log2(10))
-    top_payoff = top_rate if objective.pays_rates else 1
+    top_payoff = min(objective.win_range[1], _MAX_DECADES * math.log2(10))
     runs: list[tuple[int, float, float]] = [(num_users + 1, 0, 1), (1, -2, top_payoff), (1, 0, 1)]
     if level != "feedback":
         runs += [(num_users, 0, _MAX_DECADES)]
@@ -197,7 +213,11 @@ def _columns(
             (num_users * num_sbs + 1, 0, _MAX_DECADES),
             (num_sbs * (num_users + 1), 0, 1),
         ]
-    return runs
+    return runs + _shown(num_users, objective) * (level != "feedback")
+
+
+def _shown(num_users: int, objective: Objective) -> list[tuple[int, float, float]]:
+    return [(num_users, 0, highest) for highest in objective.shown_limits.values()]
 
 
 def _box(runs: list[tuple[int, float, float]]) -> Box:

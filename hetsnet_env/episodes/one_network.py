@@ -1,18 +1,28 @@
 """Payoffs, SINRs and the optimum of one network, under any objective."""
 
 from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.objectives import MAX_RATE, Objective, ObjectiveName, PlayedSlot, make_objective
-from hetsnet_env.radio.games import GAMES, Game, check_actions
+from hetsnet_env.objectives import (
+    PAPERS,
+    Objective,
+    ObjectiveLike,
+    PlayedSlot,
+    check_no_foreign_options,
+    make_objective,
+    option_names,
+)
+from hetsnet_env.radio.games import Game, check_actions
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.network import Network, Networks
+from hetsnet_env.radio.rules import MAX_RATE, Rules
 from hetsnet_env.solvers import Method
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats
-from hetsnet_env.support.checks import check_choice
+from hetsnet_env.support.checks import InputError
 
 
 def payoffs(
@@ -20,49 +30,161 @@ def payoffs(
     actions: ArrayLike,
     game: Game = "G",
     *,
-    objective: ObjectiveName = "served",
+    objective: ObjectiveLike = "served",
     power_levels_db: Sequence[float] | None = None,
     max_rate: float | None = MAX_RATE,
 ) -> np.ndarray:
-    """Each station's payoff when station n plays `actions[n]`: whole numbers, unless wins pay their rates."""
-    return play_once(network, actions, make_objective(objective, power_levels_db, max_rate), game).payoffs[0]
+    """Each station's payoff in one slot.
+
+    Args:
+        network: N stations and M users.
+        actions: one for each station: a user from 0 to M - 1, M for silence, or a result of `encode_action`.
+        game: "G", "G1" or "G2".
+        objective: under "rate" and "fair", a win pays its rate in place of 1.
+        power_levels_db: the offsets from its power among which a station chooses.
+        max_rate: the most that a link carries, in bit/s/Hz, or None for no limit.
+
+    Returns:
+        `[N]` payoffs. They are whole numbers, unless a win pays its rate.
+
+    Raises:
+        InputError: if an action is out of range.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> hn.payoffs(hn.Network([[1.0, 0.1], [0.2, 2.0]]), [0, 1]).tolist()
+        [1, 1]
+    """
+    return play_once(network, actions, _objective(objective, power_levels_db, max_rate, game)).payoffs[0]
 
 
 def link_sinrs(
     network: Network, actions: ArrayLike, *, power_levels_db: Sequence[float] | None = None
 ) -> Floats:
-    """Each station's linear SINR at the user that it chose; 0 for a silent one."""
-    return play_once(network, actions, make_objective("served", power_levels_db)).sinrs[0]
+    """Each station's linear SINR at the user that it chose.
+
+    Args:
+        network: N stations and M users.
+        actions: one for each station, as for `payoffs`.
+        power_levels_db: the offsets from its power among which a station chooses.
+
+    Returns:
+        `[N]` SINRs, with 0 for a silent station.
+
+    Raises:
+        InputError: if an action is out of range.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> hn.link_sinrs(hn.Network([[1.0, 0.1], [0.2, 2.0]]), [0, 2]).tolist()
+        [10.0, 0.0]
+    """
+    return play_once(network, actions, _objective("served", power_levels_db, MAX_RATE)).sinrs[0]
 
 
+@overload
 def solve(
-    network: Network,
+    network: Network, method: Method = ..., time_limit: float | None = ..., **options: Any
+) -> Solution: ...
+@overload
+def solve(
+    network: Networks, method: Method = ..., time_limit: float | None = ..., **options: Any
+) -> list[Solution]: ...
+def solve(  # type: ignore[misc]  # the overloads leave the keywords open
+    network: Network | Networks,
     method: Method = "auto",
     time_limit: float | None = None,
     *,
-    objective: ObjectiveName = "served",
+    objective: ObjectiveLike = "served",
     power_levels_db: Sequence[float] | None = None,
     max_rate: float | None = MAX_RATE,
-) -> Solution:
-    """Find the best association: by default, the one that serves the most users.
+    user_weights: ArrayLike | None = None,
+    arrivals: ArrayLike | None = None,
+    deadline: int | None = None,
+) -> Solution | list[Solution]:
+    """Find the optimum. By default that is the association that serves the most users.
 
     Args:
-        method: "cpsat" is the reference for "served", "search" takes every objective, and "auto" picks.
-        time_limit: seconds, after which the result may be unproven. None goes on until it is proven.
-        objective: under "fair", the result also has a `schedule` of associations and their shares of time.
+        network: one `Network`, or a batch of B as `Networks`.
+        method: "search" is this project's solver, and takes every objective. "cpsat" is the reference for
+            "served". "auto" runs the search first, and then CP-SAT if the optimum is not yet proven.
+        time_limit: the seconds for each network, after which the result may be unproven. None has no limit.
+        objective: "served", "rate", "fair", "packets", or your own `Objective` if it has an `optimum`.
+        power_levels_db: the offsets from its power among which a station chooses.
+        max_rate: the most that a link carries, in bit/s/Hz, or None for no limit.
+        user_weights: under "served" and "rate", how much a win counts at each user: `[M]`, or `[B, M]`.
+        arrivals: under "packets", 1 where a user gets a packet and else 0: `[T, M]`, or `[B, T, M]`.
+        deadline: under "packets", in how many slots a packet can be sent. The default is 4.
+
+    Returns:
+        A `Solution`, or a list of them for a batch. Under "fair" and "packets" it is a `Schedule`.
+
+    Raises:
+        InputError: if an option does not go with the objective, or if the network is past a solver's limit.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> best = hn.solve(hn.Network([[1.0, 0.1], [0.2, 2.0]]))
+        >>> best.value, best.proven, best.actions.tolist()
+        (2, True, [0, 1])
     """
-    goal = make_objective(objective, power_levels_db, max_rate)
+    goal = _objective(objective, power_levels_db, max_rate, deadline=deadline)
     goal.check_solver(method, time_limit)
-    return goal.optimum(network.received, network.noise, network.beta, method, time_limit)
+    if isinstance(network, Network) and user_weights is None and arrivals is None:
+        return goal.solve(network, method, time_limit)
+    if not isinstance(network, Network | Networks):
+        raise InputError(f"solve takes a hetsnet_env.Network or Networks, not {type(network).__name__}")
+    batch = network.checked() if isinstance(network, Networks) else Networks.of_one(network)
+    inputs = {}
+    for name, given, axes in (("user_weights", user_weights, 1), ("arrivals", arrivals, 2)):
+        if given is not None and name not in goal.solver_inputs:
+            raise InputError(f"{name} does not go with the objective {goal.name!r}")
+        if given is not None:
+            inputs[name] = _for_each(name, given, axes, batch)
+    found = [
+        goal.solve(batch[b], method, time_limit, **{name: values[b] for name, values in inputs.items()})
+        for b in range(len(batch))
+    ]
+    return found if isinstance(network, Networks) else found[0]
 
 
-def play_once(network: Network, actions: ArrayLike, objective: Objective, game: Game = "G") -> PlayedSlot:
+def play_once(network: Network, actions: ArrayLike, objective: Objective) -> PlayedSlot:
     """One slot, as a batch of one."""
-    check_choice("game", game, GAMES)
-    if game != "G":
-        objective.require_papers(f"the game {game}")
-    checked = check_actions(actions, (network.num_sbs,), network.num_users, game, objective.num_levels)[None]
-    links = Links(Networks.of_one(network), game, objective.power_levels_db)
-    return PlayedSlot(
-        objective, links, checked, objective.play(links, checked), np.zeros((1, network.num_users)), 1
-    )
+    rules = objective.rules
+    checked = check_actions(actions, (network.num_sbs,), network.num_users, rules.game, rules.num_levels)[
+        None
+    ]
+    links = Links(Networks.of_one(network), rules)
+    return PlayedSlot(objective, links, checked, objective.play(links, checked, None))
+
+
+def _objective(
+    objective: ObjectiveLike,
+    levels_db: Sequence[float] | None,
+    max_rate: float | None,
+    game: Game = "G",
+    deadline: int | None = None,
+) -> Objective:
+    if levels_db is None and max_rate is MAX_RATE and (objective, game, deadline) == ("served", "G", None):
+        return PAPERS  # the checks would take as long as a small solve
+    options = {} if deadline is None else {"deadline": deadline}
+    made = make_objective(objective, Rules.of(game, levels_db, max_rate), options)
+    check_no_foreign_options(made, options.keys() - option_names(type(made)))
+    return made
+
+
+def _for_each(name: str, given: ArrayLike, axes: int, batch: Networks) -> Floats:
+    """An input of `solve` that has this many axes for one network, with a first axis for the batch."""
+    count, num_users, _ = batch.received.shape
+    try:
+        values = np.asarray(given, float)
+        fits = values.ndim >= axes and values.shape[-1] == num_users
+        values = np.broadcast_to(values, (count, *values.shape[-axes:]))
+    except (TypeError, ValueError):
+        fits = False
+    if not (fits and np.isfinite(values).all() and (values >= 0).all()):
+        shape = ", ".join(["slots"] * (axes - 1) + [f"{num_users} users"])
+        raise InputError(
+            f"{name} must be finite numbers of at least 0, of the shape ({shape}) for each network"
+        )
+    return values

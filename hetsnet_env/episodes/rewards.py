@@ -1,22 +1,20 @@
 """What an environment pays each station: a function from a `PlayedSlot` to `[B, N]`."""
 
 from collections.abc import Callable
-from typing import Literal, TypeAlias
+from functools import partial
+from operator import attrgetter
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.objectives import PlayedSlot
 from hetsnet_env.support.checks import check_choice
 from hetsnet_env.support.returns import checked_return
 
 Reward = Literal["own", "team", "marginal"]
 RewardFunction: TypeAlias = Callable[[PlayedSlot], ArrayLike]
-
-
-def own(slot: PlayedSlot) -> np.ndarray:
-    """The station's payoff."""
-    return slot.outcome.payoffs
 
 
 def team(slot: PlayedSlot) -> np.ndarray:
@@ -30,21 +28,23 @@ def marginal(slot: PlayedSlot) -> np.ndarray:
     return slot.worth[:, None] - np.column_stack(without)
 
 
-REWARDS: dict[str, Callable[[PlayedSlot], np.ndarray]] = {"own": own, "team": team, "marginal": marginal}
+def make_reward(reward: Reward | RewardFunction) -> Callable[[Episodes], np.ndarray]:
+    """What pays `[B, N]` for the last slot.
 
-
-def make_reward(reward: Reward | RewardFunction) -> Callable[[PlayedSlot], np.ndarray]:
-    """The function of that name; or a user's own, with what it returns checked."""
+    "own" is the payoff that a station was told; the others are true.
+    """
     if callable(reward):
-        return _Checked(reward)
-    check_choice("reward", reward, REWARDS)
-    return REWARDS[reward]
+        return partial(_checked, reward)
+    check_choice("reward", reward, get_args(Reward))
+    return (
+        attrgetter("told") if reward == "own" else partial(_of_last, team if reward == "team" else marginal)
+    )
 
 
-class _Checked:
-    def __init__(self, function: RewardFunction) -> None:
-        self._function = function
+def _of_last(function: Callable[[PlayedSlot], np.ndarray], episodes: Episodes) -> np.ndarray:
+    return function(episodes.last)
 
-    def __call__(self, slot: PlayedSlot) -> np.ndarray:
-        shape = dict(zip("BN", slot.actions.shape, strict=True))
-        return checked_return("reward", self._function, self._function(slot), shape)
+
+def _checked(function: RewardFunction, episodes: Episodes) -> np.ndarray:
+    shape = {"B": episodes.count, "N": episodes.num_sbs}
+    return checked_return("reward", function, function(episodes.last), shape)

@@ -1,30 +1,138 @@
 """What a slot is worth: one objective a file, each with its payoff, its score and its optimum."""
 
-from collections.abc import Sequence
-from typing import Literal
+import hashlib
+import inspect
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any, TypeAlias
 
-from hetsnet_env.objectives.base import MAX_RATE, Objective, PlayedSlot
+from hetsnet_env.objectives.base import Objective
 from hetsnet_env.objectives.fair import Fair
+from hetsnet_env.objectives.packets import Packets
 from hetsnet_env.objectives.rate import Rate
 from hetsnet_env.objectives.served import Served
-from hetsnet_env.radio.power import FULL_POWER, checked_levels
-from hetsnet_env.support.checks import check_choice
+from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.plugins.failures import describe_failure
+from hetsnet_env.plugins.plugin import Plugin, is_reference
+from hetsnet_env.radio.rules import MAX_RATE, PAPERS_RULES, Rules
+from hetsnet_env.support.checks import InputError, TaskError, check_choice, check_options
+from hetsnet_env.support.specs import split_parameters
 
-ObjectiveName = Literal["served", "rate", "fair"]
-OBJECTIVES: dict[str, type[Objective]] = {"served": Served, "rate": Rate, "fair": Fair}
+ObjectiveLike: TypeAlias = str | os.PathLike[str] | Objective | type[Objective]
+
+OBJECTIVES: dict[str, type[Objective]] = {"served": Served, "rate": Rate, "fair": Fair, "packets": Packets}
 PAPERS = Served()
 
-__all__ = ["MAX_RATE", "OBJECTIVES", "PAPERS", "Objective", "ObjectiveName", "PlayedSlot", "make_objective"]
+__all__ = ["OBJECTIVES", "PAPERS", "Objective", "ObjectiveLike", "PlayedSlot", "make_objective"]
 
 
 def make_objective(
-    objective: str = "served",
-    power_levels_db: Sequence[float] | None = None,
-    max_rate: float | None = MAX_RATE,
+    objective: ObjectiveLike = "served", rules: Rules = PAPERS_RULES, options: Mapping[str, Any] | None = None
 ) -> Objective:
-    """The objective that these options name. With no levels, every station has its one power."""
-    if power_levels_db is None and max_rate is MAX_RATE and objective == PAPERS.name:
-        return PAPERS  # the checks would take as long as a small solve
-    check_choice("objective", objective, OBJECTIVES)
-    levels = FULL_POWER if power_levels_db is None else checked_levels(power_levels_db)
-    return OBJECTIVES[objective](levels, max_rate)
+    """The objective under these rules. It takes those of `options` that are its own, and leaves the others.
+
+    Args:
+        objective: a name, `file.py:Class`, either with `:key=value` after it, or an `Objective` or its class.
+    """
+    source: Any = objective
+    written: dict[str, Any] = {}
+    if isinstance(objective, str | os.PathLike):
+        name, written = split_parameters(os.fspath(objective))
+        if is_reference(name):
+            return _from_file(name, Plugin(name), written, options or {}, rules)
+        check_choice("objective", name, OBJECTIVES)
+        source = OBJECTIVES[name]
+    return _built(source, written, options or {}).under(rules)
+
+
+def option_names(kind: type[Objective]) -> tuple[str, ...]:
+    """The options that objectives of this class take."""
+    return tuple(inspect.signature(kind).parameters)
+
+
+def check_no_foreign_options(objective: Objective, options: Iterable[str]) -> None:
+    """Refuse an option that belongs to another of the built-in objectives."""
+    for option in options:
+        if owner := _owners().get(option):
+            raise InputError(f"{option} goes with the objective {owner!r}, not with {objective.name!r}")
+
+
+def describe_objective(objective: Objective) -> dict[str, Any]:
+    """How to name the objective again, and its options.
+
+    For a user's own, also a hash of its code and data.
+    """
+    kind = type(objective)
+    if kind in OBJECTIVES.values():
+        return {"objective": kind.name, **objective.options}
+    reference, file_hash = vars(objective).get("_origin", (kind, ""))
+    code = ""
+    with suppress(OSError, TypeError):  # a class that was typed at a prompt has no source
+        code = inspect.getsource(kind)
+    data = {
+        name: value for name, value in vars(objective).items() if name not in ("rules", "_origin", "_reload")
+    }
+    digest = hashlib.sha256(repr((file_hash or code, sorted(data.items()))).encode()).hexdigest()
+    return {"objective": reference, **objective.options, "objective_sha256": digest}
+
+
+def recorded_objective(record: Mapping[str, Any]) -> Objective:
+    """The objective that a results or weights file names.
+
+    A user's own is only stood in for: no code is run.
+    """
+    rules = Rules.of("G", record.get("power_levels_db"), record.get("max_rate", MAX_RATE))
+    name = record.get("objective", "served")
+    if name in OBJECTIVES:
+        return make_objective(name, rules, record)
+    stand_in = Objective().under(rules)
+    stand_in.name, stand_in.unit = record.get("objective_name", name), record.get("objective_unit", "")
+    return stand_in
+
+
+def _built(source: Any, written: Mapping[str, Any], offered: Mapping[str, Any]) -> Objective:
+    kind = source if isinstance(source, type) else type(source)
+    if not issubclass(kind, Objective):
+        raise InputError(
+            f"an objective is a name, file.py:Class or a hetsnet_env.Objective, not {source!r:.60}"
+        )
+    if kind.worth is Objective.worth:
+        raise TaskError(f"the objective {kind.name} must define worth(self, slot)")
+    names = option_names(kind) if written or offered else ()
+    check_options(f"{kind.name} objective", written, names)
+    given = {**written, **{name: offered[name] for name in names if name in offered}}
+    try:
+        made = kind(**given) if source is kind else kind(**source.options | given) if given else source
+    except InputError:
+        raise
+    except Exception as error:
+        raise TaskError(f"the objective {kind.name} failed: {describe_failure(error)}") from error
+    for name, member in vars(Objective).items():
+        if inspect.isfunction(member) and not callable(getattr(made, name)):
+            raise TaskError(
+                f"the objective {kind.name} sets {name}, which hides a method of that name; rename it"
+            )
+    return made
+
+
+def _from_file(
+    reference: str, plugin: Plugin, written: Mapping[str, Any], offered: Mapping[str, Any], rules: Rules
+) -> Objective:
+    try:
+        source = plugin.load()
+    except Exception as error:
+        raise TaskError(f"the objective {reference}: {describe_failure(error, file=plugin.file)}") from error
+    made = _built(source, written, offered).under(rules)
+    own = {name: offered[name] for name in option_names(type(made)) if name in offered}
+    vars(made).update(
+        _origin=(reference, plugin.sha256 if ".py:" in reference else ""),
+        _reload=partial(_from_file, reference, plugin, written, own),
+    )
+    return made
+
+
+@cache
+def _owners() -> dict[str, str]:
+    return {option: name for name, kind in OBJECTIVES.items() for option in option_names(kind)}

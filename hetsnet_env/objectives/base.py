@@ -1,187 +1,336 @@
-"""What an objective is, and the slot that it judges."""
+"""What an objective is. The rest of the project asks these methods, and never which objective it has."""
 
 from __future__ import annotations
 
+import inspect
 import math
-from abc import ABC, abstractmethod
-from copy import deepcopy
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from numbers import Real
+from typing import Any, ClassVar, Self, TypeAlias, cast
 
 import numpy as np
 
+from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.radio.games import Outcome
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.network import Networks
-from hetsnet_env.radio.power import FULL_POWER, checked_levels, link_of
+from hetsnet_env.radio.network import Network, Networks
+from hetsnet_env.radio.rules import PAPERS_RULES, Rules
 from hetsnet_env.radio.sinr import rates_at
 from hetsnet_env.solvers import METHODS, Method, check_solver
+from hetsnet_env.solvers.association import best_association
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, Ints
-from hetsnet_env.support.checks import InputError, check_positive
-from hetsnet_env.support.jit import kernel
+from hetsnet_env.support.chance import Keys
+from hetsnet_env.support.checks import InputError, TaskError
+from hetsnet_env.support.returns import checked_return
 
-MAX_RATE = 7.4  # bit/s/Hz: about the most that 256-QAM carries
+# Finds one optimum, given the method and the time limit.
+Solve: TypeAlias = Callable[[Method, float | None], Solution]
 
 
-@dataclass(frozen=True)
-class Objective(ABC):
+class Objective:
     """What a slot is worth, and the most that it can be worth.
 
+    For an objective of your own, subclass this and write `worth`. Stations then earn the payoffs of the game
+    G, and the score is what the last slot is worth. Write `optimum` too, and the leaderboard shows ratios.
+    Pass the class, an instance or "file.py:Class" as `objective=`.
+
+    `worth` may be called several times for one slot, so it must not change the objective.
+
     Attributes:
-        power_levels_db: the offsets from its power among which a station chooses; the first is 0.
-        max_rate: the most that a link carries, in bit/s/Hz, or None.
+        name: what reports call it. By default it is the name of the class.
+        unit: the unit of its score, for reports.
+        rules: the task's game, power levels and rate cap. The task sets them on its own copy of the
+            objective.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> class Thrifty(hn.Objective):
+        ...     def worth(self, slot):
+        ...         return slot.served - 0.5 * slot.transmitting.sum(axis=1)
+        ...
+        ...     def optimum(self, network):
+        ...         return 0.5 * hn.solve(network).value
+        >>> hn.evaluate("exact", objective=Thrifty, episodes=5)["exact"].ratio
+        1.0
     """
 
-    power_levels_db: tuple[float, ...] = FULL_POWER
-    max_rate: float | None = MAX_RATE
+    name = "objective"
+    unit = ""
+    rules = PAPERS_RULES
 
-    name: ClassVar[str]
-    unit: ClassVar[str]  # of its score
-    pays_rates: ClassVar[bool]  # whether a win pays its rate, rather than 1
-    spans_episode: ClassVar[bool] = False  # whether the score is of a whole episode, rather than one slot
-    effort: ClassVar[float] = 1.0  # roughly, the time of its optimum over that of the best sum rate
-    methods: ClassVar[tuple[Method, ...]] = METHODS  # the solvers that can take it
+    # Facts that the environments, the harness and the reports read. docs/architecture.md explains them.
+    payoff_type: ClassVar[type] = np.int64
+    lowest_score: ClassVar[float] = -math.inf
+    needs_earlier_rates: ClassVar[bool] = True
+    infos: ClassVar[tuple[str, ...]] = ("score",)  # the attributes of `Episodes` that join the infos
+    solver_methods: ClassVar[tuple[Method, ...]] = METHODS
+    solver_inputs: ClassVar[tuple[str, ...]] = ()  # what `solve` takes beside the network
+    solver_effort: ClassVar[float] = 1.0  # roughly, the time of its optimum over that of the best sum rate
+    draws_chance: ClassVar[bool] = False  # whether two episodes on one network can have different optima
+    training_reward: ClassVar[str] = "own"
+    unproven_ratio: ClassVar[str] = "from the bound to the best found"
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "power_levels_db", checked_levels(self.power_levels_db))
-        if self.max_rate is not None:
-            check_positive("max_rate", self.max_rate)
-            object.__setattr__(self, "max_rate", float(self.max_rate))
+    def __init_subclass__(cls) -> None:
+        cls.name = vars(cls).get("name", cls.__name__)
 
-    @abstractmethod
-    def play(self, links: Links, actions: Ints) -> Outcome:
-        """One slot, with this objective's payoffs."""
-
-    @abstractmethod
     def worth(self, slot: PlayedSlot) -> np.ndarray:
-        """`[B]`: the slot's score or, if the score spans the episode, what the slot adds to it."""
+        """What a slot is worth. More is better, and it may be negative.
 
-    @abstractmethod
-    def optimum(
-        self, received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
-    ) -> Solution:
-        """The best score of one network. If that spans the episode, `received` may be `[T, M, N]`."""
+        Args:
+            slot: the slot that was played in each of B networks.
 
-    def score(self, slot: PlayedSlot, played: int) -> np.ndarray:
-        """`[B]`: the score of episodes that end with `slot`, after `played` slots."""
-        return self.worth(slot)
+        Returns:
+            `[B]` finite numbers.
+        """
+        raise TaskError(f"the objective {self.name} must define worth(self, slot)")
 
-    def weights(self, mean_rates: Floats) -> Floats:
-        """How much a win counts at users who have had these mean rates so far."""
-        return np.ones_like(mean_rates)
+    def optimum(self, network: Network) -> float | Solution | None:
+        """The most that a slot can be worth on one network. Without this method, boards show no ratio.
 
-    def rates(self, sinrs: np.ndarray) -> np.ndarray:
-        """What won links with these linear SINRs would carry: `sinr.link_rate`, for arrays."""
-        return rates_at(sinrs, self.rate_cap)
+        If the task has power levels or another rate cap, the method must also take `power_levels_db` or
+        `max_rate` by that name, and allow for it. Otherwise it is not used, and boards show no ratio.
+
+        Args:
+            network: the network of one slot. A station that is down has gains of zero.
+
+        Returns:
+            The exact optimum as a number, or a `Solution` with the best `value` found and a `bound`.
+        """
+        return None
+
+    def user_weights(self, seen: Any) -> Floats:
+        """How much a win counts at each user in the coming slot. The built-in planners maximise this.
+
+        Args:
+            seen: a `BatchObservation` at level "reports" or "full".
+
+        Returns:
+            `[B, N, M]` numbers of at least 0. By default all are 1.
+        """
+        return np.ones_like(seen.mean_rate)
+
+    # What policies may ask.
 
     @property
-    def is_papers(self) -> bool:
-        """Whether this is the paper's game: users served, at one power."""
-        return not self.pays_rates and self.num_levels == 1
+    def power_levels_db(self) -> tuple[float, ...]:
+        """The task's power levels."""
+        return self.rules.power_levels_db
 
     @property
     def num_levels(self) -> int:
-        return len(self.power_levels_db)
+        """How many power levels the task has."""
+        return self.rules.num_levels
+
+    @property
+    def max_rate(self) -> float | None:
+        """The task's rate cap in bit/s/Hz, or None."""
+        return self.rules.max_rate
 
     @property
     def rate_cap(self) -> float:
-        """`max_rate`, with infinity for None."""
-        return math.inf if self.max_rate is None else self.max_rate
+        """`max_rate`, with infinity in place of None."""
+        return self.rules.rate_cap
 
-    def require_papers(self, what: str) -> None:
-        """Refuse `what`, which is defined for the paper's game alone, unless this is that game."""
-        if not self.is_papers:
-            other = f"the objective {self.name!r}" if self.pays_rates else "power_levels_db"
-            raise InputError(f"{what} is defined for the objective 'served' at one power, not for {other}")
+    @property
+    def win_range(self) -> tuple[float, float]:
+        """A win pays the rate of its link, cut to this range. So (1, 1) means that every win pays 1."""
+        return 1.0, 1.0
+
+    def rates(self, sinrs: np.ndarray) -> np.ndarray:
+        """The rates in bit/s/Hz that won links would carry.
+
+        Args:
+            sinrs: their linear SINRs.
+        """
+        return rates_at(sinrs, self.rate_cap)
+
+    def best_association(
+        self, network: Network, method: Method, time_limit: float | None, user_weights: Floats | None = None
+    ) -> Solution:
+        """The association whose wins pay the most in one slot."""
+        return best_association(network, self.rules, self.win_range, method, time_limit, user_weights)
+
+    # One step of the episodes.
+
+    def begin(self, keys: Keys, num_users: int) -> Any:
+        """The objective's own state before the first slot. It draws its chance events from `keys[B]`."""
+        return None
+
+    def play(self, links: Links, actions: Ints, state: Any) -> Outcome:
+        """What the actions earn."""
+        return links.play(actions)
+
+    def advance(self, slot: PlayedSlot) -> Any:
+        """The state after a slot. The state before it, `slot.state`, must stay as it is."""
+        return None
+
+    def score(self, slot: PlayedSlot, state: Any, played: int) -> np.ndarray:
+        """`[B]`: the score of episodes that end with this slot and this state, after `played` slots."""
+        return slot.worth
+
+    def shown(self, state: Any) -> dict[str, np.ndarray]:
+        """What stations see of the state from level "local" up: `[B, M]` under each name."""
+        return {}
+
+    @property
+    def shown_limits(self) -> dict[str, float]:
+        """The highest value under each name of `shown`. The lowest is 0."""
+        return {}
+
+    def false_wins(self, slot: PlayedSlot) -> np.ndarray:
+        """What each station would have earned with a link exactly at the threshold: `[B, N]` or `[B, 1]`."""
+        return np.clip(self.rates(slot.networks.beta), *self.win_range)[:, None].astype(self.payoff_type)
+
+    def in_rates(self, links: Links, actions: Ints, payoffs: np.ndarray) -> Floats:
+        """`payoffs`, with the rate of its link in place of each one above 0."""
+        return links.with_rates(actions, payoffs)
+
+    def checked_worth(self, slot: PlayedSlot) -> np.ndarray:
+        """`worth`, with any fault in it named."""
+        try:
+            return checked_return("worth", self.worth, self.worth(slot), {"B": len(slot.outcome.served)})
+        except Exception as error:
+            raise TaskError(f"the objective {self.name} failed: {describe_failure(error)}") from error
+
+    # The optimum.
+
+    def why_no_optimum(self) -> str | None:
+        """The reason why `solve` cannot be used under these rules, if there is one."""
+        if type(self).optimum is Objective.optimum:
+            return f"the objective {self.name} has no optimum method"
+        for option in ("power_levels_db", "max_rate"):
+            if getattr(self.rules, option) != getattr(PAPERS_RULES, option) and not self._takes(option):
+                return f"the task sets {option}, but {self.name}.optimum takes no argument of that name"
+        return None
 
     def check_solver(self, method: str, time_limit: float | None) -> None:
-        """Check the options of `optimum`."""
+        """Check the options of `solve`."""
         check_solver(method, time_limit)
-        if method not in self.methods:
-            able = " or ".join(map(repr, self.methods))
+        if method not in self.solver_methods:
+            able = " or ".join(map(repr, self.solver_methods))
             raise InputError(f"the solver {method!r} cannot take the objective {self.name!r}; use {able}")
 
-    def describe(self) -> dict[str, Any]:
-        """The options as JSON values, for the record of a run."""
-        levels = list(self.power_levels_db)
-        return {"objective": self.name, "power_levels_db": levels, "max_rate": self.max_rate}
+    def solve(self, network: Network, method: Method, time_limit: float | None, **inputs: Any) -> Solution:
+        """The optimum of one network: what `optimum` returns, checked."""
+        if reason := self.why_no_optimum():
+            raise TaskError(reason)
+        offered = {**vars(self.rules), "method": method, "time_limit": time_limit}
+        try:
+            found = self.optimum(network, **{name: offered[name] for name in filter(self._takes, offered)})
+        except Exception as error:
+            raise TaskError(f"the objective {self.name} failed: {describe_failure(error)}") from error
+        value, bound = cast(
+            Any, (found.value, found.bound) if isinstance(found, Solution) else (found, found)
+        )
+        if not (
+            all(isinstance(each, Real) for each in (value, bound)) and -math.inf < value <= bound < math.inf
+        ):
+            raise TaskError(
+                f"{self.name}.optimum returned {found!r:.60}; "
+                "return a finite number, or a Solution whose value is at most its bound"
+            )
+        return found if isinstance(found, Solution) else Solution(value, bound, np.empty(0, np.int64))
 
+    def solves(self, future: Iterable[Networks], state: Any, slots: int) -> Iterator[list[Solve]]:
+        """For each optimum that episodes are scored against, a list with one `Solve` for each episode.
 
-class PlayedSlot:
-    """One slot of B networks, as a reward function gets it. Its properties are copies, or read-only."""
+        Args:
+            future: the networks of every slot. Where a network stays the same, so does its `Solve`.
+            state: the objective's state before the first slot.
+            slots: how many slots an episode has.
+        """
+        before: Networks | None = None
+        solves: list[Any] = []
+        for networks in future:
+            if networks is not before:
+                same = np.zeros(len(networks), bool) if before is None else networks.same_as(before)
+                solves = [solves[b] if same[b] else self._solve_of(networks, b) for b in range(len(same))]
+            before = networks
+            yield solves
 
-    def __init__(
-        self, objective: Objective, links: Links, actions: Ints, outcome: Outcome, earlier: Floats, slots: int
-    ) -> None:
-        self.objective, self._links, self._actions, self.outcome = objective, links, actions, outcome
-        self._earlier, self.slots = earlier, slots
+    def tidied(self, network: Network, solution: Solution) -> Solution:
+        """A solution that is just as good, and is the better one to show as a plan."""
+        return solution
 
-    @property
-    def actions(self) -> Ints:
-        """`[B, N]`."""
-        return self._actions.copy()
-
-    @property
-    def payoffs(self) -> np.ndarray:
-        """`[B, N]`: whole numbers, unless wins pay their rates."""
-        return self.outcome.payoffs.copy()
-
-    @property
-    def served(self) -> Ints:
-        """`[B]`: how many users."""
-        return self.outcome.served.copy()
-
-    @property
-    def sinrs(self) -> Floats:
-        """`[B, N]`, linear: of each station at the user that it chose; 0 for a silent one."""
-        return self._links.sinrs(self._actions)
-
-    @property
-    def networks(self) -> Networks:
-        """Those that were played, at full power."""
-        played = self._links.networks
-        return Networks(played.received, played.noise.copy(), played.beta.copy(), deepcopy(played.layout))
-
-    @cached_property
-    def rates(self) -> Floats:
-        """`[B, N]`: of each station that won, in bit/s/Hz, and 0 for the rest."""
-        paid = self.outcome.payoffs
-        if not self.objective.pays_rates:
-            paid = self._links.with_rates(self._actions, paid, self.objective.rate_cap)
-        return np.maximum(paid, 0)
+    # Scores and reports.
 
     @property
-    def user_rates(self) -> Floats:
-        """`[B, M]`: what each user got."""
-        return _by_user(self.rates, self._actions, self._earlier.shape[1])
+    def is_papers_game(self) -> bool:
+        """Whether this is the paper's objective at one power, for which alone equilibria are defined."""
+        return False
 
     @property
-    def earlier_rates(self) -> Floats:
-        """`[B, M]`: the sum of `user_rates` over the slots before. Kept if the score spans the episode."""
-        return self._earlier.copy()
+    def columns(self) -> tuple[str, ...]:
+        """The fields of `Score` that tables show for this objective, beside those of every objective."""
+        return ("sum_rate", "rate_p5", "jain")
 
     @property
-    def worth(self) -> np.ndarray:
-        """`[B]`: its score or, if the score spans the episode, what it adds to it."""
-        return self.objective.worth(self)
+    def score_label(self) -> str:
+        """The label of an axis that shows the score in each slot."""
+        return f"score ({self.unit})" if self.unit else "score"
 
-    def without(self, sbs: int) -> PlayedSlot:
-        """The same slot, had this station been silent."""
-        actions = self.actions
-        actions[:, sbs] = self._earlier.shape[1]
-        outcome = self.objective.play(self._links, actions)
-        return PlayedSlot(self.objective, self._links, actions, outcome, self._earlier, self.slots)
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments that it was made with, as far as it keeps them under their own names."""
+        return {
+            name: getattr(self, name)
+            for name in inspect.signature(type(self)).parameters
+            if hasattr(self, name)
+        }
 
+    def terms(self) -> dict[str, Any]:
+        """What the title of a board says about the objective."""
+        return {"objective": self.name, **self.options}
 
-@kernel
-def _by_user(rates: Floats, actions: Ints, num_users: int) -> Floats:
-    """In G1 two stations may win one user, who then has the better rate."""
-    got = np.zeros((len(actions), num_users))
-    for b in range(len(actions)):
-        for sbs in range(actions.shape[1]):
-            if rates[b, sbs] > 0:
-                user, _ = link_of(actions[b, sbs], num_users)
-                got[b, user] = max(got[b, user], rates[b, sbs])
-    return got
+    def in_words(self, score: float, num_users: int) -> str:
+        """A score, as a caption gives it."""
+        return f"{self.name} score {score:.3f} {self.unit}".rstrip()
+
+    def scored(self, last: Any, mean: Any) -> Any:
+        """Of a quantity in the last slot and its mean over all slots, the one that the score covers."""
+        return last
+
+    def anytime(self, final: Any, mean: Any) -> Any:
+        """Of the final score and the mean of the scores after each slot, the one that counts every slot."""
+        return mean
+
+    def measures(self, state: Any) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """Further columns of a board. Each is the sum of the first `[B]` array over that of the second."""
+        return {}
+
+    def denominators(self, best: Floats, bound: Floats) -> tuple[Floats, Floats, Floats]:
+        """What scores are divided by: for the low end of a ratio, for the ratio, and for its high end."""
+        return bound, np.where(best == 0, bound, best), best
+
+    def one_user(self, bound: Floats, num_users: int) -> float:
+        """About what the loss of one user costs the score. Intervals allow for such a rare loss."""
+        return float(abs(bound).max()) / num_users
+
+    def usual_worth(self, slots: int) -> float:
+        """About how much a win adds to `worth`, for each unit of its payoff. Learners scale rewards by it."""
+        return 1.0
+
+    def under(self, rules: Rules) -> Self:
+        """A copy of the objective for a task with these rules."""
+        bound = object.__new__(type(self))
+        vars(bound).update(vars(self), rules=rules)
+        if rules.game != "G" and not bound.is_papers_game:
+            raise InputError(
+                f"the game {rules.game} is defined for the objective 'served' at one power, not for "
+                + ("power_levels_db" if rules.num_levels > 1 else f"the objective {self.name!r}")
+            )
+        return bound
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """An objective from a file travels as that file, since another process cannot import its class."""
+        reload = vars(self).get("_reload")
+        return (reload, (self.rules,)) if reload else super().__reduce_ex__(protocol)
+
+    def _solve_of(self, networks: Networks, b: int) -> Solve:
+        return partial(self.solve, networks[b])
+
+    def _takes(self, option: str) -> bool:
+        return option in inspect.signature(self.optimum).parameters

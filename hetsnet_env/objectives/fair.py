@@ -1,33 +1,63 @@
 """Proportional fairness."""
 
-from hetsnet_env.objectives.base import PlayedSlot
+from typing import Any
+
+import numpy as np
+
+from hetsnet_env.objectives.built_in import WholeEpisode
 from hetsnet_env.objectives.rate import Rate
+from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.radio.network import Networks
 from hetsnet_env.radio.power import at_levels
-from hetsnet_env.solvers import Method, weighted
+from hetsnet_env.radio.rules import MAX_RATE
+from hetsnet_env.solvers import Method
 from hetsnet_env.solvers.solution import Solution
-from hetsnet_env.solvers.weighted import RATE_FLOOR, fair_score
+from hetsnet_env.solvers.weighted import RATE_FLOOR, fair_score, fairest
 from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.chance import Keys
+from hetsnet_env.support.checks import InputError
 
 
-class Fair(Rate):
-    """A win pays its rate, and the score is exp(mean of log(r + 0.01)) - 0.01 over users' mean rates r."""
+class Fair(WholeEpisode, Rate):
+    """A win pays its rate, and the score is exp(mean of log(r + 0.01)) - 0.01 over users' mean rates r.
 
-    name, spans_episode = "fair", True
-    effort = 30.0
+    Its state is `[B, M]`: the sum of each user's rates so far.
+    """
 
-    def score(self, slot: PlayedSlot, played: int) -> Floats:
-        return fair_score((slot.earlier_rates + slot.user_rates) / played)
+    name = "fair"
+    solver_effort = 30.0
+    training_reward = "marginal"
+
+    def begin(self, keys: Keys, num_users: int) -> Floats:
+        return np.zeros((len(keys), num_users))
+
+    def advance(self, slot: PlayedSlot) -> Floats:
+        return slot.state + slot.user_rates
+
+    def score(self, slot: PlayedSlot, state: Floats, played: int) -> Floats:
+        return fair_score(state / played)
 
     def worth(self, slot: PlayedSlot) -> Floats:
-        """Slots still to come count as empty, so the gains of an episode add up to its score."""
-        before = slot.earlier_rates
-        return fair_score((before + slot.user_rates) / slot.slots) - fair_score(before / slot.slots)
+        """What the slot adds to the score. Later slots count as empty, so these gains add up to the score."""
+        return fair_score(self.advance(slot) / slot.slots) - fair_score(slot.state / slot.slots)
 
     def weights(self, mean_rates: Floats) -> Floats:
         return 1 / (mean_rates + RATE_FLOOR)
 
-    def optimum(
-        self, received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
+    def best_schedule(
+        self, slots: Networks, method: Method, time_limit: float | None, **inputs: Any
     ) -> Solution:
-        powers = at_levels(received.reshape(-1, *received.shape[-2:]), self.power_levels_db)
-        return weighted.fairest(powers, noise, beta, self.rate_cap, time_limit)
+        if np.ptp(slots.noise) or np.ptp(slots.beta):
+            raise InputError("the optimum of fair needs the noise and the threshold to stay the same")
+        powers = at_levels(slots.received, self.power_levels_db)
+        return fairest(powers, slots.noise[0], slots.beta[0], self.rate_cap, time_limit)
+
+    def denominators(self, best: Floats, bound: Floats) -> tuple[Floats, Floats, Floats]:
+        return bound, bound, best
+
+    def one_user(self, bound: Floats, num_users: int) -> float:
+        """What the score loses if one user gets no rate."""
+        return float(bound.mean()) * (1 - (1 + MAX_RATE / RATE_FLOOR) ** (-1 / num_users))
+
+    def usual_worth(self, slots: int) -> float:
+        return 1 / slots

@@ -1,35 +1,45 @@
 """The sum rate."""
 
+from typing import Any
+
 import numpy as np
 
-from hetsnet_env.objectives.base import Objective, PlayedSlot
+from hetsnet_env.objectives.built_in import BuiltIn
+from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.radio.games import Outcome
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.power import at_levels
-from hetsnet_env.solvers import Method, weighted
-from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.radio.rules import MAX_RATE
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
 
 
-class Rate(Objective):
+class Rate(BuiltIn):
     """A win pays its rate, and the score is the sum of rates in a slot."""
 
-    name, unit, pays_rates = "rate", "bit/s/Hz", True
-    methods = ("auto", "search")
+    name, unit = "rate", "bit/s/Hz"
+    payoff_type = np.float64
+    solver_methods = ("auto", "search")
 
-    def play(self, links: Links, actions: Ints) -> Outcome:
+    @property
+    def win_range(self) -> tuple[float, float]:
+        return 0.0, self.rate_cap
+
+    def play(self, links: Links, actions: Ints, state: Any) -> Outcome:
         payoffs, served, colliding = links.play(actions)
-        return Outcome(links.with_rates(actions, payoffs, self.rate_cap), served, colliding)
+        return Outcome(links.with_rates(actions, payoffs), served, colliding)
+
+    def in_rates(self, links: Links, actions: Ints, payoffs: np.ndarray) -> Floats:
+        return payoffs
 
     def worth(self, slot: PlayedSlot) -> Floats:
         return _sum_of_wins(slot.outcome.payoffs)
 
-    def optimum(
-        self, received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
-    ) -> Solution:
-        powers = at_levels(received, self.power_levels_db)
-        return weighted.best_rates(powers, noise, beta, self.rate_cap, time_limit)
+    def terms(self) -> dict[str, Any]:
+        return {"objective": self.name, "max_rate": self.max_rate}
+
+    def one_user(self, bound: Floats, num_users: int) -> float:
+        """The rate of a good link."""
+        return min(self.rate_cap, MAX_RATE, float(bound.max()))
 
 
 @kernel

@@ -1,31 +1,60 @@
 """The paper's objective."""
 
-from hetsnet_env.objectives.base import Objective, PlayedSlot
-from hetsnet_env.radio.games import Outcome
-from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.power import at_levels
-from hetsnet_env.solvers import Method, served, weighted
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hetsnet_env.objectives.built_in import BuiltIn
+from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.power import at_levels, decode_action, encode_action
+from hetsnet_env.radio.sinr import holding_links
 from hetsnet_env.solvers.solution import Solution
-from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.arrays import Ints, frozen
+from hetsnet_env.support.units import to_db
 
 
-class Served(Objective):
+class Served(BuiltIn):
     """A win pays 1, and the score is the number of users served in a slot."""
 
-    name, unit, pays_rates = "served", "users", False
-    effort = 0.2
-
-    def play(self, links: Links, actions: Ints) -> Outcome:
-        return links.play(actions)
+    name, unit = "served", "users"
+    infos = ()  # the score is `served`, which every info has
+    solver_effort = 0.2
 
     def worth(self, slot: PlayedSlot) -> Ints:
         return slot.served
 
-    def optimum(
-        self, received: Floats, noise: float, beta: float, method: Method, time_limit: float | None
-    ) -> Solution:
-        if self.num_levels == 1:
-            return served.most_served(received, noise, beta, method, time_limit)
-        return weighted.most_served(
-            at_levels(received, self.power_levels_db), noise, beta, method, time_limit
-        )
+    def tidied(self, network: Network, solution: Solution) -> Solution:
+        """The same stations and powers, matched to the users that give the highest sum of SINRs in dB.
+
+        The solver takes any link that holds, however narrowly, and a plan needs a margin.
+        """
+        from scipy.optimize import linear_sum_assignment
+
+        users, levels = decode_action(solution.actions, network.num_users)
+        active = users != network.num_users
+        sent = at_levels(network.received, self.power_levels_db)[levels, :, np.arange(network.num_sbs)]
+        holds = holding_links(frozen(sent.T), network.noise, network.beta, active)[active]
+        signal = sent[active]
+        rest = network.noise + (1 - np.eye(len(signal))) @ signal
+        _, users[active] = linear_sum_assignment(np.where(holds, -to_db(signal / rest), np.inf))
+        return replace(solution, actions=encode_action(users, levels, network.num_users))
+
+    @property
+    def is_papers_game(self) -> bool:
+        return self.num_levels == 1
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return () if self.is_papers_game else super().columns
+
+    @property
+    def score_label(self) -> str:
+        return "users served"
+
+    def terms(self) -> dict[str, Any]:
+        return {}
+
+    def in_words(self, score: float, num_users: int) -> str:
+        return f"{score} of {num_users} users served"

@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.episodes.observations import BatchObservation, Level, Observation, has_reports
+from hetsnet_env.episodes.observations import (
+    BatchObservation,
+    Level,
+    Observation,
+    has_reports,
+    objectives_fields,
+)
 from hetsnet_env.objectives import Objective
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.recipe import Patterned, Recipe
@@ -58,22 +64,24 @@ class AgentPolicy(Policy):
         sizes |= {
             name: value
             for name, value in self._defaults.items()
-            if not hasattr(self.recipe.agent_class, name)
+            if name != "stations" and not hasattr(self.recipe.agent_class, name)
         }
         self._agents = [
             [
                 self.recipe.make(sizes | {"index": index, "rng": rng})
                 for index, rng in enumerate(episode_rng.spawn(self.num_sbs))
+                if index in self.stations
             ]
             for episode_rng in self.rng.spawn(self.num_envs)
         ]
 
     def act(self, observation: BatchObservation) -> Ints:
-        actions = np.empty_like(observation.last_action)
+        actions = np.zeros_like(observation.last_action)
         valid = range(self.num_actions)
         for b, agents in enumerate(self._agents):
-            for sbs, seen in enumerate(self._shares(observation, b)):
-                action = agents[sbs].act(seen)
+            shares = self._shares(observation, b)
+            for sbs, agent in zip(self.stations, agents, strict=True):
+                action = agent.act(shares[sbs])
                 if not _is_whole(action) or int(action) not in valid:
                     advice = describe_actions(self.num_users, self.game, self.objective.num_levels)
                     raise InputError(
@@ -83,7 +91,9 @@ class AgentPolicy(Policy):
         return actions
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
-        for episode in zip(self._agents, actions.tolist(), payoffs.tolist(), strict=True):
+        for episode in zip(
+            self._agents, actions[:, self.stations].tolist(), payoffs[:, self.stations].tolist(), strict=True
+        ):
             for agent, action, payoff in zip(*episode, strict=True):
                 agent.learn(action, payoff)
 
@@ -96,6 +106,9 @@ class AgentPolicy(Policy):
         if self.observe != "feedback":
             for share, received in zip(shares, batch.received[b], strict=True):
                 share.received = received.copy()
+        for name, values in objectives_fields(batch).items():
+            for share, own in zip(shares, values[b], strict=True):
+                setattr(share, name, own.copy())
         if has_reports(self.observe):
             for share, met, rates in zip(shares, batch.interference[b], batch.mean_rate[b], strict=True):
                 share.interference, share.mean_rate = met.copy(), rates.copy()

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.objectives import MAX_RATE, make_objective
+from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.policies.adapt import acting_method, as_policy
@@ -15,11 +16,12 @@ from hetsnet_env.policies.mistakes import find_mistakes, own_members
 from hetsnet_env.policies.policy import Policy, begin, play_slot
 from hetsnet_env.policies.predictor import PredictorPolicy
 from hetsnet_env.policies.recipe import fingerprints
-from hetsnet_env.scenarios import ScenarioLike, make_scenario
+from hetsnet_env.scenarios import ScenarioLike, start_channels
 from hetsnet_env.support.arrays import Ints
-from hetsnet_env.support.checks import MAX_SLOTS, InputError, check_whole, suggesting
+from hetsnet_env.support.checks import InputError, TaskError
 from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.streams import stream
+from hetsnet_env.tasks.named import UNSET, TaskLike, make_task
 
 EPISODES = 3
 _DIFFERED = "it acted differently in two runs from one seed"
@@ -40,10 +42,11 @@ def check_policy(
     policy: Any,
     scenario: ScenarioLike | None = None,
     *,
-    slots: int = 100,
-    objective: str = "served",
+    task: TaskLike | None = None,
+    slots: int | None = None,
+    objective: ObjectiveLike | None = None,
     power_levels_db: Sequence[float] | None = None,
-    max_rate: float | None = MAX_RATE,
+    max_rate: float | None = UNSET,
     **options: Any,
 ) -> None:
     """Play a few episodes with `policy`, and raise a `PolicyError` that names its first fault.
@@ -52,13 +55,13 @@ def check_policy(
     from the same seed. What only looks wrong, such as a method that is never called, gets a warning on
     standard error. The other arguments choose the networks and the game, as for `parallel_env`.
     """
-    goal = make_objective(objective, power_levels_db, max_rate)
-    with suggesting(options, ("scenario", "slots", "objective", "power_levels_db", "max_rate")):
-        networks = make_scenario(scenario, **options).for_purpose("validation")
-    check_whole("slots", slots, 1, MAX_SLOTS)
+    terms = {"slots": slots, "objective": objective, "power_levels_db": power_levels_db, "max_rate": max_rate}
+    played = make_task(task, scenario=scenario, **terms, **options)
+    networks = played.scenario.for_purpose("validation")
 
     def start() -> Episodes:
-        return Episodes(networks.start(stream(0, "validation"), EPISODES), slots, "G", goal)
+        luck = Luck.drawn(stream(0, "validation", luck=True), EPISODES)
+        return Episodes(played, start_channels(networks, stream(0, "validation"), EPISODES), luck)
 
     made = None
     try:
@@ -66,6 +69,8 @@ def check_policy(
         for mistake in find_mistakes(made):
             note(f"warning: {mistake}")
         found = examine(lambda: policy, {}, start)
+    except TaskError:
+        raise
     except Exception as error:
         raise PolicyError(describe_failure(error, acting_method(made))) from error
     if found and not (found.repeats or isinstance(made, PredictorPolicy)):  # `predict` has no `self.rng`

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports, observe
 from hetsnet_env.objectives import Objective
-from hetsnet_env.radio.games import GAMES, Game, num_actions
+from hetsnet_env.radio.games import GAMES, Game
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
 
@@ -35,6 +35,7 @@ class Policy(ABC):
     rng: np.random.Generator
     objective: Objective  # with its `power_levels_db`
     num_actions: int  # silence and the lower power levels included
+    stations: range  # those whose actions are played; with partners, the actions for the others are ignored
     _defaults: dict[str, Any]
 
     if not TYPE_CHECKING:
@@ -56,8 +57,13 @@ class Policy(ABC):
         """Take in what the last actions earned; both are `[B, N]`."""
 
 
-def begin(policy: Policy, episodes: Episodes, rng: np.random.Generator) -> None:
-    """Tell `policy` the sizes of what it is about to play, and reset it."""
+def begin(
+    policy: Policy, episodes: Episodes, rng: np.random.Generator, stations: range | None = None
+) -> None:
+    """Tell `policy` what it is about to play, and reset it.
+
+    By default it plays all stations but the partners.
+    """
     if episodes.game not in policy.games:
         raise InputError(f"{type(policy).__name__} plays {', '.join(policy.games)}, not {episodes.game}")
     vars(policy).update(
@@ -70,10 +76,12 @@ def begin(policy: Policy, episodes: Episodes, rng: np.random.Generator) -> None:
         rng=rng,
         _defaults={
             "objective": episodes.objective,
-            "num_actions": num_actions(episodes.num_users, episodes.game, episodes.objective.num_levels),
+            "num_actions": episodes.objective.rules.num_actions(episodes.num_users),
+            "stations": stations or range(episodes.num_agents),
         },
     )
-    episodes.keep_rates |= has_reports(policy.observe)
+    if has_reports(policy.observe):
+        episodes.keep_rates()
     policy.reset()
 
 
@@ -91,4 +99,4 @@ def play_slot(policy: Policy, episodes: Episodes, level: Level) -> float:
 
 def teach(policy: Policy, episodes: Episodes) -> None:
     """Give `policy` its own copy of the last slot's actions and payoffs."""
-    policy.learn(episodes.actions.copy(), episodes.outcome.payoffs.copy())
+    policy.learn(episodes.actions.copy(), episodes.told.copy())

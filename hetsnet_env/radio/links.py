@@ -1,15 +1,14 @@
 """The links of a batch of networks: who wins, and at what SINR and rate, when stations have power levels."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from hetsnet_env.radio.fast_payoffs import FastPayoffs
-from hetsnet_env.radio.games import Game, Outcome, play
+from hetsnet_env.radio.games import Outcome, play
 from hetsnet_env.radio.network import Networks
-from hetsnet_env.radio.power import FULL_POWER, action_table, at_levels, link_of
+from hetsnet_env.radio.power import action_table, at_levels, link_of
+from hetsnet_env.radio.rules import PAPERS_RULES, Rules
 from hetsnet_env.radio.sinr import link_rate
 from hetsnet_env.support.arrays import Floats, Ints, frozen
 from hetsnet_env.support.jit import kernel
@@ -18,25 +17,16 @@ from hetsnet_env.support.jit import kernel
 class Links:
     """B networks, for as many slots as they stay the same. Every method takes checked `actions[B, N]`."""
 
-    def __init__(
-        self,
-        networks: Networks,
-        game: Game = "G",
-        levels_db: Sequence[float] = FULL_POWER,
-        fast: bool = True,
-    ) -> None:
-        if not networks.received.flags.c_contiguous:  # a user's scenario may give any layout
-            networks = replace(networks, received=frozen(networks.received))
-        self.networks, self.game, self.levels_db = networks, game, levels_db
-        self._table = action_table(networks.received.shape[1], tuple(levels_db))
-        self._fast = (
-            FastPayoffs(networks, game, self._table) if fast and FastPayoffs.suits(networks, game) else None
-        )
+    def __init__(self, networks: Networks, rules: Rules = PAPERS_RULES, fast: bool = True) -> None:
+        self.networks, self.rules, self.num_users = networks, rules, networks.received.shape[1]
+        self._table = action_table(self.num_users, rules.power_levels_db)
+        suits = fast and FastPayoffs.suits(networks, rules.game)
+        self._fast = FastPayoffs(networks, rules.game, self._table) if suits else None
 
     @cached_property
     def powers(self) -> Floats:
         """`[B, K, M, N]`: what each station delivers at each level."""
-        return at_levels(self.networks.received, self.levels_db)
+        return at_levels(self.networks.received, self.rules.power_levels_db)
 
     def play(self, actions: Ints) -> Outcome:
         """The game's own payoffs: +1 for a win."""
@@ -46,7 +36,7 @@ class Links:
         if len(again):
             whole = self.networks
             close = Networks(frozen(whole.received[again]), whole.noise[again], whole.beta[again])
-            exact = Links(close, self.game, self.levels_db, fast=False).play(actions[again])
+            exact = Links(close, self.rules, fast=False).play(actions[again])
             for quick, settled in zip(outcome, exact, strict=True):
                 quick[again] = settled
         return outcome
@@ -59,10 +49,14 @@ class Links:
         sinrs.flat[sending] = signal / (self.networks.noise[sending // actions.shape[1]] + interference)
         return sinrs
 
-    def with_rates(self, actions: Ints, payoffs: Ints, max_rate: float) -> Floats:
+    def shares_of_power(self, actions: Ints) -> Floats:
+        """`[B, N]`: the share of its full power that each station sends."""
+        return 1 / self._table.divisor[actions]
+
+    def with_rates(self, actions: Ints, payoffs: Ints) -> Floats:
         """`payoffs`, with the rate of its link in place of each win."""
         return _with_rates(
-            self.networks.received, self.networks.noise, actions, *self._table, payoffs, max_rate
+            self.networks.received, self.networks.noise, actions, *self._table, payoffs, self.rules.rate_cap
         )
 
     def interference(self, actions: Ints) -> Floats:
@@ -72,10 +66,10 @@ class Links:
     def _play_exactly(self, actions: Ints) -> Outcome:
         """With levels, it is the paper's game on the powers that were sent."""
         networks = self.networks
-        if len(self.levels_db) > 1:
+        if self.rules.num_levels > 1:
             networks = Networks(frozen(_sent(self.powers, actions)), networks.noise, networks.beta)
             actions = self._table.user[actions]
-        return play(networks, self.game, actions)
+        return play(networks, self.rules.game, actions)
 
 
 @kernel

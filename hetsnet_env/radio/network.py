@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hetsnet_env.support.arrays import Floats, frozen
+from hetsnet_env.support.arrays import Bools, Floats, frozen
 from hetsnet_env.support.checks import InputError, check_positive, check_size
 
 MAX_SNR = 1e100
@@ -95,9 +96,24 @@ class Network:
 
 @dataclass(frozen=True, eq=False)
 class Networks:
-    """B networks of one size, as arrays: `received[B, M, N]`, `noise[B]` and `beta[B]`.
+    """A batch of B networks of one size, as arrays. Every quantity is linear.
 
-    `networks[b]` is a `Network` with the transmit power folded into its gains.
+    `networks[b]` is a `Network` with the transmit power folded into its gains. The arrays are checked where
+    the batch enters an environment or a solver.
+
+    Args:
+        received: `[B, M, N]`, the power that station n delivers at user m.
+        noise: the noise power: `[B]`, or one number for all.
+        beta: the SINR threshold: `[B]`, or one number for all.
+        layout: positions for maps, with a first axis for the batch.
+        sbs_names: `[B, N]` names for reports.
+        user_names: `[B, M]` names for reports.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> batch = hn.Networks.stack([hn.Network([[1.0]]), hn.Network([[0.01]])])
+        >>> [best.value for best in hn.solve(batch)]
+        [1, 0]
     """
 
     received: Floats
@@ -132,7 +148,62 @@ class Networks:
     @property
     def snr(self) -> Floats:
         """`snr[B, M, N]`: received power in units of the noise."""
-        return self.received / self.noise[:, None, None]
+        return self.received / np.asarray(self.noise)[..., None, None]
+
+    def checked(self) -> Networks:
+        """A copy whose arrays are valid, and have the shapes and the type that the kernels rely on."""
+        received = _as_reals("received", self.received)
+        if received.ndim != 3 or not received.size:
+            raise InputError(
+                f"received must have the shape (networks, users, stations), not {received.shape}"
+            )
+        count, num_users, num_sbs = received.shape
+        check_size(num_users, num_sbs)
+        if not 0 <= received.min() <= received.max() < np.inf:
+            raise InputError("received has a negative, infinite or NaN value; powers are linear (not dB)")
+        noise, beta = _one_each("noise", self.noise, count), _one_each("beta", self.beta, count)
+        check_snr(received.max(axis=(1, 2)) / noise, 1.0)
+        if at := self.layout:
+            sizes = {"sbs_xy": (count, num_sbs, 2), "user_xy": (count, num_users, 2)}
+            for name, shape in sizes.items():
+                if np.shape(getattr(at, name)) not in (shape, shape[1:]):
+                    raise InputError(f"layout needs {name} of the shape {shape}")
+            sbs_xy, user_xy = (np.broadcast_to(getattr(at, name), sizes[name]).copy() for name in sizes)
+            at = Layout(sbs_xy, user_xy, at.unit)
+        return replace(self, received=frozen(received.astype(float)), noise=noise, beta=beta, layout=at)
+
+    def equals(self, other: Networks) -> bool:
+        """Whether another batch has the same powers, noise and thresholds.
+
+        Args:
+            other: a checked batch.
+        """
+        return np.shape(self.received) == other.received.shape and bool(self.same_as(other).all())
+
+    def same_as(self, other: Networks) -> Bools:
+        """`[B]`: whether each network has the same powers, noise and threshold in another batch.
+
+        Args:
+            other: a batch of the same shape.
+        """
+        same = np.equal(self.received, other.received).all(axis=(1, 2))
+        return same & (self.noise == other.noise) & (self.beta == other.beta)
+
+    def view(self, index: int) -> Network:
+        """`networks[index]` of a checked batch, for a solver: with no copy, no check, no names and no layout.
+
+        Args:
+            index: which network.
+        """
+        network, received = object.__new__(Network), self.received[index]
+        vars(network).update(
+            _unnamed(*received.shape),
+            gains=received,
+            received=received,
+            noise=float(self.noise[index]),
+            beta=float(self.beta[index]),
+        )
+        return network
 
     def __len__(self) -> int:
         return len(self.received)
@@ -142,8 +213,8 @@ class Networks:
         return Network(
             self.received[index],
             1.0,
-            self.noise[index],
-            self.beta[index],
+            np.broadcast_to(self.noise, len(self))[index],
+            np.broadcast_to(self.beta, len(self))[index],
             sbs_names=None if self.sbs_names is None else self.sbs_names[index],
             user_names=None if self.user_names is None else self.user_names[index],
             layout=Layout(at.sbs_xy[index], at.user_xy[index], at.unit) if at else None,
@@ -156,6 +227,26 @@ def check_snr(received: Floats, noise: float) -> None:
         raise InputError(
             f"a received power is past the limit of {MAX_SNR:g} times the noise; check the units"
         )
+
+
+@lru_cache(maxsize=4)
+def _unnamed(num_users: int, num_sbs: int) -> dict[str, Any]:
+    names = {
+        "sbs_names": _checked_names("sbs", None, num_sbs),
+        "user_names": _checked_names("user", None, num_users),
+    }
+    return {"power": frozen(np.ones(num_sbs)), "layout": None, **names}
+
+
+def _one_each(name: str, value: ArrayLike, count: int) -> Floats:
+    given = _as_reals(name, value)
+    if given.shape not in ((), (1,), (count,)):
+        raise InputError(
+            f"{name} must be one number or one per network ({count}), not of the shape {given.shape}"
+        )
+    if not (np.isfinite(given) & (given > 0)).all():
+        raise InputError(f"{name} must be linear, finite and above 0, not {value!r:.60}")
+    return np.full(count, given, float)
 
 
 def _as_reals(name: str, value: ArrayLike) -> NDArray[Any]:

@@ -38,8 +38,8 @@ def draw(figure: Figure, slot: Slot) -> None:
     layout = slot.network.layout
     axes = figure.add_axes((0.12, 0.17, 0.83, 0.75) if layout else (0.17, 0.27, 0.8, 0.65))
     handles = _draw_map(axes, slot, layout) if layout else _draw_matrix(axes, slot)
-    if not slot.objective.is_papers:
-        _label_links(axes, slot)
+    keys = [*_label_links(axes, slot), *_label_users(axes, slot)]
+    figure.text(0.5, 0.065, "; ".join(keys), ha="center", fontsize=8, color=_INK)
     axes.set_title(slot.title, parse_math=False, fontsize=11 - 2 * ("\n" in slot.title))
     axes.tick_params(labelsize=8)
     figure.legend(
@@ -61,8 +61,30 @@ def as_pixels(slot: Slot) -> np.ndarray:
     return np.asarray(canvas.buffer_rgba())[..., :3].copy()
 
 
-def _label_links(axes: Axes, slot: Slot) -> None:
-    """The rate beside each served user, and the power beside each station that transmits."""
+def _label_users(axes: Axes, slot: Slot) -> list[str]:
+    """Write the objective's counts in a box beside each user who has any. Returns the key to them."""
+    if not slot.counts:
+        return []
+    layout, columns = slot.network.layout, np.array(list(slot.counts.values())).T
+    box = {"boxstyle": "square,pad=0.15", "facecolor": "#DDEBF7", "edgecolor": "#0072B2", "linewidth": 0.5}
+    size = 8 if len(columns) <= _MOST_NAMES else 5
+    axes.margins(0.08)
+    for user in np.flatnonzero(columns.any(axis=1)):
+        at = layout.user_xy[user] if layout else (-0.5, user)
+        text = " | ".join(map(str, columns[user]))
+        axes.annotate(
+            text, at, (7, 0), textcoords="offset points", fontsize=size, va="center", bbox=box, zorder=6
+        )
+    return ["box: " + " | ".join(name.replace("_", " ") for name in slot.counts)]
+
+
+def _label_links(axes: Axes, slot: Slot) -> list[str]:
+    """Write the rate beside each served user, and the power beside each station. Returns the key to them."""
+    keys = ["bold: rate in bit/s/Hz"] * slot.shows_rates + ["dB: power level"] * (
+        slot.objective.num_levels > 1
+    )
+    if not keys:
+        return []
     layout, sending = slot.network.layout, np.flatnonzero(slot.states != "silent")
     size = 8 if len(sending) <= _MOST_NAMES else 5
     style: dict[str, Any] = {"textcoords": "offset points", "fontsize": size, "ha": "center", "zorder": 5}
@@ -72,7 +94,7 @@ def _label_links(axes: Axes, slot: Slot) -> None:
         user = slot.users[sbs]
         station_at, user_at = (layout.sbs_xy[sbs], layout.user_xy[user]) if layout else ((sbs, user),) * 2
         side = 1 if user_at[1] >= station_at[1] else -1  # the two labels point away from each other
-        if slot.states[sbs] == "served":
+        if slot.shows_rates and slot.states[sbs] == "served":
             rate = f"{slot.played.rates[0, sbs]:.1f}"
             axes.annotate(
                 rate, user_at, (0, side * (size + 3)), color=_RATE_INK, weight="bold", va="center", **style
@@ -80,8 +102,7 @@ def _label_links(axes: Axes, slot: Slot) -> None:
         if slot.objective.num_levels > 1:
             power = f"{slot.levels_db[sbs]:g} dB"
             axes.annotate(power, station_at, (0, -side * (size + 4)), color=_INK, va="center", **style)
-    key = "bold: rate in bit/s/Hz" + "; dB: power level" * (slot.objective.num_levels > 1)
-    axes.figure.text(0.5, 0.065, key, ha="center", fontsize=8, color=_INK)
+    return keys
 
 
 def _draw_map(axes: Axes, slot: Slot, layout: Layout) -> list[Line2D]:

@@ -2,43 +2,51 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.episodes.one_network import play_once
 from hetsnet_env.objectives import PAPERS, Objective, PlayedSlot
-from hetsnet_env.radio.games import Game
-from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.links import Links
+from hetsnet_env.radio.network import Network, Networks
 from hetsnet_env.radio.power import decode_action
 from hetsnet_env.support.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Slot:
+    """`counts` has what the objective shows beside each user, such as its waiting packets."""
+
     network: Network
     actions: Ints
     title: str
-    game: Game = "G"
     objective: Objective = PAPERS
+    counts: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def last_of(cls, episodes: Episodes) -> Slot:
         """The slot just played in the first network."""
+        objective, shown = episodes.objective, episodes.objective.shown(episodes.last.state)
         title = f"slot {episodes.slot} of {episodes.slots}: {episodes.outcome.served[0]} served"
-        if (objective := episodes.objective).pays_rates:
-            title += f", {objective.name} score {episodes.score[0]:.2f} {objective.unit}"
-        return cls(
-            episodes.played[0], episodes.actions[0], title, episodes.game if episodes.slot else "G", objective
-        )
+        if objective.infos:
+            title += f", {objective.in_words(episodes.score[0], episodes.num_users)}"
+        counts = {name: values[0] for name, values in shown.items()}
+        return cls(episodes.played[0], episodes.actions[0], title, objective, counts)
 
     @cached_property
     def played(self) -> PlayedSlot:
-        """As a batch of one."""
-        return play_once(self.network, self.actions, self.objective, self.game)
+        """As a batch of one, with the payoffs of the game."""
+        links, actions = Links(Networks.of_one(self.network), self.objective.rules), self.actions[None]
+        return PlayedSlot(PAPERS, links, actions, links.play(actions))
+
+    @property
+    def shows_rates(self) -> bool:
+        """Whether rates matter enough to be written beside the links."""
+        return "sum_rate" in self.objective.columns
 
     @cached_property
     def users(self) -> Ints:

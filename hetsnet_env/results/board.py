@@ -8,8 +8,10 @@ from copy import deepcopy
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from hetsnet_env.objectives import MAX_RATE, Objective, make_objective
+from hetsnet_env.objectives import Objective, recorded_objective
 from hetsnet_env.support.checks import InputError, check_choice
+from hetsnet_env.tasks.records import of_earlier_board
+from hetsnet_env.tasks.task import Task
 
 _IN_EVERY_CONFIG = (
     "scenario",
@@ -41,7 +43,10 @@ class _Stored:
 
 @dataclass
 class Optimum(_Stored):
-    """Unless `proven` is 1, `mean` is only the best found, and the optimum lies between it and `bound`."""
+    """Unless `proven` is 1, `mean` is only the best found, and the optimum lies between it and `bound`.
+
+    Both are None if the objective has no optimum.
+    """
 
     mean: float
     bound: float
@@ -83,10 +88,19 @@ class Score(_Stored):
     sha256: str | None = field(default=None, repr=False)
     run_sources: list[dict[str, Any]] = field(default_factory=list, repr=False)
     episode_scores: list[list[float]] = field(default_factory=list, repr=False)  # a list for each run
+    score_ci: list[float] = field(default_factory=list)
+    mean_score: float | None = None
+    measures: dict[str, float | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if math.isnan(self.score):
             self.score = self.associated
+
+    @property
+    def headline(self) -> tuple[float, float, float]:
+        """The ratio and the ends of its interval, or the score and its own where there is no ratio."""
+        value, (low, high) = (self.score, self.score_ci) if self.ratio is None else (self.ratio, self.ci)
+        return value, low, high
 
 
 @dataclass
@@ -125,9 +139,29 @@ class Board:
 
     @property
     def objective(self) -> Objective:
-        """What was scored; the paper's game, if the configuration names no other."""
-        get = self.config.get
-        return make_objective(get("objective", "served"), get("power_levels_db"), get("max_rate", MAX_RATE))
+        """What was scored. For a user's own objective it is a stand-in with its name and unit."""
+        return recorded_objective(self.config)
+
+    @property
+    def task(self) -> Task:
+        """What was played."""
+        if "task" in self.config:
+            return Task.recorded(self.config["task"])
+        return Task.recorded(Task().to_dict() | of_earlier_board(self.config))
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        """The options of the task that are not the scenario's."""
+        record = self.task.to_dict()
+        return {
+            key: record[key] for key in (*Task().terms(), *self.config) if key in record and key != "scenario"
+        }
+
+    @property
+    def has_ratios(self) -> bool:
+        """Whether there is an optimum to divide by. A ratio to one of 0 or less would rank the wrong way."""
+        bound = self.optimum.bound
+        return bound is not None and (bound > 0 or self.objective.lowest_score >= 0)
 
     def __getitem__(self, name: str) -> Score:
         rows = {row.name: row for row in self.policies}
@@ -144,7 +178,7 @@ class Board:
         if missing := [name for name in _IN_EVERY_CONFIG if name not in board.config]:
             raise KeyError(missing[0])
         samples = [run for row in board.scores for run in row.episode_scores]
-        if samples:
+        if samples and board.optimum.bound is not None:
             samples += [board.optimum.episode_values, board.optimum.episode_bounds]
         if any(len(each) != board.config["episodes"] for each in samples):
             raise ValueError("some episodes are missing")

@@ -26,7 +26,7 @@ def summary_rows(boards: Sequence[Board]) -> list[dict[str, Any]]:
         for index, board in enumerate(boards)
         for row in board.policies
     ]
-    keys = [*max(rows, key=len, default=[]), "error"]
+    keys = [*max(rows, key=len, default=[]), *(key for row in rows for key in row), "error"]
     return [dict.fromkeys(keys) | row for row in rows]
 
 
@@ -41,15 +41,16 @@ def _terms(board: Board) -> dict[str, Any]:
 def _outcome(row: Score | Failed) -> dict[str, Any]:
     if isinstance(row, Failed):
         return {"error": row.error}
+    ci, ratio_range = [*row.ci, None, None], [*row.ratio_range, None, None]
     return {
         "observe": row.observe,
         "rank": row.rank,
         "score": row.score,
         "ratio": row.ratio,
-        "ci_low": row.ci[0],
-        "ci_high": row.ci[1],
-        "ratio_low": row.ratio_range[0],
-        "ratio_high": row.ratio_range[1],
+        "ci_low": ci[0],
+        "ci_high": ci[1],
+        "ratio_low": ratio_range[0],
+        "ratio_high": ratio_range[1],
         "anytime": row.anytime,
         "runs": len(row.runs) or 1,
         "iqm": row.iqm,
@@ -58,6 +59,8 @@ def _outcome(row: Score | Failed) -> dict[str, Any]:
         "file": row.file,
         "parameters": json.dumps(row.parameters, ensure_ascii=False),
         "sha256": row.sha256,
+        "mean_score": row.mean_score,
+        **row.measures,
     }
 
 

@@ -41,13 +41,15 @@ class Series:
             for row in board.scores:
                 found.setdefault((row.observe, row.name), [None] * len(self.boards))[index] = row
         order = {level: index for index, level in enumerate(map(str, LEVELS))}
-        ranked = sorted(found, key=lambda key: (order[key[0]], -sum(row.ratio for row in found[key] if row)))
+        ranked = sorted(
+            found, key=lambda key: (order[key[0]], -sum(row.headline[0] for row in found[key] if row))
+        )
         return {key: found[key] for key in ranked}
 
     def table(self) -> Table:
         values, boards = list(map(shown, self.values)), self.boards
-        rows = [[*key, *map(_cell, scores)] for key, scores in self.entrants().items()]
-        rows.append(["", "Optimum", *(span([board.optimum.mean, board.optimum.bound]) for board in boards)])
+        rows = [[*key, *map(self._cell, scores)] for key, scores in self.entrants().items()]
+        rows.append(["", "Optimum", *(_optimum(board) for board in boards)])
         if len({board.config["episodes"] for board in boards}) > 1:
             rows.append(["", "Episodes", *(str(board.config["episodes"]) for board in boards)])
         failures = [
@@ -58,11 +60,24 @@ class Series:
         notes = [*self._notes(), *runs_note([row for board in boards for row in board.scores])]
         return Table(self.title, ["Level", "Policy", *values], rows, 2, notes, failures)
 
+    def _cell(self, row: Score | None) -> str:
+        if row is None:
+            return ""
+        if row.ratio_range and row.ratio_range[0] < row.ratio_range[1]:
+            return span(row.ratio_range)
+        value, low, high = row.headline
+        text = f"{value:.3f} ±{max(value - low, high - value):.3f}"
+        return f"[{text}]" if row.ratio is None and any(board.has_ratios for board in self.boards) else text
+
     def _notes(self) -> Iterator[str]:
-        yield f"Ratio to the optimum, with its 95% interval, at each value of {self.name}."
-        if any(board.optimum.proven < 1 for board in self.boards):
+        with_ratios = [board for board in self.boards if board.has_ratios]
+        what = "Ratio to the optimum" if with_ratios else "Score"
+        yield f"{what}, with its 95% interval, at each value of {self.name}."
+        if 0 < len(with_ratios) < len(self.boards):
+            yield "A cell in square brackets is a score, since its board has no ratios."
+        if any(board.optimum.proven < 1 for board in with_ratios):
             yield "Where the optimum is not proven, a range runs between the best found and the bound."
-        if not all(board.optimum.bound for board in self.boards):
+        if not all(board.optimum.bound for board in with_ratios):
             yield "Where the optimum is 0 no link can hold, and ratios say nothing."
 
 
@@ -82,9 +97,5 @@ def tables_of(boards: Sequence[Board]) -> list[Table]:
     return [series.table() for series in series_of(boards)] or list(map(board_table, boards))
 
 
-def _cell(row: Score | None) -> str:
-    if row is None:
-        return ""
-    if row.ratio_range[0] < row.ratio_range[1]:
-        return span(row.ratio_range)
-    return f"{row.ratio:.3f} ±{max(row.ratio - row.ci[0], row.ci[1] - row.ratio):.3f}"
+def _optimum(board: Board) -> str:
+    return "" if board.optimum.bound is None else span([board.optimum.mean, board.optimum.bound])

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from hetsnet_env.results.board import Board, Failed, Score
+from hetsnet_env.tasks.records import IN_MEMORY
 
 _TEXT_HEADINGS = ("Level", "Rank", "Policy")
+_OF_RATES = {"sum_rate": ("Sum rate", 2), "rate_p5": ("5% rate", 3), "jain": ("Jain", 3)}  # with their digits
 
 
 class Table(NamedTuple):
@@ -33,7 +35,8 @@ def title(board: Board) -> str:
     """What was played."""
     swept = board.config.get("sweep")
     value = [f"{swept['name']}={shown(swept['value'])}"] if swept else []
-    return f"{board.config['scenario']}: {', '.join([*value, *terms(board)])}"
+    name = f"{board.task.name}, " if board.task.name else ""
+    return f"{name}{board.config['scenario']}: {', '.join([*value, *terms(board)])}"
 
 
 def terms(board: Board) -> list[str]:
@@ -41,10 +44,17 @@ def terms(board: Board) -> list[str]:
     config, objective = board.config, board.objective
     said = [f"{config['num_sbs']} stations", f"{config['num_users']} users", f"{config['slots']} slots"]
     said += [f"{config['episodes']} episodes", f"seed {config['seed']}"]
-    if objective.pays_rates:
-        said += [f"objective {objective.name}", f"max rate {shown(objective.max_rate)}"]
+    said += [f"{name.replace('_', ' ')} {shown(value)}" for name, value in objective.terms().items()]
     if objective.num_levels > 1:
         said.append(f"power levels {shown(objective.power_levels_db)} dB")
+    task = board.task
+    if task.feedback_error:
+        said.append(f"feedback error {task.feedback_error:g}")
+    if task.outage_share:
+        said.append(f"outage share {task.outage_share:g} in spells of {task.outage_slots:g} slots")
+    if task.num_partners:
+        partners = task.partners if isinstance(task.partners, str) else task.partners[IN_MEMORY]
+        said.append(f"{task.num_partners} partners {partners}")
     if "purpose" in config:
         said.append(f"{config['purpose']} draws")
     return said
@@ -53,14 +63,22 @@ def terms(board: Board) -> list[str]:
 def optimum_line(board: Board) -> str:
     """The optimum, or what is known of it."""
     optimum, solver, unit = board.optimum, board.config["solver"], board.objective.unit
+    if optimum.bound is None:
+        return (
+            f"There are no ratios, because {board.config['no_optimum']}. Policies are ranked by their scores."
+        )
+    mean, bound = f"{optimum.mean:.3f} {unit}".rstrip(), f"{optimum.bound:.3f}"
+    if not board.has_ratios:
+        return (
+            f"There are no ratios, because the optimum is not above 0: it is {mean}, with the bound {bound}."
+        )
     if not optimum.bound:
-        return f"Optimum: 0 {unit}, proven. No link can hold, so ratios say nothing; check the units."
+        return f"Optimum: 0 {unit}, proven. Nothing can be won, so ratios say nothing; check the units."
     if optimum.proven == 1:
-        return f"Optimum: {optimum.mean:.3f} {unit}, proven (solver {solver})."
+        return f"Optimum: {mean}, proven (solver {solver})."
     return (
-        f"Optimum not proven: best found {optimum.mean:.3f} {unit}, bound {optimum.bound:.3f} "
-        f"({int(100 * optimum.proven)}% proven, solver {solver}). "
-        "Ratios run from the bound to the best found."
+        f"Optimum not proven: best found {mean}, bound {bound} ({int(100 * optimum.proven)}% proven, "
+        f"solver {solver}). Ratios are taken {board.objective.unproven_ratio}."
     )
 
 
@@ -79,7 +97,11 @@ def runs_note(scores: Sequence[Score]) -> list[str]:
 
 def span(ends: Sequence[float]) -> str:
     """A range, or one number if its ends meet."""
-    return f"{ends[0]:.3f}" if ends[0] == ends[1] else f"{ends[0]:.3f}-{ends[1]:.3f}"
+    return (
+        f"{ends[0]:.3f}"
+        if ends[0] == ends[1]
+        else f"{ends[0]:.3f}{' to ' if ends[0] < 0 else '-'}{ends[1]:.3f}"
+    )
 
 
 def shown(value: Any) -> str:
@@ -92,19 +114,29 @@ def shown(value: Any) -> str:
 def _cells(board: Board, row: Score) -> dict[str, str]:
     """By heading."""
     tied = ",".join(map(str, sorted({board[name].rank for name in row.tied_with})))
-    microseconds, with_rates = row.seconds_per_decision * 1e6, not board.objective.is_papers
-    rates = {"Sum rate": _fixed(row.sum_rate, 2), "5% rate": _fixed(row.rate_p5), "Jain": _fixed(row.jain)}
+    microseconds, objective = row.seconds_per_decision * 1e6, board.objective
+    rates = {
+        heading: _fixed(getattr(row, name), digits)
+        for name, (heading, digits) in _OF_RATES.items()
+        if name in objective.columns
+    }
+    standing = {"95% interval": span(row.score_ci or [0, 0]), "Mean score": _fixed(row.mean_score)}
+    if board.has_ratios:
+        standing = {
+            "Ratio": span(row.ratio_range),
+            "95% interval": span(row.ci),
+            **({"IQM": _fixed(row.iqm)} if any(each.runs for each in board.scores) else {}),
+            "Anytime": span(row.anytime_range),
+        }
     return {
         "Level": row.observe,
         "Rank": f"{row.rank} ≈{tied}" if tied else f"{row.rank}",
         "Policy": row.name,
         "Served": f"{row.associated:.2f}",
-        **({"Score": f"{row.score:.3f}"} if board.objective.pays_rates else {}),
-        "Ratio": span(row.ratio_range),
-        "95% interval": f"{row.ci[0]:.3f}-{row.ci[1]:.3f}",
-        **({"IQM": _fixed(row.iqm)} if any(each.runs for each in board.scores) else {}),
-        "Anytime": span(row.anytime_range),
-        **(rates if with_rates else {}),
+        **({"Score": f"{row.score:.3f}"} if "score" in objective.infos else {}),
+        **standing,
+        **rates,
+        **{name.capitalize(): _fixed(value) for name, value in row.measures.items()},
         "Equil.": _fixed(row.equilibrium_rate),
         "Settles": f"{row.settle_slots:.1f}",
         "Collide": f"{row.collision_rate:.3f}",

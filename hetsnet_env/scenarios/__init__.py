@@ -8,10 +8,13 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.readers.files import decode, read_bytes
-from hetsnet_env.scenarios.base import LENGTH_OPTIONS, Scenario
+from hetsnet_env.scenarios.base import LENGTH_OPTIONS, Channels, Scenario
 from hetsnet_env.scenarios.cellular import IndoorOffice, UrbanMicro, UrbanMobile
+from hetsnet_env.scenarios.checked import CheckedChannels
 from hetsnet_env.scenarios.listed import REGION_OPTIONS
 from hetsnet_env.scenarios.measured import SOURCES, Measured
 from hetsnet_env.scenarios.paper import Paper, PaperIID
@@ -30,7 +33,7 @@ SCENARIOS: dict[str, type[Scenario]] = {
     "indoor-office": IndoorOffice,
     "measured": Measured,
 }
-_FILE_OPTIONS = ("rss", "gains", "sites", "user_sites")
+FILE_OPTIONS = ("rss", "gains", "sites", "user_sites")
 
 __all__ = ["SCENARIOS", "Scenario", "ScenarioLike", "make_scenario", "scenario_name"]
 
@@ -43,20 +46,28 @@ def make_scenario(scenario: ScenarioLike | None = None, **options: Any) -> Scena
             By default "measured" with `network`, `rss` or `gains`; "urban-micro" with `sites`; else "paper".
         **options: of that scenario. They overrule those in the text or the file, with a note.
     """
+    return build_scenario(*resolve_scenario(scenario, options))
+
+
+def resolve_scenario(scenario: ScenarioLike | None, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """A name, a reference to code or an object; and its options, with those from the text and the file."""
     options = {name: value for name, value in options.items() if value is not None}
-    if isinstance(scenario, Scenario):
-        return scenario.with_options(options)
     if isinstance(scenario, str | os.PathLike):
         text = os.fspath(scenario)
         scenario, written = split_parameters(text)
         options = _overruling(text, written, options)
         if _is_toml(file := scenario):
-            scenario, written = _read_toml(file)
+            scenario, written = read_toml(file)
             options = _overruling(file, written, options)
+    return _default(options) if scenario is None else scenario, options
+
+
+def build_scenario(scenario: Any, options: Mapping[str, Any]) -> Scenario:
+    """The scenario that `resolve_scenario` found."""
+    if isinstance(scenario, Scenario):
+        return scenario.with_options(options)
     measured = [source for source in SOURCES if source in options]
-    if scenario is None:
-        scenario = _default(options)
-    elif measured and scenario != "measured" and scenario in SCENARIOS:
+    if measured and scenario != "measured" and scenario in SCENARIOS:
         raise InputError(
             f"{measured[0]} gives the network itself, so it cannot go with the scenario {scenario}"
         )
@@ -71,17 +82,27 @@ def make_scenario(scenario: ScenarioLike | None = None, **options: Any) -> Scena
     return scenario.from_options(options)
 
 
+def start_channels(scenario: Scenario, rng: np.random.Generator, count: int) -> Channels:
+    """Begin episodes of any scenario. What a user's code returns is checked."""
+    return scenario.start(rng, count) if is_built_in(scenario) else CheckedChannels(scenario, rng, count)
+
+
+def is_built_in(scenario: Scenario) -> bool:
+    """Whether all of its code is this project's."""
+    return type(scenario).__module__.startswith(__name__) and not isinstance(scenario, Plugged)
+
+
 def scenario_name(scenario: ScenarioLike | None, options: Mapping[str, Any]) -> str:
     """What reports call the scenario that `make_scenario` builds from the same arguments."""
     options = {name: value for name, value in options.items() if value is not None}
     if isinstance(scenario, Scenario | type):
         return (scenario if isinstance(scenario, type) else type(scenario)).__name__
     files = [
-        Path(options[key]).name for key in _FILE_OPTIONS if isinstance(options.get(key), str | os.PathLike)
+        Path(options[key]).name for key in FILE_OPTIONS if isinstance(options.get(key), str | os.PathLike)
     ]
     text = os.fspath(scenario or _default(options))
     name, written = split_parameters(text)
-    in_file = _read_toml(name)[1] if _is_toml(name) else {}
+    in_file = read_toml(name)[1] if _is_toml(name) else {}
     if changed := _changed(in_file | written, options):
         text = f"{name}:" + ",".join(f"{key}={_shown(value)}" for key, value in (written | changed).items())
     return text + (f" ({', '.join(files)})" if files else "")
@@ -134,7 +155,7 @@ def _is_toml(name: str) -> bool:
     return name.lower().endswith(".toml")
 
 
-def _read_toml(file: str) -> tuple[str | None, dict[str, Any]]:
+def read_toml(file: str) -> tuple[str | None, dict[str, Any]]:
     """The scenario that a file names, and its options. Paths in it start from its own folder."""
     path = Path(file).expanduser()
     try:
@@ -143,10 +164,10 @@ def _read_toml(file: str) -> tuple[str | None, dict[str, Any]]:
         raise InputError(f"{path.name} is not valid TOML: {error}") from None
     name = options.pop("scenario", None)
     for key, value in {"scenario": name, **options}.items():
-        if key in ("scenario", *_FILE_OPTIONS) and not isinstance(value, str | None):
+        if key in ("scenario", *FILE_OPTIONS) and not isinstance(value, str | None):
             raise InputError(
                 f'{path.name}: {key} must be text, as in {key} = "...", with the options beside it'
             )
-        if key in _FILE_OPTIONS:
+        if key in FILE_OPTIONS:
             options[key] = path.parent / Path(value).expanduser()
     return str(path.parent / name) if name and ".py:" in name else name, options

@@ -18,13 +18,29 @@ LENGTH_OPTIONS = ("slots", "max_cycles")  # of an episode, which is not the scen
 
 
 class Channels:
-    """The networks of B episodes, slot by slot. These ones never change."""
+    """The networks of B episodes, slot by slot. `Scenario.start` returns it.
+
+    These networks never change. For networks that do, subclass this and write `advance`.
+
+    Args:
+        networks: those of the first slot.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> class Dimming(hn.Channels):
+        ...     def advance(self):
+        ...         now = self.networks
+        ...         self.networks = hn.Networks(0.9 * now.received, now.noise, now.beta)
+        ...         return self.networks
+        >>> Dimming(hn.Networks.stack([hn.Network([[1.0]])])).advance().received.item()
+        9.0
+    """
 
     def __init__(self, networks: Networks) -> None:
         self.networks = networks
 
     def advance(self) -> Networks:
-        """Move on by one slot, and return the new networks."""
+        """Move on by one slot, and return its networks. They may be new arrays, or the old ones edited."""
         return self.networks
 
 
@@ -68,7 +84,10 @@ class Scenario:
 
     @property
     def changes(self) -> bool:
-        """Whether the network changes within an episode."""
+        """Whether the network changes within an episode. It only helps to choose how many episodes to play.
+
+        Scores do not depend on it: every slot's network is compared with the one before.
+        """
         return False
 
     @property

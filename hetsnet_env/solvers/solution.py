@@ -15,7 +15,7 @@ class Solution(Generic[Score]):
     """The best association found.
 
     Attributes:
-        value: its score: the users that it serves, as an int, or the sum of its rates.
+        value: its score, such as the users that it serves or the sum of its rates.
         bound: no association scores more. A bound on rates allows for rounding, so even a proven one
             lies above `value` in its last digits.
         actions: each station's action, with M for silence. Every link in it holds.
@@ -30,7 +30,7 @@ class Solution(Generic[Score]):
     @property
     def proven(self) -> bool:
         """Whether `value` is certainly the optimum: `bound` exceeds it by at most `TOLERANCE` of it."""
-        return self.bound - self.value <= self.TOLERANCE * self.value
+        return self.bound - self.value <= self.TOLERANCE * abs(self.value)
 
     def merged(self, other: Solution[Score]) -> Solution[Score]:
         """The better association and the tighter bound of two attempts on one network."""
@@ -45,10 +45,11 @@ class Schedule(Solution[float]):
     Attributes:
         value: its score.
         bound: no schedule scores more.
-        actions: the association with the largest share.
+        actions: the association with the largest share; under "packets", that of the first slot.
         schedule: pairs of an association and its share of all the time. The shares sum to 1.
-        slots: the slot whose channel each pair is for; all 0 on a still network. Pairs are in the order of
-            their slots, and then the largest share first.
+        slots: the slot that each pair is for. Under "fair" on a network that never changes, all are 0. Under
+            "packets" there is one pair for each slot. Pairs are in the order of their slots, and then the
+            largest share comes first.
     """
 
     schedule: list[tuple[Ints, float]]

@@ -22,6 +22,13 @@ class InputError(ValueError):
     """Bad input. The message names the cause and, where there is one, the fix."""
 
 
+class TaskError(InputError):
+    """A fault in the task's scenario, objective or partners.
+
+    It is never blamed on the policy that is playing.
+    """
+
+
 def check_whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> None:
     """Require a whole number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from oracle import NO_EQUILIBRIUM, small_network
+from running import episodes_of
 
 import hetsnet_env as hn
 from agents import SCRIPTED, TRAINED
-from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import observe
 from hetsnet_env.policies.policy import begin, play_slot, teach
 
@@ -13,7 +13,9 @@ EVERY = [*SCRIPTED, *TRAINED]
 
 def begun(name, count=1, slots=100, game="G", parameters=(), **options):
     policy = hn.make_policy(name, **dict(parameters))
-    episodes = Episodes(hn.make_scenario(**options).start(np.random.default_rng(0), count), slots, game)
+    episodes = episodes_of(
+        hn.make_scenario(**options).start(np.random.default_rng(0), count), slots=slots, game=game
+    )
     begin(policy, episodes, np.random.default_rng(1))
     return policy, episodes
 

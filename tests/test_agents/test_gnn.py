@@ -7,7 +7,6 @@ from agents import TRAINED
 from agents.gnn import associate
 from agents.gnn_network import Graphs, decide, graphs
 from agents.weights_file import read_file
-from hetsnet_env.objectives import make_objective
 
 
 def drawn(**options):
@@ -31,7 +30,7 @@ def test_the_order_of_stations_and_users_makes_no_difference():
 
 @pytest.mark.parametrize("beta_db", [-10, 0])
 def test_every_station_that_is_given_a_user_wins_it(beta_db):
-    networks, objective = drawn(beta_db=beta_db), make_objective("served", (0, -6))
+    networks, objective = drawn(beta_db=beta_db), hn.Task(power_levels_db=(0, -6)).objective
     (levels,) = np.random.default_rng(1).integers(-1, 2, (1, 30, 5))
     (actions,) = associate(networks, np.ones((30, 7)), objective, levels[None])
     for index, (played, level) in enumerate(zip(actions, levels, strict=True)):

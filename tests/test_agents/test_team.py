@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
-from running import python
+from running import episodes_of, python
 
 import hetsnet_env as hn
 from agents.team_senses import ReportSenses
-from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import observe
-from hetsnet_env.objectives import make_objective
 from hetsnet_env.policies.policy import begin
 
 LEVELS = (0, -5, -10)
@@ -15,7 +13,7 @@ LEVELS = (0, -5, -10)
 def begun(name, objective, seed=0):
     policy = hn.make_policy(name)
     channels = hn.make_scenario("urban-mobile").start(np.random.default_rng(seed), 6)
-    episodes = Episodes(channels, 20, objective=objective, keep_rates=True)
+    episodes = episodes_of(channels, slots=20, **objective)
     begin(policy, episodes, np.random.default_rng(1))
     return policy, episodes
 
@@ -23,10 +21,10 @@ def begun(name, objective, seed=0):
 @pytest.mark.parametrize(
     ("name", "objective"),
     [
-        ("team-feedback", make_objective()),
-        ("team-local", make_objective()),
-        ("team-reports", make_objective("rate", LEVELS)),
-        ("team-reports", make_objective("fair")),
+        ("team-feedback", {}),
+        ("team-local", {}),
+        ("team-reports", {"objective": "rate", "power_levels_db": LEVELS}),
+        ("team-reports", {"objective": "fair"}),
     ],
 )
 def test_a_stations_action_does_not_depend_on_other_stations_rows(name, objective):
@@ -47,9 +45,9 @@ def test_a_stations_action_does_not_depend_on_other_stations_rows(name, objectiv
 
 def test_reports_reveal_what_a_station_would_cost_the_others():
     """Station 0 serves user 0 at an SINR of 15, which station 1 would lower to 3 by serving user 1."""
-    objective, network = make_objective("rate"), hn.Network([[15, 4], [1, 14]], power=1)
+    objective, network = hn.Task(objective="rate").objective, hn.Network([[15, 4], [1, 14]], power=1)
     channels = hn.make_scenario(network=network).start(np.random.default_rng(0), 1)
-    episodes = Episodes(channels, 5, objective=objective, keep_rates=True)
+    episodes = episodes_of(channels, slots=5, objective="rate")
     senses = ReportSenses(1, 2, 2, objective, (0,))
     senses(observe(episodes, "reports"))
     for actions in ([0, 2], [0, 1]):  # the same, whether station 1 was silent or not

@@ -12,7 +12,7 @@ reveal_type(hn.evaluate()["mwsls"].ratio)
 reveal_type(hn.load_results("out")["mwsls"].score)
 hn.evaluate(["mwsls"], ["paper"], sweep={"sbs": range(3)}, runs={"ours": "*.zip"}, max_rate=None, beta_db=3)
 hn.evaluate(episodes="many")
-hn.evaluate(objective="fiar")
+hn.evaluate(solver="serch")
 """
 # Other libraries are left unread, for speed. This one is found as it is installed.
 SETTINGS = """\

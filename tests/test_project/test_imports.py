@@ -4,17 +4,27 @@ from graphlib import TopologicalSorter
 import pytest
 from running import ROOT, python
 
-# Each may import itself and those before it. A module belongs to the longest name that it begins with.
+# Each folder may import itself and the lines before it.
+# A module belongs to the longest name that it begins with.
 LAYERS = [
-    "hetsnet_env.support",
-    "hetsnet_env",
-    "agents",
-    "evaluate.reports",
-    "evaluate.harness",
-    "evaluate.cli",
-    "evaluate",
-    "train",
+    ["hetsnet_env.support"],
+    ["hetsnet_env.radio", "hetsnet_env.plugins"],
+    ["hetsnet_env.readers", "hetsnet_env.solvers"],
+    ["hetsnet_env.scenarios", "hetsnet_env.objectives"],
+    ["hetsnet_env.tasks"],
+    ["hetsnet_env.episodes"],
+    ["hetsnet_env.rendering", "hetsnet_env.results"],
+    ["hetsnet_env.envs"],
+    ["hetsnet_env.policies"],
+    ["hetsnet_env"],
+    ["agents"],
+    ["evaluate.reports"],
+    ["evaluate.harness"],
+    ["evaluate.cli"],
+    ["evaluate"],
+    ["train"],
 ]
+HEIGHTS = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
 FILES = {
     ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
     for package in ("hetsnet_env", "agents", "evaluate", "train")
@@ -35,25 +45,24 @@ def imported_by(module):
 IMPORTS = {module: set(imported_by(module)) - {module} for module in FILES}
 
 
-def within(module, folders):
-    return any(f"{module}.".startswith(f"{folder}.") for folder in folders)
+def folder_of(module):
+    return max((folder for folder in HEIGHTS if f"{module}.".startswith(f"{folder}.")), key=len)
 
 
-def layer(module):
-    return LAYERS.index(max((name for name in LAYERS if within(module, [name])), key=len))
+def test_each_folder_imports_only_those_below_it():
+    assert set(map(folder_of, FILES)) == set(HEIGHTS)
+    wrong = [
+        (one, other)
+        for one in FILES
+        for other in IMPORTS[one]
+        if folder_of(one) != folder_of(other) and HEIGHTS[folder_of(other)] >= HEIGHTS[folder_of(one)]
+    ]
+    assert wrong == []
 
 
-def test_no_layer_imports_one_above_it():
-    assert {layer(module) for module in FILES} == set(range(len(LAYERS)))
-    assert [(one, other) for one in FILES for other in IMPORTS[one] if layer(other) > layer(one)] == []
-
-
-@pytest.mark.parametrize("folder", ["objectives", "solvers", "scenarios", "readers", "results"])
-def test_the_model_knows_nothing_of_its_views(folder):
-    views = [f"hetsnet_env.{name}" for name in ("core", "envs", "policies", "rendering", "sb3", "facade")]
-    own = [module for module in FILES if within(module, [f"hetsnet_env.{folder}"])]
-    assert own
-    assert [(one, other) for one in own for other in IMPORTS[one] if within(other, views)] == []
+def test_only_the_front_door_is_outside_those_folders():
+    top = {module for module in FILES if folder_of(module) == "hetsnet_env"}
+    assert top == {"hetsnet_env", "hetsnet_env.facade", "hetsnet_env.sb3"}
 
 
 def test_there_is_no_import_circle():

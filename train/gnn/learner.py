@@ -9,12 +9,15 @@ from agents.ppo import one_thread
 from agents.sampling import sample
 from agents.weights_file import GNN_KIND, Tensors
 from evaluate.harness.contest import Contest
-from hetsnet_env import InputError, Networks, Scenario
+from hetsnet_env import InputError, Networks, Task, decode_action
+from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import observe
+from hetsnet_env.radio.links import Links
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Floats, Ints
 from train.gnn.settings import Settings
-from train.reinforce import Reinforce, copies_of, of_unit_length, random_layer
+from train.reinforce import Reinforce, copies_of, of_unit_length, random_layer, training_channels
 
 _STATIONS = 480  # in one round, over all its networks
 _SAMPLES = 32  # of each network
@@ -39,9 +42,9 @@ class GNNLearner(Reinforce[Settings]):
         return {name: random_layer(rng, shape, gains.get(name, 1)) for name, shape in sized}
 
     @one_thread()
-    def gradients(self, scenario: Scenario, rng: np.random.Generator, entropy: float) -> Tensors:
-        networks = scenario.start(rng, max(1, _STATIONS // scenario.num_sbs)).networks
-        user_weights = self.objective.weights(rng.lognormal(0.3, 0.7, networks.received.shape[:2]))
+    def gradients(self, task: Task, rng: np.random.Generator, entropy: float) -> Tensors:
+        networks = training_channels(task, rng, max(1, _STATIONS // task.scenario.num_sbs)).networks
+        user_weights = _usual_weights(task, networks, rng)
         graph = graphs(networks, user_weights, self.objective.power_levels_db)
         weights = {name: torch.from_numpy(values).requires_grad_() for name, values in self.tensors.items()}
         log_chances = decide(torch, weights, Graphs(*map(torch.from_numpy, graph))).log_softmax(2)
@@ -61,8 +64,25 @@ class GNNLearner(Reinforce[Settings]):
     def _scores(self, networks: Networks, user_weights: Floats, levels: Ints) -> Floats:
         """`[S, B]`: the payoffs of each sample's wins, by their users' weights."""
         actions = associate(networks, user_weights, self.objective, levels)
-        episodes = Episodes(Channels(copies_of(networks, _SAMPLES)), 1, objective=self.objective)
-        episodes.step_checked(actions.reshape(episodes.actions.shape))
-        if not self.objective.spans_episode:
-            return episodes.score.reshape(_SAMPLES, -1)
-        return (episodes.last.user_rates.reshape(_SAMPLES, *user_weights.shape) * user_weights).sum(axis=2)
+        links, flat = (
+            Links(copies_of(networks, _SAMPLES), self.objective.rules),
+            actions.reshape(-1, levels.shape[2]),
+        )
+        payoffs = links.play(flat).payoffs
+        paid = (payoffs > 0) * links.with_rates(flat, payoffs).clip(*self.objective.win_range)
+        users = decode_action(actions, links.num_users)[0] % links.num_users
+        return (paid.reshape(actions.shape) * np.take_along_axis(user_weights[None], users, axis=2)).sum(
+            axis=2
+        )
+
+
+def _usual_weights(task: Task, networks: Networks, rng: np.random.Generator) -> Floats:
+    """`[B, M]`: the objective's weights after a few silent slots, for users with made-up mean rates."""
+    episodes = Episodes(
+        task.replace(partners=None), Channels(networks), Luck.drawn(rng.spawn(1)[0], len(networks)), True
+    )
+    for _ in range(rng.integers(3)):
+        episodes.step(episodes.actions)
+    seen = observe(episodes, "full")
+    seen.mean_rate[:] = rng.lognormal(0.3, 0.7, (len(networks), 1, episodes.num_users))
+    return task.objective.user_weights(seen)[:, 0]

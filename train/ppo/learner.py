@@ -3,6 +3,7 @@
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
 import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
@@ -36,18 +37,16 @@ class PPOLearner:
 
     def __init__(self, contest: Contest, settings: Settings) -> None:
         scenario, slots, objective = contest.scenario, contest.slots, contest.objective
-        reward = settings.reward or ("marginal" if objective.spans_episode else "own")
+        reward = settings.reward or objective.training_reward
         self.name, self._settings, self._seed = f"ppo-{settings.observe}", settings, contest.seed
         links = scenario.num_users * scenario.num_sbs * slots
         if links * max(settings.width, objective.num_levels) > _MOST_ROUND_UNITS:
             raise InputError("one episode is too large to train on; lower --users, --sbs or --slots")
         envs = StationVecEnv(
             min(max(1, _ROUND_LINKS // links), _MOST_NETWORKS),
-            scenario=scenario,
+            task=contest.task,
             observe=settings.observe,
             reward=reward,
-            max_cycles=slots,
-            **objective.describe(),
         )
         self.steps_per_round = envs.num_envs * slots
         if self.steps_per_round < 2:
@@ -55,9 +54,9 @@ class PPOLearner:
         steps = settings.steps_for(scenario.num_users)
         self.terms = asdict(settings) | {"steps": steps, "reward": reward}
         self.rounds = -(-steps // self.steps_per_round)
-        usual_reward = _USUAL_RATE if objective.pays_rates else 1
-        if objective.spans_episode and reward != "own":  # a slot's share of the score
-            usual_reward /= slots
+        usual_reward = float(np.clip(_USUAL_RATE, *objective.win_range))
+        if reward != "own":
+            usual_reward *= objective.usual_worth(slots)
         sizes = range(max(2, self.steps_per_round // _MINIBATCHES), self.steps_per_round + 1)
         self._ppo = PPO(
             _SharedPolicy,

@@ -15,14 +15,15 @@ from agents.team_senses import SENSES
 from agents.weights_file import TEAM_KIND, Tensors, Weights
 from evaluate.cli.kinds import Count, Number
 from evaluate.harness.contest import Contest
-from hetsnet_env import InputError, Networks, Scenario
+from hetsnet_env import InputError, Networks, Task
+from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import observe
 from hetsnet_env.policies.policy import begin
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.checks import check_choice, check_real
-from train.reinforce import Reinforce, Schedule, copies_of, of_unit_length, random_layer
+from train.reinforce import Reinforce, Schedule, copies_of, of_unit_length, random_layer, training_channels
 
 _STATIONS = 2560  # in one round, over all its episodes
 _COPIES = 8  # episodes of each network
@@ -84,15 +85,17 @@ class TeamLearner(Reinforce[Settings]):
             "decide": random_layer(rng, shapes["decide"], 0.3),
         }
 
-    def gradients(self, scenario: Scenario, rng: np.random.Generator, entropy: float) -> Tensors:
-        count = max(1, _STATIONS // (_COPIES * scenario.num_sbs))
+    def gradients(self, task: Task, rng: np.random.Generator, entropy: float) -> Tensors:
+        count = max(1, _STATIONS // (_COPIES * task.scenario.num_sbs))
         nudges = rng.standard_normal((len(self.tensors["ranking"]), _COPIES // 2 * count), np.float32)
         nudges = np.hstack([nudges, -nudges])
         team = _Recording(self.snapshot(), nudges)
-        episodes = Episodes(_Copies(scenario.start(rng, count)), self.slots, objective=self.objective)
+        channels = _Copies(training_channels(task, rng, count))
+        luck = Luck(*(np.tile(keys, _COPIES) for keys in Luck.drawn(rng.spawn(1)[0], count)))
+        episodes = Episodes(task, channels, luck)
         begin(team, episodes, rng)
-        worths = np.empty((self.slots, episodes.count))
-        for slot in range(self.slots):
+        worths = np.empty((task.slots, episodes.count))
+        for slot in range(task.slots):
             episodes.step_checked(team.act(observe(episodes, team.observe)))
             worths[slot] = episodes.last.worth
 
@@ -134,7 +137,8 @@ class _Recording(Team):
         chance, hidden = chances(self.tensors, inputs)
         options = draw(chance, self.rng)
         doubts = np.minimum(_KEEP * (1 - chance.take(options * len(options) + np.arange(len(options)))), 1)
-        kept = np.flatnonzero(self.rng.random(len(options), np.float32) < doubts)
+        played = np.arange(len(options)) % self.num_sbs < len(self.stations)  # partners play the others
+        kept = np.flatnonzero((self.rng.random(len(options), np.float32) < doubts) & played)
         columns = (values.take(kept, axis=-1) for values in (inputs, hidden, chance, options))
         self.decisions.append((*columns, kept // self.num_sbs, 1 / doubts[kept]))
         return options

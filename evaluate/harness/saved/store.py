@@ -96,15 +96,14 @@ def _name_of(job: Job) -> str | None:
     contest, terms = job.contest, job.terms()
     if terms is None or not type(contest.scenario).__module__.startswith("hetsnet_env."):
         return None
-    networks = [contest.scenario.describe(), contest.objective.describe(), contest.purpose, contest.seed]
+    networks = [contest.scenario.describe(), contest.purpose, contest.seed]
     shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
     return f"{type(job).__name__.lower()}-{hashlib.sha256(shared.encode()).hexdigest()[:32]}"
 
 
 def _networks_digest(contest: Contest, batch: int) -> str:
-    channels, digest = contest.channels(batch), hashlib.sha256()
-    for slot in range(contest.slots if contest.scenario.changes else 1):
-        networks = channels.advance() if slot else channels.networks
+    digest = hashlib.sha256()
+    for networks in contest.future(batch):
         for values in (networks.received, networks.noise, networks.beta):
             digest.update(values.tobytes())
     return f"-{digest.hexdigest()[:16]}"

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from evaluate.harness.contest import Contest
+from evaluate.harness.contest import Contest, scenario_changes
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Failure, Job, Play, solve_once_if_fixed
 from evaluate.harness.recording import Record
 from evaluate.harness.runner import Harness
-from evaluate.harness.scoring.ranking import Reference, ranked
+from evaluate.harness.scoring.ranking import ranked, reference_of
 from evaluate.harness.scoring.rows import make_row, rounded
 from hetsnet_env import __version__
 from hetsnet_env.results import Board, Optimum, Results
@@ -72,7 +72,7 @@ def play_lineups(lineups: Sequence[Lineup], harness: Harness) -> list[Played]:
     for lineup in lineups:
         contest, optima = lineup.contest, next(results)
         assert not isinstance(optima, Failure)
-        if contest.scenario.fixed:
+        if contest.one_optimum:
             optima = {name: np.repeat(values, contest.episodes, axis=0) for name, values in optima.items()}
         records = {
             entrant: next(results) if entrant.error is None else Failure(entrant.error)
@@ -97,29 +97,32 @@ def _versions() -> dict[str, str]:
 
 
 def _board(played: Played) -> Board:
-    contest, optima, users = played.contest, played.optima, played.contest.scenario.num_users
-    final, anytime = (
-        Reference.of(contest.objective, users, optima[f"{over}optimum"], optima[f"{over}bound"])
-        for over in ("", "mean_")
-    )
-    rows = [make_row(name, records, final, anytime) for name, records in played.by_row().items()]
-    best, bound, proven = (float(optima[name].mean()) for name in ("optimum", "bound", "proven"))
-    curve = rounded(np.broadcast_to(optima["curve"].sum(axis=0) / contest.episodes, contest.slots))
-    optimum = Optimum(best, bound, proven, curve, optima["optimum"].tolist(), optima["bound"].tolist())
+    contest, optima = played.contest, played.optima
+    optimum = Optimum(None, None, 0.0, [])  # type: ignore[arg-type]
+    if optima:
+        best, bound, proven = (float(optima[name].mean()) for name in ("optimum", "bound", "proven"))
+        curve = rounded(np.broadcast_to(optima["curve"].sum(axis=0) / contest.episodes, contest.slots))
+        optimum = Optimum(best, bound, proven, curve, optima["optimum"].tolist(), optima["bound"].tolist())
     config = contest.describe() | {"networks_sha256": _fingerprint(contest)}
     if contest.purpose != "evaluation":
         config["purpose"] = contest.purpose
     if played.sweep:
         config["sweep"] = dict(played.sweep)
-    return ranked(Board(config, optimum, rows, []))
+    board = Board(config, optimum, [], [])
+    final, anytime = (
+        reference_of(board),
+        reference_of(board, optima.get("mean_optimum"), optima.get("mean_bound")),
+    )
+    board.policies = [make_row(name, records, final, anytime) for name, records in played.by_row().items()]
+    return ranked(board)
 
 
 def _fingerprint(contest: Contest) -> str:
     """Of each episode's first two slots, in single precision so that machines agree on it."""
-    digest = hashlib.sha256()
-    for batch in contest.batches[: 1 if contest.scenario.fixed else None]:
+    digest, changes = hashlib.sha256(), scenario_changes(contest.scenario, contest.slots)
+    for batch in contest.batches[: 1 if contest.one_optimum else None]:
         channels = contest.channels(batch)
-        for networks in [channels.networks] + [channels.advance()] * contest.scenario.changes:
+        for networks in [channels.networks] + [channels.advance()] * changes:
             for values in (networks.received, networks.noise, networks.beta):
                 fraction, exponent = np.frexp(values)
                 digest.update(fraction.astype("<f4").tobytes() + exponent.astype("<i2").tobytes())

@@ -12,7 +12,7 @@ from hetsnet_env.results import Board, Failed, Optimum, Results, Score
 from hetsnet_env.results.tables import shown, title
 from hetsnet_env.support.notes import note
 
-_TERMS = ("num_sbs", "num_users", "episodes", "slots", "seed", "game")
+_TERMS = ("num_sbs", "num_users", "episodes", "seed")
 _GAP = 2e-3  # a schedule counts as proven a little short of its bound
 
 
@@ -50,7 +50,7 @@ def _terms(board: Board) -> dict[str, Any]:
     config, swept = board.config, board.config.get("sweep")
     return {
         **{name: config[name] for name in _TERMS},
-        **board.objective.describe(),
+        **board.terms,
         "purpose": config.get("purpose", "evaluation"),
         "sweep": swept and f"{swept['name']}={shown(swept['value'])}",
     }
@@ -111,7 +111,7 @@ def _optimum(mine: Optimum, theirs: Optimum) -> Optimum:
         return mine if mine.episode_values else theirs
     best = np.maximum(mine.episode_values, theirs.episode_values)
     bound = np.minimum(mine.episode_bounds, theirs.episode_bounds)
-    if (best > bound * (1 + _GAP)).any():
+    if (best > bound + _GAP * abs(bound)).any():
         raise InputError("it has other optima, and so other networks")
     best = np.minimum(best, bound)
     curve = np.maximum(mine.curve, theirs.curve).tolist()

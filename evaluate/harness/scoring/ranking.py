@@ -2,71 +2,78 @@
 
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evaluate.harness.scoring import stats
 from hetsnet_env.episodes.observations import LEVELS
-from hetsnet_env.objectives import MAX_RATE, Objective
 from hetsnet_env.results import Board, Comparison, Score
-from hetsnet_env.solvers.weighted import RATE_FLOOR
 from hetsnet_env.support.arrays import Floats
+
+_ROUNDING = 1e-6  # by which a score, summed in another order, may pass the bound
 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
     """What is known of each episode's optimum: it is at least `best`, and at most `bound`.
 
-    Attributes:
-        by_bound: whether a ratio's one value is taken against the bound, rather than the best found.
-        step: what one user is worth; see `stats.unseen`.
+    Both are empty if the objective has no optimum.
     """
 
-    best: ArrayLike
-    bound: ArrayLike
-    by_bound: bool = False
-    step: float = 1.0
+    board: Board
+    best: Floats
+    bound: Floats
 
-    @classmethod
-    def of(cls, objective: Objective, num_users: int, best: ArrayLike, bound: ArrayLike) -> Self:
-        """A user is worth 1, or a good link's rate, or what a fair score loses if it gets no rate."""
-        step = 1.0
-        if objective.pays_rates:
-            step = min(objective.rate_cap, MAX_RATE, float(np.max(bound)))
-        if objective.spans_episode:
-            step = float(np.asarray(bound).mean()) * (1 - (1 + MAX_RATE / RATE_FLOOR) ** (-1 / num_users))
-        return cls(best, bound, objective.spans_episode, step)
+    def step(self, *scores: ArrayLike) -> float:
+        """What the loss of one user costs; see `stats.unseen`."""
+        size = self.bound if len(self.bound) else np.vstack(scores, dtype=float)
+        return self.board.objective.one_user(size, self.board.config["num_users"])
 
-    def bottom(self, *scores: ArrayLike) -> Floats:
-        """What to divide by. A policy that beats the solver has found a better association itself."""
-        solved = np.where(np.equal(self.best, 0) | self.by_bound, self.bound, self.best)
-        return _most(solved, *scores)
+    def exceeded_by(self, scores: np.ndarray) -> bool:
+        """Whether some episode's score is above its bound, which is a fault."""
+        return bool(len(self.bound) and (scores > self.bound + _ROUNDING * (1 + abs(self.bound))).any())
+
+    def denominators(self, *scores: ArrayLike) -> list[Floats]:
+        """As `Objective.denominators`.
+
+        A policy that beats the solver has found a better association itself.
+        """
+        if not self.board.has_ratios:
+            return [np.ones(self.board.config["episodes"])] * 3
+        found = [_most(each, *scores) for each in self.board.objective.denominators(self.best, self.bound)]
+        return [each if each.mean() > 0 else found[0] for each in found]
 
     def measure(self, scores: ArrayLike) -> dict[str, Any]:
         """The fields of a `Score` that compare `scores[runs, episodes]` with the optimum."""
-        scores = np.asarray(scores, float)
-        most, found, bottom = _most(self.bound, scores), _most(self.best, scores), self.bottom(scores)
-        ratios = [
-            stats.ratio(scores, each, self.step) for each in (most, bottom, found if found.any() else most)
-        ]
-        runs = [stats.ratio(run, bottom).value for run in scores] if len(scores) > 1 else []
+        if not self.board.has_ratios:
+            return {"ratio": None, "ci": [], "ratio_range": []}
+        scores, step = np.asarray(scores, float), self.step()
+        bottoms = self.denominators(scores)
+        ratios = [stats.ratio(scores, bottom, step) for bottom in bottoms]
+        runs = [stats.ratio(run, bottoms[1]).value for run in scores] if len(scores) > 1 else []
+        lowest = max(self.board.objective.lowest_score, -stats.LARGEST)
         return {
             "ratio": ratios[1].value,
-            "ci": [max(min(each.low for each in ratios), 0.0), min(max(each.high for each in ratios), 1.0)],
-            "ratio_range": [ratios[0].value, ratios[2].value],
+            "ci": [
+                max(min(each.low for each in ratios), lowest),
+                min(max(each.high for each in ratios), 1.0),
+            ],
+            "ratio_range": sorted([ratios[0].value, ratios[2].value]),
             "runs": runs,
             "iqm": stats.interquartile_mean(runs) if runs else None,
         }
 
 
-def reference_of(board: Board) -> Reference:
-    """Of the scores that a board ranks by."""
-    optimum = board.optimum
-    return Reference.of(
-        board.objective, board.config["num_users"], optimum.episode_values, optimum.episode_bounds
-    )
+def reference_of(board: Board, best: Floats | None = None, bound: Floats | None = None) -> Reference:
+    """For the scores that a board ranks by, or else for those that have these optima."""
+    if best is None or bound is None:
+        best, bound = (
+            np.array(board.optimum.episode_values, float),
+            np.array(board.optimum.episode_bounds, float),
+        )
+    return Reference(board, best, bound)
 
 
 def ranked(board: Board) -> Board:
@@ -90,7 +97,10 @@ def _compare(first: Score, second: Score, board: Board) -> Comparison:
     if first.episode_scores and second.episode_scores:
         scores = np.array(first.episode_scores), np.array(second.episode_scores)
         reference = reference_of(board)
-        lead = stats.lead(*scores, reference.bottom(*scores), reference.step).within(-1, 1)
+        most = 1 if board.objective.lowest_score >= 0 else stats.LARGEST
+        lead = stats.lead(*scores, reference.denominators(*scores)[1], reference.step(*scores)).within(
+            -most, most
+        )
     else:  # a file of release 0.1 has no episodes to pair; this interval holds however the two are related
         lead = stats.Estimate(
             first.ratio - second.ratio, first.ci[0] - second.ci[1], first.ci[1] - second.ci[0]

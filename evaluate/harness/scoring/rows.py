@@ -8,13 +8,11 @@ import numpy as np
 
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Failure
-from evaluate.harness.recording import Record
+from evaluate.harness.recording import MEASURE, Record
 from evaluate.harness.scoring import stats
 from evaluate.harness.scoring.ranking import Reference
 from hetsnet_env.results import Failed, Score
 from hetsnet_env.support.arrays import Floats
-
-_ROUNDING = 1e-6  # by which a score, summed in another order, may pass the bound
 
 
 def make_row(
@@ -26,7 +24,7 @@ def make_row(
         whose = f"{entrant.file or entrant.name}: " * (len(played) > 1)
         if isinstance(record, Failure):
             return Failed(name, whose + record.message)
-        if (record["score"] > np.multiply(final.bound, 1 + _ROUNDING) + _ROUNDING).any():
+        if final.exceeded_by(record["score"]) or anytime.exceeded_by(record["mean_score"]):
             return Failed(
                 name, whose + "it scored above the bound on the optimum, so one of the two is wrong"
             )
@@ -36,6 +34,10 @@ def make_row(
         return Failed(name, f"its runs are of different levels, {level} and {others[0]}; give each a row")
     runs = {key: np.stack([record[key] for record in records]) for key in records[0]}
     throughout = anytime.measure(runs["mean_score"])
+    step = final.step(runs["score"])
+    spread = stats.ratio(runs["score"], np.ones(runs["score"].shape[1]), step).within(
+        -stats.LARGEST, stats.LARGEST
+    )
     return Score(
         name=name,
         observe=level,
@@ -48,10 +50,13 @@ def make_row(
         settle_slots=float(runs["settle_slots"].mean()),
         collision_rate=float(runs["collision_rate"].mean()),
         seconds_per_decision=float(np.median(runs["seconds"])),  # the first batch may include compiling
-        **_curve(runs, final.step),
+        **_curve(runs, step),
         **_rates(runs),
         **_origin(list(played)),
         episode_scores=runs["score"].tolist(),
+        score_ci=[spread.low, spread.high],
+        mean_score=float(runs["mean_score"].mean()),
+        measures=_measures(runs),
     )
 
 
@@ -95,6 +100,11 @@ def _rates(runs: Record) -> dict[str, Any]:
         "jain": float(jain(runs["user_rates"]).mean()),
         "rate_percentiles": rounded(percentiles),
     }
+
+
+def _measures(runs: Record) -> dict[str, float | None]:
+    sums = {key.removeprefix(MEASURE): runs[key].sum(axis=(0, 1)) for key in runs if key.startswith(MEASURE)}
+    return {name: float(top / bottom) if bottom else None for name, (top, bottom) in sums.items()}
 
 
 def _origin(entrants: Sequence[Entrant]) -> dict[str, Any]:

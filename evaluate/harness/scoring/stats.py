@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 CONFIDENCE = 0.95
+LARGEST = 1e100  # stands for an endless interval, which JSON cannot hold
 
 
 class Estimate(NamedTuple):

@@ -21,6 +21,7 @@ from evaluate.harness.saved.store import code_digest
 from evaluate.harness.workers.calls import Call, OnDone
 from evaluate.harness.workers.local import Workers
 from hetsnet_env import InputError, Scenario
+from hetsnet_env.scenarios import start_channels
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
@@ -143,7 +144,7 @@ def _if_draws(scenario: Scenario, expected: np.ndarray, call: Callable[[], Any])
 
 
 def _sample(scenario: Scenario) -> np.ndarray:
-    networks = scenario.start(stream(0, "validation"), 1).networks
+    networks = start_channels(scenario, stream(0, "validation"), 1).networks
     return np.concatenate([networks.received.ravel(), networks.noise, networks.beta])
 
 

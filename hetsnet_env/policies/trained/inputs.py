@@ -47,7 +47,7 @@ class Feed:
         self._features = (
             Features(inputs.features, level, shape, objective) if callable(inputs.features) else None
         )
-        self._steps = [*self._filling(inputs, level), *deepcopy(inputs.steps)]
+        self._steps = [*self._filling(inputs, level, objective), *deepcopy(inputs.steps)]
 
     def __call__(self, observation: BatchObservation) -> Floats32:
         users, progress = self._num_users, observation.slot / self._slots
@@ -58,9 +58,13 @@ class Feed:
             seen = step(seen, feedback.reshape(self._rows, -1))
         return seen
 
-    def _filling(self, inputs: Inputs, level: Level) -> tuple[Step, ...]:
+    def _filling(self, inputs: Inputs, level: Level, objective: Objective) -> tuple[Step, ...]:
         """The steps that bring the observation to the model's width: the history, if there is room."""
-        given = self._features.size if self._features else flat_size(level, self._num_users, self._num_sbs)
+        given = (
+            self._features.size
+            if self._features
+            else flat_size(level, self._num_users, self._num_sbs, objective)
+        )
         if inputs.width in (None, given):
             return ()
         history = (AppendHistory(self._num_users),)

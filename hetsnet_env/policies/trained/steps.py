@@ -79,8 +79,8 @@ class Normalize(Step):
 def feedback_rows(episodes: Episodes) -> Floats32:
     """The `feedback` that steps take, for a wrapper around these episodes."""
     progress = episodes.slot / episodes.slots
-    flat = flat_feedback(episodes.actions, episodes.outcome.payoffs, episodes.num_users, progress)
-    return flat.reshape(episodes.actions.size, -1)
+    flat = flat_feedback(episodes.actions, episodes.told, episodes.num_users, progress)
+    return flat[:, : episodes.num_agents].reshape(-1, flat.shape[2])
 
 
 def width_after(steps: tuple[Step, ...], width: int) -> int:

@@ -11,10 +11,9 @@ from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.solvers.weighted.anneal import annealed
 from hetsnet_env.solvers.weighted.patches import patch_bounds
-from hetsnet_env.solvers.weighted.problem import Problem, check_size, checked, rates_alone
+from hetsnet_env.solvers.weighted.problem import Problem, checked, rates_alone
 from hetsnet_env.solvers.weighted.rivals import rivalry, row_of_rivals, shortlists
 from hetsnet_env.solvers.weighted.search import MAX_SEARCH_SIZE, rounded_up, search, searchable
-from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import InputError
 
 _GLANCE = np.array([2_000_000])  # steps of the search: milliseconds, too short to need a clock
@@ -22,15 +21,6 @@ _GLANCE_SECONDS = 0.02
 _UNLIMITED = 2**62
 _REACH = 0.14  # of the stations solved at a glance: about how many more each doubling of the time solves
 _MOVES = 1000  # of the annealing, for each station and level
-
-
-def best_rates(
-    powers: Floats, noise: float, beta: float, max_rate: float, time_limit: float | None
-) -> Solution[float]:
-    """The association with the greatest sum of rates, given `powers[K, M, N]`."""
-    check_size(powers)
-    problem = Problem(powers, float(noise), float(beta), float(max_rate), np.ones(powers.shape[1]))
-    return best_weighted(problem, Deadline(time_limit))
 
 
 def best_weighted(problem: Problem, deadline: Deadline, whole: bool = False) -> Solution[float]:

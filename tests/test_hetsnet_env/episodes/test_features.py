@@ -47,7 +47,7 @@ def test_they_cannot_show_a_station_what_others_know(leak):
     [
         (lambda seen: seen.last_payoff, r"the shape \(1, 10\), not \[B, N, D\] = \(1, 10, D\)"),
         (lambda seen: np.full((1, 10, 1), np.nan), "NaN"),
-        (lambda seen: np.zeros((1, 10, 1 + seen.slot)), r"not \[B, N, D\] = \(1, 10, 2\)"),
+        (lambda seen: np.zeros((1, 10, 1 + seen.slot)), r"not \[B, N, D\] = \(1, 10, 1\)"),
     ],
 )
 def test_wrong_features_name_the_function(features, cause):

@@ -6,6 +6,7 @@ from oracle import exact_rates, small_network
 
 import hetsnet_env as hn
 from hetsnet_env.radio.links import Links
+from hetsnet_env.radio.rules import Rules
 from hetsnet_env.support.arrays import frozen
 
 LEVELS = (0, -10, -20)
@@ -48,11 +49,11 @@ def test_a_large_batch_plays_levels_exactly_as_a_small_one(spread):
     )
     noise, beta = np.ones(300), rng.choice([0.1, 1, 2], 300)
     actions = rng.integers(10, size=(300, 4))
-    whole = Links(hn.Networks(received, noise, beta), levels_db=LEVELS).play(actions)
+    whole = Links(hn.Networks(received, noise, beta), Rules("G", LEVELS)).play(actions)
     for part in np.split(np.arange(300), 10):
         few = hn.Networks(frozen(received[part]), noise[part], beta[part])
         np.testing.assert_equal(
-            [x[part] for x in whole], list(Links(few, levels_db=LEVELS).play(actions[part]))
+            [x[part] for x in whole], list(Links(few, Rules("G", LEVELS)).play(actions[part]))
         )
 
 

@@ -5,6 +5,7 @@ from hetsnet_env import Networks
 from hetsnet_env.radio.fast_payoffs import FastPayoffs
 from hetsnet_env.radio.games import play
 from hetsnet_env.radio.links import Links
+from hetsnet_env.radio.rules import Rules
 from hetsnet_env.support.arrays import frozen
 
 KINDS = {
@@ -22,7 +23,7 @@ def test_the_screen_gives_exactly_what_the_rule_does(game, kind, num_users, num_
     rng, count = np.random.default_rng(0), 300
     received = frozen(KINDS[kind](rng, (count, num_users, num_sbs)))
     networks = Networks(received, rng.choice([0.5, 1.0], count), rng.choice([1e-25, 0.5, 1, 2, 1e45], count))
-    screened = Links(networks, game).play
+    screened = Links(networks, Rules(game)).play
     assert FastPayoffs.suits(networks, game)
     for _ in range(10):
         actions = rng.integers(num_users + (game == "G"), size=(count, num_sbs))

@@ -59,7 +59,7 @@ def test_the_harnesss_intervals_cover_a_closed_form():
 def test_intervals_cover_from_five_real_episodes_up(pool, episodes):
     board, optimum = pool
     for row in board.scores:
-        scores, step = np.array(row.episode_scores[0]), reference_of(board).step
+        scores, step = np.array(row.episode_scores[0]), reference_of(board).step()
         found = [stats.ratio(scores[i], optimum[i], step) for i in draws(optimum, episodes)]
         assert coverage(found, row.ratio) >= 0.9, row.name
         assert min(high - low for _, low, high in found) > 0
@@ -70,7 +70,7 @@ def test_paired_intervals_cover_too(pool, episodes):
     board, optimum = pool
     for pair in board.comparisons:
         first, second = (np.array(board[name].episode_scores[0]) for name in (pair.first, pair.second))
-        step = reference_of(board).step
+        step = reference_of(board).step()
         found = [stats.lead(first[i], second[i], optimum[i], step) for i in draws(optimum, episodes)]
         assert coverage(found, pair.difference) >= 0.9, pair
 
@@ -81,7 +81,7 @@ def test_at_1000_episodes_intervals_are_hardly_wider_than_students(pool):
     (i,) = draws(optimum, 1000, 1)
     for row in board.scores:
         scores = np.array(row.episode_scores[0])[i]
-        value, low, high = stats.ratio(scores, optimum[i], reference_of(board).step)
+        value, low, high = stats.ratio(scores, optimum[i], reference_of(board).step())
         students = scipy.stats.ttest_1samp(scores - value * optimum[i], 0).confidence_interval()
         assert 1 <= (high - low) / (np.ptp(students) / optimum[i].mean()) <= 1.05
 

@@ -11,20 +11,20 @@ from scipy.optimize import linprog
 import hetsnet_env as hn
 from hetsnet_env.radio.power import at_levels
 from hetsnet_env.solvers.deadline import Deadline
-from hetsnet_env.solvers.weighted import (
-    best_rates,
-    fair_score,
-    fairest,
-    most_served,
-    patches,
-    served,
-    weighted,
-)
+from hetsnet_env.solvers.weighted import best as weighted
+from hetsnet_env.solvers.weighted import fair_score, fairest, patches
+from hetsnet_env.solvers.weighted import most_served as served
 from hetsnet_env.solvers.weighted.fair import _from_patches
+from hetsnet_env.solvers.weighted.most_served import most_served
 from hetsnet_env.solvers.weighted.problem import Problem
 from hetsnet_env.support.arrays import frozen
 
 THREE = (0, -5, -10)
+
+
+def best_rates(powers, noise, beta, max_rate, time_limit):
+    problem = Problem(powers, float(noise), float(beta), float(max_rate), np.ones(powers.shape[1]))
+    return weighted.best_weighted(problem, Deadline(time_limit))
 
 
 def link_rates(powers, noise, beta, max_rate, profiles):

@@ -1,0 +1,106 @@
+"""What the built-in objectives share, and what changes when a score covers the whole episode."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hetsnet_env.objectives.base import Objective, Solve
+from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.radio.network import Network, Networks
+from hetsnet_env.solvers import Method
+from hetsnet_env.solvers.solution import Solution
+from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.checks import MAX_BATCH_VALUES, InputError
+
+
+class BuiltIn(Objective):
+    """Its scores are never negative, and its optimum is the best association unless it says otherwise."""
+
+    lowest_score = 0.0
+    needs_earlier_rates = False
+    solver_inputs: ClassVar[tuple[str, ...]] = ("user_weights",)
+
+    def user_weights(self, seen: Any) -> Floats:
+        return self.weights(seen.mean_rate)
+
+    def weights(self, mean_rates: Floats) -> Floats:
+        """How much a win counts at users who have had these mean rates so far."""
+        return np.ones_like(mean_rates)
+
+    def checked_worth(self, slot: PlayedSlot) -> np.ndarray:
+        return self.worth(slot)
+
+    def why_no_optimum(self) -> None:
+        return None
+
+    def solve(self, network: Network, method: Method, time_limit: float | None, **inputs: Any) -> Solution:
+        return self.best_association(network, method, time_limit, **inputs)
+
+    def one_user(self, bound: Floats, num_users: int) -> float:
+        return 1.0
+
+    def _solve_of(self, networks: Networks, b: int) -> Solve:
+        return partial(self.solve, networks.view(b))  # `networks[b]` would take as long as a small solve
+
+
+class WholeEpisode(BuiltIn):
+    """Its score covers the whole episode, so its optimum is that of a planner who knows the future."""
+
+    solver_methods = ("auto", "search")
+    solver_inputs: ClassVar[tuple[str, ...]] = ()
+
+    def best_schedule(
+        self, slots: Networks, method: Method, time_limit: float | None, **inputs: Any
+    ) -> Solution:
+        """The optimum of one episode.
+
+        `slots` has the network of each slot, or just one if it never changes.
+        """
+        raise NotImplementedError
+
+    def foreseen(self, state: Any, slots: int) -> dict[str, np.ndarray]:
+        """The `solver_inputs` of B episodes that begin with this state."""
+        return {}
+
+    def solve(self, network: Network, method: Method, time_limit: float | None, **inputs: Any) -> Solution:
+        return self.best_schedule(Networks.of_one(network), method, time_limit, **inputs)
+
+    def solves(self, future: Iterable[Networks], state: Any, slots: int) -> Iterator[list[Solve]]:
+        known: list[Networks] = []
+        changes = False
+        for networks in future:
+            known.append(networks)
+            changes |= networks is not known[0]
+            if changes and (gains := networks.received.size * slots) > MAX_BATCH_VALUES:
+                raise InputError(
+                    f"planning all slots in advance takes {gains:,} gains, past the limit of "
+                    f"{MAX_BATCH_VALUES:,}; lower the slots or the episodes"
+                )
+        known, inputs = known if changes else known[:1], self.foreseen(state, slots)
+        yield [partial(self._solve_episode, known, b, inputs) for b in range(len(known[0]))]
+
+    @property
+    def score_label(self) -> str:
+        return f"score so far ({self.unit})"
+
+    def scored(self, last: Any, mean: Any) -> Any:
+        return mean
+
+    def anytime(self, final: Any, mean: Any) -> Any:
+        return final
+
+    def _solve_episode(
+        self,
+        slots: list[Networks],
+        b: int,
+        inputs: dict[str, np.ndarray],
+        method: Method,
+        time_limit: float | None,
+    ) -> Solution:
+        fields = (
+            np.array([getattr(slot, name)[b] for slot in slots]) for name in ("received", "noise", "beta")
+        )
+        own = {name: values[b] for name, values in inputs.items()}
+        return self.best_schedule(Networks(*fields).checked(), method, time_limit, **own)  # type: ignore[arg-type]

@@ -1,0 +1,132 @@
+"""One played slot, as objectives and reward functions see it."""
+
+from __future__ import annotations
+
+from copy import deepcopy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hetsnet_env.radio.links import Links
+from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.power import link_of
+from hetsnet_env.support.arrays import Bools, Floats, Ints
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.jit import kernel
+
+
+class PlayedSlot:
+    """One slot of B networks with N stations and M users.
+
+    The environment makes it, and gives it to `Objective.worth` and to a reward function. It holds the truth,
+    whatever the stations were told. Its arrays are copies or are read-only.
+
+    Attributes:
+        objective: the objective that the slot was played under.
+        outcome: `payoffs` and `served` without copies, and how many stations were `colliding`.
+        state: the objective's own state before this slot, such as the queues. None if it has none.
+        slots: how many slots the episode has.
+    """
+
+    def __init__(
+        self,
+        objective: Any,
+        links: Links,
+        actions: Ints,
+        outcome: Any,
+        earlier: Floats | None = None,
+        slots: int = 1,
+        state: Any = None,
+    ) -> None:
+        self.objective, self.outcome, self.slots, self.state = objective, outcome, slots, state
+        self._links, self._actions, self._earlier = links, actions, earlier
+
+    @property
+    def actions(self) -> Ints:
+        """`[B, N]`: what each station played."""
+        return self._actions.copy()
+
+    @property
+    def transmitting(self) -> Bools:
+        """`[B, N]`: whether each station transmitted."""
+        return self._actions != self._links.num_users
+
+    @property
+    def powers(self) -> Floats:
+        """`[B, N]`: the share of its full power that each station sent, and 0 for a silent one."""
+        return self._links.shares_of_power(self._actions)
+
+    @property
+    def payoffs(self) -> np.ndarray:
+        """`[B, N]`: what each station earned. They are whole numbers, unless a win pays its rate."""
+        return self.outcome.payoffs.copy()
+
+    @property
+    def served(self) -> Ints:
+        """`[B]`: how many users were served."""
+        return self.outcome.served.copy()
+
+    @property
+    def sinrs(self) -> Floats:
+        """`[B, N]`: each station's linear SINR at the user that it chose, and 0 for a silent one."""
+        return self._links.sinrs(self._actions)
+
+    @property
+    def networks(self) -> Networks:
+        """The networks that were played, at full power."""
+        played = self._links.networks
+        return Networks(played.received, played.noise.copy(), played.beta.copy(), deepcopy(played.layout))
+
+    @property
+    def rates(self) -> Floats:
+        """`[B, N]`: the rate in bit/s/Hz of each station that earned more than 0, and 0 for the others."""
+        return np.maximum(self._paid_in_rates, 0)
+
+    @property
+    def user_rates(self) -> Floats:
+        """`[B, M]`: the rate that each user got, in bit/s/Hz."""
+        return _by_user(self._paid_in_rates, self._actions, self._links.num_users)
+
+    @property
+    def earlier_rates(self) -> Floats:
+        """`[B, M]`: the sum of `user_rates` over the earlier slots of the episode."""
+        if self._earlier is None:
+            raise InputError(
+                "earlier_rates were not kept in this episode; set your reward function before reset()"
+            )
+        return self._earlier.copy()
+
+    @property
+    def worth(self) -> np.ndarray:
+        """`[B]`: what the slot is worth under the objective."""
+        return self.objective.checked_worth(self)
+
+    def without(self, sbs: int) -> PlayedSlot:
+        """The same slot, had one station been silent.
+
+        Args:
+            sbs: the index of that station.
+        """
+        actions = self.actions
+        actions[:, sbs] = self._links.num_users
+        outcome = self.objective.play(self._links, actions, self.state)
+        return PlayedSlot(
+            self.objective, self._links, actions, outcome, self._earlier, self.slots, self.state
+        )
+
+    @cached_property
+    def _paid_in_rates(self) -> Floats:
+        return self.objective.in_rates(self._links, self._actions, self.outcome.payoffs)
+
+
+@kernel
+def _by_user(rates: Floats, actions: Ints, num_users: int) -> Floats:
+    """In G1 two stations may win one user, who then has the better rate."""
+    got = np.zeros((len(actions), num_users))
+    for b in range(len(actions)):
+        for sbs in range(actions.shape[1]):
+            if rates[b, sbs] > 0:
+                user, _ = link_of(actions[b, sbs], num_users)
+                got[b, user] = max(got[b, user], rates[b, sbs])
+    return got

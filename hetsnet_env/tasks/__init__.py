@@ -1,0 +1,1 @@
+"""What is played: the `Task`, and the tasks that have names."""

@@ -1,0 +1,100 @@
+"""The options of a task as plain JSON values, and back."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hetsnet_env.radio.network import Layout, Network
+from hetsnet_env.scenarios import FILE_OPTIONS, SCENARIOS, Scenario
+from hetsnet_env.support.checks import InputError
+
+IN_MEMORY = "in_memory"  # the key that marks what is only described, and cannot be built again
+_MOST_VALUES = 10_000  # of an array that a record holds whole
+_NETWORK_FIELDS = ("gains", "power", "noise", "beta", "sbs_names", "user_names", "layout")
+_NAMES = {kind: name for name, kind in SCENARIOS.items()}
+
+
+def of_scenario(source: Any, options: Mapping[str, Any], built: Scenario) -> dict[str, Any]:
+    """The key "scenario" and its options, in one form for all the ways of asking for the same networks."""
+    if isinstance(source, Scenario):
+        source, options = (
+            type(built),
+            {each.name: getattr(built, each.name) for each in dataclasses.fields(built)},
+        )
+    try:
+        return without_defaults(_plain(_NAMES.get(source, source)), _plain(options))
+    except TypeError:
+        return {"scenario": {IN_MEMORY: built.describe()}}
+
+
+def without_defaults(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """A scenario's part of a record. Files change the defaults, so beside a file every option stays."""
+    modelled = name in SCENARIOS and not any(options.get(key) for key in (*FILE_OPTIONS, "network"))
+    defaults = {each.name: each.default for each in dataclasses.fields(SCENARIOS[name])} if modelled else {}
+    return {"scenario": name} | {key: value for key, value in options.items() if value != defaults.get(key)}
+
+
+def of_earlier_board(config: Mapping[str, Any]) -> dict[str, Any]:
+    """What a results file of release 0.1 says about its task.
+
+    It names no file, so only presets can be rebuilt.
+    """
+    options = dict(config["options"])
+    name = {kind.__name__: name for kind, name in _NAMES.items()}.get(options.pop("class", None))
+    terms = {
+        key: config[key]
+        for key in ("game", "slots", "objective", "power_levels_db", "max_rate")
+        if key in config
+    }
+    if name in (None, "measured") or any(map(options.get, FILE_OPTIONS)):
+        return terms | {"scenario": {IN_MEMORY: config["options"]}}
+    return terms | without_defaults(str(name), options)
+
+
+def plain_or_named(value: Any) -> Any:
+    """`value` as JSON takes it, or else a description of it."""
+    try:
+        return _plain(value)
+    except TypeError:
+        return {IN_MEMORY: getattr(value, "__name__", type(value).__name__)}
+
+
+def from_plain(key: str, value: Any) -> Any:
+    """The option that a record holds under this key."""
+    if isinstance(value, Mapping) and IN_MEMORY in value:
+        raise InputError(
+            f"the task's {key} was an object in memory, which its record does not hold; "
+            "build the task again from that object, or name a file"
+        )
+    if key == "network" and isinstance(value, Mapping):
+        at = value.get("layout")
+        layout = at and Layout(np.array(at["sbs_xy"]), np.array(at["user_xy"]), at["unit"])
+        return Network(**{**value, "layout": layout})
+    return value
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray) and value.size <= _MOST_VALUES:
+        return _plain(value.tolist())
+    if (
+        value is None
+        or isinstance(value, bool | int | str)
+        or (isinstance(value, float) and np.isfinite(value))
+    ):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, Network):
+        return _plain({name: getattr(value, name) for name in _NETWORK_FIELDS})
+    if isinstance(value, Layout):
+        return _plain(vars(value))
+    if isinstance(value, type) and "<" not in value.__qualname__:
+        return f"{value.__module__}:{value.__qualname__}"
+    raise TypeError(f"a record cannot hold a {type(value).__name__}")
