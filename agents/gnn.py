@@ -18,7 +18,7 @@ class GNN(Trained, Planner):
     """One pass of a fixed number of rounds, and another whenever the network or the users' weights change."""
 
     @staticmethod
-    def shapes(level: str, num_levels: int) -> dict[str, tuple[int, ...]] | None:
+    def shapes(level: str, num_levels: int, num_fields: int = 0) -> dict[str, tuple[int, ...]] | None:
         return gnn_network.shapes(num_levels) if level == "full" else None
 
     def plan(self, links: Links, weights: Floats) -> Ints:

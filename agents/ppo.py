@@ -9,10 +9,11 @@ from torch import Tensor
 
 from agents.ppo_network import UserNetwork
 from agents.sampling import best, sample
-from agents.trained import nearest_levels
-from hetsnet_env import BatchObservation, InputError, Policy
+from agents.trained import check_fields, nearest_levels
+from agents.weights_file import pays_rates
+from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.episodes.history import History
-from hetsnet_env.episodes.observations import flat_size, flatten
+from hetsnet_env.episodes.observations import flatten, objectives_fields
 from hetsnet_env.radio.power import decode_action, encode_action
 from hetsnet_env.support.arrays import Ints
 
@@ -35,11 +36,7 @@ class PPOPolicy(Policy):
         self.observe = network.level
 
     def reset(self) -> None:
-        trained_on = list(self.network.objective.shown_limits)
-        if self.observe != "feedback" and trained_on not in ([], list(self.objective.shown_limits)):
-            raise InputError(
-                f"these weights read {' and '.join(trained_on)}, which this objective does not show"
-            )
+        check_fields(self.network.fields, self.objective)
         self._history = History(self.num_envs * self.num_sbs, self.num_users)
         users, levels = decode_action(
             np.arange(self.network.objective.num_levels * self.num_users + 1), self.num_users
@@ -48,9 +45,11 @@ class PPOPolicy(Policy):
         self._actions = encode_action(users, nearest[levels], self.num_users)
 
     def act(self, observation: BatchObservation) -> Ints:
-        flat = flatten(observation, self.num_users, self.slots).reshape(self.num_envs * self.num_sbs, -1)
-        flat = flat[:, : flat_size(self.observe, self.num_users, self.num_sbs, self.network.objective)]
-        if self.network.objective.win_range == (1, 1):  # it has never seen a win pay other than 1
+        shown = objectives_fields(observation)
+        common = {name: values for name, values in vars(observation).items() if name not in shown}
+        seen = BatchObservation(**common, **{name: shown[name] for name in self.network.fields})
+        flat = flatten(seen, self.num_users, self.slots).reshape(self.num_envs * self.num_sbs, -1)
+        if not pays_rates(self.network.objective):  # it has never seen a win pay other than 1
             flat[:, self.num_users + 1] = np.sign(observation.last_payoff).ravel()
         with one_thread(), torch.inference_mode():
             logits, _ = self.network(torch.from_numpy(self._history.extend(np.ascontiguousarray(flat))))

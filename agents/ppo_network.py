@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 
+from agents.trained import fields_at
 from hetsnet_env.episodes.history import NUM_SUMMARIES
 from hetsnet_env.episodes.observations import Level
 from hetsnet_env.objectives import PAPERS, Objective
@@ -22,7 +23,8 @@ class UserNetwork(nn.Module):
     def __init__(self, level: Level, width: int, objective: Objective = PAPERS) -> None:
         super().__init__()
         self.level, self.objective = level, objective
-        self._blocks = _BLOCKS[level] + len(objective.shown_limits) if level in _BLOCKS else 0
+        self.fields = fields_at(level, objective)
+        self._blocks = _BLOCKS.get(level, 0) + len(self.fields)
         self.embed = nn.Linear(1 + NUM_SUMMARIES + self._blocks + (self._blocks > 0), width)
         self.context = nn.Sequential(
             nn.Linear(2 * width + _STATION_FEATURES, 2 * width),

@@ -12,7 +12,7 @@ __all__ = ["FORMAT", "as_arrays", "file_of", "network_of"]
 
 def file_of(network: UserNetwork) -> Weights:
     """Its weights, and the objective that they are for."""
-    training = {"settings": settings_of(network.objective)}
+    training = {"settings": settings_of(network.objective, network.fields)}
     return Weights(PPO_KIND, network.level, as_arrays(network.state_dict()), training)
 
 

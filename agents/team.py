@@ -3,7 +3,7 @@
 import numpy as np
 
 from agents.team_memory import NUM_RECORDS, Memory, num_inputs
-from agents.team_senses import SENSES
+from agents.team_senses import FIELD_RANKING, SENSES, field_features
 from agents.trained import Trained
 from agents.weights_file import Tensors
 from hetsnet_env import BatchObservation
@@ -22,10 +22,11 @@ class Team(Trained):
     _users: Ints  # whom each station tried, or would have stayed with
 
     @staticmethod
-    def shapes(level: str, num_levels: int) -> dict[str, tuple[int, ...]] | None:
+    def shapes(level: str, num_levels: int, num_fields: int = 0) -> dict[str, tuple[int, ...]] | None:
         if level not in SENSES:
             return None
-        heard, options = len(SENSES[level].first_ranking(num_levels)), 1 + 2 * num_levels
+        heard = len(SENSES[level].first_ranking(num_levels)) + len(FIELD_RANKING) * num_fields
+        options = 1 + 2 * num_levels
         return {
             "ranking": (NUM_RECORDS + heard,),
             "direct": (num_inputs(heard), options),
@@ -50,8 +51,13 @@ class Team(Trained):
     def act(self, observation: BatchObservation) -> Ints:
         memory = self._memory
         if observation.slot:
-            memory.take_in(observation.slot - 1, self._users, observation.last_payoff.ravel())
+            sent, lost = observation.last_action.ravel() != self.silence, observation.last_payoff.ravel() < 0
+            memory.take_in(observation.slot - 1, self._users, sent & ~lost, lost)  # a win may pay 0
         if (heard := self._senses(observation)) is not None:
+            self._heard = heard
+        if self.fields:
+            heard = np.concatenate([self._heard, field_features(observation, self.fields, self.objective)])
+        if heard is not None:
             memory.hear(heard)
         options = self.choose(memory.inputs(observation.slot))
         self._users = np.where(options > len(self.levels_db), memory.proposed, memory.current)

@@ -5,7 +5,7 @@ Arrays have a column per station, R = B x N of them, and nothing here mixes two 
 
 import numpy as np
 
-from hetsnet_env.support.arrays import Floats32, Ints
+from hetsnet_env.support.arrays import Bools, Floats32, Ints
 from hetsnet_env.support.jit import kernel
 
 NUM_RECORDS = 6  # of a user: log wins, log losses, outcomes lately and less lately, when last tried and won
@@ -60,9 +60,9 @@ class Memory:
         self._clock[3:] = np.array(times)[:, None]
         return self._inputs
 
-    def take_in(self, slot: int, users: Ints, payoffs: np.ndarray) -> None:
-        """Remember what a slot paid. `users` are the ones tried, or the current ones of silent stations."""
-        self.current, outcomes = users, np.array([payoffs > 0, payoffs < 0], np.float32)
+    def take_in(self, slot: int, users: Ints, wins: Bools, losses: Bools) -> None:
+        """Remember how a slot went. `users` are the ones tried, or the current ones of silent stations."""
+        self.current, outcomes = users, np.array([wins, losses], np.float32)
         won, lost = outcomes
         progress = np.float32((slot + 1) / self._slots)
         _record(self._records, self._record_scores, self._ranking, self._logs, users, won - lost, progress)

@@ -14,6 +14,7 @@ from hetsnet_env.support.arrays import Floats, Floats32
 from hetsnet_env.support.units import from_db
 
 _MOST = 1e12  # times the noise: sums and ratios of such powers fit float32
+FIELD_RANKING = [2.0, 0.0]  # the weights, before training, of the features of each of an objective's fields
 
 
 class Senses:
@@ -116,6 +117,15 @@ class ReportSenses(Senses):
 
 
 SENSES: dict[str, type[Senses]] = {"feedback": Senses, "local": LocalSenses, "reports": ReportSenses}
+
+
+def field_features(seen: BatchObservation, fields: list[str], objective: Objective) -> Floats32:
+    """For each of these fields of the objective: whether it is above 0, and its share of its limit."""
+    features = []
+    for name in fields:
+        values = getattr(seen, name).reshape(seen.last_action.size, -1).T
+        features += [values > 0, values / (objective.shown_limits[name] or 1)]
+    return np.stack(features, dtype=np.float32)
 
 
 def _columns(values: Floats) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -22,8 +23,17 @@ KINDS = PPO_KIND, TEAM_KIND, GNN_KIND = "hetsnet-ppo", "hetsnet-team", "hetsnet-
 _OPTIMIZER = "optimizer."
 
 
+class _UsersObjective(Objective):
+    """What a file says about a user's objective. It stands in for that class, whose code is not run."""
+
+    win_range = (1.0, 1.0)
+    shown_limits: dict[str, float] = {}  # noqa: RUF012 (each instance gets its own)
+
+
 @dataclass
 class Weights:
+    """The content of a weights file."""
+
     kind: str
     observe: Level
     tensors: Tensors
@@ -34,7 +44,20 @@ class Weights:
     @property
     def objective(self) -> Objective:
         """What it was trained for: the paper's game, unless its settings say otherwise."""
-        return recorded_objective(self.training.get("settings", {}))
+        settings = self.training.get("settings", {})
+        recorded = recorded_objective(settings)
+        if type(recorded) is not Objective:
+            return recorded
+        own = _UsersObjective().under(recorded.rules)
+        own.name, own.shown_limits = recorded.name, dict.fromkeys(self.fields, np.inf)
+        if settings.get("pays_rates"):
+            own.win_range = (0.0, own.rate_cap)
+        return own
+
+    @property
+    def fields(self) -> list[str]:
+        """The names of the objective's own fields that it reads, such as `waiting`."""
+        return list(self.training.get("settings", {}).get("fields") or ())
 
     def check_shapes(self, shapes: dict[str, tuple[int, ...]] | None) -> None:
         """Require float32 tensors of just these shapes; None if its kind has no network of its level."""
@@ -44,9 +67,19 @@ class Weights:
             )
 
 
-def settings_of(objective: Objective) -> dict[str, Any]:
-    """The least that a file's settings must hold for its `objective` to be this one."""
-    return {"objective": objective.name, "power_levels_db": list(objective.power_levels_db)}
+def settings_of(objective: Objective, fields: Sequence[str] = ()) -> dict[str, Any]:
+    """The least that a file's settings must hold for it to have this `objective` and these `fields`."""
+    return {
+        "objective": objective.name,
+        "power_levels_db": list(objective.power_levels_db),
+        "pays_rates": pays_rates(objective),
+        "fields": list(fields),
+    }
+
+
+def pays_rates(objective: Objective) -> bool:
+    """Whether a win pays the rate of its link, and not 1."""
+    return objective.win_range != (1, 1)
 
 
 def write_file(path: Path, file: Weights) -> None:
@@ -57,7 +90,7 @@ def write_file(path: Path, file: Weights) -> None:
         "format": str(FORMAT),
         "observe": file.observe,
         "training": json.dumps(file.training),
-        "sha256": _checksum(tensors),
+        "sha256": checksum(tensors),
     }
     write(path, safetensors.numpy.save(tensors, metadata))
 
@@ -81,7 +114,7 @@ def read_file(path: Path) -> Weights:
             f"{path.name} has format {metadata.get('format')}, and this release reads {FORMAT}; upgrade"
         )
     own = {key: value for key, value in tensors.items() if not key.startswith(_OPTIMIZER)}
-    if metadata.get("sha256") != _checksum(tensors) or not all_finite(own):
+    if metadata.get("sha256") != checksum(tensors) or not all_finite(own):
         raise InputError(
             f"{path.name} is damaged: its values are not finite or fail their checksum; copy it again"
         )
@@ -90,8 +123,8 @@ def read_file(path: Path) -> Weights:
         level = LEVELS[LEVELS.index(metadata["observe"])]
         training = json.loads(metadata["training"])
         file = Weights(metadata["kind"], level, own, training, optimizer, path.name)
-        _ = file.objective
-    except (AttributeError, KeyError, ValueError):
+        _ = file.objective, file.fields
+    except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(f"{path.name} is damaged: its metadata cannot be read; copy it again") from None
     return file
 
@@ -101,5 +134,6 @@ def all_finite(tensors: Tensors) -> bool:
     return all(np.isfinite(values).all() for values in tensors.values())
 
 
-def _checksum(tensors: Tensors) -> str:
+def checksum(tensors: Tensors) -> str:
+    """The SHA-256 of all values."""
     return hashlib.sha256(b"".join(tensors[key].tobytes() for key in sorted(tensors))).hexdigest()

@@ -6,9 +6,12 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from agents.weights_file import Tensors, Weights, settings_of
+from agents.weights_file import Tensors, Weights, checksum, read_file, settings_of
+from evaluate.cli.kinds import File
 from evaluate.harness.contest import Contest
-from hetsnet_env import Channels, Networks, Task
+from hetsnet_env import Channels, InputError, Networks, Task
+from hetsnet_env.episodes.conditions import Luck
+from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import Level
 from hetsnet_env.scenarios import start_channels
 from hetsnet_env.support.arrays import Floats32, frozen
@@ -22,6 +25,12 @@ MIX = (
     *("paper", "paper-iid", "urban-mobile", "indoor-office"),
     *("paper", "paper:num_sbs=5,num_users=20"),
 )
+# With --vary-conditions, rounds take these in turn too. As the two lengths share no factor, all pairs occur.
+CONDITIONS: tuple[dict[str, Any], ...] = (
+    *({}, {"feedback_error": 0.1}, {}),
+    *({}, {"outage_share": 0.2}, {}),
+    *({}, {"partners": "mwsls"}),
+)
 _DECAYS = {"mean": 0.9, "square": 0.99}  # of Adam's moments (Kingma and Ba)
 
 
@@ -30,6 +39,10 @@ class Schedule:
     rounds: int
     learning_rate: float
     entropy: float
+    start: File = None
+    """A weights file to go on from, in place of random weights."""
+    vary_conditions: bool = False
+    """Of every eight rounds, play one with feedback errors, one with outages and one with partners."""
 
     def __post_init__(self) -> None:
         check_whole("rounds", self.rounds, 1)
@@ -44,15 +57,31 @@ class Reinforce(ABC, Generic[Settings]):
     """A `Learner` of NumPy weights. Each round has a random stream of its own."""
 
     kind: ClassVar[str]
+    name: str
     steps_per_round, step_unit = 1, "rounds"
 
     def __init__(self, contest: Contest, settings: Settings, mixed: bool, level: Level) -> None:
         self.task, self.objective, self._seed = contest.task, contest.objective, contest.seed
         self.settings, self.rounds, self.level = settings, settings.rounds, level
-        self.terms = asdict(settings) | {"mix": list(MIX) * mixed}
-        self._tasks = [self.task.on(scenario) for scenario in MIX] if mixed else [self.task]
+        self._tasks = [_moved(self.task, scenario) for scenario in MIX] if mixed else [self.task]
         self.tensors = self.first_tensors(stream(self._seed, "policy"))
+        self.terms = asdict(settings) | {"mix": list(MIX) * mixed, "fields": self.fields}
+        if settings.start:
+            file = read_file(settings.start)
+            if (file.kind, file.observe) != (self.kind, level):
+                raise InputError(f"--start needs weights of {self.name}, and {file.name} has others")
+            self._take(self.adapted(file))
+            self.terms["start"] = checksum(file.tensors)
         self._moments: Tensors = {}
+
+    @property
+    def fields(self) -> list[str]:
+        """The objective's own fields that the weights read."""
+        return []
+
+    def adapted(self, file: Weights) -> Weights:
+        """A file to start from, with as many inputs and outputs as this task needs, if that can be done."""
+        return file
 
     @abstractmethod
     def first_tensors(self, rng: np.random.Generator) -> Tensors:
@@ -64,6 +93,8 @@ class Reinforce(ABC, Generic[Settings]):
 
     def learn(self, round_index: int) -> None:
         task, left = self._tasks[round_index % len(self._tasks)], 1 - round_index / self.rounds
+        if self.settings.vary_conditions:
+            task = task.replace(**CONDITIONS[round_index % len(CONDITIONS)])
         rng = stream(self._seed, "environment", round_index)
         for name, gradient in self.gradients(task, rng, self.settings.entropy * left).items():
             mean = self._average(name, "mean", gradient, round_index)
@@ -71,13 +102,16 @@ class Reinforce(ABC, Generic[Settings]):
             self.tensors[name] += self.settings.learning_rate * left * mean / (np.sqrt(square) + 1e-12)
 
     def snapshot(self, training: dict[str, Any] | None = None) -> Weights:
-        training = training or {"settings": settings_of(self.objective)}
+        training = training or {"settings": settings_of(self.objective, self.fields)}
         return Weights(self.kind, self.level, self.tensors, training, self._moments)
 
     def restore(self, checkpoint: Weights) -> None:
-        checkpoint.check_shapes({name: values.shape for name, values in self.tensors.items()})
-        self.tensors = {name: checkpoint.tensors[name].copy() for name in self.tensors}
+        self._take(checkpoint)
         self._moments = dict(checkpoint.optimizer)
+
+    def _take(self, file: Weights) -> None:
+        file.check_shapes({name: values.shape for name, values in self.tensors.items()})
+        self.tensors = {name: file.tensors[name].copy() for name in self.tensors}
 
     def _average(self, name: str, moment: str, value: np.ndarray, round_index: int) -> np.ndarray:
         key, decay = f"{name}.{moment}", _DECAYS[moment]
@@ -96,12 +130,30 @@ def of_unit_length(gradients: Tensors) -> Tensors:
     return {name: values / (length + 1e-12) for name, values in gradients.items()}
 
 
-def training_channels(task: Task, rng: np.random.Generator, count: int) -> Channels:
-    """Networks of the task that no evaluation plays."""
-    return start_channels(task.scenario.for_purpose("environment"), rng, count)
+def training_episodes(task: Task, rng: np.random.Generator, count: int, copies: int) -> Episodes:
+    """`count` episodes that no evaluation plays, and then that whole batch again, `copies` times in all."""
+    channels = start_channels(task.scenario.for_purpose("environment"), rng, count)
+    luck = Luck(*(np.tile(keys, copies) for keys in Luck.drawn(rng.spawn(1)[0], count)))
+    return Episodes(task, _Copies(channels, copies), luck)
 
 
-def copies_of(networks: Networks, copies: int) -> Networks:
-    """The whole batch, over and over."""
-    received = frozen(np.tile(networks.received, (copies, 1, 1)))
-    return Networks(received, np.tile(networks.noise, copies), np.tile(networks.beta, copies))
+class _Copies(Channels):
+    def __init__(self, channels: Channels, copies: int) -> None:
+        self._channels, self._copies, self._copied = channels, copies, channels.networks
+        super().__init__(self._tiled(self._copied))
+
+    def advance(self) -> Networks:
+        if (now := self._channels.advance()) is not self._copied:
+            self._copied, self.networks = now, self._tiled(now)
+        return self.networks
+
+    def _tiled(self, networks: Networks) -> Networks:
+        received = frozen(np.tile(networks.received, (self._copies, 1, 1)))
+        return Networks(received, np.tile(networks.noise, self._copies), np.tile(networks.beta, self._copies))
+
+
+def _moved(task: Task, scenario: str) -> Task:
+    """The task on another scenario, where partners play about the same share of the stations."""
+    moved = task.replace(num_partners=None).on(scenario)
+    count = task.num_partners * moved.scenario.num_sbs // task.scenario.num_sbs
+    return moved.replace(num_partners=max(count, 1)) if task.num_partners else moved

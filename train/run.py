@@ -9,7 +9,7 @@ from pathlib import Path
 from threading import Event, current_thread, main_thread
 from typing import Any
 
-from agents.weights_file import Weights, all_finite, read_file, write_file
+from agents.weights_file import Weights, all_finite, pays_rates, read_file, write_file
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Play
@@ -30,11 +30,8 @@ _VALIDATIONS = 15
 _COMPARED_DRAWS = 8
 _ROUNDS_BETWEEN_VALIDATIONS = 5  # at least
 _SECONDS_BETWEEN_CHECKPOINTS = 15
-_MAY_CHANGE = (
-    "steps",
-    "rounds",
-    "objective_name",
-)  # when a run resumes; the last is missing from older files
+# A run may resume with another length. The other two follow from the objective, and older files lack them.
+_MAY_CHANGE = ("steps", "rounds", "objective_name", "pays_rates")
 
 
 class Run:
@@ -54,6 +51,7 @@ class Run:
             "scenario": validation.scenario.describe(),
             **validation.task.terms(),
             "objective_name": validation.objective.name,
+            "pays_rates": pays_rates(validation.objective),
         }
         self._training: dict[str, Any] = {"settings": terms, "rounds": 0, "seconds": 0.0, "curve": []}
         if self._checkpoint_path.exists():
@@ -65,7 +63,7 @@ class Run:
 
     @property
     def draws(self) -> str:
-        """What validation is played on, in words."""
+        """What validation is played on, in words. A scenario with one fixed network can hold none out."""
         scenario = self._validation.task.scenario
         trained, validated = (
             start_channels(
@@ -106,7 +104,7 @@ class Run:
 
     def _resume(self, checkpoint: Weights) -> None:
         then, now = Task().terms() | checkpoint.training.get("settings", {}), self._training["settings"]
-        changed = [name for name in now if name not in _MAY_CHANGE and then.get(name) != now[name]]
+        changed = [name for name in now if name not in _MAY_CHANGE and _differ(then.get(name), now[name])]
         if checkpoint.kind != self._learner.snapshot({}).kind:
             changed = ["learner"]
         if changed:
@@ -161,6 +159,11 @@ class Run:
             across = f"{self._learner.step_unit} trained on{unit}"
             figure = charts.line_chart(lines, title, across, up)
             charts.save(figure, self._folder / "curve.png")
+
+
+def _differ(then: Any, now: Any) -> bool:
+    """A setting that an older checkpoint lacks was off."""
+    return bool(now) if then is None else then != now
 
 
 @contextmanager

@@ -10,17 +10,15 @@ from agents.sampling import sample
 from agents.weights_file import GNN_KIND, Tensors
 from evaluate.harness.contest import Contest
 from hetsnet_env import InputError, Networks, Task, decode_action
-from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import observe
-from hetsnet_env.radio.links import Links
-from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Floats, Ints
 from train.gnn.settings import Settings
-from train.reinforce import Reinforce, copies_of, of_unit_length, random_layer, training_channels
+from train.reinforce import Reinforce, of_unit_length, random_layer, training_episodes
 
 _STATIONS = 480  # in one round, over all its networks
 _SAMPLES = 32  # of each network
+_SILENT_SLOTS = 2  # at most, before the slot that is trained on
 _MOST_VALUES = 100_000_000  # in the copies of one round, which memory follows
 
 
@@ -43,46 +41,47 @@ class GNNLearner(Reinforce[Settings]):
 
     @one_thread()
     def gradients(self, task: Task, rng: np.random.Generator, entropy: float) -> Tensors:
-        networks = training_channels(task, rng, max(1, _STATIONS // task.scenario.num_sbs)).networks
-        user_weights = _usual_weights(task, networks, rng)
+        count = max(1, _STATIONS // task.scenario.num_sbs)
+        episodes = training_episodes(task.replace(partners=None), rng, count, _SAMPLES)
+        user_weights = _under_way(episodes, rng)[:count]
+        now = episodes.available
+        networks = Networks(now.received[:count], now.noise[:count], now.beta[:count])
         graph = graphs(networks, user_weights, self.objective.power_levels_db)
         weights = {name: torch.from_numpy(values).requires_grad_() for name, values in self.tensors.items()}
         log_chances = decide(torch, weights, Graphs(*map(torch.from_numpy, graph))).log_softmax(2)
         chances = log_chances.exp()
 
         choices = sample(np.tile(chances.detach().numpy(), (_SAMPLES, 1, 1)), rng)
-        choices = choices.reshape(_SAMPLES, len(networks), -1)
-        scores = self._scores(networks, user_weights, choices - 1)
-        advantages = (
-            (scores - scores.mean(axis=0)) * min(networks.received.shape[1:]) / (scores.mean() + 1e-9)
-        )
+        choices = choices.reshape(_SAMPLES, count, -1)
+        actions = associate(networks, user_weights, self.objective, choices - 1)
+        scores = _scores(episodes, actions, user_weights)
+        usual_win = (abs(scores).mean() + 1e-9) / min(networks.received.shape[1:])
+        advantages = (scores - scores.mean(axis=0)) / usual_win
         credit = [np.einsum("sb,sbn->bn", advantages, choices == each) for each in range(chances.shape[2])]
         pull = torch.from_numpy(np.stack(credit, axis=2) / _SAMPLES)
         ((pull - entropy * chances) * log_chances).mean().backward()
         return of_unit_length({name: np.asarray(values.grad) for name, values in weights.items()})
 
-    def _scores(self, networks: Networks, user_weights: Floats, levels: Ints) -> Floats:
-        """`[S, B]`: the payoffs of each sample's wins, by their users' weights."""
-        actions = associate(networks, user_weights, self.objective, levels)
-        links, flat = (
-            Links(copies_of(networks, _SAMPLES), self.objective.rules),
-            actions.reshape(-1, levels.shape[2]),
-        )
-        payoffs = links.play(flat).payoffs
-        paid = (payoffs > 0) * links.with_rates(flat, payoffs).clip(*self.objective.win_range)
-        users = decode_action(actions, links.num_users)[0] % links.num_users
-        return (paid.reshape(actions.shape) * np.take_along_axis(user_weights[None], users, axis=2)).sum(
-            axis=2
-        )
+
+def _under_way(episodes: Episodes, rng: np.random.Generator) -> Floats:
+    """Bring the episodes to a typical slot, and return the users' weights `[B, M]` in that slot.
+
+    A few silent slots let queues fill, and the users' mean rates are drawn at random.
+    """
+    for _ in range(rng.integers(min(_SILENT_SLOTS + 1, episodes.slots))):
+        episodes.step_checked(episodes.actions)
+    mean_rates = rng.lognormal(0.3, 0.7, (episodes.count // _SAMPLES, episodes.num_users))
+    episodes.rate_sums = np.tile(mean_rates, (_SAMPLES, 1)) * max(episodes.slot, 1)
+    return episodes.objective.user_weights(observe(episodes, "full"))[:, 0].clip(0).astype(float)
 
 
-def _usual_weights(task: Task, networks: Networks, rng: np.random.Generator) -> Floats:
-    """`[B, M]`: the objective's weights after a few silent slots, for users with made-up mean rates."""
-    episodes = Episodes(
-        task.replace(partners=None), Channels(networks), Luck.drawn(rng.spawn(1)[0], len(networks)), True
-    )
-    for _ in range(rng.integers(3)):
-        episodes.step(episodes.actions)
-    seen = observe(episodes, "full")
-    seen.mean_rate[:] = rng.lognormal(0.3, 0.7, (len(networks), 1, episodes.num_users))
-    return task.objective.user_weights(seen)[:, 0]
+def _scores(episodes: Episodes, actions: Ints, user_weights: Floats) -> Floats:
+    """`[S, B]`: what the slot is worth with each sample of `actions[S, B, N]`.
+
+    Where the score covers the whole episode, it is the sum of the wins by their users' weights instead.
+    """
+    episodes.step_checked(actions.reshape(episodes.count, -1))
+    users = decode_action(actions, episodes.num_users)[0] % episodes.num_users
+    paid = episodes.outcome.payoffs.clip(0).reshape(actions.shape)
+    weighted = (paid * np.take_along_axis(user_weights[None], users, axis=2)).sum(axis=2)
+    return episodes.objective.scored(episodes.last.worth.reshape(weighted.shape), weighted)

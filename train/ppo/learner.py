@@ -52,7 +52,6 @@ class PPOLearner:
         if self.steps_per_round < 2:
             raise InputError("one decision a round is too little to train on; raise --slots")
         steps = settings.steps_for(scenario.num_users)
-        self.terms = asdict(settings) | {"steps": steps, "reward": reward}
         self.rounds = -(-steps // self.steps_per_round)
         usual_reward = float(np.clip(_USUAL_RATE, *objective.win_range))
         if reward != "own":
@@ -74,6 +73,7 @@ class PPOLearner:
         self._ppo.set_logger(Logger(None, []))
         assert isinstance(self._ppo.policy, _SharedPolicy)
         self.network = self._ppo.policy.network
+        self.terms = asdict(settings) | {"steps": steps, "reward": reward, "fields": self.network.fields}
         self._optimizer = self._ppo.policy.optimizer
 
     def learn(self, round_index: int) -> None:

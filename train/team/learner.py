@@ -4,26 +4,24 @@ The network learns by REINFORCE. The ranking of users draws nothing, so it learn
 (Salimans et al.), from the same episodes: each copy of a network is played with the ranking nudged.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
 import tyro
 
 from agents.team import Team, chances, draw
-from agents.team_senses import SENSES
+from agents.team_senses import FIELD_RANKING, SENSES
+from agents.trained import fields_at
 from agents.weights_file import TEAM_KIND, Tensors, Weights
 from evaluate.cli.kinds import Count, Number
 from evaluate.harness.contest import Contest
-from hetsnet_env import InputError, Networks, Task
-from hetsnet_env.episodes.conditions import Luck
-from hetsnet_env.episodes.core import Episodes
+from hetsnet_env import InputError, Task
 from hetsnet_env.episodes.observations import observe
 from hetsnet_env.policies.policy import begin
-from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.checks import check_choice, check_real
-from train.reinforce import Reinforce, Schedule, copies_of, of_unit_length, random_layer, training_channels
+from train.reinforce import Reinforce, Schedule, of_unit_length, random_layer, training_episodes
 
 _STATIONS = 2560  # in one round, over all its episodes
 _COPIES = 8  # episodes of each network
@@ -46,9 +44,9 @@ class Settings(Schedule):
     entropy: float = 0.003
     """The weight of the entropy bonus, which falls likewise."""
     anytime: Number = None
-    """The weight of the mean score over all slots, beside the last slot's: 0.4 at feedback, else 0.6."""
+    """Where the last slot is scored, the weight of the mean of all slots: 0.4 at feedback, else 0.6."""
     gamma: float = 1.0
-    """Below 1, a decision is judged by the next 1 / (1 - gamma) slots or so, instead of by the last."""
+    """Below 1, a decision is judged by the next 1 / (1 - gamma) slots or so, and not by the final score."""
 
     def __post_init__(self) -> None:
         if self.rounds is None:
@@ -65,42 +63,63 @@ class TeamLearner(Reinforce[Settings]):
     kind = TEAM_KIND
 
     def __init__(self, contest: Contest, settings: Settings, mixed: bool) -> None:
-        super().__init__(contest, settings, mixed, settings.observe)
         self.name = f"team-{settings.observe}"
+        super().__init__(contest, settings, mixed, settings.observe)
         stations = max(_STATIONS, _COPIES * contest.scenario.num_sbs)
         if stations * max(contest.slots, contest.scenario.num_users) > _MOST_DECISIONS:
             raise InputError("one round is too large to train on; lower --users, --sbs or --slots")
+
+    @property
+    def fields(self) -> list[str]:
+        return fields_at(self.level, self.objective)
 
     def policy(self) -> Team:
         return Team(self.snapshot())
 
     def first_tensors(self, rng: np.random.Generator) -> Tensors:
         level, num_levels = self.settings.observe, self.objective.num_levels
-        shapes = Team.shapes(level, num_levels)
+        shapes = Team.shapes(level, num_levels, len(self.fields))
         assert shapes
+        heard = SENSES[level].first_ranking(num_levels) + FIELD_RANKING * len(self.fields)
         return {
-            "ranking": np.array(_FIRST_RECORD_RANKING + SENSES[level].first_ranking(num_levels), np.float32),
+            "ranking": np.array(_FIRST_RECORD_RANKING + heard, np.float32),
             "direct": random_layer(rng, shapes["direct"], 0),
             "hidden": random_layer(rng, shapes["hidden"], 1),
             "decide": random_layer(rng, shapes["decide"], 0.3),
         }
+
+    def adapted(self, file: Weights) -> Weights:
+        """Widen weights that have one power level and read no field. New inputs begin with weight 0."""
+        Team(file)  # checks the shapes
+        if file.fields or file.objective.num_levels > 1:
+            return file
+        old, ranking, num_levels = file.tensors, self.tensors["ranking"], self.objective.num_levels
+        known = len(old["ranking"])
+        new_rows = np.repeat([known, 2 * known], len(ranking) - known)  # the current and the proposed user
+        options = np.repeat([0, 1, 2], [1, num_levels, num_levels])
+        tensors = {
+            "ranking": np.append(old["ranking"], ranking[known:]),
+            "direct": np.insert(old["direct"], new_rows, 0, axis=0).take(options, axis=1),
+            "hidden": np.insert(old["hidden"], new_rows, 0, axis=0),
+            "decide": old["decide"].take(options, axis=1),
+        }
+        return replace(file, tensors=tensors)
 
     def gradients(self, task: Task, rng: np.random.Generator, entropy: float) -> Tensors:
         count = max(1, _STATIONS // (_COPIES * task.scenario.num_sbs))
         nudges = rng.standard_normal((len(self.tensors["ranking"]), _COPIES // 2 * count), np.float32)
         nudges = np.hstack([nudges, -nudges])
         team = _Recording(self.snapshot(), nudges)
-        channels = _Copies(training_channels(task, rng, count))
-        luck = Luck(*(np.tile(keys, _COPIES) for keys in Luck.drawn(rng.spawn(1)[0], count)))
-        episodes = Episodes(task, channels, luck)
+        episodes = training_episodes(task, rng, count, _COPIES)
         begin(team, episodes, rng)
         worths = np.empty((task.slots, episodes.count))
         for slot in range(task.slots):
             episodes.step_checked(team.act(observe(episodes, team.observe)))
             worths[slot] = episodes.last.worth
 
-        anytime = self.settings.anytime or 0.0
-        advantages = _advantages(worths, self.settings.gamma, anytime)
+        returns = self.objective.scored(_last_slot_returns, _whole_episode_returns)
+        centred = _centred(worths)
+        advantages = _advantages(centred, returns(centred, self.settings))
         gradients = {name: np.zeros_like(values) for name, values in self.tensors.items()}
         for advantage, decisions in zip(advantages, team.decisions, strict=True):
             inputs, hidden, chance, options, episode, counts = decisions
@@ -109,7 +128,7 @@ class TeamLearner(Reinforce[Settings]):
             pull += entropy * chance * (surprise - (chance * surprise).sum(axis=0))
             for name, gradient in backward(self.tensors, inputs, hidden, pull * counts).items():
                 gradients[name] += gradient
-        whole = _centred(episodes.score + anytime * worths.mean(axis=0))
+        whole = _centred(episodes.score + (self.settings.anytime or 0) * worths.mean(axis=0))
         return of_unit_length(gradients) | {"ranking": nudges @ whole / (whole.std() + 1e-12)}
 
 
@@ -144,28 +163,31 @@ class _Recording(Team):
         return options
 
 
-class _Copies(Channels):
-    def __init__(self, channels: Channels) -> None:
-        self._channels, self._copied = channels, channels.networks
-        super().__init__(copies_of(self._copied, _COPIES))
-
-    def advance(self) -> Networks:
-        if (now := self._channels.advance()) is not self._copied:
-            self._copied, self.networks = now, copies_of(now, _COPIES)
-        return self.networks
+def _last_slot_returns(worths: Floats, settings: Settings) -> Floats:
+    """`[T, B]`: what a decision is judged by, where the score is that of the last slot."""
+    returns = worths.copy()
+    for slot in reversed(range(len(worths) - 1)):
+        returns[slot] += settings.gamma * (returns[slot + 1] - worths[slot])
+    return returns + (settings.anytime or 0) * worths[::-1].cumsum(axis=0)[::-1] / len(worths)
 
 
-def _advantages(worths: Floats, gamma: float, anytime: float) -> Floats32:
+def _whole_episode_returns(worths: Floats, settings: Settings) -> Floats:
+    """`[T, B]`: what a decision is judged by, where all slots add up to the score."""
+    returns = worths.copy()
+    for slot in reversed(range(len(worths) - 1)):
+        returns[slot] += settings.gamma * returns[slot + 1]
+    return returns
+
+
+def _advantages(worths: Floats, returns: Floats) -> Floats32:
     """`[T, B]`: how much better each episode went on from each slot than was to be expected.
 
-    That is the mean of the network's copies, corrected by least squares for how the episode had gone so far.
+    Both arguments are centred on the mean of the network's copies. What is expected beyond that mean is
+    fitted by least squares, from how the episode had gone so far.
     """
-    worths = _centred(worths)
-    returns, pasts = worths.copy(), np.zeros((*worths.shape, 3))
+    pasts = np.zeros((*worths.shape, 3))
     for slot in range(1, len(worths)):
-        returns[-slot - 1] += gamma * (returns[-slot] - worths[-slot - 1])
         pasts[slot] = pasts[slot - 1] + [1, 0.4, 0.1] * (worths[slot - 1, :, None] - pasts[slot - 1])
-    returns += anytime * worths[::-1].cumsum(axis=0)[::-1] / len(worths)
     across = pasts.swapaxes(1, 2)
     fit = np.linalg.pinv(across @ pasts, 1e-6, hermitian=True) @ (across @ returns[..., None])
     advantages = returns - (pasts @ fit)[..., 0]
