@@ -35,7 +35,7 @@ class Cellular(FadingScenario):
     Attributes:
         power_dbm: one for all, or one per station. A site list's own powers come first.
         spacing_m: between stations of the regular layout.
-        correlated_shadowing: whether users who are close have like shadowing from a station.
+        correlated_shadowing: whether users who are close have similar shadowing from a station.
         speed_mps, slot_s: how fast users walk, and how long a slot lasts.
         sites, user_sites: listed positions. With fewer stations or users, each episode draws that many.
     """
@@ -152,6 +152,11 @@ class Cellular(FadingScenario):
         low, high = VALID_GHZ
         if not low <= self.carrier_ghz <= high:
             note(f"{self.carrier_ghz:g} GHz is outside the model's valid range of {low:g} to {high:g} GHz")
+        if self.sbs_height_m != (height_m := self._model.valid_sbs_height_m):
+            note(
+                f"a station height of {self.sbs_height_m:g} m is outside the model's valid range, "
+                f"which is {height_m:g} m only; the path loss is extrapolated"
+            )
         rng = np.random.default_rng(0)
         layout = self._place(rng, rng, max(1, min(200, _SAMPLED // max(self.num_users, self.num_sbs)))).layout
         assert layout is not None

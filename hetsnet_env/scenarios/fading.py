@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hetsnet_env.network import Layout, Networks, check_snr
 from hetsnet_env.scenarios.base import Channels, Scenario
+from hetsnet_env.scenarios.jakes import JakesFading
 from hetsnet_env.support.arrays import Floats, frozen
 from hetsnet_env.support.checks import InputError, check_choice, check_db, check_real
 from hetsnet_env.support.jit import kernel
@@ -55,7 +56,7 @@ class FadingScenario(Scenario, ABC):
         beta_db: the SINR threshold.
         fading: "rayleigh" or "none".
         fading_correlation: of the complex coefficient from one slot to the next; 1 keeps it still.
-            "jakes" takes it from the speed and the carrier, in scenarios that have them.
+            "jakes" follows Jakes's model at every lag, in scenarios that have a speed and a carrier.
     """
 
     beta_db: float = 0.0
@@ -104,7 +105,7 @@ class FadingScenario(Scenario, ABC):
 
     @property
     def slot_correlation(self) -> float:
-        """`fading_correlation` as a number. Jakes's is negative at some speeds."""
+        """The correlation between neighbouring slots. In Jakes's model it is negative at some speeds."""
         if not isinstance(self.fading_correlation, str):
             return self.fading_correlation
         from scipy.special import j0
@@ -128,6 +129,21 @@ def check_powers(name: str, levels: Any, num_sbs: int) -> None:
         check_db(name, level)
 
 
+class _GaussMarkovFading:
+    """Fading whose coefficient has the correlation `rho` from slot to slot, and stays Rayleigh."""
+
+    def __init__(self, first: Floats, rho: float, rng: np.random.Generator) -> None:
+        self._coefficient = np.sqrt(first).astype(complex)  # its phase makes no difference
+        self._rho, self._rng = rho, rng
+
+    def advance(self) -> Floats:
+        """`[B, M, N]`: the fading power in the next slot."""
+        if (rho := self._rho) < 1:
+            fresh = self._rng.spawn(1)[0].standard_normal((*self._coefficient.shape, 2)).view(complex)[..., 0]
+            self._coefficient = rho * self._coefficient + np.sqrt((1 - rho**2) / 2) * fresh
+        return self._coefficient.real**2 + self._coefficient.imag**2
+
+
 class _FadingChannels(Channels):
     """Each kind of draw has its own stream, so episode b is the same whatever the size of the batch."""
 
@@ -141,7 +157,11 @@ class _FadingChannels(Channels):
         )
         if scenario.changes:
             self._mean = mean
-            self._coefficient = np.sqrt(fade).astype(complex)  # its phase makes no difference
+            self._fading = (
+                JakesFading(fade, scenario.doppler_per_slot, fading)
+                if scenario.fading_correlation == "jakes"
+                else _GaussMarkovFading(fade, scenario.slot_correlation, self._rng)
+            )
             heading = self._rng.uniform(0, 2 * np.pi, (count, scenario.num_users))
             self._step = scenario.stride * np.stack([np.cos(heading), np.sin(heading)], axis=-1)
         super().__init__(self._networks(np.multiply(mean, fade, out=fade)))
@@ -150,18 +170,8 @@ class _FadingChannels(Channels):
         if self._scenario.changes:
             if self._scenario.stride > 0:
                 self._walk()
-            if self._scenario.slot_correlation < 1:
-                self._fade()
-            self.networks = self._networks(
-                self._mean * (self._coefficient.real**2 + self._coefficient.imag**2)
-            )
+            self.networks = self._networks(self._mean * self._fading.advance())
         return self.networks
-
-    def _fade(self) -> None:
-        """A Gauss-Markov step, which keeps the fading Rayleigh with unit power."""
-        rho = self._scenario.slot_correlation
-        fresh = self._rng.spawn(1)[0].standard_normal((*self._mean.shape, 2)).view(complex)[..., 0]
-        self._coefficient = rho * self._coefficient + np.sqrt((1 - rho**2) / 2) * fresh
 
     def _walk(self) -> None:
         """Users keep their heading, and bounce off the edge of the area."""

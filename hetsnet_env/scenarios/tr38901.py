@@ -26,6 +26,7 @@ class Propagation(ABC):
     shadowing_db: ClassVar[tuple[float, float]]  # sigma with line of sight, and without
     correlation_m: ClassVar[tuple[float, float]]  # over which shadowing falls to 1/e, likewise
     valid_m: ClassVar[tuple[float, float]]  # of `range_m`
+    valid_sbs_height_m: ClassVar[float]  # the model is stated for this one height
 
     def range_m(self, distance_m: Floats) -> Floats:
         """The distance in which the model's valid range is stated."""
@@ -50,6 +51,7 @@ class StreetCanyon(Propagation):
     shadowing_db = (4.0, 7.82)  # as in Sionna; below 6 GHz, ns-3 has 7 without line of sight
     correlation_m = (10.0, 13.0)
     valid_m = (10.0, 5000.0)
+    valid_sbs_height_m = 10.0
 
     def los_probability(self, distance_m: Floats) -> Floats:
         near = 18 / np.maximum(distance_m, 18)
@@ -71,6 +73,7 @@ class OpenOffice(Propagation):
     shadowing_db = (3.0, 8.03)
     correlation_m = (10.0, 6.0)
     valid_m = (1.0, 150.0)
+    valid_sbs_height_m = 3.0
 
     def range_m(self, distance_m: Floats) -> Floats:
         return np.hypot(distance_m, self._rise_m)

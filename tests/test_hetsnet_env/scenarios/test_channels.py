@@ -128,12 +128,32 @@ def test_correlated_shadowing_falls_off_over_the_stated_distances(write, scenari
     assert np.corrcoef(shadow[:, 0].T)[0, 1] == pytest.approx(0, abs=0.03)  # two stations share nothing
 
 
-def test_jakes_ties_the_fading_to_the_speed():
-    angles = np.linspace(0, np.pi, 1000, endpoint=False)  # of arrival, all alike
-    rho = np.cos(2 * np.pi * 1.4 * 3.5e9 / 299_792_458 * 0.01 * np.cos(angles)).mean()
-    assert rho == pytest.approx(0.75, abs=0.005)
-    jakes, numbered = (start(2, "urban-mobile", fading_correlation=each).advance() for each in ("jakes", rho))
-    np.testing.assert_allclose(jakes.received, numbered.received, rtol=1e-4)
+def fading_over_time(count, slots, **options):
+    """`[slots, B, M, N]`: the fading power alone, since the same seed without fading gives the mean."""
+    faded = start(count, "urban-mobile", fading_correlation="jakes", **options)
+    mean = start(count, "urban-mobile", fading="none", fading_correlation=1, **options)
+    first = faded.networks.received / mean.networks.received
+    return np.array([first] + [faded.advance().received / mean.advance().received for _ in range(slots - 1)])
+
+
+@pytest.mark.parametrize(("slot_s", "slots", "error"), [(0.002, 70, 0.025), (0.01, 100, 0.06)])
+def test_jakes_fading_is_rayleigh_and_correlates_as_j0_squared_at_every_lag(slot_s, slots, error):
+    power = fading_over_time(300, slots, slot_s=slot_s).reshape(slots, -1)
+    angles = np.linspace(0, np.pi, 1000, endpoint=False)  # of arrival, all equally likely
+    cycles = 1.4 * 3.5e9 / 299_792_458 * slot_s * np.arange(slots)
+    expected = np.cos(2 * np.pi * cycles[:, None] * np.cos(angles)).mean(axis=1) ** 2
+    measured = np.corrcoef(power)
+    for first in (0, 5):
+        np.testing.assert_allclose(measured[first, first:], expected[: slots - first], atol=error)
+    assert stats.kstest(power[-1], "expon").pvalue > 0.01
+    assert np.corrcoef(power[-1, ::2], power[-1, 1::2])[0, 1] == pytest.approx(0, abs=0.03)
+
+
+def test_a_jakes_episode_does_not_depend_on_the_batch():
+    np.testing.assert_equal(fading_over_time(45, 12), fading_over_time(90, 12)[:, :45])
+
+
+def test_jakes_needs_a_speed():
     with pytest.raises(hn.InputError, match="needs a speed and a carrier"):
         hn.make_scenario("paper", fading_correlation="jakes")
 
@@ -145,6 +165,8 @@ def test_jakes_ties_the_fading_to_the_speed():
         ("urban-micro:num_sbs=1", ""),
         ("indoor-office", ""),
         ("urban-micro:carrier_ghz=0.433", "outside the model's valid range of 0.5 to 100 GHz"),
+        ("urban-micro:sbs_height_m=25", "height of 25 m is outside the model's valid range, which is 10 m"),
+        ("indoor-office:sbs_height_m=8", "height of 8 m is outside the model's valid range, which is 3 m"),
         ("urban-micro:spacing_m=3000", "longer than 5000 m"),
         ("urban-micro:spacing_m=15", "shorter than 10 m"),
         ("indoor-office:num_sbs=30", "longer than 150 m"),
