@@ -18,6 +18,7 @@ from hetsnet_env.policies.policy import Policy
 from hetsnet_env.power import decode_action, encode_action
 from hetsnet_env.readers.gains import read_gains
 from hetsnet_env.readers.rss import read_rss
+from hetsnet_env.readers.sites import read_sites
 from hetsnet_env.results import Results, Score
 from hetsnet_env.scenarios import Scenario, make_scenario
 from hetsnet_env.solvers.solution import Schedule, Solution
@@ -67,6 +68,7 @@ __all__ = [
     "plot_results",
     "read_gains",
     "read_rss",
+    "read_sites",
     "solve",
     "vector_env",
 ]

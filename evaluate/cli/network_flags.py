@@ -25,7 +25,7 @@ class NetworkFlags:
     rss: File = None
     """Received power in dBm: a survey with a column per station, or a log with a row per reading."""
     columns: Text = None
-    """The signal columns of --rss: numbers (1-7), names or a pattern ('WAP*')."""
+    """The columns of power in --rss, or of path loss in --gains: numbers (1-7), names or a pattern."""
     missing: Text = None
     """More numbers or words in --rss that mean not heard, between commas; 'none' keeps a floor value."""
     station_column: Text = None
@@ -36,14 +36,16 @@ class NetworkFlags:
     """In a log, what a link's repeated readings give: median (the default), mean or max."""
     grid_m: Number = None
     """In a log, the side of the squares that each count as one place."""
+    power_unit: Text = None
+    """The unit of the powers in --rss: dbm, w or mw. Linear powers need it, or a unit in their name."""
     noise_dbm: Number = None
     """The noise power; -95 unless given."""
     gains: File = None
-    """Gains, a row per user and a column per station, or a stack of draws: NumPy, MATLAB or Octave."""
+    """Gains or path loss: a matrix of users by stations, a stack of draws, or a table of links."""
     gains_as: Text = None
     """What the numbers of --gains are: linear, amplitude, db, loss-db or loss."""
     axes: Text = None
-    """What each axis of --gains is, as in users,stations,draws."""
+    """What each axis of an array is, as in users,stations,draws, or users,users,stations for a map."""
     draws: Text = None
     """The draws of a stack to play (1-50, or all). Unless given, evaluation has its own."""
     sites: File = None
@@ -61,9 +63,9 @@ class NetworkFlags:
     fading_correlation: Annotated[float | str | None, tyro.conf.arg(metavar="X", help_behavior_hint="")] = (
         None
     )
-    """From slot to slot: 0 to 1, or jakes for that of the users' speed."""
+    """The correlation from slot to slot, from 0 to 1, or jakes for Jakes's model at the users' speed."""
     correlated_shadowing: bool = False
-    """Give users who are close like shadowing, in the 3GPP scenarios."""
+    """Give similar shadowing to users who are close to each other, in the 3GPP scenarios."""
     seed: int = 0
     """The same seed gives the same networks."""
 

@@ -11,7 +11,9 @@ from collections.abc import Callable, Collection
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from hetsnet_env.readers.files import PathLike, check_bytes, parsing, read_bytes, split_part
+import numpy as np
+
+from hetsnet_env.readers.files import Data, check_bytes, parsing, read_bytes, split_part
 from hetsnet_env.support.checks import MAX_FILE_BYTES, InputError
 from hetsnet_env.support.notes import listed
 
@@ -25,7 +27,7 @@ _STREAMS: dict[bytes, Callable[..., Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$|(read_?me|licen[cs]e|citation)[^/]*$)", re.IGNORECASE)
-_DATA = re.compile(r"\.([ct]sv|txt|dat|log|xlsx|(geo)?json|km[lz]|mat|np[yz]|h5|zip|gz)$", re.IGNORECASE)
+_DATA = re.compile(r"\.([ct]sv|txt|dat|log|xlsx|\w*jsonl?|parquet|km[lz]|mat|np[yz]|h5|zip|gz)$", re.I)
 
 
 class Source(NamedTuple):
@@ -34,10 +36,17 @@ class Source(NamedTuple):
     file: Path  # how messages call it
     content: bytes
     part: str | None  # the sheet or variable that was asked for
+    frame: Any = None  # a DataFrame that was given in place of a file
 
 
-def open_source(path: PathLike) -> Source:
+def open_source(path: Data) -> Source:
     """The data in a file. `FILE.zip:MEMBER` chooses among several. Workbooks and npz files stay whole."""
+    if hasattr(path, "iloc") and hasattr(path, "columns"):
+        return Source(Path("the DataFrame"), b"", None, path)
+    if isinstance(path, np.ndarray | list):
+        with parsing(Path("the array"), "array of numbers"):
+            np.save(saved := io.BytesIO(), np.ma.filled(path, 0), allow_pickle=False)
+        return Source(Path("the array"), saved.getvalue(), None)
     file, part = split_part(path)
     source = Source(file, read_bytes(file), part)
     for _ in range(_MOST_LAYERS + 1):
@@ -57,7 +66,7 @@ def is_npz(content: bytes) -> bool:
 
 
 def _unpacked(source: Source) -> Source | None:
-    file, content, part = source
+    file, content, part, _ = source
     for mark, opener in _STREAMS.items():
         if re.match(mark, content):
             return Source(file, _read(file, opener(io.BytesIO(content))), part)

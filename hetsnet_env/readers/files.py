@@ -9,17 +9,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
+from numpy.typing import ArrayLike
+
 from hetsnet_env.support.checks import MAX_FILE_BYTES, InputError
 from hetsnet_env.support.notes import note
 
 PathLike: TypeAlias = str | os.PathLike[str]
+Data: TypeAlias = PathLike | ArrayLike  # a file, or else an array or a pandas DataFrame
 
 MAX_EXPANDED_BYTES = 4 * MAX_FILE_BYTES  # of a workbook or a file of arrays, which are packed inside
 MAX_DEPTH = 64  # of XML elements, structs and cells
 
-_WITH_PART = re.compile(
-    r"(.*?\.(?:xls[xm]|mat|npz|h5|hdf5|zip|kmz|tar|t?gz)):(.*)", re.IGNORECASE | re.DOTALL
-)
+_WITH_PART = re.compile(r"(.*?\.(?:xls[xm]|mat|npz|h5|hdf5|zip|kmz|tar|t?gz)):(.*)", re.I | re.DOTALL)
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -30,10 +31,10 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def split_part(path: PathLike) -> tuple[Path, str | None]:
+def split_part(path: object) -> tuple[Path, str | None]:
     """A file, and the sheet, variable or member in it if the path is `FILE:PART`."""
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"a file must be given by its path, not as {type(path).__name__}")
+        raise InputError(f"give a path, a DataFrame or an array, not a {type(path).__name__}")
     if found := _WITH_PART.fullmatch(os.fspath(path)):
         return Path(found[1]).expanduser(), found[2]
     return Path(path).expanduser(), None
@@ -86,6 +87,21 @@ def parsing(path: Path, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(f"{path.name} is damaged, or is not a readable {kind} ({error!s:.80})") from None
+
+
+@contextmanager
+def offering(path: Data, call: str) -> Iterator[None]:
+    """End each refusal of a file's form with the `call` that takes the data from memory instead.
+
+    Those refusals begin with the file's name. Refusals of an option, or of a missing file, do not.
+    """
+    try:
+        yield
+    except InputError as error:
+        of_file = isinstance(path, str | os.PathLike) and str(error).startswith(split_part(path)[0].name)
+        if not of_file or re.search("past the limit|is empty|load the data yourself", str(error)):
+            raise
+        raise InputError(f"{error}. You can also load the data yourself and call {call}") from None
 
 
 def decode(path: Path, content: bytes) -> str:

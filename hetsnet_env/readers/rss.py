@@ -1,22 +1,31 @@
 """A network from a table of measured power."""
 
+from dataclasses import replace
+from typing import get_args
+
 import numpy as np
 
 from hetsnet_env.network import Network
-from hetsnet_env.readers.archives import open_source
-from hetsnet_env.readers.arrays.variables import holds_arrays
-from hetsnet_env.readers.files import PathLike
-from hetsnet_env.readers.gains import levels_table, read_gains
-from hetsnet_env.readers.power.links import find_links
-from hetsnet_env.readers.power.readings import Combine, Pivot, Survey, dbm_of, read_log
-from hetsnet_env.readers.power.signals import signal_columns, user_names
-from hetsnet_env.readers.selection import Selection, select_columns
-from hetsnet_env.readers.tables.columns import Column, as_given, classify
+from hetsnet_env.readers.archives import Source, open_source
+from hetsnet_env.readers.arrays.axes import STATIONS, USERS, arranged, find_axes, given_axes, unclear_axes
+from hetsnet_env.readers.arrays.scales import AS_LEVELS, is_linear_power, is_loss, is_snr
+from hetsnet_env.readers.arrays.variables import (
+    budget_names,
+    choose,
+    holds_arrays,
+    names_gains,
+    read_variables,
+)
+from hetsnet_env.readers.files import Data, offering
+from hetsnet_env.readers.gains import read_gains
+from hetsnet_env.readers.power.readings import read_survey
+from hetsnet_env.readers.power.units import PowerUnit, in_dbm
+from hetsnet_env.readers.selection import Combine, Selection, TableOptions, select_columns
 from hetsnet_env.readers.tables.framing import read_table
 from hetsnet_env.readers.tables.missing import MARKERS, USUAL_DBM, Missing
 from hetsnet_env.readers.tables.table import Table
-from hetsnet_env.readers.vocabulary import Role
-from hetsnet_env.support.checks import InputError, check_db, check_size
+from hetsnet_env.readers.vocabulary import Role, meaning
+from hetsnet_env.support.checks import InputError, check_choice, check_db, check_size
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.units import from_db
 
@@ -24,7 +33,7 @@ NOISE_DBM = -95.0
 
 
 def read_rss(
-    path: PathLike,
+    path: Data,
     columns: Selection | None = None,
     missing: Selection | None = None,
     noise_dbm: float = NOISE_DBM,
@@ -34,37 +43,56 @@ def read_rss(
     user_column: Selection | None = None,
     combine: Combine | None = None,
     grid_m: float | None = None,
+    power_unit: PowerUnit | None = None,
+    axes: Selection | None = None,
 ) -> Network:
-    """Read received power in dBm: a survey with a column per station, or a log with a row per reading.
-
-    It says on standard error what it read, left out and assumed, and stops where a file is ambiguous.
-    The gains of the network are in units of the noise.
+    """Read received power: a survey with a column per station, or a log with a row per reading.
 
     Args:
-        path: delimited text, xlsx or a file of arrays, packed or not. A matrix of gains goes to `read_gains`.
-        columns: the signal columns, as numbers from 1, ranges ("1-7"), names or a pattern ("WAP*").
-        missing: further numbers or words that mean not heard. "none" reads a floor value, and 0, as powers.
-        station_column: in a log, the id of the station heard. "none" says that the file is no log.
-        user_column: in a log, what one user's readings share. By default the place, or else the time.
-        combine: of a link's repeated readings: "median" (the default), "mean" (in mW) or "max".
-        grid_m: in a log, the side of the squares that each count as one place.
+        path: A table or a file of arrays, a pandas DataFrame, or an array. Gains go to `read_gains`.
+        columns: The columns of power, as numbers from 1, ranges ("1-7"), names or a pattern ("WAP*").
+        missing: More numbers or words that mean "not heard". With "none", 0 and a floor value are powers.
+        noise_dbm: The noise power.
+        beta_db: The SINR threshold.
+        station_column: In a log, the columns that identify the station. "none" says that it is not a log.
+        user_column: In a log, the columns that identify a user. The default is the place, or else the time.
+        combine: How a link's repeated readings are combined: "median" (the default), "mean" (in mW) or "max".
+        grid_m: In a log, all places within a square of this side become one user.
+        power_unit: The unit of the powers: "dbm", "w" or "mw". Linear powers need it, or a unit in the name.
+        axes: What each axis of an array is. A radio map over a grid may be "users,users,stations".
+
+    Returns:
+        The network, whose gains are the powers divided by the noise. Standard error says what was assumed.
+
+    Raises:
+        InputError: If the data is damaged, too large or ambiguous, or if an option does not fit it.
+
+    Example:
+        >>> import hetsnet_env as hn, pandas as pd
+        >>> hn.read_rss(pd.DataFrame({"library": [-65, -85], "gym": [-75, None]})).gains.round().tolist()
+        [[1000.0, 100.0], [10.0, 0.0]]
     """
     check_db("noise_dbm", noise_dbm)
     check_db("beta_db", beta_db)
-    beta, pivot = float(from_db(beta_db)), Pivot(user_column, combine, grid_m)
-    pivot.check()
-    source = open_source(path)
-    table = (
-        levels_table(source) if holds_arrays(source) else _with_numbered_header(read_table(source, USUAL_DBM))
-    )
-    if table is None:
-        if noise_dbm != NOISE_DBM or any(
-            each is not None for each in (columns, missing, station_column, *pivot)
-        ):
-            raise InputError(f"{path} holds gains, to which columns, missing and noise_dbm do not apply")
-        return read_gains(path, beta=beta if beta_db else None)
+    if power_unit is not None:
+        check_choice("power_unit", power_unit, get_args(PowerUnit))
+    beta = float(from_db(beta_db))
+    options = TableOptions(columns, missing, station_column, user_column, combine, grid_m)
+    has_options = options.check()
+    with offering(path, "hn.read_rss(dataframe)"):
+        if holds_arrays(source := open_source(path)):
+            table = _array_table(source, axes, is_power=power_unit is not None)
+        elif axes is None:
+            table = _with_numbered_header(read_table(source, USUAL_DBM))
+        else:
+            raise InputError(f"axes applies to an array, but {source.file.name} is a table")
+        if table is None:
+            if noise_dbm != NOISE_DBM or has_options:
+                raise InputError(f"{source.file} holds gains, so columns, missing and noise_dbm do not apply")
+            return read_gains(path, beta=beta if beta_db else None, axes=axes)
+        named = [] if columns is None else select_columns(table, "columns", columns)
+        survey = read_survey(in_dbm(table, Missing(table, missing), named, power_unit), named, options)
 
-    survey = _read(table, Missing(table, missing), columns, station_column, pivot)
     gains, heard = survey.dbm, ~np.isnan(survey.dbm)
     levels = gains[heard]
     span = f", {levels.min():g} to {levels.max():g} dBm" if len(levels) else ""
@@ -72,52 +100,33 @@ def read_rss(
         f"{table.file}: read {len(gains)} users x {gains.shape[1]} stations{span} ({table.describe()}); "
         f"noise taken as {noise_dbm:g} dBm"
     )
-    table.note_left_out(survey.used)
-    if heard.sum(axis=1).max() == 1:
-        note(
-            f"{table.file}: warning: each user hears just one station, so there is no interference to study; "
-            "a log needs the neighbours too, or nearby readings joined with --grid-m or --user-column"
-        )
     gains.fill(0)
     gains[heard] = from_db(levels - noise_dbm)  # subtracting in dB keeps a tie with the threshold exact
     return Network(gains, 1.0, 1.0, beta, sbs_names=survey.sbs_names, user_names=survey.user_names)
 
 
-def _read(
-    table: Table, missing: Missing, powers: Selection | None, ids: Selection | None, pivot: Pivot
-) -> Survey:
-    columns = classify(table, missing)
-    named = None if powers is None else _give(table, columns, "columns", powers, Role.POWER)
-    may_be_log = not (isinstance(ids, str) and ids.lower() == "none")
-    if ids is not None and may_be_log:
-        _give(table, columns, "station_column", ids, Role.STATION)
-    if may_be_log and (links := find_links(table, columns, missing, named)):
-        return read_log(table, columns, links, missing, pivot, trusted=bool(named))
-
-    table.check_whole_rows()
-    signals = [each.index for each in named] if named else signal_columns(table, columns, missing)
-    if any(option is not None for option in pivot):
-        raise InputError(
-            f"{table.file} has a column per station, so user_column, combine and grid_m do not apply"
-        )
-    check_size(len(table), len(signals))
-    missing.add_floor(signals)
-    dbm = np.empty((len(table), len(signals)))
-    for at, column in enumerate(signals):
-        missing.check(column, ~missing.blank(column), trusted=bool(named))
-        dbm[:, at] = np.where(missing.blank(column), np.nan, dbm_of(table, column))
-    never = np.isnan(dbm).all(axis=0).sum()
-    missing.note(signals, f"; {never} stations are never heard" if never else "")
-    names = [table.name(column) or f"column {column + 1}" for column in signals]
-    return Survey(dbm, user_names(table, columns, signals), names, signals)
-
-
-def _give(table: Table, columns: list[Column], option: str, selection: Selection, role: Role) -> list[Column]:
-    """Overrule the role of the columns that an option names, and return them."""
-    chosen = select_columns(table, option, selection)
-    for index in chosen:
-        columns[index] = as_given(columns[index], role)
-    return [columns[index] for index in chosen]
+def _array_table(source: Source, axes: Selection | None, is_power: bool) -> Table | None:
+    """An array of received power as a table; None if it holds gains, unless `is_power` says otherwise."""
+    variables = read_variables(source)
+    name = choose(source, variables, wants_power=True)
+    file, matrix, said = source.file.name, variables[name].values, meaning(name)
+    if matrix.dtype.kind == "c" or (not is_power and (is_loss(said) or is_snr(said))):
+        return None
+    known = matrix[np.isfinite(matrix)]
+    is_power |= said.role is Role.POWER and is_linear_power(known) and not budget_names(name, variables)
+    if not is_power and not (known < -1).any():
+        if name and not names_gains(name) and 2 * (known > 10).sum() > known.size:
+            raise InputError(f"{file}:{name} does not look like power in dBm; if it holds gains, use --gains")
+        return None
+    if axes is None and matrix.ndim > 2:
+        raise unclear_axes(file, matrix.shape)
+    order = find_axes(file, name, variables) if axes is None else given_axes(file, matrix.shape, axes)
+    if set(order) != {USERS, STATIONS}:
+        raise InputError(f"{file}: --rss takes only axes of users and stations; for others, {AS_LEVELS}")
+    (matrix,) = arranged(matrix, order)
+    check_size(*matrix.shape)
+    rows = (row.astype(float).tolist() for row in matrix)
+    return replace(Table.of_rows(file, "a matrix", None, rows), title=name)
 
 
 def _with_numbered_header(table: Table) -> Table:

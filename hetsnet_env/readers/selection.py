@@ -1,24 +1,46 @@
-"""The options that name columns and draws, with which a user overrules the reader."""
+"""The options with which a user says how to read a table, or chooses draws."""
 
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from fnmatch import fnmatchcase
-from typing import Any, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from hetsnet_env.readers.tables.table import Table
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.checks import InputError, check_choice, check_positive
 from hetsnet_env.support.notes import listed
 
 Selection: TypeAlias = str | float | Iterable[str | float]
+Combine: TypeAlias = Literal["median", "mean", "max"]
+
+
+class TableOptions(NamedTuple):
+    """The options for a table. `read_rss` explains them."""
+
+    columns: Selection | None = None
+    missing: Selection | None = None
+    station_column: Selection | None = None
+    user_column: Selection | None = None
+    combine: Combine | None = None
+    grid_m: float | None = None
+
+    def check(self) -> bool:
+        """Refuse a bad value, and say whether any option is given."""
+        if self.combine is not None:
+            check_choice("combine", self.combine, get_args(Combine))
+        if self.grid_m is not None:
+            check_positive("grid_m", self.grid_m)
+        return any(option is not None for option in self)
 
 
 def select_columns(table: Table, option: str, columns: Selection) -> list[int]:
     """The indices of columns given by numbers from 1, ranges ("1-7"), names or patterns ("WAP*")."""
     whole_name = isinstance(columns, str) and columns in (table.header or [])
     items = [str(columns)] if whole_name else items_of(option, columns)
+    if table.form == "pandas" and table.header and items and set(items) <= set(table.header):
+        return list(dict.fromkeys(map(table.header.index, items)))  # labels, even if they are numbers
     chosen = list(dict.fromkeys(column for item in items for column in _matching(table, item)))
     if not chosen:
         raise InputError(f"{option} is empty; give numbers such as 1-7, names, or a pattern such as 'AP*'")
@@ -41,9 +63,7 @@ def items_of(name: str, selection: Any) -> list[str]:
     if isinstance(selection, str):
         return [item.strip() for item in selection.split(",") if item.strip()]
     items = list(selection) if isinstance(selection, Iterable) else [selection]
-    if not all(
-        isinstance(item, str | int | float | np.number) and not isinstance(item, bool) for item in items
-    ):
+    if any(isinstance(item, bool) or not isinstance(item, str | int | float | np.number) for item in items):
         raise InputError(f"{name} must be text, a number or a list of these, not {selection!r:.60}")
     return list(map(str, items))
 
@@ -60,13 +80,10 @@ def _matching(table: Table, item: str) -> Iterable[int]:
             raise InputError(f"columns {item} is out of range: {table.file} has columns 1 to {table.width}")
         return span
     if not table.header:
-        raise InputError(
-            f"{table.file} has no header, so give columns by number (1 to {table.width}), not {item!r}"
-        )
+        raise table.error(f"there is no header, so give columns by number (1 to {table.width}), not {item!r}")
     names = list(enumerate(table.header))
-    found = [i for i, name in names if name == item] or [
-        i for i, name in names if fnmatchcase(name.lower(), item.lower())
-    ]
+    found = [i for i, name in names if name == item]
+    found = found or [i for i, name in names if fnmatchcase(name.lower(), item.lower())]
     if not found and re.search(r"[\^$+\\|]|\.\*", item):
         with suppress(re.error):
             found = [i for i, name in names if re.match(item, name)]

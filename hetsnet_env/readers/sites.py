@@ -5,28 +5,33 @@ from __future__ import annotations
 import hashlib
 import re
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hetsnet_env.readers.archives import open_source
-from hetsnet_env.readers.files import PathLike
+from hetsnet_env.readers.files import Data, offering
+from hetsnet_env.readers.places.angles import decimal_degrees, without_parts
 from hetsnet_env.readers.places.geodata import is_geodata, read_geodata
 from hetsnet_env.readers.places.plane import metres_per_unit, middle_of, projected, wrapped
-from hetsnet_env.readers.places.region import Region
+from hetsnet_env.readers.places.region import Coordinates, Region
 from hetsnet_env.readers.tables.columns import Column, coordinate_pairs, named_columns
 from hetsnet_env.readers.tables.framing import read_table
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import COORDINATES, Meaning, Role, Trust, entry
 from hetsnet_env.support.arrays import Bools, Floats
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.checks import check_choice
 from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.units import to_db
 
-CUT_IT = "cut the list with --box, or with --near and --nearest"
+CUT_IT = "keep a part of the list with --box, or with --near and --nearest"
 
 _POWERS_MW = {"mw": 1.0, "w": 1e3, "watt": 1e3, "watts": 1e3, "kw": 1e6}
 _WIDEST_DEGREES = 3
+_SAME = "seem to give the same thing; rename or remove all but the one to use"
+_AROUND_LETTER = re.compile(r"[ck]oord[a-z]*|pos(ition)?|utm|grid|lv\d+|(?<![a-z])(k?m|ft)(?![a-z])|[\W_]")
+_WHOSE = {"stations": Role.STATION, "users": Role.USER}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,19 +59,52 @@ class Sites:
         return replace(self, points=self.points[kept], names=self.names[kept], power_dbm=self.power_dbm[kept])
 
 
-def read_sites(path: PathLike, region: Region | None = None, of: Role = Role.STATION) -> Sites:
-    """Read GeoJSON, KML, or a table with latitude and longitude or x and y; a name and a power are optional.
+def read_sites(
+    path: Data,
+    *,
+    box: Coordinates | None = None,
+    near: Coordinates | None = None,
+    nearest: int | None = None,
+    of: Literal["stations", "users"] = "stations",
+) -> Sites:
+    """Read positions, as latitude and longitude or as x and y. A name and a transmit power are optional.
 
     Args:
-        region: the part to keep.
-        of: whose positions these are, which settles a table that has both stations' and users'.
+        path: A table with a header, a GeoJSON, KML or KMZ file, or a pandas DataFrame.
+        box: Keeps the positions between two corners: (lat, lon, lat, lon) or (x, y, x, y).
+        near: Keeps the positions nearest to this point: (lat, lon) or (x, y).
+        nearest: How many positions `near` keeps.
+        of: Whose positions to read, if the table has columns for both stations and users.
+
+    Returns:
+        The list, to give to a scenario or an environment as `sites` or `user_sites`.
+
+    Raises:
+        InputError: If the data is damaged, too large or ambiguous, or if no position is in the region.
+
+    Example:
+        >>> import hetsnet_env as hn, pandas as pd
+        >>> sites = hn.read_sites(pd.DataFrame({"x": [0, 200, 400], "y": [0, 50, 0]}), box=(0, 0, 300, 99))
+        >>> hn.make_scenario(sites=sites).num_sbs
+        2
     """
-    source = open_source(path)
-    table = read_geodata(source) if is_geodata(source) else read_table(source)
+    check_choice("of", of, _WHOSE)
+    region = None if box is None and near is None and nearest is None else Region(box, near, nearest)
+    with offering(path, "hn.read_sites(dataframe)"):
+        source = open_source(path)
+        return _sites(read_geodata(source) if is_geodata(source) else read_table(source), region, _WHOSE[of])
+
+
+def _sites(table: Table, region: Region | None, of: Role) -> Sites:
     table.check_whole_rows()
     columns = [_as_coordinate(each) for each in named_columns(table)]
-    east, north = _find_pair(table, columns, of)
+    east, north = _find_pair(table, without_parts(table, columns), of)
     in_degrees, scale = east.kind == "degrees", [metres_per_unit(each.said) for each in (east, north)]
+    used = [north.index, east.index]
+    if in_degrees:
+        angles = {each.index: decimal_degrees(table, columns, each) for each in (north, east)}
+        table = table.with_values({index: values for index, (values, _) in angles.items()})
+        used = [index for _, parts in angles.values() for index in parts]
     rows = np.arange(len(table))
     if region:
         points = np.column_stack([table.values(east.index), table.values(north.index)])
@@ -74,14 +112,11 @@ def read_sites(path: PathLike, region: Region | None = None, of: Role = Role.STA
         unplaced = f"; {count} have no position" if (count := np.isnan(points).any(axis=1).sum()) else ""
         note(f"{table.file}: kept {kept.sum()} of {len(table)} positions{unplaced}")
         table, rows = replace(table, grid=table.grid.take(kept)), rows[kept]
-    points = (
-        _degrees(table, east.index, north.index)
-        if in_degrees
-        else _metres(table, east.index, north.index, scale)
-    )
+    pair = east.index, north.index
+    points = _degrees(table, *pair) if in_degrees else _metres(table, *pair, scale)
     power, named = _power_column(table, columns), _name_column(columns)
 
-    used = [column for column in (north.index, east.index, power, named) if column is not None]
+    used += [column for column in (power, named) if column is not None]
     origin = f"{table.labels(used)} ({table.describe()})"
     note(f"{table.file}: read {len(points)} positions in {east.kind} from {origin}")
     table.note_left_out(used)
@@ -101,15 +136,12 @@ def _find_pair(table: Table, columns: list[Column], of: Role) -> tuple[Column, C
         sides = [[each for each in columns if (each.role, each.kind) == (role, kind)] for role in COORDINATES]
         if [*map(len, sides)] == [1, 1] and (sides[0][0], sides[1][0]) not in pairs:
             pairs.append((sides[0][0], sides[1][0]))
+    letters = {_AROUND_LETTER.sub("", table.name(each.index).lower()): each for each in columns}
+    if not pairs and {"e", "n"} <= letters.keys():
+        pairs = [(replace(letters["e"], kind="metres"), letters["n"])]
     if not pairs:
-        found = (
-            f"it has {listed(table.header)}"
-            if table.header
-            else "with no header, degrees and metres look alike"
-        )
-        raise InputError(
-            f"{table.file} needs a header naming latitude and longitude, or x and y in metres; {found}"
-        )
+        found = f"its header has {listed(table.header)}" if table.header else "it has no header"
+        raise table.error(f"it needs a header naming latitude and longitude, or x and y in metres; {found}")
 
     def rank(pair: tuple[Column, Column]) -> tuple[bool, bool, bool]:
         east = pair[0]
@@ -117,8 +149,7 @@ def _find_pair(table: Table, columns: list[Column], of: Role) -> tuple[Column, C
 
     best = [pair for pair in pairs if rank(pair) == min(map(rank, pairs))]
     if len(best) > 1:
-        labels = " and ".join(table.label(east.index) for east, _ in best)
-        raise InputError(f"{table.file}: {labels} say the same; rename all but one")
+        raise table.error(_SAME, *(east.index for east, _ in best))
     return best[0]
 
 
@@ -141,8 +172,7 @@ def _power_column(table: Table, columns: list[Column]) -> int | None:
     found = [each for each in found if any(re.search(r"\d", cell) for cell in table.cells(each.index))]
     found = [each for each in found if len(each.said.words) == 1] or found
     if len(found) > 1:
-        labels = " and ".join(table.label(each.index) for each in found)
-        raise InputError(f"{table.file}: {labels} say the same; rename all but one")
+        raise table.error(_SAME, *(each.index for each in found))
     return found[0].index if found else None
 
 
@@ -156,18 +186,14 @@ def _name_column(columns: list[Column]) -> int | None:
 def _degrees(table: Table, east: int, north: int) -> Floats:
     points = np.column_stack([_coordinate(table, east, 360), _coordinate(table, north, 90)])
     if (far := np.abs(wrapped(points - middle_of(points))).max(axis=1) > _WIDEST_DEGREES).any():
-        raise table.error_at(
-            far, north, f"this position is hundreds of km from most; mend the row, or {CUT_IT}"
-        )
+        raise table.error_at(far, north, f"this is hundreds of km from most rows; correct it, or {CUT_IT}")
     return points
 
 
 def _metres(table: Table, east: int, north: int, scale: list[float]) -> Floats:
     points = np.column_stack([_length(table, east), _length(table, north)]) * scale
     if len(points) > 1 and 0 < np.ptp(points, axis=0).max() < 1 < np.abs(points).max() <= 180:
-        raise InputError(
-            f"{table.file}: x and y span under a metre; if degrees, name them longitude and latitude"
-        )
+        raise table.error("x and y span under a metre; if degrees, name them longitude and latitude")
     return points
 
 
@@ -175,10 +201,8 @@ def _coordinate(table: Table, column: int, most: float) -> Floats:
     values = table.values(column)
     if np.isnan(values).any():
         raise table.error_at(np.isnan(values), column, "'{}' is not a decimal number; mend or remove the row")
-    if (np.abs(values) > most).any():
-        raise table.error_at(
-            np.abs(values) > most, column, f"{{}} is beyond {most:g}; are the columns swapped?"
-        )
+    if (beyond := np.abs(values) > most).any():
+        raise table.error_at(beyond, column, f"{{}} is beyond {most:g}; are the columns swapped?")
     return values
 
 
@@ -193,10 +217,8 @@ def _length(table: Table, column: int) -> Floats:
 
 
 def _power_dbm(table: Table, column: int) -> Floats:
-    if table.is_text(column).any():
-        raise table.error_at(
-            table.is_text(column), column, "'{}' is not a number; put the unit in the header"
-        )
+    if (text := table.is_text(column)).any():
+        raise table.error_at(text, column, "'{}' is not a number; put the unit in the header")
     power, name = table.values(column), table.name(column).lower()
     said = re.findall(r"[a-z]+", name)
     unit = next((word for word in said if word in _POWERS_MW), None)
@@ -207,7 +229,5 @@ def _power_dbm(table: Table, column: int) -> Floats:
     elif "dbm" not in name:
         note(f"{table.file}: {table.label(column)} taken as dBm; for watts, name it power_w")
     if (absurd := (power < -50) | (power > 90)).any():
-        raise table.error_at(
-            absurd, column, "{} is no transmit power (-50 to 90 dBm); put the unit in the header"
-        )
+        raise table.error_at(absurd, column, "{} is no transmit power (-50 to 90 dBm); name the unit")
     return power

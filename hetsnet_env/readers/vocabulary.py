@@ -65,15 +65,16 @@ VOCABULARY = tuple(Entry(*row) for row in (
         "lengtegraad boylam bujur долгота 经度 経度 경도"),
     (Role.NORTH, "degrees", _NEVER, "lat latitude latitud latitudine breitengrad breedtegraad enlem lintang "
         "широта 纬度 緯度 위도"),
-    (Role.METRIC, "other", _NUMBERED, "offset threshold delta diff error bias sensitivity margin"),
+    (Role.METRIC, "other", _NUMBERED, "offset threshold delta diff error bias sensitivity margin acc accel "
+        "acceleration accelerometer gyro gyroscope mag magnetic magnetometer gravity orientation rotation"),
     (Role.POWER, "rsrp", _ALWAYS, "rsrp"),
     (Role.POWER, "rscp", _ALWAYS, "rscp rxlev rxlevel"),
     (Role.POWER, "rssi", _ALWAYS, "rssi rss"),
     (Role.POWER, "esp", _ALWAYS, "esp"),
     (Role.EAST, "degrees", _NUMBERED, "long lange laenge dlugosc"),
     (Role.NORTH, "degrees", _NUMBERED, "breite szerokosc"),
-    (Role.EAST, "metres", _NUMBERED, "x xs utme easting eastings rechtswert ostwert"),
-    (Role.NORTH, "metres", _NUMBERED, "y ys utmn northing northings hochwert nordwert"),
+    (Role.EAST, "metres", _NUMBERED, "x xs utme easting eastings rechtswert ostwert ecoord coorde"),
+    (Role.NORTH, "metres", _NUMBERED, "y ys utmn northing northings hochwert nordwert ncoord coordn"),
     (Role.TIME, "clock", _NUMBERED, "time timestamp datetime utc epoch firstseen lastseen measuredat "
         "receivedat createdat zeit uhrzeit zeitstempel heure horodatage hora tiempo tempo tijd czas время "
         "时间"),
@@ -82,7 +83,7 @@ VOCABULARY = tuple(Entry(*row) for row in (
     (Role.METRIC, "geometry", _NUMBERED, "alt altitude elevation height depth hohe hoehe altura altitud "
         "высота heading bearing angle angles azimuth tilt yaw pitch roll speed"),
     (Role.METRIC, "geometry", _ALWAYS, "distance distances dist range delay delays phase phases"),
-    (Role.METRIC, "other", _NUMBERED, "temp temperature temperatur accel gyro mag magnetic"),
+    (Role.METRIC, "other", _NUMBERED, "temp temperature temperatur"),
     (Role.METRIC, "other", _ALWAYS, "accuracy hdop satellites battery channel freq frequency band bandwidth "
         "bitrate throughput latency sf ta type mode tech load var age"),
     (Role.METRIC, "axis", _ALWAYS, "antenna antennas ant subcarrier subcarriers paths taps"),
@@ -100,13 +101,14 @@ VOCABULARY = tuple(Entry(*row) for row in (
     (Role.SCOPE, "country", _ALWAYS, "mcc"),
     (Role.STATION, "bssid", _ALWAYS, "bssid"),
     (Role.STATION, "ssid", _ALWAYS, "ssid essid"),
-    (Role.STATION, "gateway", _ALWAYS, "gateway gateways gw gtw anchor passerelle шлюз 网关"),
+    (Role.STATION, "gateway", _ALWAYS, "gateway gateways gw gws gtw anchor anchors passerelle шлюз 网关"),
     (Role.STATION, "pci", _ALWAYS, "pci pcid psc bsic physical phys scrambling"),
-    (Role.STATION, "cell", _ALWAYS, "cell cells cid ci eci nci cgi ecgi lcid sector minor zelle zellen "
+    (Role.STATION, "cell", _ALWAYS, "cell cells cid ci eci nci cgi ecgi lcid minor zelle zellen "
         "funkzelle cellule celda celula cella сота соты 小区"),
+    (Role.STATION, "sector", _ALWAYS, "sector sektor secteur settore setor сектор 扇区"),
     (Role.STATION, "station", _ALWAYS, "ap aps wap accesspoint sbs bs bss bts basestation basestations "
-        "station stations beacon ibeacon router hotspot trp rru basisstation zugangspunkt sender antenne "
-        "antena estacion estacao baliza balise станция 基站"),
+        "station stations beacon beacons ibeacon router hotspot hotspots trp rru basisstation zugangspunkt "
+        "sender antenne antena estacion estacao baliza balise станция 基站"),
     (Role.STATION, "site", _ALWAYS, "site sites enb enodeb gnb gnodeb nodeb tower mast major"),
     (Role.USER, "", _ALWAYS, "user users ue ues device devices dev deveui phone client tag terminal imei "
         "imsi nutzer benutzer gerat utilisateur usuario dispositivo 用户"),
@@ -147,26 +149,7 @@ VOCABULARY = tuple(Entry(*row) for row in (
 _MEASURES = (Role.POWER, Role.METRIC, Role.TRANSMIT, Role.FLOOR, Role.TIME, Role.SUMMARY, Role.UNIT)
 _ORDER = {word: at for at, entry in enumerate(VOCABULARY) for word in entry.words.split()}
 _NOTHING = Entry(Role.UNKNOWN, "", _ALWAYS, "")
-_SHORT_PIECES = {
-    "x",
-    "y",
-    "z",
-    "n",
-    "m",
-    "id",
-    "ap",
-    "bs",
-    "ue",
-    "rx",
-    "tx",
-    "gw",
-    "nr",
-    "nb",
-    "ss",
-    "db",
-    "pl",
-    "of",
-}
+_SHORT_PIECE = re.compile("[xyznm]|id|ap|bs|ue|rx|tx|gw|nr|nb|ss|db|pl|of")
 # These stand out even inside a word that is not known.
 _ANYWHERE = re.compile("(rsrp|rsrq|rssi|rscp|sinr|" + "|".join(w for w in _ORDER if w > "\u2e80") + ")")
 
@@ -236,4 +219,4 @@ def _pieces(run: str) -> tuple[str, ...] | None:
 
 
 def _is_piece(word: str) -> bool:
-    return word in _SHORT_PIECES or (len(word) > 2 and word in _ORDER)
+    return bool(_SHORT_PIECE.fullmatch(word)) or (len(word) > 2 and word in _ORDER)

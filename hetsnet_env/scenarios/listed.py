@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.readers.places.region import FARTHEST_M, Region
+from hetsnet_env.readers.places.region import FARTHEST_M
 from hetsnet_env.readers.sites import CUT_IT, Sites, read_sites
-from hetsnet_env.readers.vocabulary import Role
 from hetsnet_env.support.arrays import Floats
-from hetsnet_env.support.checks import MAX_SBS, InputError, check_positive
+from hetsnet_env.support.checks import MAX_LINKS, MAX_SBS, MAX_USERS, InputError, check_positive, check_whole
 from hetsnet_env.support.notes import note
 
 REGION_OPTIONS = ("box", "near", "nearest")
@@ -19,26 +18,22 @@ def with_sites_read(options: Mapping[str, Any], spacing_m: float) -> dict[str, A
     """The options with each list read and cut, and with the lists' lengths as the default sizes."""
     loaded = dict(options)
     box, near, nearest = (loaded.pop(name, None) for name in REGION_OPTIONS)
-    region = Region.given(
-        box, near, loaded.get("num_sbs") if near is not None and nearest is None else nearest
-    )
+    if near is not None and nearest is None:
+        nearest = loaded.get("num_sbs")
     sites, users = loaded.get("sites"), loaded.get("user_sites")
-    if region and (sites is None or isinstance(sites, Sites)):
+    if any(each is not None for each in (box, near, nearest)) and (sites is None or isinstance(sites, Sites)):
         raise InputError("box and near cut a file of sites, so give one with them")
     if sites is not None and not isinstance(sites, Sites):
-        sites = loaded["sites"] = read_sites(sites, region)
-        if len(sites) > MAX_SBS and "num_sbs" not in loaded:
-            raise InputError(
-                f"{sites.file} has {len(sites):,} sites, past the limit of {MAX_SBS:,}; {CUT_IT}"
-            )
+        sites = loaded["sites"] = read_sites(sites, box=box, near=near, nearest=nearest)
     if users is not None and not isinstance(users, Sites):
-        users = loaded["user_sites"] = read_sites(users, Region.given(box), Role.USER)
+        users = loaded["user_sites"] = read_sites(users, box=box, of="users")
         if near is not None:
             users = loaded["user_sites"] = _among(loaded["sites"], users, spacing_m)
     if users is not None:
         loaded.setdefault("num_users", len(users))
     if sites is not None:
         loaded.setdefault("num_users", loaded.setdefault("num_sbs", len(sites)))
+        _check_fits(sites, loaded["num_users"], loaded["num_sbs"])
     return loaded
 
 
@@ -59,6 +54,17 @@ def check_together(sites: Sites | None, users: Sites) -> None:
     if (gap := np.linalg.norm(stations - middle, axis=1).min()) > FARTHEST_M + np.ptp(stations, axis=0).max():
         raise InputError(
             f"the users of {users.file} are {gap / 1000:,.0f} km from every site; check the columns"
+        )
+
+
+def _check_fits(sites: Sites, num_users: int, num_sbs: int) -> None:
+    """Require that the lists make a network within the size limits, and say how to cut them."""
+    check_whole("num_sbs", num_sbs, 1)
+    check_whole("num_users", num_users, 1)
+    if num_sbs > MAX_SBS or num_users > MAX_USERS or num_users * num_sbs > MAX_LINKS:
+        raise InputError(
+            f"{sites.file} gives {num_sbs:,} stations and {num_users:,} users, past the limit of {MAX_SBS:,} "
+            f"stations, {MAX_USERS:,} users or {MAX_LINKS:,} links; {CUT_IT}"
         )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from hetsnet_env.network import Layout, Network
 from hetsnet_env.readers.gains import Draws, read_draws
 from hetsnet_env.readers.rss import NOISE_DBM, read_rss
+from hetsnet_env.readers.selection import TableOptions
 from hetsnet_env.scenarios.base import check_available, pick
 from hetsnet_env.scenarios.fading import Drop, FadingScenario
 from hetsnet_env.support.arrays import Floats, Ints
@@ -23,8 +24,8 @@ from hetsnet_env.support.units import from_db, to_db
 # The options that give the network, and those that go with each.
 SOURCES = {
     "network": (),
-    "rss": ("columns", "missing", "noise_dbm", "station_column", "user_column", "combine", "grid_m"),
-    "gains": ("power_dbm", "noise_dbm", "gains_as", "axes", "draws"),
+    "rss": (*TableOptions._fields, "noise_dbm", "power_unit", "axes"),
+    "gains": (*TableOptions._fields, "power_dbm", "noise_dbm", "gains_as", "axes", "draws"),
 }
 _SHARED = ("num_sbs", "num_users", "beta_db", "fading", "fading_correlation")
 _FEW_DRAWS = 1000

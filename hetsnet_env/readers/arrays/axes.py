@@ -1,5 +1,6 @@
 """Which axis of an array is the users', which the stations', and which the draws'."""
 
+import math
 from collections.abc import Mapping
 from itertools import permutations
 from typing import Any
@@ -24,11 +25,9 @@ def given_axes(called: str, shape: tuple[int, ...], axes: Selection) -> list[str
     names = [_SPELLINGS.get(name.lower(), name.lower()) for name in items_of("axes", axes)]
     for name in names:
         check_choice("axis", name, (USERS, STATIONS, DRAWS, *_POOLED))
-    if len(names) != len(shape) or names.count(USERS) != 1 or names.count(STATIONS) != 1:
-        raise InputError(
-            f"{called} has the shape {shape}, so axes needs {len(shape)} names, "
-            "with users and stations once each"
-        )
+    if len(names) != len(shape) or USERS not in names or names.count(STATIONS) != 1:
+        needs = f"{len(shape)} names, with stations once and users at least once"
+        raise InputError(f"{called} has the shape {shape}, so axes needs {needs}")
     return names
 
 
@@ -51,29 +50,33 @@ def find_axes(called: str, name: str, variables: Mapping[str, Variable]) -> list
             kept.remove(at)
     counted = {axis for axis, _ in counts}
     # What is left over is draws, except among coefficients, where it is as often antennas.
-    rest_is_draws = meaning(name).has(Role.DRAW) or (
-        {USERS, STATIONS} <= counted and values.dtype.kind != "c"
-    )
+    both_counted = {USERS, STATIONS} <= counted
+    rest_is_draws = meaning(name).has(Role.DRAW) or (both_counted and values.dtype.kind != "c")
     told_apart = _orders([may_be[at] for at in kept], counted, rest_is_draws)
     if len(told_apart) != 1:
-        example = ",".join([USERS, STATIONS, *[DRAWS] * (len(shape) - 2)])
-        unclear = "users and which stations" if len(shape) == 2 else "users, which stations and which draws"
-        raise InputError(
-            f"{called} has the shape {shape}, and it is not clear which axis is {unclear}; "
-            f"name each in order, as in --axes {example}"
-            + " (an axis of antennas or subcarriers is 'mean')"
-            * (len(shape) > 2)
-        )
+        raise unclear_axes(called, shape)
     return [dict(zip(kept, told_apart[0], strict=True)).get(at, "sum") for at in range(len(shape))]
 
 
+def unclear_axes(called: str, shape: tuple[int, ...]) -> InputError:
+    """The shape cannot tell the order, so each example of `--axes` says what it would give."""
+    places, examples = [USERS] * (len(shape) - 1), []
+    for at in sorted((0, len(places)), key=shape.__getitem__):
+        order, users = [*places[:at], STATIONS, *places[at:]], math.prod(shape) // shape[at]
+        examples.append(f"--axes {','.join(order)} for {shape[at]} stations and {users} users")
+    more = ". A radio map has two axes of places; other axes are 'draws', or 'mean' for antennas"
+    fix = f"name each in order, as in {', or '.join(examples)}{more * (len(shape) > 2)}"
+    return InputError(f"{called} has the shape {shape}, and it is not clear which axis is which; {fix}")
+
+
 def arranged(gains: NDArray[Any], axes: list[str]) -> NDArray[Any]:
-    """Linear gains as `[draws, users, stations]`."""
+    """Linear gains as `[draws, users, stations]`. Several axes of users, as in a radio map, become one."""
     for at, axis in enumerate(axes):
         if axis in _POOLED:
             gains = gains.sum(axis=at, keepdims=True) / (gains.shape[at] if axis == "mean" else 1)
-    gains = np.moveaxis(gains, (axes.index(USERS), axes.index(STATIONS)), (-2, -1))
-    return gains.reshape(-1, *gains.shape[-2:])
+    places = [at for at, axis in enumerate(axes) if axis == USERS]
+    gains = np.moveaxis(gains, (*places, axes.index(STATIONS)), range(-len(places) - 1, 0))
+    return gains.reshape(-1, math.prod(gains.shape[-len(places) - 1 : -1]), gains.shape[-1])
 
 
 def _orders(may_be: list[set[str]], counted: set[str], rest_is_draws: bool) -> list[tuple[str, ...]]:
@@ -81,24 +84,14 @@ def _orders(may_be: list[set[str]], counted: set[str], rest_is_draws: bool) -> l
     if len(may_be) == 2:
         usual, turned = ((a in may_be[0]) + (b in may_be[1]) for a, b in permutations((USERS, STATIONS)))
         return [(USERS, STATIONS)] if usual >= turned else [(STATIONS, USERS)] * (turned == 2)
-    if len(may_be) > 3:
+    told = counted.union(*may_be) - {_OTHER}
+    if len(may_be) > 3 or not (DRAWS in told or rest_is_draws):
         return []
-    told = (counted - {_OTHER}) | (set().union(*may_be) - {_OTHER})
-    fitting = [
-        order
-        for order in permutations((USERS, STATIONS, DRAWS))
-        if all(
-            axis in options or (axis not in told and _OTHER not in options)
-            for axis, options in zip(order, may_be, strict=True)
-        )
-        and (DRAWS in told or rest_is_draws)
-    ]
-    if len({order.index(DRAWS) for order in fitting}) == 1:
-        return (
-            fitting[:1]
-            if len(fitting) == 1
-            else [each for each in fitting if each.index(USERS) < each.index(STATIONS)]
-        )
+    axes = (USERS, STATIONS, DRAWS)
+    allowed = [options if _OTHER in options else options | (set(axes) - told) for options in may_be]
+    fitting = [order for order in permutations(axes) if all(map(set.__contains__, allowed, order))]
+    if len(fitting) > 1 and len({order.index(DRAWS) for order in fitting}) == 1:
+        return [order for order in fitting if order.index(USERS) < order.index(STATIONS)]
     return fitting
 
 
@@ -108,10 +101,8 @@ def _counts(variables: Mapping[str, Variable]) -> set[tuple[str, float]]:
     for name, (values, _) in variables.items():
         said = meaning(name := name.rpartition(".")[2])
         counting = (Role.USER, Role.STATION, Role.DRAW, Role.LABEL, Role.NEIGHBOUR, Role.QUALIFIER)
-        is_count = not said.other_than(*counting) and (
-            said.role in counting or said.kind in ("count", "axis")
-        )
-        if values.size == 1 and is_count and (axis := _axis_named(name)):
+        is_count = said.role in counting or said.kind in ("count", "axis")
+        if values.size == 1 and is_count and not said.other_than(*counting) and (axis := _axis_named(name)):
             counts.add((axis, values.item()))
     return counts
 
@@ -122,9 +113,5 @@ def _axis_named(name: str) -> str | None:
         return _OTHER
     is_user = said.has(Role.USER) or bool({"rx", "receiver"} & set(said.words))
     is_station = said.has(Role.STATION) and "receiver" not in said.words
-    found = [
-        axis
-        for axis, told in ((USERS, is_user), (STATIONS, is_station), (DRAWS, said.has(Role.DRAW)))
-        if told
-    ]
-    return found[0] if len(found) == 1 else None
+    told = {USERS: is_user, STATIONS: is_station, DRAWS: said.has(Role.DRAW)}
+    return max(told, key=told.__getitem__) if sum(told.values()) == 1 else None

@@ -8,17 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from hetsnet_env.readers.arrays.octave import expand_range
 from hetsnet_env.readers.arrays.trees import NODE_BYTES, Tree, cell_array
 from hetsnet_env.readers.files import Allowance, check_depth
 from hetsnet_env.support.checks import MAX_LINKS
 
 _MATRIX, _COMPRESSED = 14, 15  # types of element
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # of numbers and characters
-_CONTAINERS, _CHARACTERS, _SPARSE = (
-    (1, 2, 3),
-    4,
-    5,
-)  # classes of array; cell, struct and object contain others
+_CONTAINERS = (1, 2, 3)  # the classes of array that hold others: cell, struct and object
+_CHARACTERS, _SPARSE = 4, 5
 _PLAIN_CLASSES = range(_CHARACTERS, 16)
 _COMPLEX = 0x800
 _HEADER_BYTES = 128
@@ -80,14 +78,11 @@ def _from_scipy(value: Any, allowance: Allowance) -> Tree:
         return None
     items = value.ravel(order="F")
     if fields := value.dtype.names:
-        return cell_array(
-            [{key: _from_scipy(item[key], allowance) for key in fields} for item in items], value.shape
-        )
-    return (
-        cell_array([_from_scipy(item, allowance) for item in items], value.shape)
-        if value.dtype == object
-        else value
-    )
+        structs: list[Tree] = [{key: _from_scipy(item[key], allowance) for key in fields} for item in items]
+        return cell_array(structs, value.shape)
+    if value.dtype == object:
+        return cell_array([_from_scipy(item, allowance) for item in items], value.shape)
+    return value
 
 
 def _dense(sparse: Any, allowance: Allowance) -> Tree:
@@ -120,14 +115,15 @@ def _from_hdf5(node: Any, by_columns: bool, allowance: Allowance, depth: int) ->
         return (None if b"string" in node["type"][()] else tree["value"]) if octave else tree
     if not isinstance(node, h5py.Dataset) or node.is_virtual or node.external or node.shape is None:
         return None
-    if node.attrs.get("MATLAB_class") in (b"char", b"logical") or {"MATLAB_empty", "MATLAB_object_decode"} & {
-        *node.attrs
-    }:
+    is_other = node.attrs.get("MATLAB_class") in (b"char", b"logical")
+    if is_other or {"MATLAB_empty", "MATLAB_object_decode"} & {*node.attrs}:
         return None
     allowance.spend(max(node.size, math.prod(node.chunks or ())) * node.dtype.itemsize)
     if h5py.check_ref_dtype(node.dtype):
         items = [_from_hdf5(node.file[each], by_columns, allowance, depth + 1) for each in node[()].flat]
         return cell_array(items, node.shape[::-1])
+    if node.dtype.names == ("base", "limit", "increment"):
+        return expand_range(allowance, *node[()].item())
     if node.dtype.names != ("real", "imag") and node.dtype.kind not in "biufc":
         return None
     values = np.asarray(node[()])

@@ -34,6 +34,9 @@ def _values(
         allowance.spend(NODE_BYTES)
         fields = {key: value.strip() for key, value in _FIELD.findall(block)}
         kind, body = fields["type"], _FIELD.sub("", block)
+        if kind.endswith("range"):
+            yield name, expand_range(allowance, *map(float, body.split()[:3]))
+            continue
         if not (kind.endswith(("struct", "cell")) or _NUMBERS.fullmatch(kind)):
             yield name, None
             continue
@@ -51,6 +54,13 @@ def _values(
             yield name, cell_array([value for _, value in islice(inner, math.prod(shape))], shape)
         else:
             yield name, _array(kind, np.array(items, float), shape, "F" if "ndims" in fields else "C")
+
+
+def expand_range(allowance: Allowance, base: float, limit: float, increment: float) -> np.ndarray:
+    """The row `base:increment:limit`. With an increment of 0, Octave saves the length as the limit."""
+    count = max(0, math.floor((limit - base) / increment + 1e-9) + 1 if increment else int(limit))
+    allowance.spend(8 * count)
+    return base + increment * np.arange(count)[None]
 
 
 def _array(kind: str, numbers: np.ndarray, shape: tuple[int, ...], order: str) -> np.ndarray:

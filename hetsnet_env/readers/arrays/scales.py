@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hetsnet_env.readers.tables.missing import MARKERS
 from hetsnet_env.readers.vocabulary import Meaning, Role, meaning
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import InputError
@@ -20,6 +21,7 @@ SCALES: dict[Scale, str] = {
     "loss-db": "path loss in dB",
     "loss": "linear path loss",
 }
+AS_LEVELS = "use --gains with --gains-as db and --power-dbm 0"  # which reads powers in dBm as gains
 _USUAL_LOSS_DB = (25, 300)
 
 
@@ -29,6 +31,11 @@ def is_loss(said: Meaning) -> bool:
 
 def is_snr(said: Meaning) -> bool:
     return said.has(Role.METRIC, "snr")
+
+
+def is_linear_power(values: NDArray[Any]) -> bool:
+    """Whether these may be received powers in watts or milliwatts, where 0 means not heard."""
+    return bool(((values >= 0) & (values < 1)).all() and 2 * np.sum(values > 0.01) <= np.sum(values > 0))
 
 
 def find_scale(called: str, values: NDArray[Any], name: str, around: str) -> Scale:
@@ -41,16 +48,13 @@ def find_scale(called: str, values: NDArray[Any], name: str, around: str) -> Sca
     low, middle, high = known.min(), np.median(known), known.max()
     like_loss = np.mean((known >= _USUAL_LOSS_DB[0]) & (known <= _USUAL_LOSS_DB[1])) > 0.5 and low > 10
     said = meaning(name)
-    if not (said.has(Role.UNIT) or said.has(Role.GAIN) or is_loss(said)) and (
-        like_loss or low < 0 or not name
-    ):
+    is_telling = said.has(Role.UNIT) or said.has(Role.GAIN) or is_loss(said)
+    if not is_telling and (like_loss or low < 0 or not name):
         said = meaning(f"{name} {around}")
     in_db, linear = "db" in said.words, bool({"lin", "linear"} & set(said.words))
 
     if said.role is Role.POWER and high < 0 and not in_db:
-        raise InputError(
-            f"{called} seems to hold received power in dBm; give it with --rss, or pass --gains-as db"
-        )
+        raise InputError(f"{called} seems to hold received power in dBm; use --rss, or {AS_LEVELS}")
     if high < 0 and (in_db or is_loss(said) or high <= -10):
         return "db"
     if is_loss(said) and low > 0:
@@ -66,14 +70,9 @@ def find_scale(called: str, values: NDArray[Any], name: str, around: str) -> Sca
         return "amplitude"
     elif low > 0 and not in_db and (linear or is_snr(said) or not like_loss or known.size < 4):
         return "linear"
-    doubt = (
-        "negative values, which linear gains cannot have"
-        if low < 0
-        else "what may be path loss in dB or gains"
-    )
-    raise InputError(
-        f"{called} holds {doubt} ({low:g} to {high:g}); say which with --gains-as: {', '.join(SCALES)}"
-    )
+    doubt = "negative values, so not linear gains" if low < 0 else "what may be path loss in dB or gains"
+    fix = f"say what they are with --gains-as: {', '.join(SCALES)}"
+    raise InputError(f"{called} holds {doubt} ({low:g} to {high:g}); {fix}")
 
 
 def linear_gains(called: str, values: NDArray[Any], scale: Scale) -> Floats:
@@ -86,11 +85,11 @@ def linear_gains(called: str, values: NDArray[Any], scale: Scale) -> Floats:
     if scale == "linear":
         return values
     no_link = np.isnan(values)
-    if scale != "db" or (values[~no_link & (values != 0)] <= -_USUAL_LOSS_DB[0]).all():
-        no_link |= values == 0
+    marked = np.isin(values, [0, *(mark for mark in MARKERS if mark > 0 and scale == "db")])
+    if scale != "db" or (values[~no_link & ~marked] <= -_USUAL_LOSS_DB[0]).all():
+        no_link |= marked
     if no_link.any():
-        note(f"{called}: {no_link.sum()} values of NaN or 0 taken as no link")
+        note(f"{called}: {no_link.sum()} values that are NaN, 0 or a marker are taken as no link")
     with np.errstate(divide="ignore", over="ignore"):
-        return np.where(
-            no_link, 0, 1 / values if scale == "loss" else from_db(values if scale == "db" else -values)
-        )
+        gains = 1 / values if scale == "loss" else from_db(values if scale == "db" else -values)
+    return np.where(no_link, 0, gains)

@@ -39,9 +39,8 @@ def flatten(tree: Tree, name: str = "") -> dict[str, Variable]:
     for key in dict.fromkeys(key for cell in cells for key in cell):
         parts = [cell[key] for cell in cells if key in cell]
         if len(parts) == len(cells) and len({part.values.shape for part in parts}) == 1:
-            stacked = np.array([part.values for part in parts]).reshape(
-                outer + parts[0].values.squeeze().shape
-            )
+            shape = outer + parts[0].values.squeeze().shape
+            stacked = np.array([part.values for part in parts]).reshape(shape)
             variables[key] = Variable(stacked, (name,) * len(outer) + parts[0].cell_axes)
         else:
             listed = enumerate(cells[:_MOST_LISTED_CELLS], 1)

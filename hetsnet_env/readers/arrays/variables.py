@@ -1,4 +1,4 @@
-"""The named arrays in a NumPy, MATLAB, Octave or HDF5 file. Nothing is ever unpickled."""
+"""The named arrays in a NumPy, MATLAB, Octave or HDF5 file, and the one to read."""
 
 import io
 import math
@@ -11,12 +11,15 @@ import numpy as np
 from hetsnet_env.readers.archives import Source, is_npz
 from hetsnet_env.readers.arrays.matlab import read_hdf5, read_mat
 from hetsnet_env.readers.arrays.octave import is_octave_text, read_octave
+from hetsnet_env.readers.arrays.scales import is_loss
 from hetsnet_env.readers.arrays.trees import NODE_BYTES, Tree, Variable, flatten
 from hetsnet_env.readers.files import Allowance, decode, parsing
-from hetsnet_env.readers.tables.framing import read_table
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.readers.vocabulary import COORDINATES, Role, meaning
+from hetsnet_env.support.checks import InputError, check_choice
+from hetsnet_env.support.notes import listed
 
 _NPY, _HDF5 = b"\x93NUMPY", b"\x89HDF\r\n\x1a\n"
+_BUDGET = ("power", "noise", "beta")
 
 
 def holds_arrays(source: Source) -> bool:
@@ -25,7 +28,7 @@ def holds_arrays(source: Source) -> bool:
 
 
 def read_variables(source: Source) -> dict[str, Variable]:
-    """A file with one array and no names, such as npy or bare numbers as text, calls it ""."""
+    """A file with one array and no names, such as npy, calls it ""."""
     kind, content, allowance = _kind(source), source.content, Allowance(source.file)
     with parsing(source.file, f"{kind} file"):
         match kind:
@@ -38,15 +41,62 @@ def read_variables(source: Source) -> dict[str, Variable]:
                 tree = read_hdf5(content, allowance)
             case "mat":
                 tree = read_mat(content, allowance)
-            case "Octave text":
-                tree = read_octave(decode(source.file, content), allowance)
             case _:
-                tree = _bare_numbers(source)
+                tree = read_octave(decode(source.file, content), allowance)
         variables = flatten(tree)
     if not variables:
         pickles = ", and pickles are never loaded" if kind.startswith("np") else ""
         raise InputError(f"{source.file.name} holds no array of numbers{pickles}; save a plain matrix")
     return variables
+
+
+def choose(source: Source, variables: dict[str, Variable], wants_power: bool = False) -> str:
+    """The variable that was asked for, or else the one matrix that is not named as something else."""
+    file = source.file.name
+    if source.part is not None and holds_arrays(source):
+        inside = {name: each for name, each in variables.items() if name.startswith(f"{source.part}.")}
+        if not inside:
+            check_choice("variable", source.part, variables)
+            return source.part
+        variables = inside
+    if len(variables) == 1 and "" in variables:
+        return ""
+    sizes = {name: each.values.squeeze().ndim for name, each in variables.items()}
+    possible = [name for name in variables if not _is_other(name.rpartition(".")[2], sizes[name])]
+    found = [name for name in possible if sizes[name] > 1]
+    if not found and max(sizes.values()) < 2:  # one user or one station
+        found = [name for name in possible if sizes[name] or names_gains(name)]
+    if not found:
+        raise InputError(f"{file} holds no matrix of gains, only {listed([*sizes])}; name one as {file}:NAME")
+    named = [name for name in found if names_gains(name) or meaning(name).role is Role.POWER]
+    likely = named or [name for name in found if 2 * (variables[name].values.real > 1).mean() < 1]
+    if len(found) == 1 or (wants_power and len(named) == 1 and (variables[named[0]].values.real < -1).any()):
+        return (named or found)[0]
+    shown = listed([f"{name} {variables[name].values.shape}" for name in found])
+    example = likely[0] if len(likely) == 1 else "NAME"
+    raise InputError(f"{file} holds the matrices {shown}; choose the powers or gains, as in {file}:{example}")
+
+
+def names_gains(name: str) -> bool:
+    said = meaning(name)
+    return said.has(Role.GAIN) or is_loss(said) or name.rpartition(".")[2] in ("G", "H")
+
+
+def budget_names(name: str, variables: dict[str, Variable]) -> dict[str, str]:
+    """The variables that give the link budget: in the gains' own struct, or else at the top."""
+    prefixes = ("", name[: name.rfind(".") + 1])
+    rows = {each for each in variables if each != name and variables[each].values.squeeze().ndim < 2}
+    return {key: prefix + key for prefix in prefixes for key in _BUDGET if prefix + key in rows}
+
+
+def _is_other(name: str, dimensions: int) -> bool:
+    """Whether a name is that of positions, distances or the link budget."""
+    said, nodes = meaning(name), (Role.USER, Role.STATION)
+    if said.has(Role.GAIN) or is_loss(said) or (said.role is Role.POWER and dimensions > 1):
+        return False
+    listing = said.role in nodes and not said.other_than(*nodes, Role.LABEL)
+    placing = said.has(Role.PLACE) or said.kind == "geometry" or (said.role in COORDINATES and said.subject)
+    return bool(listing or placing or (name in _BUDGET and dimensions < 2))
 
 
 def _kind(source: Source) -> str:
@@ -67,6 +117,7 @@ def _kind(source: Source) -> str:
 
 
 def _npy(stream: IO[bytes], allowance: Allowance) -> Tree:
+    """An array of numbers, or None. Nothing is ever unpickled."""
     npy = np.lib.format
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(stream)
@@ -75,27 +126,3 @@ def _npy(stream: IO[bytes], allowance: Allowance) -> Tree:
     allowance.spend(NODE_BYTES + math.prod(shape) * dtype.itemsize)
     stream.seek(0)
     return npy.read_array(stream, allow_pickle=False)
-
-
-def _bare_numbers(source: Source) -> Tree:
-    """As `np.savetxt`, `writematrix` and `save -ascii` write them."""
-    table = read_table(source)
-    table.check_whole_rows()
-    grid = table.grid
-    codes = grid.codes[:, : grid.filled_lengths().max()]
-    numbers = np.where(np.isin(grid.words, ("inf", "Inf")), np.inf, grid.numbers)[codes]
-    counting = any(
-        len(edge) > 2 and edge[0] in (0, 1) and (np.diff(edge) == 1).all()
-        for edge in (numbers[0], numbers[:, 0])
-    )
-    if (
-        table.header
-        or counting
-        or (grid.is_text[codes] & ~np.isinf(numbers)).any()
-        or (grid.words == "")[codes].any()
-    ):
-        raise InputError(
-            f"{table.file}: gains as text must be bare numbers, with no header, index or empty cell; "
-            "for measured power in dBm, use --rss"
-        )
-    return numbers

@@ -3,13 +3,14 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element
 
 from hetsnet_env.readers.archives import Source
 from hetsnet_env.readers.files import check_depth, decode, parsing
 from hetsnet_env.readers.markup import parse_xml
-from hetsnet_env.readers.tables.grid import Grid, check_extent
+from hetsnet_env.readers.tables.grid import check_extent
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import COORDINATES, meaning
 from hetsnet_env.support.checks import InputError
@@ -19,14 +20,20 @@ Record: TypeAlias = dict[str, Any]
 Feature: TypeAlias = tuple[Record, list[Any]]  # its properties, and each of its points
 
 _DEGREES, _METRES = ("longitude", "latitude"), ("x", "y")
-_GEOGRAPHIC = re.compile(r"CRS:*8[34]|\D(4\d{3}|7844|6318|6668)$")  # EPSG's codes for systems in degrees
-_UTM = re.compile(r"\D(32[67]\d\d|258\d\d|269[012]\d|283[45]\d|27700|2154|2056|28992)$")  # and national grids
+# EPSG codes. The first are datums in degrees. The second are UTM zones and national grids in true metres.
+_GEOGRAPHIC = re.compile(
+    r"(CRS:*8[34]|\D(4326|4979|4258|4269|4283|4148|4152|4167|4171|4230|4277|4490|4612|4617|4619|4674|4737"
+    r"|4759|6318|6668|7844))$"
+)
+_PROJECTED = re.compile(
+    r"\D(32[67](0[1-9]|[1-5]\d|60)|258(2[89]|3[0-8]|84)|269(0[1-9]|1\d|2[0-39])|283(4[89]|5[0-8])"
+    r"|2056|2154|2193|3006|3067|27700|28992)$"
+)
 
 
 def is_geodata(source: Source) -> bool:
-    return bool(
-        re.match(rb'[^\w{\[<]*(\{\s*"|\[\s*\{|<[?!a-z])', source.content[:400].replace(b"\0", b""), re.I)
-    )
+    start = source.content[:400].replace(b"\0", b"")
+    return bool(re.match(rb'[^\w{\[<]*(\{\s*"|\[\s*\{|<[?!a-z])', start, re.IGNORECASE))
 
 
 def read_geodata(source: Source) -> Table:
@@ -72,14 +79,12 @@ def _points(source: Source, geometry: Record | None, depth: int) -> Iterator[Any
 
 def _axes(file: str, document: Any) -> tuple[str, str]:
     """GeoJSON is in degrees, unless it declares another system."""
-    match document:
-        case {"crs": {"properties": {"name": str(name)}}} if not _GEOGRAPHIC.search(name):
-            if not _UTM.search(name):
-                raise InputError(
-                    f"{file} is in {name:.60}, whose unit may not be true metres; export it in WGS 84"
-                )
-            return _METRES
-    return _DEGREES
+    if not (system := isinstance(document, dict) and document.get("crs")):
+        return _DEGREES
+    name = str(system["properties"].get("name") or f"EPSG:{system['properties'].get('code')}")
+    if not (_GEOGRAPHIC.search(name) or _PROJECTED.search(name)):
+        raise InputError(f"{file} is in {name:.60}, whose unit is not known here; export it in WGS 84")
+    return _METRES if _PROJECTED.search(name) else _DEGREES
 
 
 def _records(file: str, features: list[Feature], axes: tuple[str, str]) -> list[Record]:
@@ -89,9 +94,8 @@ def _records(file: str, features: list[Feature], axes: tuple[str, str]) -> list[
         kept = {key: value for key, value in properties.items() if meaning(key).role not in COORDINATES}
         for point in points:
             if len(point) not in (2, 3, 4) or (len(point) > 3 and isinstance(point[0], str)):
-                raise InputError(
-                    f"{file}, point {len(records) + 1}: it needs {axes[0]},{axes[1]}, not {point!s:.60}"
-                )
+                needs = f"it needs {axes[0]},{axes[1]}, not {point!s:.60}"
+                raise InputError(f"{file}, point {len(records) + 1}: {needs}")
             records.append(dict(zip(axes, point, strict=False)) | kept)
     if not records:
         raise InputError(f"{file} has no points; a site is a Point, and lines, areas and links are not read")
@@ -103,7 +107,5 @@ def _records(file: str, features: list[Feature], axes: tuple[str, str]) -> list[
 def _table(file: str, form: str, records: list[Record]) -> Table:
     header = list(dict.fromkeys(key for record in records for key in record))
     check_extent(file, len(records), len(records) * len(header))
-    rows = (
-        ["" if (value := record.get(key)) is None else str(value) for key in header] for record in records
-    )
-    return Table(file, form, header, Grid.collect(file, enumerate(rows, 1)), counted_in="point")
+    rows = (map(record.get, header) for record in records)
+    return replace(Table.of_rows(file, form, header, rows), counted_in="point")

@@ -31,11 +31,8 @@ def projected(points: Floats, middle: Floats) -> Floats:
     """Metres east and north of `middle`. The scale is that of the middle, which suits a city."""
     latitude = np.radians(middle[1])
     squeeze = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
-    radii = (
-        _EQUATOR_RADIUS_M
-        / np.sqrt(squeeze)
-        * np.array([np.cos(latitude), (1 - _ECCENTRICITY_SQUARED) / squeeze])
-    )
+    radius_m = _EQUATOR_RADIUS_M / np.sqrt(squeeze)
+    radii = radius_m * np.array([np.cos(latitude), (1 - _ECCENTRICITY_SQUARED) / squeeze])
     return np.radians(wrapped(points - middle)) * radii
 
 

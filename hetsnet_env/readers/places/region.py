@@ -1,9 +1,6 @@
 """Cuts a register of sites down to a box, or to those nearest a point."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -19,26 +16,15 @@ Coordinates: TypeAlias = str | Iterable[float]  # latitude before longitude, or 
 FARTHEST_M = 50_000  # from a site, for what is meant to be near one
 
 
-@dataclass(frozen=True, eq=False)
 class Region:
     """A box by two opposite corners, a point with a number of sites, or both."""
 
-    corners: Floats | None
-    point: Floats | None
-    count: int
-
-    @classmethod
-    def given(
-        cls, box: Coordinates | None, near: Coordinates | None = None, nearest: int | None = None
-    ) -> Region | None:
-        """From the options, or None if there are none."""
+    def __init__(self, box: Coordinates | None, near: Coordinates | None, nearest: int | None) -> None:
         if (near is None) != (nearest is None):
             raise InputError("near and nearest go together: a point, and how many sites to keep around it")
         if nearest is not None:
             check_whole("nearest", nearest, 1)
-        if box is None and near is None:
-            return None
-        return cls(_pairs("box", box, 2), _pairs("near", near, 1), nearest or 0)
+        self.corners, self.point, self.count = _pairs("box", box, 2), _pairs("near", near, 1), nearest or 0
 
     def holds(self, file: str, points: Floats, in_degrees: bool) -> Bools:
         """Which of these points, east and north, to keep. One that is NaN is never kept."""
@@ -46,9 +32,7 @@ class Region:
         kept = ~np.isnan(points.sum(axis=1))
         known = points[kept, order] if kept.any() else points
         names = ("latitude", "longitude") if in_degrees else ("x", "y")
-        spans = (
-            f"{name} {axis.min():.7g} to {axis.max():.7g}" for name, axis in zip(names, known.T, strict=True)
-        )
+        spans = map("{} {:.7g} to {:.7g}".format, names, known.min(axis=0), known.max(axis=0))
         where = f"give {names[0]} first; the file has {' and '.join(spans)}"
         if self.corners is not None:
             low, high = np.sort(self.corners[:, order], axis=0)
@@ -57,16 +41,12 @@ class Region:
                 raise InputError(f"nothing in {file} lies in the box; {where}")
         if self.point is not None:
             if self.count > kept.sum():
-                raise InputError(
-                    f"nearest is {self.count}, but {file} has only {kept.sum()} sites to choose from"
-                )
+                raise InputError(f"nearest is {self.count}, but {file} offers only {kept.sum()} sites")
             point = self.point[0, order]
             offsets = projected(points, point) if in_degrees else points - point
             distances = np.where(kept, np.hypot(*offsets.T), np.inf)
-            if distances.min() > FARTHEST_M:
-                raise InputError(
-                    f"the nearest site of {file} is {distances.min() / 1000:,.0f} km from that point; {where}"
-                )
+            if (gap_m := distances.min()) > FARTHEST_M:
+                raise InputError(f"the nearest site is {gap_m / 1000:,.0f} km from that point; {where}")
             kept = np.isin(np.arange(len(points)), distances.argsort(kind="stable")[: self.count])
         return kept
 

@@ -6,11 +6,10 @@ from typing import NamedTuple, TypeAlias
 
 from hetsnet_env.readers.power.signals import NAME_THE_COLUMNS, stem
 from hetsnet_env.readers.tables.columns import MAC, Column, best_powers
-from hetsnet_env.readers.tables.grouping import count_groups, group_cells, group_together
+from hetsnet_env.readers.tables.grouping import count_groups, first_rows, group_cells, group_together
 from hetsnet_env.readers.tables.missing import Missing
 from hetsnet_env.readers.tables.table import Table
-from hetsnet_env.readers.vocabulary import Role
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.readers.vocabulary import COORDINATES, Role
 
 Rank: TypeAlias = tuple[str, ...]  # what the columns of one reading share, such as the 2 of MAC2 and Signal2
 
@@ -19,13 +18,19 @@ _IDS = {
     "given": (),
     "bssid": (),
     "gateway": (),
-    "cell": ("site", "area", "network", "country"),
+    "cell": ("site", "sector", "area", "network", "country"),
+    "sector": ("site", "area", "network", "country"),
     "pci": ("carrier",),
     "mac": (),
     "station": (),
 }
 _LAST_RESORTS = ("site", "ssid", "node", "id", "name")
-_NO_ID = re.compile(r"-1|2147483647|268435455|9223372036854775807|unknown|(00:){5}00|(ff:){5}ff")
+_CELL_KINDS = ("cell", "sector", "pci")
+_LAST_SECTOR, _LAST_PCI = 255, 1007
+_NO_ID = re.compile(
+    r"-\d{1,5}|-?9{4,}|32767|65535|268435455|-?214748364[78]|4294967295|68719476735|9223372036854775807"
+    r"|unknown|undefined|unavailable|invalid|0[02](:00){5}|(ff:){5}ff"
+)
 
 
 class Link(NamedTuple):
@@ -38,9 +43,7 @@ class Link(NamedTuple):
         return self.ids[0].kind in _LAST_RESORTS[2:]
 
 
-def find_links(
-    table: Table, columns: list[Column], missing: Missing, named: list[Column] | None
-) -> list[Link]:
+def find_links(table: Table, columns: list[Column], missing: Missing, named: list[Column]) -> list[Link]:
     """The readings of a row; none if the table is no log. `named` are the powers that the user gave."""
     found = [each for each in columns if each.role is Role.POWER and each.heard]
     ranked = _by_rank(table, named or [each for each in found if each.kind] or found)
@@ -53,9 +56,7 @@ def find_links(
             ids = [given] if len(powers) == 1 else [[each] for each in given]
             return list(map(Link, powers.values(), ids))
         if not (links := _links_by(table, "given", powers, columns, True)):
-            raise InputError(
-                f"{table.file}: it is not clear which power goes with each id; {NAME_THE_COLUMNS}"
-            )
+            raise table.error(f"it is not clear which power goes with each id; {NAME_THE_COLUMNS}")
         return links
 
     subjects = {each.said.subject for each in found if each.kind}
@@ -63,24 +64,18 @@ def find_links(
     alone = len(found) == 1 or len(subjects) == 1 or in_pairs or bool(named and named[0].kind)
     options = [_links_by(table, kind, powers, columns, alone) for kind in _IDS]
     if not any(options):
-        options = [
-            next(filter(None, (_links_by(table, kind, powers, columns, alone) for kind in _LAST_RESORTS)), [])
-        ]
+        others = (_links_by(table, kind, powers, columns, alone) for kind in _LAST_RESORTS)
+        options = [next(filter(None, others), [])]
     readings = [sum(_count(table, link, missing) for link in links) for links in options]
-    links = next(
-        links for links, count in zip(options, readings, strict=True) if count >= 0.9 * max(readings)
-    )
+    links = options[[count >= 0.9 * max(readings) for count in readings].index(True)]
     if not max(readings) or (named and len(links) < len(named)) or _is_survey(table, links, powers):
         return []
-    if (
-        len(links) == 1
-        and links[0].is_doubtful
-        and len(set(table.cells(links[0].ids[0].index))) == len(table)
-    ):
+    first = links[0].ids[0]
+    if len(links) == 1 and links[0].is_doubtful and len(set(table.cells(first.index))) == len(table):
         return []  # it numbers the rows
     if not named:
         _check_no_survey_beside(table, links, found)
-    return links
+    return _with_neighbours(table, links, powers, columns) if first.kind in _CELL_KINDS else links
 
 
 def station_id(cell: str) -> str | None:
@@ -117,27 +112,90 @@ def _links_by(
     ids = _of_kind(table, kind, columns)
     links = {}
     for rank, power in powers.items():
-        plain = (alone or power.is_anonymous) and (
-            not power.said.numbers or (power.is_antenna and len(powers) == 1)
-        )
+        unnumbered = not power.said.numbers or (power.is_antenna and len(powers) == 1)
+        plain = (alone or power.is_anonymous) and unnumbered
         near = ids.get(rank, []) if rank or plain else []
         if not near and plain and (len(powers) == 1 or not rank) and not power.said.has(Role.NEIGHBOUR):
             spare = [each for other, group in ids.items() if other not in powers for each in group]
             near = [each for each in spare if not each.said.numbers and not each.said.has(Role.NEIGHBOUR)]
             if len(near) > 1 and kind not in _LAST_RESORTS:
                 labels = table.labels(each.index for each in near)
-                raise InputError(
-                    f"{table.file}: any of {labels} may be the station; choose with --station-column"
-                )
+                raise table.error(f"any of {labels} may be the station; choose with --station-column")
         if near:
             links[rank] = Link(power, [max(near, key=lambda each: _fit(table, each, power))])
-    for scope in _IDS.get(kind, ()):
+    return _scoped(table, kind, links, columns)
+
+
+def _scoped(table: Table, kind: str, links: dict[Rank, Link], columns: list[Column]) -> list[Link]:
+    """The links, with the further columns that make their ids unique."""
+    site = _site_kind(table, links[min(links)].ids[0], columns) if links and kind in _CELL_KINDS[:2] else None
+    for scope in filter(None, (site, *_IDS.get(kind, ()))):
         within = {rank: group[0] for rank, group in _of_kind(table, scope, columns).items() if rank in links}
         if any(_tells_apart(table, links[rank].ids, column) for rank, column in within.items()):
-            links = {
-                rank: Link(links[rank].power, [*links[rank].ids, column]) for rank, column in within.items()
-            }
+            links = {rank: Link(links[rank].power, [*links[rank].ids, each]) for rank, each in within.items()}
     return list(links.values())
+
+
+def _site_kind(table: Table, cell: Column, columns: list[Column]) -> str | None:
+    """The kind of column that gives the site, if small cell numbers repeat from site to site.
+
+    A "node" may be the site or the device that measured, so the other columns must say which.
+    """
+    beside = [each for each in columns if each.said.numbers == cell.said.numbers and each is not cell]
+    ids = {each.kind: each for each in beside if each.role in (Role.STATION, Role.LABEL, Role.UNKNOWN)}
+    if ids.keys() & {"site", "cell"} or not _are_up_to(_LAST_SECTOR, _ids_in(table, cell)):
+        return None
+    splitting = {kind: each for kind, each in ids.items() if _tells_apart(table, [cell], each)}
+    if splitting.keys() & {"station", "pci"}:
+        return next(kind for kind in ("station", "node", "pci") if kind in splitting)
+    doubtful = splitting.get("node") or (cell.kind == "sector" and next(iter(splitting.values()), None))
+    if not doubtful or "pci" in ids:
+        return None
+    place = [each for each in columns if each.role in (*COORDINATES, Role.PLACE)]
+    is_site = cell.kind == "sector" or any(each.role is Role.USER for each in columns)
+    if doubtful.kind == "node" and (is_site or (place and _tells_apart(table, place, doubtful))):
+        return "node"
+    if place and not any(_tells_apart(table, [doubtful], each) for each in place):
+        return None  # each node stays at one place, as a device does
+    fix = f"pass --station-column {doubtful.index + 1},{cell.index + 1} if so, or else {cell.index + 1} alone"
+    raise table.error(f"may count sectors within {table.label(doubtful.index)}; {fix}", cell.index)
+
+
+def _with_neighbours(
+    table: Table, links: list[Link], powers: dict[Rank, Column], columns: list[Column]
+) -> list[Link]:
+    """Give the serving cell the kind of id that its neighbours have, whatever the columns are called."""
+    labels = [each for each in columns if each.role in (Role.LABEL, Role.NEIGHBOUR)]
+    cells = [each for each in columns if each.kind in _CELL_KINDS]
+    ids = _by_rank(table, cells + [each for each in labels if each.said.has(Role.NEIGHBOUR)])
+    found = {link.power: link.ids[0] for link in links}
+    chosen = {rank: found.get(power) or ids[rank][0] for rank, power in powers.items() if ids[rank]}
+    if not (theirs := set().union(*(_ids_in(table, chosen[rank]) for rank in sorted(chosen)[1:]))):
+        return links
+    serving, neighbour, are_pcis = min(chosen), chosen[max(chosen)], _are_up_to(_LAST_PCI, theirs)
+
+    def fit(column: Column) -> tuple[int, bool, bool]:
+        ours, is_pci = _ids_in(table, column), column.kind == "pci"
+        alike = _are_up_to(_LAST_PCI, ours) == are_pcis and (is_pci or neighbour.kind != "pci")
+        return len(ours & theirs), alike, is_pci and are_pcis
+
+    chosen[serving] = best = max([chosen[serving], *ids[serving]], key=fit)
+    if not any(fit(best)):
+        problem = "hold different kinds of id, such as a cell id and a PCI, so a cell would count twice"
+        raise table.error(f"{problem}; give both columns the same kind", best.index, neighbour.index)
+    if set(chosen.values()) <= set(found.values()):
+        return links
+    return _scoped(table, "pci", {rank: Link(powers[rank], [each]) for rank, each in chosen.items()}, columns)
+
+
+def _ids_in(table: Table, column: Column) -> set[str]:
+    rows = first_rows(group_cells(table, column.index, station_id))
+    return {station_id(cell) or "" for cell in table.cells(column.index)[rows]}
+
+
+def _are_up_to(last: int, ids: set[str]) -> bool:
+    """Whether all ids are numbers up to `last`, or single letters."""
+    return all(len(each) == 1 or (each.isdecimal() and float(each) <= last) for each in ids)
 
 
 def _of_kind(table: Table, kind: str, columns: list[Column]) -> dict[Rank, list[Column]]:
@@ -147,24 +205,18 @@ def _of_kind(table: Table, kind: str, columns: list[Column]) -> dict[Rank, list[
 
 def _fit(table: Table, column: Column, power: Column) -> tuple[bool, bool, int]:
     """The best id is of the power's own technology, is no mere name, and tells the most stations apart."""
-    ours, theirs = (
-        set(each.said.subject) - set(each.said.other_than(Role.QUALIFIER)) for each in (column, power)
-    )
-    stations = int(group_cells(table, column.index, station_id).max()) + 1
-    return (
-        stations > 0 and bool(ours & theirs),
-        stations > 0 and not column.said.has(Role.LABEL, "name"),
-        stations,
-    )
+    words = [{*each.said.subject} - {*each.said.other_than(Role.QUALIFIER)} for each in (column, power)]
+    if not (stations := len(_ids_in(table, column))):
+        return False, False, 0
+    return bool(set.intersection(*words)), not column.said.has(Role.LABEL, "name"), stations
 
 
 def _tells_apart(table: Table, ids: list[Column], scope: Column) -> bool:
     """Whether an id stands for several stations, as sector 1 does at every site."""
     keys = [group_cells(table, each.index, station_id) for each in (*ids, scope)]
     bare, whole = group_together(keys[:-1]), group_together(keys)
-    return bool(
-        (whole >= 0).sum() >= 0.9 * (bare >= 0).sum() and whole.max() + 1 > count_groups(bare[whole >= 0])
-    )
+    is_filled = (whole >= 0).sum() >= 0.9 * (bare >= 0).sum()
+    return bool(is_filled and whole.max() + 1 > count_groups(bare[whole >= 0]))
 
 
 def _count(table: Table, link: Link, missing: Missing) -> int:
@@ -188,7 +240,5 @@ def _check_no_survey_beside(table: Table, links: list[Link], powers: list[Column
         and (each.said.has(Role.STATION) or (not each.kind and stems[stem(table.name(each.index))] > 1))
     ]  # fmt: skip
     if len(beside) > 1:
-        raise InputError(
-            f"{table.file} has a column per station ({table.labels(beside[:3])}) and readings by id "
-            f"({table.label(links[0].power.index)}); {NAME_THE_COLUMNS}"
-        )
+        both = f"a column per station ({table.labels(beside[:3])}) and readings by id"
+        raise table.error(f"it has {both} ({table.label(links[0].power.index)}); {NAME_THE_COLUMNS}")

@@ -5,13 +5,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from hetsnet_env.readers.tables.columns import Column, best_powers, decimals, heard_values
+from hetsnet_env.readers.tables.columns import OWN_NAMES, Column, best_powers, decimals, heard_values
 from hetsnet_env.readers.tables.missing import MARK_IT, USUAL_DBM, Missing
 from hetsnet_env.readers.tables.table import Table
-from hetsnet_env.readers.vocabulary import COORDINATES, Role, Trust
+from hetsnet_env.readers.vocabulary import COORDINATES, Role, Trust, meaning
 from hetsnet_env.support.checks import InputError
 
 NAME_THE_COLUMNS = "name the signal columns with --columns"
+
+_COUNTS = np.arange(1, 21)  # of the whole readings that an average may be taken over
 
 
 def signal_columns(table: Table, columns: list[Column], missing: Missing) -> list[int]:
@@ -20,25 +22,19 @@ def signal_columns(table: Table, columns: list[Column], missing: Missing) -> lis
     links = defaultdict(list)
     for each in columns:
         if each.role is Role.POWER and (each.heard or not each.is_anonymous):
-            named = (
-                each.said.role in (Role.POWER, Role.SUMMARY, Role.STATION, Role.UNKNOWN) and each.said.words
-            )
+            named = each.said.role in (*OWN_NAMES, Role.SUMMARY) and each.said.words
             links[each.said.subject if named else each.index].append(each)
     signals = [each for group in best_powers(links.values()) for each in group]
     heard = sorted((each for each in signals if each.heard), key=lambda each: each.index)
     if not heard:
-        raise InputError(
-            f"{table.file}: no column looks like received power in dBm, such as -70 (split at {table.form}); "
-            f"convert it, or {NAME_THE_COLUMNS}"
-        )
+        problem = f"no column looks like received power in dBm, such as -70 (split at {table.form})"
+        raise table.error(f"{problem}; give path loss or gains with --gains, or else {NAME_THE_COLUMNS}")
     rest = [each for each in columns if each.role is not Role.POWER]
     _check_stems(table, heard, rest, missing)
     _check_precision(table, heard, missing)
     _check_not_readings(table, heard, columns)
     _check_not_ranks(table, heard, rest)
-    unheard = [
-        each for each in rest if not table.header and not each.heard and _is_unheard(table, each, heard)
-    ]
+    unheard = [] if table.header else [each for each in rest if _is_unheard(table, each, heard)]
     return sorted(each.index for each in signals + unheard)
 
 
@@ -46,9 +42,8 @@ def user_names(table: Table, columns: list[Column], signals: list[int]) -> list[
     """From the first column of distinct names or ids, or else the number of the row."""
     for each in columns:
         naming = each.said.has(Role.LABEL, "id", "name") or bool({"user", "point"} & set(each.said.words))
-        if each.index not in signals and (
-            naming or (table.is_text(each.index).all() and "time" not in each.said.words)
-        ):
+        is_text = table.is_text(each.index).all() and "time" not in each.said.words
+        if each.index not in signals and (naming or is_text):
             cells = table.cells(each.index).tolist()
             if all(cells) and len(set(cells)) == len(cells):
                 return cells
@@ -62,22 +57,16 @@ def stem(name: str) -> str:
 
 def _is_unheard(table: Table, column: Column, heard: list[Column]) -> bool:
     """With no header, an empty column is a station's if it has markers, or lies among the stations."""
-    return any(table.cells(column.index)) or heard[0].index < column.index < heard[-1].index
+    among = heard[0].index < column.index < heard[-1].index
+    return not column.heard and (among or any(table.cells(column.index)))
 
 
 def _check_doubtful(table: Table, columns: list[Column], missing: Missing) -> None:
     lettered = sum(len(name) == 1 and name.lower() not in "xyzt" for name in table.header or []) > 1
     for each in columns:
-        if (
-            lettered
-            and each.like_dbm
-            and len(table.name(each.index)) == 1
-            and each.said.trust is Trust.IF_NUMBERED
-        ):
-            raise InputError(
-                f"{table.file}: {table.label(each.index)} may be a station or a coordinate; "
-                f"{NAME_THE_COLUMNS}"
-            )
+        is_axis = len(table.name(each.index)) == 1 and each.said.trust is Trust.IF_NUMBERED
+        if lettered and is_axis and each.like_dbm:
+            raise table.error(f"may be a station or a coordinate; {NAME_THE_COLUMNS}", each.index)
         if each.may_be_station and not each.like_dbm and each.said.role is not Role.SUMMARY:
             values = heard_values(table, each.index, missing)
             if 2 * len(values) > each.heard and ((values < 0) & (values > USUAL_DBM[1])).all():
@@ -96,23 +85,20 @@ def _check_stems(table: Table, signals: list[Column], rest: list[Column], missin
 
 def _check_precision(table: Table, signals: list[Column], missing: Missing) -> None:
     """With no header, a far more precise column may be a coordinate, and a comma a decimal one."""
-    if table.header:
+    if table.header or meaning(table.title).role is Role.POWER:
         return
     indices = [each.index for each in signals]
-    places = {
-        each.index: decimals(heard_values(table, each.index, missing)) for each in signals if each.heard > 2
-    }
-    if places and max(places.values()) - min(places.values()) >= 3:
-        label = table.label(max(places, key=places.__getitem__))
-        raise InputError(f"{table.file}: {label} may be a signal or a coordinate; {NAME_THE_COLUMNS}")
-    if table.form == "commas" and all(
-        at + 1 < table.width and all(map(str.isdigit, table.cells(at + 1))) for at in indices
-    ):
+    values = {each.index: heard_values(table, each.index, missing) for each in signals if each.heard > 2}
+    places = {column: decimals(heard) for column, heard in values.items()}
+    for column in (at for at, count in places.items() if count >= min(places.values()) + 3):
+        sums = values[column][:100, None] * _COUNTS
+        if not (np.abs(sums - sums.round()) <= 1e-4 * _COUNTS).any(axis=1).all():  # or they are averages
+            raise table.error(f"may be a signal or a coordinate; {NAME_THE_COLUMNS}", column)
+    before_digits = (at + 1 < table.width and all(map(str.isdigit, table.cells(at + 1))) for at in indices)
+    if table.form == "commas" and all(before_digits):
         example = ",".join(table.cells(indices[0] + step)[0] for step in (0, 1))
-        raise InputError(
-            f"{table.file}: its commas may be decimal commas, as in {example}; "
-            f"save it with semicolons between cells, or {NAME_THE_COLUMNS}"
-        )
+        fix = f"if so, save it with semicolons between cells, and if not, {NAME_THE_COLUMNS}"
+        raise table.error(f"its commas may be decimal commas, as in {example}; {fix}")
 
 
 def _check_not_readings(table: Table, signals: list[Column], columns: list[Column]) -> None:
@@ -128,27 +114,16 @@ def _check_not_readings(table: Table, signals: list[Column], columns: list[Colum
         raise _no_station(table, anonymous)
     if len(signals) == 1 and not first.said.numbers and not first.said.has(Role.STATION):
         repeating = [each for each in rest if 1 < len(set(table.cells(each.index))) <= len(table) / 2]
-        if (
-            first.said.has(Role.NEIGHBOUR)
-            or len(repeating) > 1
-            or (repeating and len(rest) > 1 and not table.header)
-        ):
+        may_have_ids = len(repeating) > 1 or (repeating and len(rest) > 1 and not table.header)
+        if first.said.has(Role.NEIGHBOUR) or may_have_ids:
             raise _no_station(table, [first.index])
-    if (
-        len(signals) > 1
-        and all(each.is_antenna for each in signals)
-        and any(each.role is Role.STATION for each in rest)
-    ):
-        labels = table.labels(each.index for each in signals)
-        raise InputError(
-            f"{table.file}: {labels} may be stations, or one receiver's antennas; {NAME_THE_COLUMNS}"
-        )
+    antennas = [each.index for each in signals if each.is_antenna]
+    if len(antennas) == len(signals) > 1 and any(each.role is Role.STATION for each in rest):
+        raise table.error(f"may be stations, or one receiver's antennas; {NAME_THE_COLUMNS}", *antennas)
     by_station = columns[0].role is Role.STATION and not columns[0].said.other_than(Role.STATION, Role.LABEL)
     if by_station and columns[0].said.kind not in ("node", "site", ""):
-        raise InputError(
-            f"{table.file} seems to have a row per station or per reading; it needs a row per user "
-            f"and a column per station. If it has, {NAME_THE_COLUMNS}"
-        )
+        fix = f"if it has a row per user and a column per station, {NAME_THE_COLUMNS}"
+        raise table.error(f"it seems to have a row per station, so swap its rows and columns; {fix}")
 
 
 def _check_not_ranks(table: Table, signals: list[Column], rest: list[Column]) -> None:
@@ -165,11 +140,8 @@ def _check_not_ranks(table: Table, signals: list[Column], rest: list[Column]) ->
     if len(signals) > 2 and all(each.said.subject == each.said.numbers for each in signals):
         values = np.column_stack([table.values(index) for index in indices[:3]])
         values = values[((values >= USUAL_DBM[0]) & (values <= USUAL_DBM[1])).all(axis=1)]
-        if (
-            len(values) > 4
-            and (np.diff(values) <= 0).all()
-            and (values.min(0)[:-1] < values.max(0)[1:]).all()
-        ):
+        always_fall = len(values) > 4 and (np.diff(values) <= 0).all()
+        if always_fall and (values.min(0)[:-1] < values.max(0)[1:]).all():
             raise _no_station(table, indices)
 
 

@@ -10,7 +10,6 @@ from hetsnet_env.readers.tables.grouping import count_groups, group_cells, group
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import Role
 from hetsnet_env.support.arrays import Floats, Ints
-from hetsnet_env.support.checks import InputError
 
 _TELLING = (Role.PLACE, Role.FLOOR, Role.TIME, Role.USER, Role.DRAW)
 
@@ -36,18 +35,15 @@ def find_users(table: Table, columns: list[Column], given: list[int] | None, sta
     """The users of a log. `stations` has the station in each row, for each reading of a row."""
     if given:
         return Users(_joint_groups(table, given), given, "value")
-    ours = [each for each in columns if not each.said.has(Role.STATION, "gateway", "cell", "station", "site")]
-    filled = [
-        each
-        for each in ours
-        if each.role in _TELLING and 2 * (_groups(table, each.index) >= 0).sum() > len(table)
-    ]
+    theirs = ("gateway", "cell", "sector", "station", "site")
+    ours = _without_sensors(table, [each for each in columns if not each.said.has(Role.STATION, *theirs)])
+    telling = [each for each in ours if each.role in _TELLING]
+    filled = [each for each in telling if 2 * (_groups(table, each.index) >= 0).sum() > len(table)]
 
     def plainest(role: Role, *kinds: str) -> list[int]:
         found = [each for each in filled if each.role is role and (each.kind in kinds or not kinds)]
-        return (
-            [min(found, key=lambda each: len(each.said.other_than(role, Role.LABEL))).index] if found else []
-        )
+        found.sort(key=lambda each: len(each.said.other_than(role, Role.LABEL)))
+        return [each.index for each in found[:1]]
 
     levels = plainest(Role.FLOOR) + plainest(Role.PLACE, "building")
     place = plainest(Role.PLACE, "point") or plainest(Role.PLACE, "room")
@@ -66,15 +62,28 @@ def find_users(table: Table, columns: list[Column], given: list[int] | None, sta
         "device": user,
         "sample": plainest(Role.DRAW),
     }
-    for word, telling in others.items():
-        if telling:
-            return Users(_joint_groups(table, telling), telling, word)
+    for word, indices in others.items():
+        if indices:
+            return Users(_joint_groups(table, indices), indices, word)
     if len(stations) > 1:
         return Users(np.arange(len(table)), [], "row")
-    raise InputError(
-        f"{table.file} has a row per reading, but no place or time that says which readings are one user's; "
-        "name that column with --user-column"
-    )
+    raise table.error("no place or time says which readings belong to one user; name one with --user-column")
+
+
+def _without_sensors(table: Table, columns: list[Column]) -> list[Column]:
+    """Beside latitude and longitude, an x, y and z with no unit are the axes of a phone's sensor.
+
+    They are a place only if the degrees never change, as indoors, and several readings share them.
+    """
+    pairs = coordinate_pairs(columns)
+    places = {east: count_groups(_joint_groups(table, [east.index, north.index])) for east, north in pairs}
+    fixes = max((count for east, count in places.items() if east.kind == "degrees"), default=0)
+    axes = [each for each in columns if {"x", "y", "z"} & set(each.said.words) and each.kind != "degrees"]
+    for east, count in places.items():
+        is_length = east.said.has(Role.PLACE) or east.said.has(Role.UNIT) or "utm" in east.said.words
+        if east in axes and not is_length and (fixes > 1 or (fixes and count == len(table))):
+            columns = [each for each in columns if each not in axes or each.said.subject != east.said.subject]
+    return columns
 
 
 def _groups(table: Table, column: int) -> Ints:
@@ -99,9 +108,8 @@ def _by_coordinates(table: Table, east: Column, north: Column, levels: list[int]
             xy = projected(xy, middle_of(fixed))
     else:
         xy = xy * [metres_per_unit(east.said), metres_per_unit(north.said)]
-    return Users(
-        of_row, sorted(indices) + levels, "place", None if np.isnan(xy[of_row >= 0]).any() else xy, floors
-    )
+    is_placed = not np.isnan(xy[of_row >= 0]).any()
+    return Users(of_row, sorted(indices) + levels, "place", xy if is_placed else None, floors)
 
 
 def _follows(places: Ints, stations: Ints) -> bool:

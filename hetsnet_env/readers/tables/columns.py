@@ -20,7 +20,7 @@ _CLOCK = re.compile(
     r"(\d{1,4}[-./]\d\d?[-./]\d{1,4}[ T_]+)?\d\d?[:.]\d\d[:.]\d\d([.,]\d+)?( ?[APZ]M?|[-+][\d:]+)?"
 )
 _OTHER_UNIT = re.compile(r"[(\[]([mck]?m|ft|[mnu]?s|deg|°|%)[)\]]", re.IGNORECASE)
-_OWN_NAMES = (Role.POWER, Role.STATION, Role.UNKNOWN)  # what a station's column of power is called
+OWN_NAMES = (Role.POWER, Role.STATION, Role.UNKNOWN)  # what a station's column of power is called
 # The best first. A cell's own signal comes before RSSI, which in cellular logs includes interference.
 _POWERS = ("rsrp", "rscp", "level", "rssi", "signal", "power", "esp", "")
 _SUMMARIES = ("mean", "median", "extreme")
@@ -50,11 +50,8 @@ class Column:
     @property
     def is_antenna(self) -> bool:
         """Whether its number may be that of the receiver's antenna: "RSRP Rx0"."""
-        return (
-            bool(self.said.numbers)
-            and ("rx" in self.said.words or self.said.has(Role.METRIC, "axis"))
-            and not self.said.has(Role.STATION)
-        )
+        receiving = "rx" in self.said.words or self.said.has(Role.METRIC, "axis")
+        return bool(self.said.numbers) and receiving and not self.said.has(Role.STATION)
 
 
 def named_columns(table: Table) -> list[Column]:
@@ -66,7 +63,7 @@ def named_columns(table: Table) -> list[Column]:
 def classify(table: Table, missing: Missing) -> list[Column]:
     """What each column is."""
     columns = [_counted(table, each, missing) for each in named_columns(table)]
-    measured = {each.said.subject for each in columns if each.said.role in _OWN_NAMES and each.like_dbm}
+    measured = {each.said.subject for each in columns if each.said.role in OWN_NAMES and each.like_dbm}
     pairs = [each for pair in coordinate_pairs(columns) for each in pair]
     paired = {each.index for each in pairs if not _is_direction(each.said) or each.said.subject in measured}
     taken = paired | _other_measures(columns)
@@ -159,13 +156,12 @@ def _may_be_station(table: Table, column: Column, measured: set[tuple[str, ...]]
     said = column.said
     if _OTHER_UNIT.search(table.name(column.index)):
         return False
-    if said.role in (*_OWN_NAMES, Role.SUMMARY):
+    if said.role in (*OWN_NAMES, Role.SUMMARY):
         return True
     if _is_direction(said):
         return 2 * column.like_dbm >= column.heard
-    if said.trust is Trust.NEVER or (
-        said.subject and said.subject in measured and said.subject != said.words
-    ):
+    describes_another = said.subject and said.subject in measured and said.subject != said.words
+    if said.trust is Trust.NEVER or describes_another:
         return False
     if said.trust is Trust.IF_NUMBERED or not column.heard:
         return _is_numbered(said)
@@ -182,6 +178,8 @@ def _holds_power(table: Table, column: Column, missing: Missing) -> bool:
     if not column.like_dbm or said.role is Role.POWER:
         return column.like_dbm > 0
     values = heard_values(table, column.index, missing)
+    if said.kind in ("cell", "pci") or said.has(Role.LABEL, "id"):
+        return len(set(values[values < 0])) > 1 or values.max() <= 0  # or they are ids, and a marker
     return not (len(values) > 1 and np.ptp(values) < 0.5 and decimals(values) > 3)  # or they are degrees
 
 

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate, islice, pairwise
 from pathlib import Path
 
-from hetsnet_env.readers.tables.cells import clean, is_number
+from hetsnet_env.readers.tables.cells import clean, is_number, number
 from hetsnet_env.readers.tables.grid import BLOCK_CELLS, Block, Grid, check_extent
 from hetsnet_env.support.checks import InputError
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}  # likeliest first
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 2**18
+_ALIGNED_LINES = 2000
 
 
 def read_delimited(path: Path, text: str) -> tuple[Grid, str]:
@@ -21,6 +22,8 @@ def read_delimited(path: Path, text: str) -> tuple[Grid, str]:
     if declared := re.match(r'"?sep=(.)"?$', text, re.IGNORECASE | re.MULTILINE):
         text = text[declared.end() :]
     delimiter = declared[1] if declared else _find_delimiter(text[-_SAMPLE_CHARACTERS:].split("\n"))
+    if delimiter == "\t" and _is_aligned(text[:_SAMPLE_CHARACTERS].split("\n")[:_ALIGNED_LINES]):
+        delimiter = " "
     height, cells = text.count("\n") + 1, text.count(delimiter) if delimiter != " " else 0
     check_extent(path.name, height, cells)
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # which is smaller than a StringIO
@@ -39,6 +42,15 @@ def _find_delimiter(lines: list[str]) -> str:
             cells = [clean(cell).strip('"') for line in sample for cell in _cut(line, delimiter)]
             digits[delimiter] = sum(len(cell) for cell in cells if is_number(cell))
     return next(delimiter for delimiter, count in digits.items() if count >= 0.6 * max(digits.values()))
+
+
+def _is_aligned(lines: list[str]) -> bool:
+    """Whether spaces part numbers too, and any run of tabs and spaces gives rows of one length."""
+    rows = [line for line in lines if "\t" in line and not line.startswith(("#", "%"))]
+    cells = (cell.split() for line in lines for cell in line.split("\t") if number(cell) is None)
+    joined = any(len(parts) > 1 and all(number(part) is not None for part in parts) for parts in cells)
+    padded = len({row.count("\t") for row in rows}) > 1 and any(" \t" in row or "\t " in row for row in rows)
+    return (joined or padded) and len({len(row.split()) for row in rows}) == 1
 
 
 def _cut(line: str, delimiter: str) -> list[str]:
@@ -61,10 +73,8 @@ def _blocks(path: Path, lines: Iterable[str], delimiter: str, size: int) -> Iter
         if not rows:
             return
         after = reader.line_num + 1
-        yield (
-            range(first, after) if after - first == len(rows) else _starts(path, rows, first, delimiter)[:-1],
-            rows,
-        )
+        is_plain = after - first == len(rows)  # no row has several lines
+        yield range(first, after) if is_plain else _starts(path, rows, first, delimiter)[:-1], rows
         first = after
 
 

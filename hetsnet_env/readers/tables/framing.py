@@ -9,6 +9,7 @@ from hetsnet_env.readers.archives import ZIP, Source
 from hetsnet_env.readers.files import decode
 from hetsnet_env.readers.tables.cells import is_number, number
 from hetsnet_env.readers.tables.delimited import read_delimited
+from hetsnet_env.readers.tables.frames import PARQUET, read_frame, read_records
 from hetsnet_env.readers.tables.grid import Grid, Row
 from hetsnet_env.readers.tables.headings import UNIT, find_header, under
 from hetsnet_env.readers.tables.table import Table
@@ -23,13 +24,24 @@ _SUMMARY = re.compile(
 
 
 def read_table(source: Source, usual: tuple[float, float] = (-np.inf, np.inf)) -> Table:
-    """Read delimited text or a workbook. Titles, comments, repeated headers and totals are set aside.
+    """Read any kind of table. Titles, comments, repeated headers and totals are set aside.
 
     Args:
         usual: the range of the numbers sought, which tells the sheet of data from one of notes.
     """
     file = source.file.name
-    rows, form = _read_rows(source, usual)
+    if source.frame is not None or source.content.startswith(PARQUET):
+        return read_frame(source)
+    if source.content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{file} is an old Excel file; save it as CSV or xlsx")
+    if source.content.startswith(ZIP):
+        rows, form = read_workbook(source, usual)
+    elif re.match(r'\s*(\[\s*)?\{\s*"', text := decode(source.file, source.content)):
+        return read_records(source.file, text)
+    elif re.match(r"\s*<(\?xml|kml|!doctype|html)", text, re.IGNORECASE):
+        raise InputError(f"{file} is XML, which is not read as a table; save it as CSV or xlsx")
+    else:
+        rows, form = read_delimited(source.file, text)
     numeric = _numeric_columns(rows)
     if not numeric:
         raise InputError(f"{file} holds no table of numbers; it needs a row per user, reading or site")
@@ -39,17 +51,6 @@ def read_table(source: Source, usual: tuple[float, float] = (-np.inf, np.inf)) -
     is_data = _data_rows(file, rows, start, heading, numeric)
     skipped = [line for line in rows.lines[~is_data].tolist() if all(line != row.line for row in heading)]
     return _squared(Table(file, form, None, rows.take(is_data), skipped), header)
-
-
-def _read_rows(source: Source, usual: tuple[float, float]) -> tuple[Grid, str]:
-    if source.content.startswith(ZIP):
-        return read_workbook(source, usual)
-    if source.content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source.file.name} is an old Excel file; save it as CSV or xlsx")
-    text = decode(source.file, source.content)
-    if re.match(r'\s*(\[\s*)?\{\s*"|\s*<(\?xml|kml|!doctype|html)', text, re.IGNORECASE):
-        raise InputError(f"{source.file.name} is JSON or XML, and no table; save it as CSV or xlsx")
-    return read_delimited(source.file, text)
 
 
 def _numeric_columns(rows: Grid) -> list[int]:
@@ -158,7 +159,6 @@ def _ends_heading(rows: Grid, is_data: Bools, heading: list[Row]) -> bool:
 def _is_footer(row: Row, numeric: list[int]) -> bool:
     """A total, or a lone sentence under a table of several columns."""
     filled = [cell for cell in row.cells if cell]
-    lone = (
-        len(filled) == 1 and len(numeric) > 1 and " " in filled[0] and (0 in numeric or len(row.cells) == 1)
-    )
-    return bool(_SUMMARY.fullmatch(filled[0])) or (lone and bool(re.search(r"[^\W\d]{4}", filled[0])))
+    alone = len(filled) == 1 and len(numeric) > 1 and (0 in numeric or len(row.cells) == 1)
+    is_sentence = " " in filled[0] and re.search(r"[^\W\d]{4}", filled[0])
+    return bool(_SUMMARY.fullmatch(filled[0]) or (alone and is_sentence))

@@ -48,8 +48,8 @@ def first_rows(groups: Ints) -> Ints:
     return first[:-1]
 
 
-def in_order_of_appearance(groups: Ints) -> tuple[Ints, Ints]:
-    """The groups numbered anew, with no gaps, and where each first appears. Every row must have one."""
+def renumber(groups: Ints) -> tuple[Ints, Ints]:
+    """The groups numbered in order of appearance, and where each first appears. Every row must have one."""
     first = first_rows(groups)
     order = first.argsort()
     return order.argsort()[groups], first[order][: np.count_nonzero(first < len(groups))]

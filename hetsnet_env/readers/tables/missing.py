@@ -61,9 +61,7 @@ class Missing:
         if (absurd := heard & ((values < -MAX_DB) | (values > _STRONGEST_DBM))).any():
             raise table.error_at(absurd, column, f"{{}} is no received power in dBm; mend it or, {MARK_IT}")
         if not trusted and (positive := heard & (values > 0)).any():
-            problem = (
-                f"{{}} is positive among negative powers; {MARK_IT}, or else name its column with --columns"
-            )
+            problem = f"{{}} is positive; {MARK_IT}, and if not, name all signal columns with --columns"
             raise table.error_at(positive, column, problem)
         apart = not trusted and not ((values < -1) & (values > 2 * USUAL_DBM[1])).any()
         if not self._given and (mark := heard & ((values == 0) | ((values == -1) & apart))).any():
@@ -71,11 +69,9 @@ class Missing:
             raise table.error_at(mark, column, problem)
 
     def note(self, columns: list[int], more: str = "") -> None:
-        counts = self._counts(columns)
+        counts, words = self._counts(columns), self._table.grid.words
         if (found := self._words & (counts > 0)).any():
-            marks = [
-                repr(word) if word else "empty cells" for word in sorted(set(self._table.grid.words[found]))
-            ]
+            marks = [repr(word) if word else "empty cells" for word in sorted(set(words[found]))]
             share = counts[found].sum() / counts.sum()
             note(f"{self._table.file}: {listed(marks)} taken as not heard ({share:.1%} of cells){more}")
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,15 @@ class Table:
     skipped: Sequence[int] = ()  # lines that hold titles, comments or totals
     ragged: str | None = None  # what to say of rows that end early, where they may not
     counted_in: str = "line"
+    title: str = ""  # the name of the variable that held it
+
+    @classmethod
+    def of_rows(cls, file: str, form: str, header: list[str] | None, rows: Iterable[Iterable[Any]]) -> Table:
+        """From rows of any values, where None is a blank."""
+        cells = (["" if value is None else str(value) for value in row] for row in rows)
+        if not len(grid := Grid.collect(file, enumerate(cells, 1))):
+            raise InputError(f"{file} has no rows of data")
+        return cls(file, form, header, grid, counted_in="row")
 
     def __len__(self) -> int:
         return len(self.grid)
@@ -58,13 +68,16 @@ class Table:
     def labels(self, columns: Iterable[int]) -> str:
         return listed([self.label(column) for column in columns])
 
+    def error(self, problem: str, *columns: int) -> InputError:
+        """An error about the table, or about the columns that are the subject of `problem`."""
+        return InputError(f"{self.file}: {self.labels(columns)}{' ' * bool(columns)}{problem}")
+
     def error_at(self, wrong: Bools, column: int, problem: str) -> InputError:
         """An error about the first `wrong` cell of a column. `{}` in `problem` stands for the cell."""
         row = int(wrong.argmax())
         said = problem.replace("{}", f"{self.cells(column)[row]:.40}")
-        return InputError(
-            f"{self.file}, {self.counted_in} {self.grid.lines[row]}, {self.label(column)}: {said}"
-        )
+        place = f"{self.counted_in} {self.grid.lines[row]}, {self.label(column)}"
+        return InputError(f"{self.file}, {place}: {said}")
 
     def check_whole_rows(self) -> None:
         if self.ragged:
@@ -73,6 +86,15 @@ class Table:
     def with_first_row_as_header(self) -> Table:
         names = self.grid.words[self.grid.codes[0]].tolist()
         return replace(self, header=names, grid=self.grid.take(slice(1, None)))
+
+    def with_values(self, values: Mapping[int, Floats]) -> Table:
+        """The table with other numbers in some columns. Messages still quote the cells as written."""
+        grid, codes = self.grid, self.grid.codes.copy()
+        codes[:, list(values)] = len(grid.words) + np.arange(len(values) * len(self)).reshape(-1, len(self)).T
+        words = np.concatenate([grid.words, *map(self.cells, values)])
+        numbers = np.concatenate([grid.numbers, *values.values()])
+        is_text = np.concatenate([grid.is_text, *map(self.is_text, values)])
+        return replace(self, grid=replace(grid, words=words, numbers=numbers, is_text=is_text, codes=codes))
 
     def describe(self) -> str:
         """How the file was understood."""

@@ -211,7 +211,7 @@ def test_text_as_octave_and_matlab_write_it(write, text, gains):
     np.testing.assert_allclose(read_draws(write("g.mat", text), power=1).received, gains)
 
 
-@pytest.mark.parametrize("text", ["user,bs,gain\n1,1,0.5\n1,2,0.1", "0,1,2\n0.5,0.1,0.2", "0.5,\n0.1,0.2"])
+@pytest.mark.parametrize("text", ["a,b\n1,0.5\n1,0.1", "0,1,2\n0.5,0.1,0.2", "0.5,\n0.1,0.2"])
 def test_text_with_more_than_gains_is_refused(write, text):
     with pytest.raises(hn.InputError, match="bare numbers"):
         hn.read_gains(write("g.csv", text))
@@ -233,3 +233,47 @@ def test_hdf5_as_matlab_and_python_write_it(tmp_path):
     network = hn.read_gains(f"{path}:net")
     np.testing.assert_allclose(network.gains * network.noise, GAINS / 2)
     np.testing.assert_allclose(read_draws(f"{path}:G").received, STACK * 10)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Time(sec)\tCellId\tBwpId\tIMSI\tpathLoss(dB)", "0\t{s}\t0\t{u}\t-{loss}"),
+        ("ue,bs,path_loss_db", "{u},{s},{loss}"),
+        ("PL;tx_id;rx_id", "{loss};{s};{u}"),
+        ("transmitter,receiver,distance,attenuation", "T{s},R{u},3{u},{loss}"),
+        ("user station gain", "{u} {s} {gain}"),
+        ("x,y,AP,gain_dB", "{u},5,{s},-{loss}"),
+    ],
+)
+def test_a_row_per_link(write, header, form):
+    rows = [form.format(u=u, s=s, loss=loss, gain=FAINT[u, s]) for (u, s), loss in np.ndenumerate(LOSS)]
+    np.testing.assert_allclose(hn.read_gains(write("t.txt", "\n".join([header, *rows]))).gains, FAINT)
+
+
+def test_links_that_are_absent_or_marked_have_no_gain(write):
+    network = hn.read_gains(write("t.csv", "ue,bs,loss_db\nu,a,100\nu,b,9999\nv,b,70\nv,a,"))
+    np.testing.assert_allclose(network.gains, [[1e-10, 0], [0, 1e-7]])
+    assert (network.user_names, network.sbs_names) == (("u", "v"), ("a", "b"))
+
+
+def test_a_marker_among_levels_in_db_is_no_link():
+    np.testing.assert_allclose(hn.read_gains([[-60, 100]], gains_as="db").gains, [[1e-6, 0]])
+
+
+@pytest.mark.parametrize(
+    ("kind", "numbers", "power"),
+    [("range", "1 3 1", [1, 2, 3]), ("double_range", "0.3 0.1 -0.1", [0.3, 0.2, 0.1]), ("range", "2 3 0", 2)],
+)
+def test_octaves_ranges_are_rows(write, kind, numbers, power):
+    text = octave("G", *MATRIX) + octave("power", kind, "# base, limit, increment", numbers)
+    np.testing.assert_allclose(hn.read_gains(write("g.mat", text)).received, GAINS * power)
+
+
+def test_a_range_in_octaves_hdf5(tmp_path):
+    with h5py.File(path := tmp_path / "g.h5", "w") as file:
+        file["G"] = GAINS
+        file["power/type"] = np.bytes_("double_range")
+        file["power/value"] = np.array((1, 3, 1), [(name, float) for name in ("base", "limit", "increment")])
+        file["power"].attrs["OCTAVE_NEW_FORMAT"] = 1
+    np.testing.assert_allclose(hn.read_gains(path).received, GAINS * [1, 2, 3])

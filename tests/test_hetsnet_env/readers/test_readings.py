@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -187,3 +189,131 @@ def test_a_shuffled_log_is_the_pivot_of_its_readings(scratch, seed, user, statio
         [np.median([p for *link, p in rows if link == [u, s]] or NAN) for s in stations] for u in users
     ]
     np.testing.assert_allclose(levels_of(scratch), expected)
+
+
+SECTORS = ("310,1", "310,2", "455,1")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        log("time,Node,CellID,PSC,Level", "{u},{s},{p}", ("310,1,41", "310,2,42", "455,1,77")),
+        log("time,CellID,PCI,RSRP", "{u},{s},{p}", ("1,41", "2,42", "1,77")),
+        log("lat,lon,Node,CellID,Level", "48.{u},11,{s},{p}", SECTORS),
+        log("time,imsi,node_id,cell,rsrp", "0,{u},{s},{p}", SECTORS),
+        log("time,BTS,Cell,RxLev", "{u},{s},{p}", SECTORS),
+        log("time,node,sector,rsrp", "{u},{s},{p}", SECTORS),
+        log("time,Cell,Sector,RSSI", "{u},{s},{p}", ("3100,1", "3100,2", "4550,1")),
+        log("Zeit;Sektor;Basisstation;Pegel", "{u};{s};{p}", ("A;Nord", "B;Nord", "A;Ost")),
+        log("time,gNB,localCellId,rsrp", "{u},{s},{p}", SECTORS),
+        "t,bs1,sector1,rsrp1,bs2,sector2,rsrp2\n1,31,1,-61,31,2,-70\n2,45,1,-95,31,1,-55",
+        # Here the node is the device that measured.
+        log("x,y,node,cellId,rsrp", "{u},0,{u},{s},{p}", "123"),
+        log("time,node,CellID,rsrp", "{u},{i},{s},{p}", (7101, 7102, 8201)),
+        log("time,node,CellID,PCI,rsrp", "{u},{i},{s},4{s},{p}", "123"),
+    ],
+)
+def test_a_sector_number_is_an_id_only_within_its_site(write, text):
+    np.testing.assert_allclose(levels_of(write("log.csv", text)), LEVELS)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("CellID,PSC,Level,NCell1,NRxLev1", "7101,41,-61,42,-70", "8201,77,-95,41,-55"),
+        ("ECI,PCI,RSRP,Neighbour ID,Neighbour RSRP", "7101,41,-61,42,-70", "8201,77,-95,41,-55"),
+        ("CID,PCI,RSRP,N1,N1 RSRP", "7101,41,-61,42,-70", "8201,77,-95,41,-55"),
+        ("CID,PCI,RSRP,N1_PCI,N1_RSRP", "7101,41,-61,7102,-70", "8201,77,-95,7101,-55"),
+        ("CellID,RSRP,N1_PCI,N1_RSRP", "41,-61,42,-70", "77,-95,41,-55"),
+        ("eNB,CellID,PCI,RSRP,NCell1,NRSRP1", "31,1,41,-61,42,-70", "45,1,77,-95,41,-55"),
+        ("cell_1,pci_1,dbm_1,cell_2,dbm_2", "7101,41,-61,42,-70", "8201,77,-95,41,-55"),
+        ("CellID,PSC,Level,NCell1,NRxLev1", "7101,41,-61,7102,-70", "8201,77,-95,7101,-55"),
+    ],
+)
+def test_a_cell_is_one_station_whether_it_serves_or_is_a_neighbour(write, header, first, second):
+    np.testing.assert_allclose(levels_of(write("log.csv", f"time,{header}\n1,{first}\n2,{second}")), LEVELS)
+
+
+@pytest.mark.parametrize("neighbour", ["NCell1", "N1_PCI"])
+def test_ids_that_cannot_be_matched_are_refused(write, neighbour):
+    text = f"time,CellID,Level,{neighbour},NRxLev1\n1,7101,-61,42,-70\n2,7102,-95,41,-55"
+    with pytest.raises(hn.InputError, match="different kinds of id"):
+        hn.read_rss(write("log.csv", text))
+
+
+@pytest.mark.parametrize("marker", [-999, -99, "-9999.0", -32768, 0, 999, 65535, 99999, 2**32 - 1, "Invalid"])
+def test_a_marker_among_the_ids_is_no_station(write, marker):
+    text = log("time,CellID,dBm", "{u},{s},{p}", (5120, 5121, 6230)) + f"\n1,{marker},-84"
+    np.testing.assert_allclose(levels_of(write("log.csv", text)), LEVELS)
+
+
+def test_small_ids_that_look_like_markers_are_stations(write):
+    text = log("time,PCI,RSRP", "{u},{s},{p}", (0, 255, 999))
+    np.testing.assert_allclose(levels_of(write("log.csv", text)), LEVELS)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Latitude,Longitude,X,Y,Z", "47.{u},8.1,{q}.5,{i}.2,{i}.7"),
+        ("x,y,z,lat,lon", "{q}.5,{i}.2,{i}.7,47.{u},8.1"),
+        ("x,y,z,lat,lon", "0,0,0,47.{u},8.1"),
+        ("sensorX,sensorY,sensorZ,lat,lon", "{q}.5,{i}.2,{i}.7,47.{u},8.1"),
+        ("AccX,AccY,AccZ,point", "{q}.5,{i}.2,{i}.7,{u}"),
+        ("mag_x,mag_y,mag_z,x,y", "{q}.5,{i}.2,{i}.7,{u},3"),
+        # Here x, y and z are the place.
+        ("x,y,z,lat,lon", "3,4,{u},47.1,8.1"),
+        ("pos_x,pos_y,lat,lon", "{u},4,47.{i},8.1"),
+        ("NCoord,ECoord", "4,{u}"),
+    ],
+)
+def test_a_phones_sensor_is_no_place(write, header, form):
+    text = log(f"{header},CellID,Dbm", form + ",{s},{p}", (900, 901, 902))
+    np.testing.assert_allclose(levels_of(write("log.csv", text)), LEVELS)
+
+
+def uplinks(record, reading):
+    """`LEVELS` as JSON records. `record` takes a user and readings; `reading` a station and a power."""
+    return [
+        record(u, [reading(f"gw-{s}", p) for s, p in enumerate(row) if p == p])
+        for u, row in enumerate(LEVELS)
+    ]
+
+
+@pytest.mark.parametrize("as_lines", [True, False])
+@pytest.mark.parametrize(
+    "records",
+    [
+        uplinks(
+            lambda u, heard: {"lat": u + 1, "lon": 8, "hotspots": heard}, lambda s, p: {"id": s, "rssi": p}
+        ),
+        uplinks(
+            lambda u, heard: {"id": f"up{u}", "fCnt": u, "tags": [{"a": 1}, {"a": 2}], "rxInfo": heard},
+            lambda s, p: {
+                "gatewayId": s,
+                "time": -p,
+                "rssi": p,
+                "location": {"latitude": -p, "longitude": 8},
+            },
+        ),
+        uplinks(
+            lambda u, heard: {"ids": {"device_id": "d"}, "received_at": u, "message": {"rx_metadata": heard}},
+            lambda s, p: {"gateway_ids": {"gateway_id": s, "eui": s}, "rssi": p, "channel_rssi": p, "snr": 4},
+        ),
+        uplinks(lambda u, heard: {"point": u, "wifi": heard}, lambda s, p: {"bssid": s, "level": p}),
+        uplinks(lambda u, heard: {"gateways": heard}, lambda s, p: {"name": s, "rssi": p}),
+        uplinks(lambda u, heard: {"x": u, "y": -40, "rssi": dict(heard)}, lambda s, p: (s, p)),
+        uplinks(
+            lambda u, heard: {"t": u, **heard[0], "neighbours": heard[1:]}, lambda s, p: {"pci": s, "rsrp": p}
+        ),
+    ],
+)
+def test_json_records_give_a_row_for_each_reading(write, records, as_lines):
+    text = "\n".join(map(json.dumps, records)) if as_lines else json.dumps(records, indent=1)
+    np.testing.assert_allclose(levels_of(write("log.json", text)), LEVELS)
+
+
+def test_powers_in_a_list_and_beside_it_are_refused(write):
+    record = {"t": 1, "rssi": -61, "gateways": [{"id": "a", "rssi": -61}, {"id": "b", "rssi": -70}]}
+    with pytest.raises(hn.InputError, match="both in 'gateways' and beside it"):
+        hn.read_rss(write("log.json", json.dumps(record)))

@@ -3,6 +3,7 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 import hetsnet_env as hn
 from hetsnet_env.support.checks import MAX_FILE_BYTES
@@ -25,6 +26,10 @@ def assert_reads_as(path, expected=LEVELS, **options):
     [
         "-61,-70.5,-80\n-55,,-95\n-72,-66,-90",
         "-61\t-70.5\t-80\t1\r\n-55\t100\t-95\t1\r\n-72\t-66\t-90\t2\r\n",
+        "-61\t-70.5\t-80\n-55     NaN\t-95\n-72\t\t\t-66\t-90\n",
+        "-61  -70.5\t-80\n-55  NaN\t-95\n-72  -66\t-90\n",
+        "A\tB\tC\n-61 \t\t-70.5\t-80\n-55\tNA\t-95\n-72\t-66\t-90\n",
+        "place\tA\tB\tC\n1 2\t-61\t-70.5\t-80\n3 4\t-55\t\t-95\n5 6\t-72\t-66\t-90\n",
         "  -61  -70,5  -80\n  -55  NaN  -95\n  -72  -66  -90\n",
         "Survey, 2024\n\nA;B;C;\n-61;-70,5;-80;\n;;;\n-55;-200;-95;\n-72;-66;-90;\n",
         'A,B,C\n"-61","-70,5",-80\n-55,N/A,-95\n-72,-66,-90\n',
@@ -93,7 +98,7 @@ def test_dbw_becomes_dbm(write):
         ("A,B,C\n-61,5,-70,2\n-55,0,-60,5", "3 names above rows of 4"),
         ("AP,p1,p2\na,-60,-65\nb,-70,-75", "a row per user"),
         ("A,B\n-61,-1\n-55,-60", "--missing=-1"),
-        ("A,B\n1e-9,2e-9\n3e-9,1e-8", "no column looks like"),
+        ("A,B\n1e-9,2e-9\n3e-9,1e-8", "are linear"),
         ('A,B\n"-61,-70\n-55,-60\n-50,-66', "quote is not closed"),
         ("A,B\n", "no table of numbers"),
         ("name,A,B\nAnna,-61,-70\nMax,-50,-90", "a total or a name"),
@@ -266,3 +271,47 @@ def test_a_damaged_table_is_a_network_or_one_clear_line(scratch, table, where, c
         assert hn.read_rss(scratch).num_users <= len(table[0]) + 2
     except hn.InputError as error:
         assert str(error).startswith("table.txt")
+
+
+@pytest.mark.parametrize(("unit", "offset_db"), [("W", 30), ("mW", 0), ("watts", 30)])
+def test_a_linear_unit_in_the_name_is_obeyed(write, unit, offset_db):
+    linear = np.nan_to_num(10 ** ((np.array(LEVELS) - offset_db) / 10))
+    survey = [f"A ({unit}),B ({unit}),C ({unit})", *(",".join(map(str, row)) for row in linear)]
+    log = [f"user,cell,rx_power_{unit}", *(f"{u},{s},{power}" for (u, s), power in np.ndenumerate(linear))]
+    for lines in (survey, log):
+        assert_reads_as(write("t.csv", "\n".join(lines)))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("A,B\n1e-9,2e-9\n3e-9,1e-8", {}, "linear.*--power-unit"),
+        ("A,B\n-61,2e-9\n-70,1e-8", {}, "linear.*--power-unit"),
+        ("A,B\n31,45\n27,50", {}, "does not look like received power"),
+        ("A,pathloss\n-61,-80\n-70,-90", {}, "--gains"),
+        ("A,B\n-61,2e-9\n-70,1e-8", {"power_unit": "w"}, "-61 is negative"),
+    ],
+)
+def test_named_columns_still_have_their_values_checked(write, text, options, cause):
+    with pytest.raises(hn.InputError, match=cause):
+        hn.read_rss(write("t.csv", text), columns="1-2", **options)
+
+
+def test_a_declared_unit_is_obeyed_or_refused(write):
+    assert_reads_as(write("t.csv", "A,B\n3,5"), [[3, 5]], columns="1-2", power_unit="dbm")
+    with pytest.raises(hn.InputError, match="no column looks like power in w"):
+        hn.read_rss(write("t.csv", "A,B\n-61,-70"), power_unit="w")
+
+
+@pytest.mark.parametrize("name", ["rss", "database"])
+def test_averaged_powers_are_no_coordinates(tmp_path, name):
+    levels = np.round([[-61 - 1 / 6, -70], [-55 - 2 / 3, -80], [-72 - 1 / 7, -66]], 5)
+    savemat(tmp_path / "p.mat", {name: levels})
+    assert_reads_as(tmp_path / "p.mat", levels)
+
+
+def test_the_array_named_as_power_is_chosen_and_positions_are_refused(tmp_path):
+    savemat(path := tmp_path / "p.mat", {"route": [[608, 1422], [585, 1059], [200, 1273]], "RSSI": LEVELS})
+    assert_reads_as(path)
+    with pytest.raises(hn.InputError, match="does not look like power"):
+        hn.read_rss(f"{path}:route")

@@ -148,3 +148,58 @@ def test_users_are_cut_with_the_sites(register, write):
 def test_a_bad_cut_is_named(register, options, cause):
     with pytest.raises(hn.InputError, match=cause):
         hn.make_scenario(sites=register, **options)
+
+
+@pytest.mark.parametrize("code", [32664, 32667, 32662, 4087, 4647, 4807, 4978])
+def test_a_system_that_is_not_known_is_refused_by_name(write, code):
+    points = {"type": "MultiPoint", "coordinates": POINTS}
+    for crs in ({"name": f"urn:ogc:def:crs:EPSG::{code}"}, {"code": code}):
+        with pytest.raises(hn.InputError, match=f"{code}.*WGS 84"):
+            read_sites(write("s.json", collection(points, crs={"properties": crs})))
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["ECoord,NCoord", "E,N", "coord_e,coord_n", "E (m),N (m)", "UTM_E,UTM_N", "E_Koord,N_Koord", "PosE,PosN"],
+)
+def test_e_and_n_are_east_and_north(write, header):
+    assert read_sites(write("s.csv", f"ID,{header}\n1,500,300\n2,140,400")).points.tolist() == [
+        [500, 300],
+        [140, 400],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("DG_LAT;MN_LAT;SC_LAT;NS_LAT;DG_LON;MN_LON;SC_LON;EW_LON", "47;12;36;N;0;{m};18;{h}"),
+        ("lat_dir,lat_d,lon_d,lat_m,lon_m,lat_s,lon_s,lon_dir", "N,47,0,12,{m},36,18,{h}"),
+        ("Lat Deg,Min,Sec,Long Deg,Min,Sec,Hemisphere", "47,12,36,0,{m},18,{h}"),
+        ("lat_degrees,lat_minutes,lon_degrees,lon_minutes", "47,12.6,{sign}0,{m}.3"),
+        ("lat,lat_ref,lon,lon_ref,height_m", "47.21,N,{decimal},{h},30"),
+        ("lat,lat_min,lat_max,lon", "47.21,47,48,{sign}{decimal}"),
+        ("name,lat,lon", "A,47°12'36\"N,0°{m}'18\"{h}"),
+        ("Breite;Länge", "N 47° 12,6';{h} 0° {m},3'"),
+        ("lat\tlon", "47 12 36 N\t000 {m} 18.0 {h}"),
+        ("lat,lon", "47:12:36N,0-{m}-18{h}"),
+        ("lat,lon", "47°12\u203236\u2033,{sign}0°{m}\u203218\u2033"),
+        ("lat,lon", "47.21° N,{decimal}° {h}"),
+    ],
+)
+def test_degrees_minutes_and_seconds(write, header, form):
+    rows = [form.format(m=3, h="W", sign="-", decimal=0.055), form.format(m=6, h="E", sign="", decimal=0.105)]
+    sites = read_sites(write("s.txt", "\n".join([header, *rows])))
+    np.testing.assert_allclose(sites.points, [[-0.055, 47.21], [0.105, 47.21]])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("lat,lat_min,lon,lon_min\n47,75,1,3", "75 is not from 0 to 60"),
+        ("lat,lon,lon_dir\n47.1,1.5,O", "east or west"),
+        ("id,lat,lon\n1,47°12'36\"N,1°3'18\"O", "not a decimal number"),
+    ],
+)
+def test_a_doubtful_angle_is_refused(write, text, cause):
+    with pytest.raises(hn.InputError, match=cause):
+        read_sites(write("s.csv", text))
