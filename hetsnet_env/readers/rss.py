@@ -136,4 +136,6 @@ def _with_numbered_header(table: Table) -> Table:
     numbers, codes = table.grid.numbers, table.grid.codes
     first = numbers[codes[0, (numbers < 0)[codes[1:]].any(axis=0)]]
     distinct = len(set(first)) == len(first) > 1 and not np.isin(first, MARKERS).all()
-    return table.with_first_row_as_header() if distinct and (first == np.abs(first).round()).all() else table
+    if not distinct or (first != np.abs(first).round()).any():
+        return table
+    return replace(table, header=table.grid.words[codes[0]].tolist(), grid=table.grid.take(slice(1, None)))

@@ -1,11 +1,9 @@
 """Positions of stations or users from a list, in degrees or in metres."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +34,7 @@ _WHOSE = {"stations": Role.STATION, "users": Role.USER}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sites:
-    """The rows of a site list."""
+    """A list of positions, as `read_sites` returns it."""
 
     file: str
     points: Floats  # [K, 2]: east and north, in degrees or in metres
@@ -51,11 +49,11 @@ class Sites:
         digest = hashlib.sha256(self.points.tobytes() + self.power_dbm.tobytes()).hexdigest()[:12]
         return f"{self.file} ({len(self)} rows, {digest})"
 
-    def metres(self, stations: Sites) -> Floats:
+    def metres(self, stations: Self) -> Floats:
         """Positions on a plane. Degrees are projected about the middle of `stations`, which suits a city."""
         return projected(self.points, middle_of(stations.points)) if self.in_degrees else self.points
 
-    def take(self, kept: Bools) -> Sites:
+    def take(self, kept: Bools) -> Self:
         return replace(self, points=self.points[kept], names=self.names[kept], power_dbm=self.power_dbm[kept])
 
 
@@ -200,7 +198,7 @@ def _metres(table: Table, east: int, north: int, scale: list[float]) -> Floats:
 def _coordinate(table: Table, column: int, most: float) -> Floats:
     values = table.values(column)
     if np.isnan(values).any():
-        raise table.error_at(np.isnan(values), column, "'{}' is not a decimal number; mend or remove the row")
+        raise table.error_at(np.isnan(values), column, "'{}' is not a decimal number; fix or remove the row")
     if (beyond := np.abs(values) > most).any():
         raise table.error_at(beyond, column, f"{{}} is beyond {most:g}; are the columns swapped?")
     return values

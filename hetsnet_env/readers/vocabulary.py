@@ -109,7 +109,7 @@ VOCABULARY = tuple(Entry(*row) for row in (
     (Role.STATION, "station", _ALWAYS, "ap aps wap accesspoint sbs bs bss bts basestation basestations "
         "station stations beacon beacons ibeacon router hotspot hotspots trp rru basisstation zugangspunkt "
         "sender antenne antena estacion estacao baliza balise станция 基站"),
-    (Role.STATION, "site", _ALWAYS, "site sites enb enodeb gnb gnodeb nodeb tower mast major"),
+    (Role.STATION, "site", _ALWAYS, "site sites enb enodeb gnb gnodeb nodeb tower mast major rnc"),
     (Role.USER, "", _ALWAYS, "user users ue ues device devices dev deveui phone client tag terminal imei "
         "imsi nutzer benutzer gerat utilisateur usuario dispositivo 用户"),
     (Role.STATION, "mac", _ALWAYS, "mac"),
@@ -149,7 +149,26 @@ VOCABULARY = tuple(Entry(*row) for row in (
 _MEASURES = (Role.POWER, Role.METRIC, Role.TRANSMIT, Role.FLOOR, Role.TIME, Role.SUMMARY, Role.UNIT)
 _ORDER = {word: at for at, entry in enumerate(VOCABULARY) for word in entry.words.split()}
 _NOTHING = Entry(Role.UNKNOWN, "", _ALWAYS, "")
-_SHORT_PIECE = re.compile("[xyznm]|id|ap|bs|ue|rx|tx|gw|nr|nb|ss|db|pl|of")
+_SHORT_PIECES = {
+    "x",
+    "y",
+    "z",
+    "n",
+    "m",
+    "id",
+    "ap",
+    "bs",
+    "ue",
+    "rx",
+    "tx",
+    "gw",
+    "nr",
+    "nb",
+    "ss",
+    "db",
+    "pl",
+    "of",
+}
 # These stand out even inside a word that is not known.
 _ANYWHERE = re.compile("(rsrp|rsrq|rssi|rscp|sinr|" + "|".join(w for w in _ORDER if w > "\u2e80") + ")")
 
@@ -219,4 +238,4 @@ def _pieces(run: str) -> tuple[str, ...] | None:
 
 
 def _is_piece(word: str) -> bool:
-    return bool(_SHORT_PIECE.fullmatch(word)) or (len(word) > 2 and word in _ORDER)
+    return word in _SHORT_PIECES or (len(word) > 2 and word in _ORDER)

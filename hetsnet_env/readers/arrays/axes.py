@@ -36,7 +36,7 @@ def find_axes(called: str, name: str, variables: Mapping[str, Variable]) -> list
     values, cell_axes = variables[name]
     shape, counts = values.shape, _counts(variables)
     if len(shape) < 2:
-        raise InputError(f"{called} is an array of shape {shape}; it needs the shape (users, stations)")
+        raise InputError(f"{called} has the shape {shape}, but it needs the shape (users, stations)")
     may_be = [{axis for axis, count in counts if count == length} for length in shape]
     for at, cells in enumerate(cell_axes):
         if told := _axis_named(cells.rpartition(".")[2]):

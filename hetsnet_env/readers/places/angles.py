@@ -9,8 +9,8 @@ from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import Role
 from hetsnet_env.support.arrays import Floats
 
-_PARTS = {60: re.compile("m|mn|mins?|minut.*"), 3600: re.compile("s|sc|se[ckg]s?|se[ckg][ou]nd.*")}
-_HEMISPHERES = {Role.NORTH: {"N", "S"}, Role.EAST: {"E", "W", "O"}}
+_PARTS = {60: re.compile("mm?|mn|mins?|minut.*"), 3600: re.compile("ss?|sc|se[ckg]s?|se[ckg][ou]nd.*")}
+_HEMISPHERES = {Role.NORTH: "n|nor(th|d|te)|s|south|s[uü][drl]", Role.EAST: "e|ea?ste?|w|west|o|o[ue]*ste?"}
 
 
 def without_parts(table: Table, columns: list[Column]) -> list[Column]:
@@ -33,9 +33,12 @@ def decimal_degrees(table: Table, columns: list[Column], degrees: Column) -> tup
                 raise table.error_at(wrong, each.index, "{} is not from 0 to 60, as minutes and seconds are")
             size = size + part / _divisor(each)
         elif (is_ours or is_whole) and _is_hemisphere(table, each, degrees.role):
-            if (unclear := table.cells(each.index) == "O").any():
-                raise table.error_at(unclear, each.index, "{} may mean east or west; write E or W")
-            negative |= np.isin(table.cells(each.index), ("S", "W", "s", "w"))
+            letters = np.char.upper(table.cells(each.index).astype("U1"))
+            if (unclear := ~np.isin(letters, list("NSEW")) & ~np.isnan(values)).any():
+                raise table.error_at(unclear, each.index, "'{}' is not a clear side; write N, S, E or W")
+            negative |= np.isin(letters, ("S", "W"))
+        elif is_whole and (each.role, each.kind) == (degrees.role, degrees.kind):
+            raise table.error("may hold minutes or seconds; name it so, or remove it", each.index)
         else:
             continue
         used.append(each.index)
@@ -47,5 +50,5 @@ def _divisor(column: Column) -> int:
 
 
 def _is_hemisphere(table: Table, column: Column, role: Role) -> bool:
-    letters = {cell.upper() for cell in table.first_texts(column.index, 50)}
-    return bool(letters) and letters <= _HEMISPHERES[role]
+    cells = table.first_texts(column.index, 50)
+    return bool(cells) and all(re.fullmatch(_HEMISPHERES[role], cell.lower()) for cell in cells)

@@ -23,7 +23,7 @@ _DEGREES, _METRES = ("longitude", "latitude"), ("x", "y")
 # EPSG codes. The first are datums in degrees. The second are UTM zones and national grids in true metres.
 _GEOGRAPHIC = re.compile(
     r"(CRS:*8[34]|\D(4326|4979|4258|4269|4283|4148|4152|4167|4171|4230|4277|4490|4612|4617|4619|4674|4737"
-    r"|4759|6318|6668|7844))$"
+    r"|4759|4202|4267|4272|4284|4289|4301|4313|4314|4322|4686|4755|6318|6668|7844))$"
 )
 _PROJECTED = re.compile(
     r"\D(32[67](0[1-9]|[1-5]\d|60)|258(2[89]|3[0-8]|84)|269(0[1-9]|1\d|2[0-39])|283(4[89]|5[0-8])"
@@ -51,10 +51,8 @@ def read_geodata(source: Source) -> Table:
         if isinstance(document, list) and not any("geometry" in item for item in document):
             return _table(file, "JSON", document)
         items = document if isinstance(document, list) else document.get("features", [document])
-        features = [
-            (item.get("properties") or {}, list(_points(source, item.get("geometry", item), 0)))
-            for item in items
-        ]
+        points = [list(_points(source, item.get("geometry", item), 0)) for item in items]
+        features = [(item.get("properties") or {}, each) for item, each in zip(items, points, strict=True)]
         return _table(file, "GeoJSON", _records(file, features, _axes(file, document)))
 
 
@@ -100,7 +98,7 @@ def _records(file: str, features: list[Feature], axes: tuple[str, str]) -> list[
     if not records:
         raise InputError(f"{file} has no points; a site is a Point, and lines, areas and links are not read")
     if others := sum(not points for _, points in features):
-        note(f"{file}: left out {others} features that are no points")
+        note(f"{file}: left out {others} features that are not points")
     return records
 
 

@@ -5,25 +5,20 @@ from collections import Counter, defaultdict
 from typing import NamedTuple, TypeAlias
 
 from hetsnet_env.readers.power.signals import NAME_THE_COLUMNS, stem
+from hetsnet_env.readers.tables.cells import number
 from hetsnet_env.readers.tables.columns import MAC, Column, best_powers
 from hetsnet_env.readers.tables.grouping import count_groups, first_rows, group_cells, group_together
 from hetsnet_env.readers.tables.missing import Missing
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import COORDINATES, Role
+from hetsnet_env.support.notes import note
 
 Rank: TypeAlias = tuple[str, ...]  # what the columns of one reading share, such as the 2 of MAC2 and Signal2
 
-# Kinds of id, the best first, each with the kinds of column that may be needed to make it unique.
-_IDS = {
-    "given": (),
-    "bssid": (),
-    "gateway": (),
-    "cell": ("site", "sector", "area", "network", "country"),
-    "sector": ("site", "area", "network", "country"),
-    "pci": ("carrier",),
-    "mac": (),
-    "station": (),
-}
+_IDS = ("given", "bssid", "gateway", "cell", "sector", "pci", "mac", "station")  # the best kind first
+# The kinds of column that may be needed to make an id unique.
+_WIDER = ("area", "network", "country")
+_SCOPES = {"cell": ("site", "sector", *_WIDER), "sector": ("site", *_WIDER), "pci": ("carrier",)}
 _LAST_RESORTS = ("site", "ssid", "node", "id", "name")
 _CELL_KINDS = ("cell", "sector", "pci")
 _LAST_SECTOR, _LAST_PCI = 255, 1007
@@ -82,9 +77,11 @@ def station_id(cell: str) -> str | None:
     """One spelling for each id, or None for what loggers write when they have none."""
     if re.fullmatch(r"\d+([.,]0+)?", cell):
         cell = re.split("[.,]", cell)[0].lstrip("0") or "0"
+    elif len(cell) < 16 and (value := number(cell) or 0) < 0:
+        cell = f"{value:.15g}"  # whichever minus sign it has
     elif MAC.fullmatch(cell) or re.fullmatch(r"[\dA-F]{12,16}", cell):
         cell = cell.lower().replace("-", ":")
-    return None if _NO_ID.fullmatch(cell.lower().removesuffix(".0")) else cell
+    return None if _NO_ID.fullmatch(cell.lower()) else cell
 
 
 def _given(columns: list[Column]) -> list[Column]:
@@ -129,7 +126,7 @@ def _links_by(
 def _scoped(table: Table, kind: str, links: dict[Rank, Link], columns: list[Column]) -> list[Link]:
     """The links, with the further columns that make their ids unique."""
     site = _site_kind(table, links[min(links)].ids[0], columns) if links and kind in _CELL_KINDS[:2] else None
-    for scope in filter(None, (site, *_IDS.get(kind, ()))):
+    for scope in filter(None, (site, *_SCOPES.get(kind, ()))):
         within = {rank: group[0] for rank, group in _of_kind(table, scope, columns).items() if rank in links}
         if any(_tells_apart(table, links[rank].ids, column) for rank, column in within.items()):
             links = {rank: Link(links[rank].power, [*links[rank].ids, each]) for rank, each in within.items()}
@@ -141,17 +138,20 @@ def _site_kind(table: Table, cell: Column, columns: list[Column]) -> str | None:
 
     A "node" may be the site or the device that measured, so the other columns must say which.
     """
+    if not _are_up_to(_LAST_SECTOR, _ids_in(table, cell)):
+        return None
     beside = [each for each in columns if each.said.numbers == cell.said.numbers and each is not cell]
-    ids = {each.kind: each for each in beside if each.role in (Role.STATION, Role.LABEL, Role.UNKNOWN)}
-    if ids.keys() & {"site", "cell"} or not _are_up_to(_LAST_SECTOR, _ids_in(table, cell)):
+    named = [each for each in beside if each.role in (Role.STATION, Role.LABEL, Role.UNKNOWN)]
+    if (ids := {each.kind: each for each in named if _ids_in(table, each)}).keys() & {"site", "cell"}:
         return None
     splitting = {kind: each for kind, each in ids.items() if _tells_apart(table, [cell], each)}
     if splitting.keys() & {"station", "pci"}:
         return next(kind for kind in ("station", "node", "pci") if kind in splitting)
-    doubtful = splitting.get("node") or (cell.kind == "sector" and next(iter(splitting.values()), None))
-    if not doubtful or "pci" in ids:
-        return None
     place = [each for each in columns if each.role in (*COORDINATES, Role.PLACE)]
+    link = [cell, *place, *(each for each in columns if each.role in (Role.TIME, Role.USER))]
+    others = (each for each in ids.values() if cell.kind == "sector" and _tells_apart(table, link, each))
+    if "pci" in ids or not (doubtful := splitting.get("node") or next(others, None)):
+        return None
     is_site = cell.kind == "sector" or any(each.role is Role.USER for each in columns)
     if doubtful.kind == "node" and (is_site or (place and _tells_apart(table, place, doubtful))):
         return "node"
@@ -169,7 +169,8 @@ def _with_neighbours(
     cells = [each for each in columns if each.kind in _CELL_KINDS]
     ids = _by_rank(table, cells + [each for each in labels if each.said.has(Role.NEIGHBOUR)])
     found = {link.power: link.ids[0] for link in links}
-    chosen = {rank: found.get(power) or ids[rank][0] for rank, power in powers.items() if ids[rank]}
+    ranks = [rank for rank, power in powers.items() if ids[rank] or power in found]
+    chosen = {rank: found.get(powers[rank]) or ids[rank][0] for rank in ranks}
     if not (theirs := set().union(*(_ids_in(table, chosen[rank]) for rank in sorted(chosen)[1:]))):
         return links
     serving, neighbour, are_pcis = min(chosen), chosen[max(chosen)], _are_up_to(_LAST_PCI, theirs)
@@ -180,10 +181,16 @@ def _with_neighbours(
         return len(ours & theirs), alike, is_pci and are_pcis
 
     chosen[serving] = best = max([chosen[serving], *ids[serving]], key=fit)
-    if not any(fit(best)):
+    is_unchanged = set(chosen.values()) <= set(found.values())
+    needs_site = are_pcis and best.kind != "pci" and any(best in link.ids[:-1] for link in links)
+    if not any(fit(best)) or (needs_site and not is_unchanged):
         problem = "hold different kinds of id, such as a cell id and a PCI, so a cell would count twice"
         raise table.error(f"{problem}; give both columns the same kind", best.index, neighbour.index)
-    if set(chosen.values()) <= set(found.values()):
+    if best.kind == "pci" and any(
+        each.kind == "cell" and _tells_apart(table, [best], each) for each in ids[serving]
+    ):
+        note(f"{table.file}: warning: different cells share an id in {table.label(best.index)}")
+    if is_unchanged:
         return links
     return _scoped(table, "pci", {rank: Link(powers[rank], [each]) for rank, each in chosen.items()}, columns)
 

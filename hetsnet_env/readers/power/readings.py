@@ -94,7 +94,7 @@ def _read_log(
     for column, heard in zip(powers, kept, strict=True):
         missing.check(column, heard, trusted=options.columns is not None)
     if not kept.any():
-        raise InputError(f"{table.file}: no row has a power, a station's id and a {users.word} together")
+        raise table.error(f"no row has a power, a station's id and a {users.word} together")
     rows, ranks = np.nonzero(kept.T)
     station, first = renumber(stations[ranks, rows])
     heard_stations = stations[ranks[first], rows[first]]
@@ -149,8 +149,10 @@ def _stations(table: Table, links: list[Link]) -> tuple[Ints, list[str]]:
         if rounded := next((name for name in names if re.search(r"\d[.,]\d+E\+\d+$", name)), None):
             raise table.error(f"a spreadsheet has rounded ids, as in {rounded}; export them as text")
         row[:] = np.array([*(index_of.setdefault(name, len(index_of)) for name in names), -1])[groups]
-    if len(short := [name for name in index_of if len(name) < 4]) == 1 and short[0] in ("0", "999"):
-        stations[(stations == index_of[short[0]]) & (len(index_of) > 2)] = -1  # a marker among long ids
+    short = [name for name in index_of if len(name) < 4]
+    are_markers = set(short) <= {"0", "99", "999"} and "1000" not in index_of  # or the ids count on from 999
+    if are_markers and len(index_of) > len(short) + 1:
+        stations[np.isin(stations, [index_of[name] for name in short])] = -1
     return stations, list(index_of)
 
 
@@ -159,7 +161,7 @@ def _within_limits(table: Table, users: Users, rows: Ints, stations: int, grid_m
     if stations > MAX_SBS:
         raise table.error(f"its {stations:,} stations are past the limit of {MAX_SBS:,}; use a part of it")
     if grid_m and users.xy_m is None:
-        raise InputError(f"{table.file}: grid_m needs users that are told apart by their coordinates")
+        raise table.error("grid_m needs users that are told apart by their coordinates")
 
     most, asked = min(MAX_USERS, MAX_LINKS // stations), users.in_squares(grid_m) if grid_m else users
     if (count := count_groups(asked.of_row[rows])) <= most:

@@ -155,8 +155,6 @@ def _are_ids(table: Table, columns: list[int]) -> bool:
 
 
 def _no_station(table: Table, columns: list[int]) -> InputError:
-    return InputError(
-        f"{table.file} seems to have a row per reading, with its measures in {table.labels(columns)}, but no "
-        "column says which station was heard; name the cell, gateway or AP id with --station-column. "
-        f"If it has a row per user and a column per station, {NAME_THE_COLUMNS}"
-    )
+    problem = f"no column says which station was heard in {table.labels(columns)}"
+    fix = "if each row is a reading, name the cell, gateway or AP id with --station-column"
+    return table.error(f"{problem}; {fix}, and if each row is a user, {NAME_THE_COLUMNS}")

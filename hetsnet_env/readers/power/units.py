@@ -25,6 +25,8 @@ def in_dbm(table: Table, missing: Missing, named: list[int], unit: PowerUnit | N
     linear = [] if unit == "dbm" else named if named and unit else _find_linear(table, missing, named)
     if not linear and unit in ("w", "mw"):
         raise table.error(f"no column looks like power in {unit}; name the columns with --columns")
+    if not linear:
+        return table
     converted, names = {}, list(table.header or [])
     for column in linear:
         said = _IN_NAME.search(table.name(column))
@@ -37,8 +39,6 @@ def in_dbm(table: Table, missing: Missing, named: list[int], unit: PowerUnit | N
         converted[column] = to_db(power) + 30 * (declared == "w")
         if said:
             names[column] = _IN_NAME.sub("dBm", names[column])
-    if not linear:
-        return table
     note(f"{table.file}: converted {table.labels(linear)} from {unit or 'the unit in the name'} to dBm")
     return replace(table.with_values(converted), header=names or None)
 

@@ -8,7 +8,7 @@ from hetsnet_env.readers.places.plane import metres_per_unit, middle_of, project
 from hetsnet_env.readers.tables.columns import Column, coordinate_pairs
 from hetsnet_env.readers.tables.grouping import count_groups, group_cells, group_together, group_values
 from hetsnet_env.readers.tables.table import Table
-from hetsnet_env.readers.vocabulary import Role
+from hetsnet_env.readers.vocabulary import Role, entry
 from hetsnet_env.support.arrays import Floats, Ints
 
 _TELLING = (Role.PLACE, Role.FLOOR, Role.TIME, Role.USER, Role.DRAW)
@@ -80,9 +80,10 @@ def _without_sensors(table: Table, columns: list[Column]) -> list[Column]:
     fixes = max((count for east, count in places.items() if east.kind == "degrees"), default=0)
     axes = [each for each in columns if {"x", "y", "z"} & set(each.said.words) and each.kind != "degrees"]
     for east, count in places.items():
-        is_length = east.said.has(Role.PLACE) or east.said.has(Role.UNIT) or "utm" in east.said.words
+        said = east.said
+        is_length = said.has(Role.PLACE) or "utm" in said.words or entry(said.words[-1]).role is Role.UNIT
         if east in axes and not is_length and (fixes > 1 or (fixes and count == len(table))):
-            columns = [each for each in columns if each not in axes or each.said.subject != east.said.subject]
+            columns = [each for each in columns if each not in axes or each.said.subject != said.subject]
     return columns
 
 

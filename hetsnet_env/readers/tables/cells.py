@@ -11,7 +11,22 @@ import numpy as np
 
 from hetsnet_env.support.arrays import Floats
 
-_BLANK = re.compile(r"|-?nan|#?n/a|na|<na>|null|none|--?|\?|-inf(inity)?")
+_BLANKS = {
+    "",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "null",
+    "none",
+    "-",
+    "--",
+    "?",
+    "-inf",
+    "-infinity",
+}
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 _INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\u200e\u200f"))
 _PLAIN = re.compile(r"-?\d+\.?\d*", re.ASCII)
@@ -40,7 +55,7 @@ def number(cell: str) -> float | None:
     A single comma or point is the decimal mark.
     """
     text = _DRESSING.sub("", unicodedata.normalize("NFKC", cell).translate(_DASHES).lower())
-    if _BLANK.fullmatch(text) and "dbm" not in cell.lower():
+    if text in _BLANKS and "dbm" not in cell.lower():
         return math.nan
     if not _NUMBER.fullmatch(text):
         if not (grouped := _GROUPED.fullmatch(text)):

@@ -1,7 +1,5 @@
 """Decides what each column of a table is, from its name and its values."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence

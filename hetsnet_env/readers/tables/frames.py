@@ -18,6 +18,7 @@ from hetsnet_env.support.checks import InputError
 Keys: TypeAlias = tuple[str, ...]  # from a record down to one of its values
 
 PARQUET = b"PAR1\x15"
+_RECEIVERS = {"rx", "receivers", "receptions", "witnesses", "heard"}  # other names for a list of stations
 _NUMBER: Keys = ("", "sample")
 
 
@@ -50,8 +51,8 @@ def _read_parquet(source: Source) -> Any:
 def read_records(file: Path, text: str) -> Table:
     """From a JSON list, or a record on each line. A list of readings in a record gives a row for each."""
     with parsing(file, "JSON file"):
-        listed = text if text.lstrip()[0] == "[" else "[" + re.sub(r"}\s*\n\s*{", "},{", text) + "]"
-        records = [_rows(file, record, ()) for record in json.loads(listed)]
+        listed = text if text.lstrip()[0] == "[" else "[" + re.sub(r"}\s*[\r\n]\s*{", "},{", text) + "]"
+        records = [_rows(file, record, ()) for record in map(dict, json.loads(listed))]
     numbered = len(records) > 1 and max(map(len, records)) > 1  # so that one record can make one user
     rows = [row | ({_NUMBER: at} if numbered else {}) for at, rows in enumerate(records, 1) for row in rows]
     columns = list(dict.fromkeys(keys for row in rows for keys in row))
@@ -87,7 +88,7 @@ def _has_power(row: dict[Keys, Any]) -> bool:
 def _name(keys: Keys, is_repeated: bool) -> str:
     """The last key, with the key above it if needed. A gateway's own place and time are named as such."""
     said, above = meaning(keys[-1]), meaning(" ".join(keys[:-1]))
-    if said.role in (*COORDINATES, Role.TIME) and (above.has(Role.STATION) or "rx" in above.words):
+    if said.role in (*COORDINATES, Role.TIME) and (above.has(Role.STATION) or _RECEIVERS & {*above.words}):
         return f"gateway {keys[-1]}"
     is_vague = is_repeated or said.numbers or said.role in (Role.LABEL, Role.QUALIFIER, Role.UNKNOWN)
     return " ".join(keys[-2:]) if is_vague or above.has(Role.NEIGHBOUR) else keys[-1]

@@ -118,16 +118,11 @@ def _squared(table: Table, header: Row | None) -> Table:
         if len(names) == width - 1 and (filled == data.lengths).any() and _has_row_names(table):
             names = ["", *names]
         elif any(names[width:]) or (len(names) < width and (filled > len(names)).any()):
-            fault = (
-                f"{table.file}, line {header.line}: {len(names)} names above rows of {width} cells; "
-                "give each column one name, quote any cell that holds the delimiter, "
-                "and remove the line if it is a title"
-            )
+            fault = f"{table.file}, line {header.line}: {len(names)} names above rows of {width} cells; "
+            fault += "give each column one name, quote cells that hold the delimiter, and remove any title"
     if not fault and (odd := (data.lengths < filled[data.lengths == width].max()) | (filled > width)).any():
-        fault = (
-            f"{table.file}, line {data.lines[odd][0]}: {data.lengths[odd][0]} cells, where other rows have "
-            f"{width} (split at {table.form}); complete or remove the row, and write NaN for a blank"
-        )
+        fault = f"{table.file}, line {data.lines[odd][0]}: {data.lengths[odd][0]} cells, but other rows have "
+        fault += f"{width} (split at {table.form}); complete or remove the row, and write NaN for a blank"
     if fault:
         if not names or filled.max() > len(names):
             raise InputError(fault)

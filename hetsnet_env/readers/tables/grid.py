@@ -1,13 +1,11 @@
 """Rows of cells in little memory: a cell is the index of a word, and a word is parsed once."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count, islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,12 +43,12 @@ class Grid:
     lines: Ints
 
     @classmethod
-    def collect(cls, file: str, rows: Iterable[tuple[int, list[str]]]) -> Grid:
+    def collect(cls, file: str, rows: Iterable[tuple[int, list[str]]]) -> Self:
         """From each row's line and cells."""
         return cls.from_blocks(file, _blocks(rows))
 
     @classmethod
-    def from_blocks(cls, file: str, blocks: Iterable[Block]) -> Grid:
+    def from_blocks(cls, file: str, blocks: Iterable[Block]) -> Self:
         words, numbers = [""], [np.array([np.nan])]
         codes, lengths, lines = [np.empty(0, np.int32)], [np.empty(0, np.int64)], [np.empty(0, np.int64)]
         height, width, code_of = 0, 1, defaultdict[str, int](count(1).__next__)
@@ -83,7 +81,7 @@ class Grid:
     def row(self, index: int) -> Row:
         return Row(int(self.lines[index]), self.words[self.codes[index, : self.lengths[index]]].tolist())
 
-    def take(self, rows: NDArray[Any] | slice) -> Grid:
+    def take(self, rows: NDArray[Any] | slice) -> Self:
         return replace(self, codes=self.codes[rows], lengths=self.lengths[rows], lines=self.lines[rows])
 
     def filled_lengths(self) -> Ints:

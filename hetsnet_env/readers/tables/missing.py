@@ -1,5 +1,7 @@
 """Which cells mean that a station was not heard."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hetsnet_env.readers.selection import Selection, items_of
@@ -22,11 +24,11 @@ _LOWEST_FLOOR_DBM = -75
 class Missing:
     """The blanks and markers of one table, with those that the user adds."""
 
-    def __init__(self, table: Table, given: Selection | None) -> None:
+    def __init__(self, table: Table, given: Selection | None, markers: Sequence[float] = MARKERS) -> None:
         items = [] if given is None else [item.lower() for item in items_of("missing", given)]
         self._table, self._given, self._literal = table, given is not None, "none" in items
         grid = table.grid
-        marks = np.array([*MARKERS, *(number(item) for item in items if is_number(item))], float)
+        marks = np.array([*markers, *(number(item) for item in items if is_number(item))], float)
         self._words = (np.isnan(grid.numbers) & ~grid.is_text) | np.isin(grid.numbers, marks)
         if items:
             self._words[grid.is_text] = [word.lower() in items for word in grid.words[grid.is_text]]
@@ -57,9 +59,9 @@ class Missing:
         """Require that the `heard` cells are powers. `trusted` says that the user named the column."""
         table, values = self._table, self._table.values(column)
         if (text := heard & table.is_text(column)).any():
-            raise table.error_at(text, column, f"'{{}}' is not a number; mend it or, {MARK_IT}")
+            raise table.error_at(text, column, f"'{{}}' is not a number; correct it or, {MARK_IT}")
         if (absurd := heard & ((values < -MAX_DB) | (values > _STRONGEST_DBM))).any():
-            raise table.error_at(absurd, column, f"{{}} is no received power in dBm; mend it or, {MARK_IT}")
+            raise table.error_at(absurd, column, f"{{}} is no received power in dBm; fix it or, {MARK_IT}")
         if not trusted and (positive := heard & (values > 0)).any():
             problem = f"{{}} is positive; {MARK_IT}, and if not, name all signal columns with --columns"
             raise table.error_at(positive, column, problem)

@@ -1,10 +1,8 @@
 """A table: named columns of equal length."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +27,7 @@ class Table:
     title: str = ""  # the name of the variable that held it
 
     @classmethod
-    def of_rows(cls, file: str, form: str, header: list[str] | None, rows: Iterable[Iterable[Any]]) -> Table:
+    def of_rows(cls, file: str, form: str, header: list[str] | None, rows: Iterable[Iterable[Any]]) -> Self:
         """From rows of any values, where None is a blank."""
         cells = (["" if value is None else str(value) for value in row] for row in rows)
         if not len(grid := Grid.collect(file, enumerate(cells, 1))):
@@ -83,11 +81,7 @@ class Table:
         if self.ragged:
             raise InputError(self.ragged)
 
-    def with_first_row_as_header(self) -> Table:
-        names = self.grid.words[self.grid.codes[0]].tolist()
-        return replace(self, header=names, grid=self.grid.take(slice(1, None)))
-
-    def with_values(self, values: Mapping[int, Floats]) -> Table:
+    def with_values(self, values: Mapping[int, Floats]) -> Self:
         """The table with other numbers in some columns. Messages still quote the cells as written."""
         grid, codes = self.grid, self.grid.codes.copy()
         codes[:, list(values)] = len(grid.words) + np.arange(len(values) * len(self)).reshape(-1, len(self)).T

@@ -66,6 +66,12 @@ def test_power_given_as_gains(write):
     assert_right(rss=path)
 
 
+def test_a_time_does_not_name_the_user_of_a_link(write):
+    path = write("t.csv", by_link("time,cell,rnti,pathloss", "0,{s},{u},{loss}"))
+    assert "--user-column" in refusal(gains=path)
+    assert_right(gains=path, power_dbm=0, user_column="rnti")
+
+
 def test_links_with_unknown_names(write):
     options = {"gains": write("t.csv", by_link("aa,bb,cc", "{u},{s},{loss}")), "power_dbm": 0}
     for flag, value in (

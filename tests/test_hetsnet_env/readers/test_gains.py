@@ -243,6 +243,7 @@ def test_hdf5_as_matlab_and_python_write_it(tmp_path):
         ("PL;tx_id;rx_id", "{loss};{s};{u}"),
         ("transmitter,receiver,distance,attenuation", "T{s},R{u},3{u},{loss}"),
         ("user station gain", "{u} {s} {gain}"),
+        ("time,ue,cell,antenna_gain,channel_gain", "0.{u}{s},{u},{s},3,{gain}"),
         ("x,y,AP,gain_dB", "{u},5,{s},-{loss}"),
     ],
 )
@@ -254,6 +255,8 @@ def test_a_row_per_link(write, header, form):
 def test_links_that_are_absent_or_marked_have_no_gain(write):
     network = hn.read_gains(write("t.csv", "ue,bs,loss_db\nu,a,100\nu,b,9999\nv,b,70\nv,a,"))
     np.testing.assert_allclose(network.gains, [[1e-10, 0], [0, 1e-7]])
+    marked = write("t.csv", "ue,bs,loss_db\nu,a,100\nu,b,127")
+    np.testing.assert_allclose(hn.read_gains(marked, missing=127).gains, [[1e-10]])
     assert (network.user_names, network.sbs_names) == (("u", "v"), ("a", "b"))
 
 

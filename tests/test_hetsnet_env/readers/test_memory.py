@@ -65,7 +65,7 @@ def test_parquet_without_an_engine_names_one(write, monkeypatch):
 
 @pytest.mark.parametrize("read", [hn.read_rss, hn.read_gains, hn.read_sites])
 def test_a_refusal_of_a_files_form_points_to_memory(write, read):
-    for content in ("a,b\n1,2\n3", "<html></html>", '{"a": ', bytes(range(256))):
+    for content in ("a,b\n1,2\n3", "<html></html>", '{"a": ', '[{"a": 1}, 3]', bytes(range(256))):
         with pytest.raises(hn.InputError, match=f"load the data yourself and call hn.{read.__name__}"):
             read(write("t.txt", content))
     with pytest.raises(hn.InputError, match=r"No such file or directory$"):

@@ -200,6 +200,7 @@ SECTORS = ("310,1", "310,2", "455,1")
         log("time,Node,CellID,PSC,Level", "{u},{s},{p}", ("310,1,41", "310,2,42", "455,1,77")),
         log("time,CellID,PCI,RSRP", "{u},{s},{p}", ("1,41", "2,42", "1,77")),
         log("lat,lon,Node,CellID,Level", "48.{u},11,{s},{p}", SECTORS),
+        log("lat,lon,Node,CellID,PSC,Level", "48.{u},11,{s},-1,{p}", SECTORS),
         log("time,imsi,node_id,cell,rsrp", "0,{u},{s},{p}", SECTORS),
         log("time,BTS,Cell,RxLev", "{u},{s},{p}", SECTORS),
         log("time,node,sector,rsrp", "{u},{s},{p}", SECTORS),
@@ -207,6 +208,7 @@ SECTORS = ("310,1", "310,2", "455,1")
         log("Zeit;Sektor;Basisstation;Pegel", "{u};{s};{p}", ("A;Nord", "B;Nord", "A;Ost")),
         log("time,gNB,localCellId,rsrp", "{u},{s},{p}", SECTORS),
         "t,bs1,sector1,rsrp1,bs2,sector2,rsrp2\n1,31,1,-61,31,2,-70\n2,45,1,-95,31,1,-55",
+        log("time,sector,foo,rsrp", "{u},{s},{i},{p}", "123"),
         # Here the node is the device that measured.
         log("x,y,node,cellId,rsrp", "{u},0,{u},{s},{p}", "123"),
         log("time,node,CellID,rsrp", "{u},{i},{s},{p}", (7101, 7102, 8201)),
@@ -234,14 +236,27 @@ def test_a_cell_is_one_station_whether_it_serves_or_is_a_neighbour(write, header
     np.testing.assert_allclose(levels_of(write("log.csv", f"time,{header}\n1,{first}\n2,{second}")), LEVELS)
 
 
-@pytest.mark.parametrize("neighbour", ["NCell1", "N1_PCI"])
-def test_ids_that_cannot_be_matched_are_refused(write, neighbour):
-    text = f"time,CellID,Level,{neighbour},NRxLev1\n1,7101,-61,42,-70\n2,7102,-95,41,-55"
+def test_cells_that_share_a_pci_are_warned_of(write, capsys):
+    hn.read_rss(write("log.csv", "t,CID,PCI,RSRP,N1_PCI,N1_RSRP\n1,7101,41,-61,42,-70\n2,9101,41,-95,43,-55"))
+    assert "different cells share an id in column 3 (PCI)" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,CellID,Level,NCell1,NRxLev1\n1,7101,-61,42,-70\n2,7102,-95,41,-55",
+        "time,CellID,Level,N1_PCI,NRxLev1\n1,7101,-61,42,-70\n2,7102,-95,41,-55",
+        "time,eNB,CellID,Level,NCell1,NRxLev1\n1,31,1,-61,42,-70\n2,45,1,-95,1,-55",
+    ],
+)
+def test_ids_that_cannot_be_matched_are_refused(write, text):
     with pytest.raises(hn.InputError, match="different kinds of id"):
         hn.read_rss(write("log.csv", text))
 
 
-@pytest.mark.parametrize("marker", [-999, -99, "-9999.0", -32768, 0, 999, 65535, 99999, 2**32 - 1, "Invalid"])
+@pytest.mark.parametrize(
+    "marker", [-999, -99, "-9999.0", "\u2212999", -32768, 0, 999, 65535, 99999, 2**32 - 1, "Invalid"]
+)
 def test_a_marker_among_the_ids_is_no_station(write, marker):
     text = log("time,CellID,dBm", "{u},{s},{p}", (5120, 5121, 6230)) + f"\n1,{marker},-84"
     np.testing.assert_allclose(levels_of(write("log.csv", text)), LEVELS)
@@ -259,6 +274,7 @@ def test_small_ids_that_look_like_markers_are_stations(write):
         ("x,y,z,lat,lon", "{q}.5,{i}.2,{i}.7,47.{u},8.1"),
         ("x,y,z,lat,lon", "0,0,0,47.{u},8.1"),
         ("sensorX,sensorY,sensorZ,lat,lon", "{q}.5,{i}.2,{i}.7,47.{u},8.1"),
+        ("lat,lon,X (m/s2),Y (m/s2),Z (m/s2)", "47.{u},8.1,{q}.5,{i}.2,{i}.7"),
         ("AccX,AccY,AccZ,point", "{q}.5,{i}.2,{i}.7,{u}"),
         ("mag_x,mag_y,mag_z,x,y", "{q}.5,{i}.2,{i}.7,{u},3"),
         # Here x, y and z are the place.

@@ -177,6 +177,7 @@ def test_e_and_n_are_east_and_north(write, header):
         ("Lat Deg,Min,Sec,Long Deg,Min,Sec,Hemisphere", "47,12,36,0,{m},18,{h}"),
         ("lat_degrees,lat_minutes,lon_degrees,lon_minutes", "47,12.6,{sign}0,{m}.3"),
         ("lat,lat_ref,lon,lon_ref,height_m", "47.21,N,{decimal},{h},30"),
+        ("lat,lat_mm,lon,lon_mm,side", "47,12.6,0,{m}.3,{side}"),
         ("lat,lat_min,lat_max,lon", "47.21,47,48,{sign}{decimal}"),
         ("name,lat,lon", "A,47°12'36\"N,0°{m}'18\"{h}"),
         ("Breite;Länge", "N 47° 12,6';{h} 0° {m},3'"),
@@ -187,7 +188,10 @@ def test_e_and_n_are_east_and_north(write, header):
     ],
 )
 def test_degrees_minutes_and_seconds(write, header, form):
-    rows = [form.format(m=3, h="W", sign="-", decimal=0.055), form.format(m=6, h="E", sign="", decimal=0.105)]
+    rows = [
+        form.format(m=3, h="W", side="West", sign="-", decimal=0.055),
+        form.format(m=6, h="E", side="east", sign="", decimal=0.105),
+    ]
     sites = read_sites(write("s.txt", "\n".join([header, *rows])))
     np.testing.assert_allclose(sites.points, [[-0.055, 47.21], [0.105, 47.21]])
 
@@ -196,7 +200,8 @@ def test_degrees_minutes_and_seconds(write, header, form):
     ("text", "cause"),
     [
         ("lat,lat_min,lon,lon_min\n47,75,1,3", "75 is not from 0 to 60"),
-        ("lat,lon,lon_dir\n47.1,1.5,O", "east or west"),
+        ("lat,lat_b,lon,lon_b\n47,12,1,3", "may hold minutes or seconds"),
+        ("lat,lon,lon_dir\n47.1,1.5,O", "write N, S, E or W"),
         ("id,lat,lon\n1,47°12'36\"N,1°3'18\"O", "not a decimal number"),
     ],
 )
