@@ -42,11 +42,12 @@ def find_links(table: Table, columns: list[Column], missing: Missing, named: lis
     """The readings of a row; none if the table is no log. `named` are the powers that the user gave."""
     found = [each for each in columns if each.role is Role.POWER and each.heard]
     ranked = _by_rank(table, named or [each for each in found if each.kind] or found)
+    given = [each for each in columns if each.role is Role.STATION and each.kind == "given"]
     if named and len(ranked) < len(named):
-        ranked = {(str(at),): [each] for at, each in enumerate(named)} if _given(columns) else {}
+        ranked = {(str(at),): [each] for at, each in enumerate(named)} if given else {}
     plainest = (min(group, key=lambda each: len(each.said.words)) for group in best_powers(ranked.values()))
     powers = dict(zip(ranked, plainest, strict=True))
-    if given := _given(columns):
+    if given:
         if len(powers) == 1 or len(powers) == len(given):
             ids = [given] if len(powers) == 1 else [[each] for each in given]
             return list(map(Link, powers.values(), ids))
@@ -82,10 +83,6 @@ def station_id(cell: str) -> str | None:
     elif MAC.fullmatch(cell) or re.fullmatch(r"[\dA-F]{12,16}", cell):
         cell = cell.lower().replace("-", ":")
     return None if _NO_ID.fullmatch(cell.lower()) else cell
-
-
-def _given(columns: list[Column]) -> list[Column]:
-    return [each for each in columns if each.role is Role.STATION and each.kind == "given"]
 
 
 def _by_rank(table: Table, columns: list[Column]) -> dict[Rank, list[Column]]:
@@ -141,8 +138,9 @@ def _site_kind(table: Table, cell: Column, columns: list[Column]) -> str | None:
     if not _are_up_to(_LAST_SECTOR, _ids_in(table, cell)):
         return None
     beside = [each for each in columns if each.said.numbers == cell.said.numbers and each is not cell]
-    named = [each for each in beside if each.role in (Role.STATION, Role.LABEL, Role.UNKNOWN)]
-    if (ids := {each.kind: each for each in named if _ids_in(table, each)}).keys() & {"site", "cell"}:
+    roles = (Role.STATION, Role.LABEL, Role.UNKNOWN) if cell.kind == "sector" else (Role.STATION,)
+    ids = {each.kind: each for each in beside if each.role in roles and _ids_in(table, each)}
+    if ids.keys() & {"site", "cell"}:
         return None
     splitting = {kind: each for kind, each in ids.items() if _tells_apart(table, [cell], each)}
     if splitting.keys() & {"station", "pci"}:

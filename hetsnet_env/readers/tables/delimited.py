@@ -13,16 +13,15 @@ from hetsnet_env.support.checks import InputError
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}  # likeliest first
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 2**18
-_ALIGNED_LINES = 2000
 
 
 def read_delimited(path: Path, text: str) -> tuple[Grid, str]:
-    """The rows, and what parts their cells."""
+    """The rows, and what separates their cells."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if declared := re.match(r'"?sep=(.)"?$', text, re.IGNORECASE | re.MULTILINE):
         text = text[declared.end() :]
     delimiter = declared[1] if declared else _find_delimiter(text[-_SAMPLE_CHARACTERS:].split("\n"))
-    if delimiter == "\t" and _is_aligned(text[:_SAMPLE_CHARACTERS].split("\n")[:_ALIGNED_LINES]):
+    if delimiter == "\t" and _is_aligned(text.split("\n", 500)[:500]):  # the first lines are enough
         delimiter = " "
     height, cells = text.count("\n") + 1, text.count(delimiter) if delimiter != " " else 0
     check_extent(path.name, height, cells)
@@ -45,7 +44,7 @@ def _find_delimiter(lines: list[str]) -> str:
 
 
 def _is_aligned(lines: list[str]) -> bool:
-    """Whether spaces part numbers too, and any run of tabs and spaces gives rows of one length."""
+    """Whether spaces separate numbers too, and any run of tabs and spaces gives rows of one length."""
     rows = [line for line in lines if "\t" in line and not line.startswith(("#", "%"))]
     cells = (cell.split() for line in lines for cell in line.split("\t") if number(cell) is None)
     joined = any(len(parts) > 1 and all(number(part) is not None for part in parts) for parts in cells)
