@@ -35,6 +35,12 @@ _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?", re.ASCII
 )
 _DRESSING = re.compile(r"^'|^=\"|\"$|\s*(dbm|°)$|(?<=^-) ")
+# Degrees, minutes and perhaps seconds. They need a degree sign, or else all three parts and a hemisphere.
+_ANGLE = re.compile(
+    r"(?=.*[°º]|(?:[\d.,]+[ :-]+){2}[\d.,]+ ?[NSEW]$)(?P<before>[-+NSEW]?) ?"
+    r"(?P<parts>(?:\d{1,3}[ :°º'\u2019\u2032-]+){0,2}\d{1,3}(?:[.,]\d+)?)[ °º'\"\u2019\u201d\u2032\u2033]*"
+    r"(?P<after>[NSEW]?)"
+)
 
 
 def clean(cell: str) -> str:
@@ -53,9 +59,18 @@ def number(cell: str) -> float | None:
         return math.nan
     if not _NUMBER.fullmatch(text):
         if not (grouped := _GROUPED.fullmatch(text)):
-            return None
+            return _degrees(cell)
         text = text.replace(grouped["mark"], "")
     return float(text.replace(",", "."))
+
+
+def _degrees(cell: str) -> float | None:
+    """An angle such as 47°12'10"N in decimal degrees. South and west are negative."""
+    if not (angle := _ANGLE.fullmatch(cell.translate(_DASHES))):
+        return None
+    parts = [float(part) for part in re.findall(r"[\d.]+", angle["parts"].replace(",", "."))]
+    sign = -1 if {angle["before"], angle["after"]} & {"-", "S", "W"} else 1
+    return sign * sum(part / 60**at for at, part in enumerate(parts)) if max([0, *parts[1:]]) <= 60 else None
 
 
 def is_number(cell: str) -> bool:
@@ -71,7 +86,8 @@ def parse_all(cells: Collection[str]) -> tuple[list[str], Floats]:
     numbers = np.empty(len(words))
     numbers[plain] = list(map(float, compress(words, plain.tolist())))
     others = (
-        None if ":" in word or "_" in word else number(word) for word in compress(words, (~plain).tolist())
+        None if (":" in word and word[-1] not in "NSEW") or "_" in word else number(word)
+        for word in compress(words, (~plain).tolist())
     )
     numbers[~plain] = [math.inf if value is None else value for value in others]
     return words, numbers
