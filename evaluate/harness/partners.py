@@ -14,8 +14,7 @@ from evaluate.harness.entrants import Entrant, line_up
 from evaluate.harness.isolation import FAULTS, isolated
 from hetsnet_env import InputError, Policy
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.episodes.observations import observe
-from hetsnet_env.policies.policy import begin, teach
+from hetsnet_env.policies.policy import begin, shown_to, teach
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.chance import Keys
 from hetsnet_env.support.checks import TaskError
@@ -66,7 +65,7 @@ class _Partners:
     def act(self, episodes: Episodes) -> Ints:
         assert self._policy
         with self._playing():
-            actions = self._policy.act(observe(episodes, self._policy.observe))
+            actions = self._policy.act(shown_to(self._policy, episodes, self._policy.observe))
             return episodes.checked(actions)[:, episodes.num_agents :]
 
     def learn(self, episodes: Episodes) -> None:

@@ -10,7 +10,7 @@ from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import flatten, observe
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.policies.mistakes import find_mistakes
-from hetsnet_env.policies.policy import begin
+from hetsnet_env.policies.policy import begin, shown_to, teach
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
@@ -61,7 +61,7 @@ class Controller:
                 self._teach(episodes)
             else:
                 begin(self.policy, episodes, self._rng)
-            checked = episodes.checked(self.policy.act(observe(episodes, self.policy.observe)))
+            checked = episodes.checked(self.policy.act(shown_to(self.policy, episodes, self.policy.observe)))
             self._actions = dict(zip(self._env.possible_agents, checked[0].tolist(), strict=False))
             self._asked = (episodes, episodes.slot)
         return self._actions.copy()
@@ -79,7 +79,7 @@ class Controller:
                 "the rewards differ from the payoffs, and reach a policy only through learn; "
                 "to change observation.last_payoff too, use the option feedback_error"
             )
-        self.policy.learn(episodes.actions.copy(), episodes.told.copy() if same else paid)
+        teach(self.policy, episodes, None if same else paid)
 
     def _last_step(self, episodes: Episodes) -> tuple[Mapping[str, Any], Mapping[str, float]]:
         """The observations and the rewards, as the outermost wrapper gave them."""

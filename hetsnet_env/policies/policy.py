@@ -87,7 +87,7 @@ def begin(
 
 def play_slot(policy: Policy, episodes: Episodes, level: Level) -> float:
     """Have `policy` act on what its declared `level` allows, and learn. Returns the seconds that it took."""
-    seen = observe(episodes, level)
+    seen = shown_to(policy, episodes, level)
     started = perf_counter()
     actions = policy.act(seen)
     acted = perf_counter()
@@ -97,6 +97,22 @@ def play_slot(policy: Policy, episodes: Episodes, level: Level) -> float:
     return acted - started + perf_counter() - stepped
 
 
-def teach(policy: Policy, episodes: Episodes) -> None:
-    """Give `policy` its own copy of the last slot's actions and payoffs."""
-    policy.learn(episodes.actions.copy(), episodes.told.copy())
+def shown_to(policy: Policy, episodes: Episodes, level: Level) -> BatchObservation:
+    """What the level allows. Below "full", the stations that another policy plays look silent."""
+    seen = observe(episodes, level)
+    if episodes.num_agents < episodes.num_sbs and level != "full":
+        seen.last_action, seen.last_payoff = _own_feedback(policy, episodes, episodes.told)
+    return seen
+
+
+def teach(policy: Policy, episodes: Episodes, payoffs: np.ndarray | None = None) -> None:
+    """Give `policy` its own copy of the last actions, and of the payoffs that were told or else of these."""
+    policy.learn(*_own_feedback(policy, episodes, episodes.told if payoffs is None else payoffs))
+
+
+def _own_feedback(policy: Policy, episodes: Episodes, payoffs: np.ndarray) -> tuple[Ints, np.ndarray]:
+    if episodes.num_agents == episodes.num_sbs:
+        return episodes.actions.copy(), payoffs.copy()
+    own = np.isin(np.arange(episodes.num_sbs), policy._defaults["stations"])
+    idle = episodes.num_users if episodes.game == "G" else 0  # the other games have no silence
+    return np.where(own, episodes.actions, idle), payoffs * own

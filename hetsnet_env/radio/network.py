@@ -178,7 +178,10 @@ class Networks:
         Args:
             other: a checked batch.
         """
-        return np.shape(self.received) == other.received.shape and bool(self.same_as(other).all())
+        sizes = {np.size(self.noise), np.size(self.beta)} - {1, len(other)}
+        return (
+            np.shape(self.received) == other.received.shape and not sizes and bool(self.same_as(other).all())
+        )
 
     def same_as(self, other: Networks) -> Bools:
         """`[B]`: whether each network has the same powers, noise and threshold in another batch.

@@ -28,7 +28,8 @@ def test_example_policies_pass_the_check_and_beat_random(reference):
 
 def test_example_scenarios():
     scenarios = [
-        f"--scenario={EXAMPLES / name}" for name in ("dense_office.toml", "own_scenario.py:Corridor")
+        f"--scenario={EXAMPLES / name}"
+        for name in ("dense_office.toml", "own_scenario.py:Corridor", "own_channels.py:Blocked")
     ]
     assert main([*scenarios, "--no-baselines", "--policy=settle", "--episodes=2", "--slots=5"]) == 0
 
@@ -36,7 +37,12 @@ def test_example_scenarios():
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     ("script", "says"),
-    [("train_sb3.py", "| ppo |"), ("train_supersuit.py", "| ppo |"), ("rollout_torchrl.py", "users a slot")],
+    [
+        ("train_sb3.py", "| ppo |"),
+        ("train_supersuit.py", "| ppo |"),
+        ("rollout_torchrl.py", "users a slot"),
+        ("own_objective.py", "no ratios"),
+    ],
 )
 def test_example_scripts(script, says, capsys):
     runpy.run_path(str(EXAMPLES / script), run_name="__main__")

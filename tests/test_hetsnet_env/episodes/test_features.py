@@ -55,3 +55,43 @@ def test_wrong_features_name_the_function(features, cause):
         hn.InputError, match=rf"features function <lambda> \(test_features.py, line \d+\) .*{cause}"
     ):
         hn.parallel_env(features=features).reset()
+
+
+CALLS = []
+
+
+class Counter:
+    def __init__(self, leak=0):
+        self.calls, self.before, self.leak = 0, 0, leak
+
+    def __call__(self, seen):
+        self.calls += 1
+        before, self.before = self.before, self.leak * seen.last_payoff.sum()
+        return np.full((*seen.last_action.shape, 1), self.calls - 1 + before)
+
+
+def in_a_closure():
+    counter = Counter()
+    return lambda seen: counter(seen)
+
+
+def in_the_module(seen):
+    CALLS.append(0)
+    return np.full((*seen.last_action.shape, 1), len(CALLS) - 1)
+
+
+@pytest.mark.parametrize("features", [Counter(), Counter().__call__, in_a_closure(), in_the_module])
+def test_a_memory_holds_nothing_of_the_made_up_networks(features, capsys):
+    envs = hn.vector_env(2, features=features)
+    assert (envs.reset(seed=0)[0].max(), envs.step(np.zeros((2, 10), int))[0].max()) == (0, 1)
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_a_memory_cannot_show_a_station_what_others_knew():
+    with pytest.raises(hn.InputError, match="what only others know"):
+        hn.vector_env(2, features=Counter(leak=1))
+
+
+def test_features_that_cannot_be_checked_say_so(capsys):
+    hn.vector_env(features=lambda seen: np.random.default_rng().random((1, 10, 2)))
+    assert "was not checked for other stations' rows" in capsys.readouterr().err

@@ -68,3 +68,23 @@ def test_a_wrong_reward_names_the_function(returned, cause):
 def test_a_mistyped_option_gets_the_near_name(option, near):
     with pytest.raises(hn.InputError, match=f"did you mean '{near}'"):
         hn.parallel_env(**{option: 1})
+
+
+@pytest.mark.parametrize("objective", ["served", "rate"])
+def test_a_reward_function_gets_the_earlier_rates_at_every_level(objective):
+    slots = []
+    envs = hn.vector_env(4, objective=objective, reward=lambda slot: slots.append(slot) or slot.payoffs)
+    envs.reset(seed=0)
+    for _ in range(3):
+        envs.step(envs.networks.received.argmax(axis=1))
+    assert slots[2].earlier_rates.any()
+    np.testing.assert_allclose(slots[2].earlier_rates, slots[0].user_rates + slots[1].user_rates)
+
+
+def test_earlier_rates_that_were_not_kept_are_refused():
+    envs = hn.vector_env()
+    envs.reset(seed=0)
+    envs.step(np.zeros((1, 10), int))
+    envs.reward = lambda slot: slot.earlier_rates
+    with pytest.raises(hn.InputError, match="before reset"):
+        envs.step(np.zeros((1, 10), int))
