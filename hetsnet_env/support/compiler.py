@@ -1,7 +1,5 @@
-"""What `@kernel` asks of numba. It is imported when the first kernel runs."""
+"""Compiles a kernel with numba. This module is imported when the first kernel runs."""
 
-import pickle
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,7 +7,8 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, event, serialize
+from numba.core import event
+from numba.extending import typeof_impl
 
 from hetsnet_env.support.clock import clock
 from hetsnet_env.support.notes import note
@@ -18,17 +17,27 @@ _note_once = cache(note)
 
 
 def compiled(function: Callable[..., Any], revision: str) -> Any:
-    """`function` as numba runs it, cached under a name that holds `revision`."""
+    """Return `function` as numba runs it, cached on disk under a name that holds `revision`."""
     if numba.config.DISABLE_JIT:
         _note_once("NUMBA_DISABLE_JIT is set, so everything runs as plain Python, far more slowly")
         return _interpreted(function)
     function.__qualname__ = f"{function.__name__}_{revision}"
     dispatcher = numba.njit(function, nogil=True, error_model="numpy")
     dispatcher.is_kernel = True
-    dispatcher.compile = clock.paused()(dispatcher.compile)  # which also loads from the cache
-    with suppress(RuntimeError, OSError):  # a read-only install with no writable home
-        dispatcher._cache = _ForgivingCache(function)
+    try:
+        from hetsnet_env.support.kernel_cache import ForgivingCache
+
+        dispatcher._cache = ForgivingCache(function)
+    except Exception:  # this release of numba has other internals, or no folder is writable
+        with suppress(Exception):
+            dispatcher.enable_caching()
     return dispatcher
+
+
+@cache
+def let_kernels_call(stand_in: type) -> None:
+    """Tell numba that an object of this class stands for the function in its attribute `compiled`."""
+    typeof_impl.register(stand_in)(lambda kernel, _: numba.typeof(kernel.compiled))
 
 
 def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -46,43 +55,9 @@ def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-class _Checksummed(caching.CompileResultCacheImpl):
-    """Damaged machine code would crash the process, or compute something else."""
-
-    def reduce(self, result: Any) -> tuple[int, bytes]:
-        payload = serialize.dumps(super().reduce(result))
-        return zlib.crc32(payload), payload
-
-    def rebuild(self, context: Any, saved: tuple[int, bytes]) -> Any:
-        checksum, payload = saved
-        return super().rebuild(context, pickle.loads(payload)) if zlib.crc32(payload) == checksum else None
-
-
-class _ForgivingCache(caching.FunctionCache):
-    """A cache whose faults cost a compilation and nothing more."""
-
-    _impl_class = _Checksummed
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            loaded = super().load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-        # Two processes that save different signatures at once can pick the same file.
-        return loaded if loaded is not None and loaded.signature.args == tuple(signature) else None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        try:
-            super().save_overload(signature, result)
-        except Exception:
-            _note_once(
-                f"cannot keep compiled code in {self.cache_path}; set NUMBA_CACHE_DIR to another folder"
-            )
-
-
 class _Announcer(event.Listener):
+    """Tells the user why the first run is slow."""
+
     def on_start(self, compiling: Any) -> None:
         if hasattr(compiling.data["dispatcher"], "is_kernel"):
             _note_once("compiling for this machine, which takes some seconds the first time")
@@ -91,4 +66,21 @@ class _Announcer(event.Listener):
         pass
 
 
+class _ClockStopper(event.Listener):
+    """Stops the clock of time limits while numba compiles code, or loads it from the cache."""
+
+    def __init__(self) -> None:
+        self._pauses: list[Any] = []  # numba takes its lock again for each kernel that a kernel calls
+
+    def on_start(self, locking: Any) -> None:
+        pause = clock.paused()
+        pause.__enter__()
+        self._pauses.append(pause)
+
+    def on_end(self, unlocking: Any) -> None:
+        with suppress(IndexError):  # the lock was taken before this module was imported
+            self._pauses.pop().__exit__(None, None, None)
+
+
 event.register("numba:compile", _Announcer())
+event.register("numba:compiler_lock", _ClockStopper())

@@ -34,23 +34,20 @@ class _Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         try:
-            return self._compiled(*arguments)
+            return self.compiled(*arguments)
         except SystemError as error:  # what numba makes of a Ctrl-C that it meets while it returns arrays
             cause: BaseException = error
             while isinstance(cause, SystemError) and cause.__cause__:
                 cause = cause.__cause__
             raise cause from None
 
-    @property
-    def _numba_type_(self) -> Any:
-        """How numba sees it when another kernel calls it."""
-        return self._compiled._numba_type_
-
     @cached_property
-    def _compiled(self) -> Any:
+    def compiled(self) -> Any:
+        """The function as numba runs it."""
         with clock.paused():
-            from hetsnet_env.support.compiler import compiled
+            from hetsnet_env.support.compiler import compiled, let_kernels_call
 
+            let_kernels_call(_Kernel)
             return compiled(self.function, self.revision)
 
     @property

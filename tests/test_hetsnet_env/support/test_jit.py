@@ -11,7 +11,7 @@ from running import python
 
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.served.links import usable_links
-from hetsnet_env.support import compiler, jit
+from hetsnet_env.support import jit, kernel_cache
 from hetsnet_env.support.arrays import frozen
 from hetsnet_env.support.clock import clock
 
@@ -49,7 +49,7 @@ def load(write, tmp_path, monkeypatch):
 
 
 def from_cache(kernel):
-    return bool(kernel._compiled.stats.cache_hits)
+    return bool(kernel.compiled.stats.cache_hits)
 
 
 def test_a_cache_follows_what_the_kernel_calls_and_nothing_else(load):
@@ -98,6 +98,14 @@ def test_code_saved_for_other_types_is_not_run(load, tmp_path):
     assert load("inner")(0.5) == 1.5
 
 
+def test_numbas_own_cache_serves_when_its_internals_have_moved(load, monkeypatch):
+    monkeypatch.delitem(sys.modules, kernel_cache.__name__)
+    monkeypatch.delattr(numba.core.caching, "CompileResultCacheImpl")
+    assert load("outer")(1) == 4
+    again = load("outer")
+    assert again(1) == 4 and from_cache(again)
+
+
 def test_kernels_run_as_python_when_numba_is_switched_off(load, monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
     result = load("outer")(np.int64(1))
@@ -105,14 +113,14 @@ def test_kernels_run_as_python_when_numba_is_switched_off(load, monkeypatch):
 
 
 def test_compiling_does_not_count_against_a_deadline(load, monkeypatch):
-    now, save = [0.0], compiler._ForgivingCache.save_overload
+    now, save = [0.0], kernel_cache.ForgivingCache.save_overload
 
     def slow_save(*arguments):
         now[0] += 100
         save(*arguments)
 
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
-    monkeypatch.setattr(compiler._ForgivingCache, "save_overload", slow_save)
+    monkeypatch.setattr(kernel_cache.ForgivingCache, "save_overload", slow_save)
     monkeypatch.setattr(clock, "_skipped", 0.0)
     deadline = Deadline(5)
     load("inner")(1)
