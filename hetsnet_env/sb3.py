@@ -8,15 +8,17 @@ from gymnasium.spaces import Box
 
 from hetsnet_env.envs.infos import station_infos
 from hetsnet_env.envs.options import set_option
+from hetsnet_env.envs.trial import layers_of
 from hetsnet_env.envs.vector import VectorEnv
-from hetsnet_env.episodes.history import extended_space
+from hetsnet_env.episodes.features import FeatureFunction
+from hetsnet_env.episodes.history import History, extended_space, feedback_rows
+from hetsnet_env.episodes.observations import LEVELS, Level
 from hetsnet_env.facade import evaluate
-from hetsnet_env.policies.trained import load_sb3
-from hetsnet_env.policies.trained.attached import environment_of
-from hetsnet_env.policies.trained.steps import AppendHistory, feedback_rows
+from hetsnet_env.policies.trained import inputs_of
+from hetsnet_env.policies.trained.files import load_model, read_stats
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.results import Score
-from hetsnet_env.support.checks import InputError, check_whole
+from hetsnet_env.support.checks import InputError, check_choice, check_flag, check_whole
 
 try:
     from stable_baselines3.common.callbacks import BaseCallback
@@ -104,15 +106,15 @@ class VecHistory(VecEnvWrapper):
         episodes = self._batch.episodes
         seen, rewards, dones, infos = self.venv.step_wait()
         if not dones[0]:  # all rows end together
-            return self._append(np.asarray(seen), feedback_rows(episodes)), rewards, dones, infos
+            return self._history.append(np.asarray(seen), feedback_rows(episodes)), rewards, dones, infos
         last = np.array([info["terminal_observation"] for info in infos])
-        for info, row in zip(infos, self._append(last, feedback_rows(episodes)), strict=True):
+        for info, row in zip(infos, self._history.append(last, feedback_rows(episodes)), strict=True):
             info["terminal_observation"] = row
         return self._begin(seen), rewards, dones, infos
 
     def _begin(self, seen: Any) -> np.ndarray:
-        self._append = AppendHistory(self._batch.num_users)
-        return self._append(seen, feedback_rows(self._batch.episodes))
+        self._history = History(self.num_envs, self._batch.num_users)
+        return self._history.append(seen, feedback_rows(self._batch.episodes))
 
 
 class RatioCallback(BaseCallback):
@@ -153,7 +155,8 @@ class RatioCallback(BaseCallback):
 
     def _score(self) -> None:
         terms: dict[str, Any] = {"episodes": 200, "solver": "auto"}
-        if env := environment_of(self.model):
+        if layers := layers_of(self.model.env):
+            env = layers[0]
             terms |= {"scenario": env.scenario, "slots": env.max_cycles, **env.objective.describe()}
         elif "scenario" not in self.options:
             raise InputError(
@@ -172,3 +175,38 @@ class RatioCallback(BaseCallback):
         self.logger.dump(self.num_timesteps)
         if self.verbose:
             print(f"ratio {score.ratio:.3f} on validation draws, after {self.num_timesteps:,} timesteps")
+
+
+def load_sb3(
+    path: PathLike,
+    *,
+    stats: Any = None,
+    observe: Level | None = None,
+    features: FeatureFunction | None = None,
+    deterministic: bool | None = None,
+    trust_wrappers: bool | None = None,
+) -> Any:
+    """A saved model of any algorithm of Stable-Baselines3 or sb3-contrib, ready to be scored.
+
+    **The file is a pickle, and so are the statistics: loading them runs code.** An option that is not given
+    is taken from the model's attribute of that name, if it was saved with one.
+
+    Args:
+        stats: the `VecNormalize` that it was trained under, or its file: here, or beside the model.
+        observe: its level, if its spaces do not tell.
+        features: the function that it was trained on.
+        deterministic: take the likeliest action, rather than sample.
+        trust_wrappers: its unknown wrappers left observations and actions as they are.
+    """
+    if observe is not None:
+        check_choice("observe level", observe, LEVELS)
+    flags = {"deterministic": deterministic, "trust_wrappers": trust_wrappers}
+    for name, flag in flags.items():
+        check_flag(name, False if flag is None else flag)
+    model = load_model(Path(path).expanduser())
+    stats = getattr(model, "stats", None) if stats is None else stats
+    given = {"observe": observe, "features": features, **flags}
+    given["stats"] = None if stats is None else read_stats(path, stats)
+    vars(model).update({name: value for name, value in given.items() if value is not None})
+    inputs_of(model)  # refuse at once what cannot be scored
+    return model

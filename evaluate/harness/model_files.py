@@ -5,13 +5,14 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from agents import make_policy
 from hetsnet_env import InputError, Policy
 from hetsnet_env.plugins.plugin import hash_contents
-from hetsnet_env.policies.trained import find_stats, load_sb3
+from hetsnet_env.policies.trained.files import find_stats
 from hetsnet_env.readers.files import read_bytes
 from hetsnet_env.support.checks import check_options
 
@@ -58,6 +59,10 @@ class SB3File:
         return self._model
 
     def _model(self, **options: Any) -> Any:
+        if not find_spec("stable_baselines3"):
+            raise InputError(f"{self.name} needs its library: pip install stable-baselines3")
+        from hetsnet_env.sb3 import load_sb3
+
         check_options(self.name, options, list(inspect.signature(load_sb3).parameters)[1:])
         with _copy(self.name, self.content) as copy:
             if stats := self.stats.get(str(options.get("stats"))):

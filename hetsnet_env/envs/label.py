@@ -1,86 +1,82 @@
-"""A label on the action space, which says what a model was trained on.
+"""The label on an environment's spaces, which tells what a model was trained on.
 
-A saved Stable-Baselines3 model keeps nothing of its environment but the two spaces, and wrappers hand on
-the action space as it is. The label is plain data, so the model still loads where this project is missing.
+A saved Stable-Baselines3 model keeps nothing of its environment but the two spaces. In the file the label
+is plain data, so the model still loads where this project is missing.
 """
 
+import gc
 import sys
-from collections import Counter
 from collections.abc import Iterable
-from types import FrameType
-from typing import Any, TypedDict
-
-import gymnasium
-from gymnasium.spaces import Box, Discrete
+from copy import copy
+from typing import Any
 
 from hetsnet_env.envs.base import BatchView
-from hetsnet_env.episodes.observations import Level
+from hetsnet_env.envs.trial import Trial, try_wrappers
 from hetsnet_env.support.returns import name_of
 
-FORMAT = 1
-
-# By name, since their libraries may be missing. These hand on observations and actions as they are.
-_HARMLESS = {
-    *("AECEnv", "ParallelEnv", "StationVecEnv", "VectorEnv"),
-    *("DummyVecEnv", "Monitor", "SubprocVecEnv", "VecCheckNan", "VecMonitor", "VecVideoRecorder"),
-    *("ConcatVecEnv", "MarkovVectorEnv", "ProcConcatVec", "SB3VecEnvWrapper"),
-    *("OrderEnforcing", "RecordEpisodeStatistics", "TimeLimit"),
-}
+FORMAT = 2
+_UNKNOWN: Trial = ([], "in training are no longer known")
 
 
-class Label(TypedDict):
-    format: int
-    observe: Level
-    num_users: int
-    power_levels_db: tuple[float, ...]
-    features: str | None  # the function's name
-    width: int  # of a station's observation, before any wrapper
-    wrappers: list[str] | None  # those that may change something; None until the first reset
-
-
-def attach_label(env: BatchView, seen: Box, action_spaces: Iterable[Discrete]) -> Label:
-    """Describe `env`, and put that on its action spaces."""
-    label = Label(
-        format=FORMAT,
-        observe=env.level,
-        num_users=env.num_users,
-        power_levels_db=env.objective.power_levels_db,
-        features=None if env.features is None else name_of(env.features),
-        width=seen.shape[0],
-        wrappers=None,
-    )
-    for space in action_spaces:
-        vars(space)["hetsnet_label"] = label
+def attach_label(env: BatchView, spaces: Iterable[Any], central: bool = False) -> dict[str, Any]:
+    """Describe `env` on each of its `spaces`, of which the first is an observation space."""
+    seen, *others = spaces
+    label = {
+        "format": FORMAT,
+        "num_users": env.num_users,
+        "power_levels_db": env.objective.power_levels_db,
+        "observe": env.level,
+        "features": None if env.features is None else name_of(env.features),
+        "central": central,
+        "low": seen.low,  # before any wrapper
+        "trials": {},
+    }
+    for space in (seen, *others):
+        space.hetsnet_label = label
     return label
 
 
-def label_of(holder: Any) -> Label | None:
-    """The label on the `action_space` of a model or an environment, if it has one."""
-    return getattr(getattr(holder, "action_space", None), "hetsnet_label", None)
+def label_of(holder: Any) -> dict[str, Any]:
+    """Return the label on the spaces of a model or an environment, or an empty dict."""
+    spaces = (getattr(holder, name, None) for name in ("action_space", "observation_space"))
+    return next((space.hetsnet_label for space in spaces if hasattr(space, "hetsnet_label")), {})
 
 
-def record_wrappers(label: Label) -> None:
-    """Call this from `reset`. An environment learns of its wrappers only as the callers of that method."""
-    callers = {}
-    frame: FrameType | None = sys._getframe(1)
-    while frame := frame and frame.f_back:
-        if frame.f_code.co_name == "reset" and (caller := frame.f_locals.get("self")) is not None:
-            callers[id(caller)] = caller
-    known, names = label["wrappers"] or [], suspects(callers.values())
-    label["wrappers"] = list((Counter(known) | Counter(names)).elements()) if names else known
+def keep_trials(label: dict[str, Any]) -> None:
+    """Make the label carry its models' trials into their files. An environment calls this when it resets."""
+    if not isinstance(label["trials"], _Trials):
+        label["trials"] = _Trials()
 
 
-def is_users_env(layer: Any) -> bool:
-    """Whether it is a single-agent environment built on ours, which cannot be looked into."""
-    return isinstance(layer, gymnasium.Env) and not isinstance(layer, gymnasium.Wrapper)
+def trial_of(model: Any) -> Trial | None:
+    """Return the trial of the wrappers under which a model was trained, or None if they had none."""
+    trials = label_of(model).get("trials", {})
+    if not hasattr(model, "start_time"):  # a bare policy may be that of any model on its label
+        first, *others = copy(trials).values() or [_UNKNOWN if "trials" in label_of(model) else None]
+        return first if all(other == first for other in others) else _UNKNOWN
+    if isinstance(trials, _Trials):
+        trials.add(model)
+    still_attached = model._last_obs is not None or not model.start_time
+    return trials.get(model.start_time) or (try_wrappers(model) if still_attached else None)
 
 
-def suspects(layers: Iterable[Any]) -> list[str]:
-    """The class names of the wrappers among `layers` that may change observations or actions."""
-    return [
-        type(layer).__name__
-        for layer in layers
-        if type(layer).__name__ not in _HARMLESS
-        and not is_users_env(layer)
-        and not (type(layer).__name__ == "VecNormalize" and not layer.norm_obs)
-    ]
+class _Trials(dict[int, Trial | None]):
+    """The trial of each model that was trained on one environment, by the model's `start_time`.
+
+    `model.save` pickles the spaces, but tells them nothing of the model or its wrappers. So when this object
+    is pickled or copied, it looks for its models among Python's live objects, and becomes a plain dict.
+    """
+
+    def add(self, model: Any) -> None:
+        if model.start_time and model.start_time not in self and model.env:
+            self[model.start_time] = _UNKNOWN if model._last_obs is None else try_wrappers(model)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if sb3 := sys.modules.get("stable_baselines3.common.base_class"):
+            for each in gc.get_objects():
+                if sb3.BaseAlgorithm in type(each).__mro__ and label_of(each).get("trials") is self:
+                    self.add(each)
+        return dict, ({began: trial for began, trial in self.items() if trial},)
+
+    def __deepcopy__(self, memo: Any) -> dict[int, Trial | None]:
+        return dict(self)

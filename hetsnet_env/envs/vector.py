@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hetsnet_env.envs.base import RENDER_MODES, BatchView
 from hetsnet_env.envs.infos import network_infos
-from hetsnet_env.envs.label import attach_label, record_wrappers
+from hetsnet_env.envs.label import attach_label, keep_trials
 from hetsnet_env.envs.options import IgnoredOptions
 from hetsnet_env.episodes.observations import flat_state
 from hetsnet_env.radio.network import Networks
@@ -57,7 +57,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
             "render_modes": list(RENDER_MODES),
             "render_fps": FRAMES_PER_SECOND,
         }
-        self._label = attach_label(self, self.station_observation_space, [self.station_action_space])
+        self.label = attach_label(self, [self.station_observation_space, self.station_action_space])
         self._ignored = IgnoredOptions(used=["reset_mask"])
         self._all = np.ones(num_envs, bool)
 
@@ -92,7 +92,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         A `reset_mask` in `options` must choose all networks or none, since they share one clock.
         """
         self._ignored.note(options)
-        record_wrappers(self._label)
+        keep_trials(self.label)
         if self._chooses_all((options or {}).get("reset_mask")):
             self._begin(seed)
         return self._observations(), self._infos()

@@ -10,8 +10,7 @@ from pettingzoo.utils.wrappers import BaseParallelWrapper
 
 from hetsnet_env.envs.options import SETTABLE, set_option
 from hetsnet_env.envs.parallel import Infos, Observations
-from hetsnet_env.episodes.history import extended_space
-from hetsnet_env.policies.trained.steps import AppendHistory, feedback_rows
+from hetsnet_env.episodes.history import History, extended_space, feedback_rows
 
 
 class WithHistory(BaseParallelWrapper):
@@ -43,7 +42,7 @@ class WithHistory(BaseParallelWrapper):
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
         seen, infos = self.env.reset(seed=seed, options=options)
-        self._append = AppendHistory(self._base.num_users)
+        self._history = History(len(self._base.possible_agents), self._base.num_users)
         return self._extend(seen), infos
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -52,7 +51,9 @@ class WithHistory(BaseParallelWrapper):
 
     def _extend(self, seen: Observations) -> Observations:
         agents = self._base.possible_agents
-        rows = self._append(np.stack([seen[agent] for agent in agents]), feedback_rows(self._base.episodes))
+        rows = self._history.append(
+            np.stack([seen[agent] for agent in agents]), feedback_rows(self._base.episodes)
+        )
         return dict(zip(agents, rows, strict=True))
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 from gymnasium.spaces import Box
 
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import flat_feedback
 from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.jit import kernel
 
@@ -28,8 +30,19 @@ class History:
 
     def extend(self, flat: Floats32) -> Floats32:
         """Take in one slot's observations `[rows, D]`, and return them with the summary appended."""
-        _record(self._summary, flat)
-        return np.concatenate([flat, self._summary.reshape(len(flat), -1)], axis=1)
+        return self.append(flat, flat)
+
+    def append(self, seen: Floats32, feedback: Floats32) -> Floats32:
+        """Take in one slot's flat `feedback`, and return `seen`, which may be any rows, with the summary."""
+        _record(self._summary, feedback)
+        return np.concatenate([seen, self._summary.reshape(len(seen), -1)], axis=1)
+
+
+def feedback_rows(episodes: Episodes) -> Floats32:
+    """Return what `History.append` takes in: the flat observation at level `feedback`, a row per agent."""
+    progress = episodes.slot / episodes.slots
+    flat = flat_feedback(episodes.actions, episodes.outcome.payoffs, episodes.num_users, progress)
+    return flat.reshape(-1, flat.shape[2])
 
 
 def extended_space(space: Box, num_users: int) -> Box:

@@ -1,17 +1,19 @@
 """Plays any object with a Stable-Baselines3 style `predict`."""
 
 import inspect
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Discrete
 
-from hetsnet_env.episodes.observations import BatchObservation
+from hetsnet_env.envs.trial import Repeater, Step
+from hetsnet_env.episodes.features import Features
+from hetsnet_env.episodes.history import NUM_SUMMARIES
+from hetsnet_env.episodes.observations import LEVELS, BatchObservation, flat_feedback, flat_size, flatten
 from hetsnet_env.policies.policy import Policy
-from hetsnet_env.policies.trained import declared_history, inputs_of
-from hetsnet_env.policies.trained.inputs import Feed
-from hetsnet_env.policies.trained.steps import AppendHistory
+from hetsnet_env.policies.trained import inputs_of, is_sb3
+from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.checks import InputError
 
 _OF_SB3 = ("state", "episode_start", "deterministic")
@@ -44,11 +46,10 @@ class PredictorPolicy(Policy):
         self._state = None
         if isinstance(space := getattr(self.model, "action_space", None), Discrete):  # DQN explores with it
             space.seed(int(self.rng.integers(2**32)))
-        inputs = self._inputs
-        if declared_history(self.model):
-            inputs = replace(inputs, steps=(AppendHistory(self.num_users),))
+        inputs, rows = self._inputs, self.num_envs * self.num_sbs
         shape = (self.num_envs, self.num_users, self.num_sbs)
-        self._feed = Feed(inputs, self.observe, shape, self.slots, self.objective)
+        self._features = inputs.features and Features(inputs.features, self.observe, shape, self.objective)
+        self._repeat = Repeater(self._steps(), inputs.stats, rows, self.num_users)
 
     def act(self, observation: BatchObservation) -> np.ndarray:
         rows = self.num_envs * self.num_sbs
@@ -60,9 +61,8 @@ class PredictorPolicy(Policy):
             "num_sbs": self.num_sbs,
             "num_users": self.num_users,
         }
-        returned = self.model.predict(
-            self._feed(observation), **{key: offered[key] for key in self._keywords}
-        )
+        keywords = {key: offered[key] for key in self._keywords}
+        returned = self.model.predict(self._rows(observation), **keywords)
         if isinstance(returned, tuple):
             returned, self._state = returned
         actions = np.asarray(returned.detach().cpu() if hasattr(returned, "detach") else returned)
@@ -74,6 +74,30 @@ class PredictorPolicy(Policy):
         if actions.ndim > 1 and actions.shape[0] not in (1, rows, self.num_envs):
             raise InputError(f"predict returned the shape {actions.shape}; keep the order of its {rows} rows")
         return actions.reshape(self.num_envs, self.num_sbs)
+
+    def _rows(self, observation: BatchObservation) -> Floats32:
+        """Make what the model would have seen in training."""
+        users, progress = self.num_users, observation.slot / self.slots
+        feedback = flat_feedback(observation.last_action, observation.last_payoff, users, progress)
+        seen = self._features(observation) if self._features else flatten(observation, users, self.slots)
+        return self._repeat(seen.reshape(-1, seen.shape[2]), feedback.reshape(-1, feedback.shape[2]))
+
+    def _steps(self) -> Sequence[Step]:
+        """Check the width of the model's input. One of unknown training gets the history if it has room."""
+        inputs, added = self._inputs, NUM_SUMMARIES * self.num_users
+        sizes = {level: flat_size(level, self.num_users, self.num_sbs) for level in LEVELS}
+        size = self._features.size if self._features else sizes[self.observe]
+        asks = getattr(self.model, "history", None) is True and not is_sb3(self.model)
+        if asks or (inputs.observe is None and inputs.width == size + added):
+            return [("history", size + added), *inputs.steps]
+        if inputs.width in (None, size):
+            return inputs.steps
+        fix = "play it at the size that it was trained on, and under the same objective"
+        for level in () if self._features or inputs.observe else LEVELS:
+            if inputs.width in (sizes[level], sizes[level] + added):
+                fix = f"if it was trained at that level, set its observe = {level!r}"
+        source = "its features have" if self._features else f"level {self.observe} has"
+        raise InputError(f"the model takes {inputs.width} values but {source} {size}; {fix}")
 
     def _check_actions(self) -> None:
         """Each of the model's actions must mean here what it meant in training."""

@@ -1,13 +1,14 @@
 """Loads a saved model of Stable-Baselines3 or sb3-contrib, whose file does not name its algorithm."""
 
-import importlib
 import json
+import pickle
 import zipfile
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from hetsnet_env.policies.trained.saved import load_stats
+from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.support.checks import InputError
 
@@ -22,21 +23,32 @@ _UNUSED = {"learning_rate": 0.0, "lr_schedule": None, "clip_range": 0.0, "clip_r
 
 
 def load_model(path: Path) -> Any:
-    """The model, on the CPU. The global generators are left as they were."""
-    saved = _saved_data(path)
-    library = "sb3_contrib" if "sb3_contrib" in str(saved["policy_class"]) else "stable_baselines3"
-    if not find_spec(library):
-        raise InputError(f"{path.name} needs its library: pip install {library.replace('_', '-')}")
-    import torch
+    """Load the model on the CPU, and leave the global random generators as they were."""
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            policy = json.loads(archive.read("data"))["policy_class"]
+    except (zipfile.BadZipFile, LookupError, TypeError, ValueError):
+        raise InputError(
+            f"{path.name} is not a whole Stable-Baselines3 model, as model.save writes"
+        ) from None
+    if "sb3_contrib" in str(policy) and not find_spec("sb3_contrib"):
+        raise InputError(f"{path.name} needs its library: pip install sb3-contrib")
     from stable_baselines3.common.save_util import json_to_data
 
-    policy = json_to_data(json.dumps({"policy_class": saved["policy_class"]})).get("policy_class")
-    with torch.random.fork_rng(devices=[]):
-        return _algorithm(policy, path).load(path, device="cpu", custom_objects={**_UNUSED, "buffer_size": 1})
+    modules = [(import_module(name), names) for name, names in _ALGORITHMS.items() if find_spec(name)]
+    algorithms = [getattr(module, name) for module, names in modules for name in names]
+    owners = {alias: algorithm for algorithm in algorithms for alias in algorithm.policy_aliases.values()}
+    for base in getattr(json_to_data(json.dumps({"policy": policy})).get("policy"), "__mro__", ()):
+        if base in owners:
+            with seeded(0):
+                return owners[base].load(path, device="cpu", custom_objects={**_UNUSED, "buffer_size": 1})
+    raise InputError(f"{path.name} is of an unknown algorithm; load it in a function, and enter that")
 
 
 def find_stats(path: PathLike, stats: PathLike) -> Path:
-    """The file that `stats` names for the model at `path`: in the working folder, or beside the model."""
+    """Return the file that `stats` names: in the working folder, or beside the model at `path`."""
     named = Path(stats).expanduser()
     found = {place.resolve() for place in (named, Path(path).expanduser().parent / named) if place.is_file()}
     if not found:
@@ -47,33 +59,14 @@ def find_stats(path: PathLike, stats: PathLike) -> Path:
 
 
 def read_stats(path: PathLike, stats: Any) -> Any:
-    """The `VecNormalize` that `stats` is, or names."""
-    return stats if hasattr(stats, "norm_obs") else load_stats(find_stats(path, str(stats)))
-
-
-def _saved_data(path: Path) -> dict[str, Any]:
-    if not path.is_file():
-        raise InputError(f"there is no file {path}")
+    """Return the `VecNormalize` that `stats` is or names. Its file is a pickle, trusted like the model."""
+    if hasattr(stats, "norm_obs"):
+        return stats
+    file = find_stats(path, str(stats))
     try:
-        with zipfile.ZipFile(path) as archive:
-            saved = json.loads(archive.read("data"))
-    except (zipfile.BadZipFile, KeyError, ValueError):
-        saved = None
-    if not (isinstance(saved, dict) and "policy_class" in saved):
-        raise InputError(f"{path.name} is not a whole Stable-Baselines3 model; write one with model.save")
-    return saved
-
-
-def _algorithm(policy: Any, path: Path) -> Any:
-    """The algorithm whose own policy is the nearest base of this one."""
-    owners = {
-        alias: algorithm
-        for library in filter(find_spec, _ALGORITHMS)
-        for name in _ALGORITHMS[library]
-        for algorithm in [getattr(importlib.import_module(library), name)]
-        for alias in algorithm.policy_aliases.values()
-    }
-    for base in getattr(policy, "__mro__", ()):
-        if base in owners:
-            return owners[base]
-    raise InputError(f"{path.name} is of an unknown algorithm; load it in a function, and enter that")
+        loaded = pickle.loads(file.read_bytes())
+    except Exception as error:
+        raise InputError(f"{file} cannot be read as VecNormalize statistics: {error}") from error
+    if not hasattr(loaded, "norm_obs"):
+        raise InputError(f"{file} holds a {type(loaded).__name__}; save the VecNormalize with envs.save")
+    return loaded

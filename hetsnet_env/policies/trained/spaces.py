@@ -1,85 +1,68 @@
-"""What a model's two spaces tell of its training.
+"""What a model's spaces tell of its training: from their label, or else from their bounds."""
 
-Widths alone are ambiguous: 13 values are `local` at 5 users, and `feedback` at 10. The lower bounds are not,
-since the payoff's -2 and the history's -1 show where each part lies, and how many frames there are.
-"""
-
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete, Space
 
-from hetsnet_env.envs.label import FORMAT, Label, label_of
+from hetsnet_env.envs.label import FORMAT, label_of
+from hetsnet_env.envs.trial import Step
 from hetsnet_env.episodes.history import NUM_SUMMARIES
-from hetsnet_env.episodes.observations import LEVELS, flat_size, observation_space
-from hetsnet_env.policies.trained.inputs import Inputs
-from hetsnet_env.policies.trained.steps import AppendHistory, StackFrames, Step, low_after
+from hetsnet_env.episodes.observations import LEVELS, Level, observation_space
 from hetsnet_env.radio.power import FULL_POWER
-from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.checks import InputError
 
-_A_ROW_EACH = "train one policy with a row per station, as hetsnet_env.sb3.StationVecEnv gives"
+
+@dataclass(frozen=True)
+class Inputs:
+    """What is known of a model's training. None stands for what is not known."""
+
+    num_users: int | None = None
+    power_levels_db: tuple[float, ...] | None = None
+    observe: Level | None = None
+    features: Any = None  # the function, or only its name if the model does not carry it
+    width: int | None = None  # of the observation, before any wrapper
+    steps: Sequence[Step] = ()
+    stats: Sequence[Any] = ()
+
+
+def read_label(label: dict[str, Any]) -> Inputs:
+    """Return what a label declares."""
+    if label["format"] > FORMAT:
+        raise InputError("the model was trained with a later release of hetsnet-env; upgrade to score it")
+    width = len(label["low"]) if "low" in label else label["width"]
+    return Inputs(label["num_users"], label["power_levels_db"], label["observe"], label["features"], width)
 
 
 def read_spaces(model: Any) -> Inputs:
-    """All but the statistics, if the spaces are an environment's of ours; else what little is certain."""
+    """Return what the spaces show. In their lower bounds each payoff has -2, and the history has -1."""
     seen, actions = getattr(model, "observation_space", None), getattr(model, "action_space", None)
     if isinstance(actions, Space) and not (isinstance(actions, Discrete) and actions.start == 0):
-        raise InputError(f"the model's action space is {actions}, not one station's Discrete; {_A_ROW_EACH}")
-    label = label_of(model)
-    if label and label["format"] > FORMAT:
-        raise InputError("the model was trained with a later release of hetsnet-env; upgrade to score it")
-    if isinstance(seen, Box) and len(seen.shape) == 1 and isinstance(actions, Discrete):
-        for base, num_users, low in _labelled(label) if label else _possible(int(actions.n), seen.shape[0]):
-            for steps in _arrangements(len(low), seen.shape[0], num_users):
-                if np.array_equal(low_after(steps, low), seen.low):
-                    return replace(base, steps=steps)
-    shape = getattr(seen, "shape", None)
-    return replace(read_actions(model), width=shape[-1] if shape else None)
-
-
-def read_actions(model: Any) -> Inputs:
-    """What its actions mean, if its action space has a label."""
-    label = label_of(model)
-    return (
-        Inputs(num_users=label["num_users"], power_levels_db=label["power_levels_db"]) if label else Inputs()
-    )
-
-
-def _labelled(label: Label) -> Iterator[tuple[Inputs, int, Floats32]]:
-    width, num_users = label["width"], label["num_users"]
-    base = Inputs(label["observe"], width, (), label["features"], num_users, label["power_levels_db"])
-    yield (
-        base,
-        num_users,
-        np.full(width, -np.inf, np.float32) if label["features"] else _low(num_users, width),
-    )
-
-
-def _possible(num_actions: int, total: int) -> Iterator[tuple[Inputs, int, Floats32]]:
-    """Every flat observation of at most `total` values that goes with so many actions, at one power."""
-    for num_users in filter(None, (num_actions - 1, num_actions)):  # with silence, and without
-        for level in LEVELS:
-            for num_sbs in range(1, total // (2 * num_users) + 1) if level == "full" else [1]:
-                width = flat_size(level, num_users, num_sbs)
-                yield Inputs(level, width, (), None, num_users, FULL_POWER), num_users, _low(num_users, width)
-
-
-def _low(num_users: int, width: int) -> Floats32:
-    """All columns beyond the feedback start from 0."""
-    feedback = observation_space("feedback", num_users, 1).low
-    return np.pad(feedback, (0, width - len(feedback)))
-
-
-def _arrangements(width: int, total: int, num_users: int) -> Iterator[tuple[Step, ...]]:
-    """The ways in which a history and a frame stack could turn `width` values into about `total`."""
-
-    def stack(frames: int) -> tuple[Step, ...]:
-        return (StackFrames(frames),) if frames > 1 else ()
-
-    history, added = AppendHistory(num_users), NUM_SUMMARIES * num_users
-    yield stack(total // width)
-    yield history, *stack(total // (width + added))
-    yield *stack((total - added) // width), history
+        raise InputError(
+            f"the model's action space is {actions}, not one station's Discrete; train it with a row per "
+            "station, as hetsnet_env.sb3.StationVecEnv gives, or on hetsnet_env.central_env"
+        )
+    label, shape = label_of(model), getattr(seen, "shape", None)
+    found = read_label(label) if label else Inputs()
+    unknown = Inputs(found.num_users, found.power_levels_db, width=shape[-1] if shape else None)
+    if not (isinstance(seen, Box) and len(seen.shape) == 1 and actions and (label or -2 in seen.low)):
+        return unknown
+    if not label:
+        frames, top = np.sum(seen.low == -2), observation_space("local", 1, 1).high[-1]
+        users = max(int(np.argmax(seen.low == -2) // frames - 1), 1)
+        level = LEVELS[min(-(-np.sum(seen.high == top) // (frames * users)), 3)]  # by the columns of powers
+        found = Inputs(users, FULL_POWER, level, None, int(np.sum(seen.low != -1) // frames))
+    assert found.num_users and found.width
+    payoff = np.where(np.arange(found.width) == found.num_users + 1, -2, 0)
+    low = label.get("low", np.full(found.width, -np.inf) if found.features else payoff)
+    frames, history = max(np.sum(seen.low != -1) // len(low), 1), [-1] * NUM_SUMMARIES * found.num_users
+    for kinds in ([], ["stack"], ["history"], ["history", "stack"], ["stack", "history"]):
+        bounds, steps = low, []
+        for kind in kinds:
+            bounds = np.repeat(bounds, frames) if kind == "stack" else np.append(bounds, history)
+            steps.append((kind, len(bounds)))
+        if np.array_equal(bounds, seen.low):
+            return replace(found, steps=steps)
+    return unknown

@@ -1,7 +1,11 @@
 """A model is scored on what it was trained on, or not at all."""
 
+import base64
 import itertools
+import json
 import pickle
+import random
+import threading
 import zipfile
 from functools import partial
 
@@ -12,7 +16,10 @@ import pytest
 import supersuit
 import torch
 from gymnasium.spaces import Box, Discrete
+from running import ROOT
 from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.callbacks import CheckpointCallback
+from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import (
     VecCheckNan,
     VecEnvWrapper,
@@ -121,6 +128,13 @@ def assert_fed_as_in_training(model, envs, reset=None, **options):
             expected = envs.step(np.tile(list(actions.values()), 2))[0]
 
 
+def unlabel(model):
+    """Make it a model of the first release."""
+    model.observation_space = Box(model.observation_space.low, model.observation_space.high)
+    model.action_space = Discrete(model.action_space.n)
+    return model
+
+
 def refusal(model, **options):
     with pytest.raises(hn.InputError) as raised:
         hn.check_policy(model, slots=3, **SIZE | options)
@@ -158,7 +172,7 @@ def test_attached_wrappers_are_repeated_in_any_order(order):
     assert_fed_as_in_training(travelled, envs)
 
 
-@pytest.mark.parametrize("order", [*ORDERS, "monitor rewards history"])
+@pytest.mark.parametrize("order", [*ORDERS, "monitor rewards history", "stack stack"])
 def test_a_saved_model_is_fed_as_in_training(order, saved):
     envs = wrapped(order)
     path = saved(trained(envs))
@@ -189,7 +203,7 @@ def test_level_and_features_are_found(options, saved):
 def test_spaces_with_no_label_still_tell_all(level, order, saved):
     envs = wrapped(order, observe=level)
     model = trained(envs)
-    model.action_space = Discrete(5)
+    unlabel(model)
     assert_fed_as_in_training(load_sb3(saved(model)), envs, observe=level)
 
 
@@ -210,41 +224,119 @@ def test_supersuits_wrappers_are_repeated_where_they_can_be(wrap):
 @pytest.mark.parametrize(
     ("envs", "cause"),
     [
-        (lambda: wrapped("quieter"), "Quieter, which changes observations"),
-        (lambda: wrapped("history quieter normalize"), "changes observations"),
-        (lambda: wrapped("shifted monitor"), "Shifted, which changes actions"),
-        (lambda: through_supersuit(supersuit.normalize_obs_v0), "changes observations"),
-        (lambda: through_supersuit(supersuit.agent_indicator_v0), "changes observations"),
-        (lambda: through_supersuit(partial(supersuit.frame_stack_v2, stack_size=2)), "changes observations"),
-        (lambda: through_supersuit(partial(supersuit.delay_observations_v0, delay=1)), "changes obs"),
+        (lambda: wrapped("quieter"), "change observations"),
+        (lambda: wrapped("history quieter normalize"), "change observations"),
+        (lambda: wrapped("shifted monitor"), "change actions"),
+        (lambda: through_supersuit(supersuit.normalize_obs_v0), "change observations"),
+        (lambda: through_supersuit(supersuit.agent_indicator_v0), "change observations"),
+        (lambda: through_supersuit(partial(supersuit.frame_stack_v2, stack_size=2)), "change observations"),
+        (lambda: through_supersuit(partial(supersuit.delay_observations_v0, delay=1)), "change observations"),
         (
             lambda: through_supersuit(partial(supersuit.sticky_actions_v0, repeat_action_probability=0.99)),
-            "changes actions",
+            "change actions",
         ),
     ],
 )
 def test_what_cannot_be_repeated_is_refused_attached_or_saved(envs, cause, saved):
     model = trained(envs())
+    path = saved(model)
     assert cause in refusal(model)
-    assert "cannot be repeated without its environment" in refusal(A2C.load(saved(model)))
+    assert cause in refusal(A2C.load(path))
 
 
-def test_a_harmless_wrapper_is_tried_without_a_trace_or_taken_on_trust(saved):
+def test_a_harmless_wrapper_is_tried_without_a_trace(saved):
     envs = wrapped("doubled")
     model = trained(envs)
     before = envs.steps, envs.unwrapped.envs.episodes.slot
+    path = saved(model)
     hn.check_policy(model, slots=3, **SIZE)
     assert (envs.steps, envs.unwrapped.envs.episodes.slot) == before
-    with pytest.raises(hn.InputError, match=r"Doubled.*trust_wrappers"):
-        load_sb3(saved(model))
-    assert_fed_as_in_training(load_sb3(saved(model), trust_wrappers=True), envs)
+    assert_fed_as_in_training(load_sb3(path), envs)
+
+
+def test_a_wrapper_that_cannot_be_copied_is_refused_or_taken_on_trust(saved):
+    envs = wrapped("doubled")
+    envs.lock = threading.Lock()
+    path = saved(trained(envs))
+    with pytest.raises(hn.InputError, match=r"could not be tried.*trust_wrappers"):
+        load_sb3(path)
+    assert_fed_as_in_training(load_sb3(path, trust_wrappers=True), envs)
+
+
+def test_saving_leaves_training_as_it_would_have_gone(tmp_path):
+    class Dropping(Doubled):
+        def step_wait(self):
+            seen, rewards, *rest = super().step_wait()
+            return seen, rewards * torch.rand(1).item() * random.random(), *rest
+
+    def weights(callback):
+        envs = VecMonitor(VecNormalize(Dropping(wrapped(""))), str(tmp_path / "log"))
+        model = A2C("MlpPolicy", envs, n_steps=4, seed=0).learn(96, callback=callback)
+        envs.close()
+        logged = [line.split(",")[0] for line in (tmp_path / "log.monitor.csv").read_text().splitlines()[1:]]
+        return torch.nn.utils.parameters_to_vector(model.policy.parameters()).tolist(), logged
+
+    assert weights(CheckpointCallback(3, str(tmp_path))) == weights(None)
+    assert_fed_as_in_training(
+        load_sb3(tmp_path / "rl_model_18_steps.zip", stats=(envs := wrapped("normalize"))), envs
+    )
+
+
+def test_a_file_holds_nothing_of_this_project(saved):
+    with zipfile.ZipFile(saved(trained(wrapped("history")))) as archive:
+        data = json.loads(archive.read("data"))
+    pickled = base64.b64decode(data["action_space"][":serialized:"])
+    assert b"hetsnet_label" in pickled and b"hetsnet_env" not in pickled
+
+
+@pytest.mark.parametrize("column", [5, -1], ids=["payoff", "power"])
+def test_a_wrapper_is_judged_by_its_work_and_not_by_its_name(column, saved):
+    class Monitor(Doubled):
+        def change(self, seen):
+            seen[:, column] /= 2  # in place, and unseen in the first slot if it is the payoff
+            return seen
+
+    model = A2C("MlpPolicy", Monitor(wrapped("")), n_steps=6).learn(36)  # it ends as an episode begins
+    for each in (A2C.load(saved(model)), model):
+        assert "change observations" in refusal(each)
+
+
+def test_a_caller_with_a_reset_method_is_no_wrapper(saved):
+    class Experiment:
+        def reset(self):
+            self.model = trained(wrapped(""))
+
+    (experiment := Experiment()).reset()
+    assert_fed_as_in_training(load_sb3(saved(experiment.model)), experiment.model.env)
+
+
+def test_models_on_one_environment_keep_their_own_wrappers(saved):
+    envs = wrapped("")
+    plain, quieter = trained(envs), trained(Quieter(envs))
+    assert "change observations" in refusal(A2C.load(saved(quieter)))
+    assert "no longer known" in refusal(plain.policy)
+    assert_fed_as_in_training(load_sb3(saved(plain)), envs)
+
+
+@pytest.mark.parametrize(
+    ("wrappers", "cause"),
+    [
+        (["Quieter"], "include Quieter"),
+        (["VecFrameStack"] * 2, "include VecF"),
+        (["VecNormalize"], "statistics"),
+    ],
+)
+def test_the_wrappers_on_a_label_of_format_1_are_heeded(wrappers, cause):
+    model = PPO.load(ROOT / "tests/fixtures/release-2/sb3-model.zip")
+    model.action_space.hetsnet_label["wrappers"] = wrappers
+    assert cause in refusal(model, power_levels_db=(0, -5))
 
 
 @pytest.mark.parametrize("labelled", [True, False])
 def test_missing_statistics_are_refused_however_the_model_comes_back(labelled, saved):
     model = trained(wrapped("normalize"))
     if not labelled:
-        model.action_space = Discrete(5)
+        unlabel(model)
     path = saved(model)
     returns = [A2C.load(path), A2C.load(path, env=wrapped("")), A2C.load(path, env=wrapped("normalize"))]
     for back in returns + [model.policy] * labelled:
@@ -259,31 +351,56 @@ def test_statistics_that_are_not_the_models_are_refused(saved, tmp_path):
         load_sb3(saved(trained(wrapped("history"))), stats=others)
     path = saved(trained(wrapped("normalize")))
     (tmp_path / "list.pkl").write_bytes(pickle.dumps([1]))
-    for stats, cause in [(others, "never saw"), ("none.pkl", "no file"), ("list.pkl", "holds a list")]:
+    for stats, cause in [
+        (others, "its own training run"),
+        ("none.pkl", "no file"),
+        ("list.pkl", "holds a list"),
+    ]:
         with pytest.raises(hn.InputError, match=cause):
             load_sb3(path, stats=stats)
 
 
 def test_the_wrong_history_of_the_first_release_is_refused(saved):
-    path = saved(trained(wrapped("stack history")))
-    assert "train it again" in refusal(A2C.load(path, custom_objects={"action_space": Discrete(5)}))
+    assert "train it again" in refusal(A2C.load(saved(unlabel(trained(wrapped("stack history"))))))
 
 
 def test_an_environment_attached_later_must_be_like_the_first(saved):
     envs = wrapped("normalize")
     model = trained(envs)
     model.set_env(envs.venv)
-    assert "trained under VecNormalize" in refusal(model)
+    assert "no longer known" in refusal(model)
     for first, later, cause in [
-        (wrapped(""), wrapped("normalize"), "not trained under VecNormalize"),
-        (wrapped("quieter"), wrapped(""), "Quieter, which its environment lacks"),
-        (wrapped("", power_levels_db=(0, -5)), wrapped("", power_levels_db=(0, -9)), "than it has attached"),
+        (wrapped(""), trained(wrapped("normalize")).env, "not trained under VecNormalize"),
+        (wrapped("quieter"), wrapped(""), "change observations"),
+        (wrapped("", power_levels_db=(0, -5)), wrapped("", power_levels_db=(0, -9)), "levels 0,-5;"),
     ]:
-        assert cause in refusal(A2C.load(saved(trained(first)), env=later))
+        assert cause in refusal(A2C.load(saved(trained(first)), env=later), power_levels_db=(0, -9))
 
 
-def test_a_file_cannot_tell_two_stacks_from_one(saved):
-    assert "VecFrameStack" in refusal(A2C.load(saved(trained(wrapped("stack stack")))))
+class Counting:
+    """Features with a memory: how many slots they have been shown."""
+
+    calls = 0
+
+    def __call__(self, seen):
+        self.calls += 1
+        return np.full((*seen.last_action.shape, 1), self.calls)
+
+
+def test_features_begin_each_batch_without_memory(saved):
+    features = Counting()
+    model = trained(wrapped("", features=features))
+    for each in (model, load_sb3(saved(model), features=features)):
+        fed = []
+        each.predict = lambda seen, fed=fed: fed.append(seen[0, 0]) or np.zeros(len(seen), int)
+        env = hn.parallel_env(**TASK)
+        controller = hn.Controller(each, env)
+        for _ in range(2):
+            env.reset()
+            while env.agents:
+                env.step(controller.actions())
+        del each.predict
+        assert fed == [1, 2, 3, 4, 5, 6] * 2
 
 
 def test_features_must_come_with_a_saved_model(saved):
@@ -295,7 +412,7 @@ def test_features_must_come_with_a_saved_model(saved):
 
 def test_thirteen_values_at_five_users_are_not_those_at_ten(saved):
     model = trained(wrapped("", num_users=5))
-    unlabelled = A2C.load(saved(model), custom_objects={"action_space": Discrete(6)})
+    unlabelled = unlabel(A2C.load(saved(model)))
     for each in (model, unlabelled):
         assert "trained for 5 users, not 10" in refusal(each, num_users=10)
     model.observe = "feedback"
@@ -330,28 +447,64 @@ def test_actions_must_keep_their_power_levels(trained_with, played_with, plays):
             controller.actions()
 
 
-class FirstStation(gymnasium.Env):
+class OneStation(gymnasium.Env):
     """A user's own environment, in which the other stations are silent."""
 
-    def __init__(self, scale):
-        self.env, self.scale = hn.parallel_env(**TASK), scale
-        self.observation_space, self.action_space = self.env.observation_space("sbs_0"), Discrete(5)
+    def __init__(self, scale=1, shift=0, own_spaces=False):
+        self.held, self.scale, self.shift = {"env": hn.parallel_env(**TASK)}, np.float32(scale), shift
+        ours = self.held["env"].observation_space("sbs_1")
+        self.observation_space = Box(-np.inf, np.inf, ours.shape) if own_spaces else ours
+        self.action_space = Discrete(5)
 
     def reset(self, seed=None, options=None):
-        return self.scale * self.env.reset(seed)[0]["sbs_0"], {}
+        return self.scale * self.held["env"].reset(seed)[0]["sbs_1"], {}
 
     def step(self, action):
-        seen, *rest = (
-            each["sbs_0"] for each in self.env.step(dict.fromkeys(self.env.agents, 4) | {"sbs_0": action})
-        )
+        actions = {"sbs_0": 4, "sbs_1": (action + self.shift) % 5, "sbs_2": 4}
+        seen, *rest = (each["sbs_1"] for each in self.held["env"].step(actions))
         return self.scale * seen, *rest
 
 
-def test_a_users_own_environment_is_judged_by_what_the_model_last_saw(saved):
-    plain, halved = (A2C("MlpPolicy", FirstStation(scale), n_steps=4).learn(4) for scale in (1, 0.5))
-    hn.check_policy(plain, slots=3, **SIZE)
-    for model in (halved, A2C.load(saved(halved))):
-        assert "last observation" in refusal(model)
+class InTurn(gymnasium.Env):
+    """A user's own environment, in which each step is the turn of one station."""
+
+    def __init__(self):
+        self.env = hn.env(**TASK)
+        self.observation_space, self.action_space = self.env.observation_space("sbs_0"), Discrete(5)
+
+    def reset(self, seed=None, options=None):
+        self.env.reset(seed)
+        return self.env.last()[0], {}
+
+    def step(self, action):
+        self.env.step(action)
+        return self.env.last()
+
+
+@pytest.mark.parametrize("make", [OneStation, InTurn])
+@pytest.mark.parametrize("algorithm", [A2C, partial(DQN, buffer_size=50)])
+def test_a_users_own_environment_that_changes_nothing_is_scored(make, algorithm, saved, tmp_path):
+    model = algorithm("MlpPolicy", make_vec_env(make, 2, monitor_dir=str(tmp_path))).learn(8)
+    for each in (load_sb3(saved(model)), model):
+        assert_fed_as_in_training(each, wrapped(""))
+
+
+@pytest.mark.parametrize("own_spaces", [False, True])
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"scale": [1] * 7 + [0.1] * 4}, "change observations"), ({"shift": 1}, "change actions")],
+)
+def test_a_users_own_environment_that_changes_something_is_refused(change, cause, own_spaces, saved):
+    model = A2C("MlpPolicy", OneStation(**change, own_spaces=own_spaces), n_steps=4).learn(4)
+    model.observe = "local"
+    assert cause in refusal(model)
+    assert cause in refusal(A2C.load(saved(model), env=model.env if own_spaces else None))
+
+
+def test_a_file_with_no_trial_is_judged_by_what_the_model_last_saw(saved):
+    plain, halved = (unlabel(A2C("MlpPolicy", OneStation(scale), n_steps=4).learn(4)) for scale in (1, 0.5))
+    hn.check_policy(A2C.load(saved(plain)), slots=3, **SIZE)
+    assert "last observation" in refusal(A2C.load(saved(halved)))
 
 
 @pytest.mark.parametrize(

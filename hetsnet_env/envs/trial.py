@@ -1,0 +1,149 @@
+"""Finds out what a model's wrappers do, by playing an episode through a copy of them."""
+
+from collections.abc import Iterable, Iterator
+from copy import deepcopy
+from inspect import signature
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from hetsnet_env.envs.base import BatchView
+from hetsnet_env.episodes.history import NUM_SUMMARIES, History, feedback_rows
+from hetsnet_env.plugins.seeding import seeded
+from hetsnet_env.support.arrays import Floats32
+
+Step = tuple[str, int]  # "history", "stack" or "normalize", and the width of the observation after that step
+Trial = tuple[list[Step], str | None]  # the steps from the innermost, and what else the wrappers do
+
+_TRIAL_STEPS = 100
+
+
+class Repeater:
+    """Repeats `steps` on one batch of episodes. `stats` has the statistics of each step that normalizes."""
+
+    def __init__(self, steps: Iterable[Step], stats: Iterable[Any], num_rows: int, num_users: int) -> None:
+        remaining = iter(stats)
+        make: dict[str, Any] = {
+            "history": lambda _: History(num_rows, num_users),
+            "stack": lambda width: np.zeros((num_rows, width), np.float32),
+            "normalize": lambda _: next(remaining),
+        }
+        self._steps = [(kind, make[kind](width)) for kind, width in steps]
+
+    def __call__(self, seen: Floats32, feedback: Floats32) -> Floats32:
+        for kind, state in self._steps:
+            if kind == "history":
+                seen = state.append(seen, feedback)
+            elif kind == "stack":  # the oldest frame comes first
+                seen = state[:] = np.concatenate([state[:, seen.shape[1] :], seen], axis=1)
+            else:
+                mean, deviation, clip = state
+                seen = np.clip((seen - mean) / deviation, -clip, clip).astype(np.float32)
+        return seen
+
+
+def stats_of(layers: Iterable[Any]) -> list[tuple[Any, ...]]:
+    """Return the mean, the deviation and the clip of each `VecNormalize` that normalizes observations."""
+    found = [layer for layer in layers if vars(layer).get("norm_obs") and "obs_rms" in vars(layer)]
+    return [(n.obs_rms.mean.copy(), np.sqrt(n.obs_rms.var + n.epsilon), n.clip_obs) for n in found]
+
+
+def layers_of(layer: Any, above: tuple[int, ...] = ()) -> list[Any]:
+    """Return our environment and all that wraps it, up to `layer`, or nothing if it is out of reach."""
+    if isinstance(layer, BatchView):
+        return [layer]
+    paths = (layers_of(inner, (*above, id(layer))) for inner in _held_by(layer) if id(inner) not in above)
+    return max(([*path, layer] for path in paths if path), key=len, default=[])  # some also hold a shortcut
+
+
+def try_wrappers(model: Any) -> Trial | None:
+    """Return the trial of the model's environment, or None if that is missing or in another process."""
+    if not (layers := layers_of(getattr(model, "env", None))):
+        return None
+    steps, width = [], len(layers[0].label["low"])
+    try:
+        for layer in layers[1:]:
+            space = getattr(layer, "observation_space", None)
+            low = getattr(space("sbs_0") if callable(space) else space, "low", np.empty(0))
+            if stats_of([layer]):
+                steps.append(("normalize", width))
+            elif low.ndim == 1 and len(low) > width:
+                is_history = len(low) - width == NUM_SUMMARIES * layers[0].num_users and low[-1] == -1
+                steps.append(("history" if is_history else "stack", width := len(low)))
+        with seeded(0):
+            return steps, _fault(layers, steps, model)
+    except Exception as error:
+        return steps, f"could not be tried ({error})"
+
+
+def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
+    """Play random actions through a copy of `layers`, and say what they do beyond `steps`."""
+    if (
+        any("action_masks" in dir(each) for each in layers)
+        and "action_masks" in signature(model.predict).parameters
+    ):
+        return "mask actions"
+    copies = {id(shared): shared for shared in (model, layers[0].scenario)}
+    outermost, env = _copy(layers[-1], copies), copies[id(layers[0])]
+    given: list[Floats32] = []
+    observations, rng = env._observations, np.random.default_rng(0)
+
+    def keep_a_copy() -> Floats32:
+        given[:] = [observations()]
+        return given[0].copy()
+
+    env.render_mode, env.reward, env._observations = None, "own", keep_a_copy
+    env.reset(seed=0)
+    seen, episodes, num_rows = outermost.reset(), env.episodes, given[0][..., 0].size
+    single = any(isinstance(layer, gymnasium.Env) for layer in layers)  # its one row may be any station's
+    rows, enough = (1, np.any) if single else (num_rows, np.all)
+    repeat, space = Repeater(steps, stats_of(layers), num_rows, env.num_users), outermost.action_space
+    slot, waiting = -1, []
+    for _ in range(_TRIAL_STEPS):
+        if slot != episodes.slot:
+            slot, expected = episodes.slot, repeat(given[0].reshape(num_rows, -1), feedback_rows(episodes))
+        if seen.shape[1:] != expected.shape[1:]:
+            return "change observations"
+        if not enough(same := np.isclose(seen[:rows], expected, rtol=1e-5, atol=1e-6).all(axis=1)):
+            return "change observations"
+        actions = rng.integers(space.nvec if space.shape else space.n, size=(len(seen), *space.shape))
+        seen, _, dones, _ = outermost.step(actions.copy())
+        waiting.append((same, actions[:rows].reshape(rows, -1)))  # stations may be asked in turn
+        while waiting and episodes.slot != slot:
+            same, chosen = waiting.pop()
+            played = episodes.actions.reshape(num_rows, -1)
+            if episodes.slot != slot + 1 or not enough(same & (played == chosen).all(axis=1)):
+                return "change actions"
+        if dones[0]:
+            break
+    return None
+
+
+def _held_by(layer: Any) -> Iterator[Any]:
+    """Yield the environments among the attributes of `layer`, also those in a list or a dict."""
+    for value in getattr(layer, "__dict__", {}).values():
+        items = (
+            value.values()
+            if isinstance(value, dict)
+            else value
+            if isinstance(value, list | tuple)
+            else [value]
+        )
+        yield from (item for item in items if hasattr(type(item), "step") and hasattr(type(item), "reset"))
+
+
+def _copy(layer: Any, copies: dict[int, Any]) -> Any:
+    """Return a copy that writes no logs and keeps its statistics. `deepcopy` fails on SB3's wrappers."""
+    from stable_baselines3.common import monitor, vec_env
+
+    if id(layer) not in copies:
+        inner = [_copy(each, copies) for each in _held_by(layer) if layers_of(each, (id(layer),))]
+        if type(layer) in (monitor.Monitor, vec_env.VecMonitor, vec_env.VecVideoRecorder):
+            copies[id(layer)] = inner[0]
+        elif isinstance(layer, vec_env.VecEnvWrapper):
+            copy = copies[id(layer)] = object.__new__(type(layer))
+            vars(copy).update(deepcopy(vars(layer) | {"class_attributes": {}}, copies))
+            if stats_of([copy]):
+                copy.training = False
+    return deepcopy(layer, copies)
