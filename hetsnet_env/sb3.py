@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from hetsnet_env.envs.infos import station_infos
+from hetsnet_env.envs.label import label_of
 from hetsnet_env.envs.options import set_option
 from hetsnet_env.envs.trial import layers_of
 from hetsnet_env.envs.vector import VectorEnv
@@ -19,6 +20,7 @@ from hetsnet_env.policies.trained.files import load_model, read_stats
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.results import Score
 from hetsnet_env.support.checks import InputError, check_choice, check_flag, check_whole
+from hetsnet_env.tasks.task import Task
 
 try:
     from stable_baselines3.common.callbacks import BaseCallback
@@ -31,10 +33,22 @@ __all__ = ["RatioCallback", "StationVecEnv", "VecHistory", "load_sb3"]
 
 
 class StationVecEnv(VecEnv):
-    """A `VecEnv` with a row per station, so that one policy is trained for all of them.
+    """A `VecEnv` with a row for each station, so that one policy is trained for all stations.
 
-    Row `b * N + n` is station n of network b. The options are those of `vector_env`.
-    Each row's info is that of its agent in `parallel_env`.
+    Row `b * N + n` is station n of network b. Stations that partners play have no rows. Each row's info is
+    that of its agent in `parallel_env`.
+
+    Args:
+        num_networks: how many networks are played side by side.
+        **options: those of `parallel_env`, such as `task`, `observe`, `reward` and `features`.
+
+    Raises:
+        InputError: if an option is unknown or out of range.
+
+    Example:
+        >>> from hetsnet_env.sb3 import StationVecEnv
+        >>> StationVecEnv(2, num_sbs=3, num_users=4).reset().shape
+        (6, 7)
     """
 
     def __init__(self, num_networks: int = 16, **options: Any) -> None:
@@ -91,7 +105,19 @@ class StationVecEnv(VecEnv):
 
 
 class VecHistory(VecEnvWrapper):
-    """Appends each station's `History` to its observation, whatever features or wrappers made that."""
+    """Appends a summary of each station's own history to its observation: five values for each user.
+
+    Args:
+        venv: a `StationVecEnv`, with or without features and other wrappers.
+
+    Raises:
+        InputError: if there is no `StationVecEnv` beneath it.
+
+    Example:
+        >>> from hetsnet_env.sb3 import StationVecEnv, VecHistory
+        >>> VecHistory(StationVecEnv(2, num_sbs=3, num_users=4)).reset().shape
+        (6, 27)
+    """
 
     def __init__(self, venv: VecEnv) -> None:
         if not (isinstance(venv.unwrapped, StationVecEnv) and isinstance(venv.observation_space, Box)):
@@ -120,17 +146,29 @@ class VecHistory(VecEnvWrapper):
 class RatioCallback(BaseCallback):
     """Logs `eval/ratio` and `eval/anytime` as the leaderboard would give them, but on validation draws.
 
-    It scores the model at the start, every `every` timesteps and at the end, on the scenario, objective and
-    slots of the training environment. The draws are the same each time, and training goes as it would
-    without it.
+    It scores the model on the task of the training environment at the start, at regular times and at the
+    end. The draws are the same each time, and training goes as it would without the callback.
 
     Args:
-        best: a `.zip` file to which the best model so far is saved. Its statistics, if it has any, go
-            beside it with the suffix `.pkl`.
-        **options: of `hetsnet_env.evaluate`, such as `episodes` or another `scenario`.
+        every: the timesteps from one score to the next.
+        best: a `.zip` file to which the best model so far is saved. The statistics of its `VecNormalize`
+            are saved beside it, with the suffix `.pkl`.
+        verbose: 1 prints each ratio.
+        **options: those of `hetsnet_env.evaluate`, such as `episodes` (200 by default) or another `task`.
 
     Attributes:
         scores: the `Score` at each timestep at which one was taken.
+
+    Raises:
+        InputError: at the start of training, if an option is wrong or the model cannot be scored.
+
+    Example:
+        >>> from stable_baselines3 import A2C
+        >>> from hetsnet_env.sb3 import RatioCallback, StationVecEnv
+        >>> callback = RatioCallback(every=1000, episodes=4)
+        >>> model = A2C("MlpPolicy", StationVecEnv(1, num_sbs=2, max_cycles=5)).learn(10, callback)
+        >>> list(callback.scores)
+        [0, 10]
     """
 
     def __init__(
@@ -156,12 +194,11 @@ class RatioCallback(BaseCallback):
     def _score(self) -> None:
         terms: dict[str, Any] = {"episodes": 200, "solver": "auto"}
         if layers := layers_of(self.model.env):
-            env = layers[0]
-            terms |= {"scenario": env.scenario, "slots": env.max_cycles, **env.objective.describe()}
-        elif "scenario" not in self.options:
-            raise InputError(
-                "RatioCallback cannot reach the training environment; give it scenario= and slots="
-            )
+            terms["task"] = layers[0].task
+        elif not self.options.keys() & {"task", "scenario"}:  # the environment runs in other processes
+            if "task" not in label_of(self.model):
+                raise InputError("RatioCallback cannot reach the training environment; give it task=")
+            terms["task"] = Task.from_dict(label_of(self.model)["task"])
         results = evaluate({"model": self.model}, purpose="validation", **terms | self.options)
         score = results["model"]
         if self.best and score.ratio > self._best_ratio:
@@ -186,17 +223,34 @@ def load_sb3(
     deterministic: bool | None = None,
     trust_wrappers: bool | None = None,
 ) -> Any:
-    """A saved model of any algorithm of Stable-Baselines3 or sb3-contrib, ready to be scored.
+    """Load a saved model of any algorithm of Stable-Baselines3 or sb3-contrib, ready to be scored.
 
-    **The file is a pickle, and so are the statistics: loading them runs code.** An option that is not given
+    **The file is a pickle, and so are the statistics: loading them runs code.** An option that you leave out
     is taken from the model's attribute of that name, if it was saved with one.
 
     Args:
-        stats: the `VecNormalize` that it was trained under, or its file: here, or beside the model.
-        observe: its level, if its spaces do not tell.
-        features: the function that it was trained on.
-        deterministic: take the likeliest action, rather than sample.
-        trust_wrappers: its unknown wrappers left observations and actions as they are.
+        path: the `.zip` file that `model.save` wrote.
+        stats: the `VecNormalize` under which the model was trained, or the file of it. The file is looked
+            for in the working folder and beside the model.
+        observe: the model's level, if its spaces do not show it.
+        features: the features function on which the model was trained.
+        deterministic: whether the model takes its likeliest action. By default it samples.
+        trust_wrappers: whether you promise that its wrappers left observations and actions as they are.
+
+    Returns:
+        The model, on the CPU.
+
+    Raises:
+        InputError: if the file is not a model, or if scoring cannot give the model what it saw in training.
+
+    Example:
+        >>> import tempfile
+        >>> from stable_baselines3 import A2C
+        >>> from hetsnet_env.sb3 import StationVecEnv, load_sb3
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     A2C("MlpPolicy", StationVecEnv(1)).learn(50).save(f"{folder}/model.zip")
+        ...     load_sb3(f"{folder}/model.zip").num_timesteps
+        50
     """
     if observe is not None:
         check_choice("observe level", observe, LEVELS)

@@ -23,8 +23,8 @@ def attach_label(env: BatchView, spaces: Iterable[Any], central: bool = False) -
     seen, *others = spaces
     label = {
         "format": FORMAT,
+        "task": env.task.to_dict(),
         "num_users": env.num_users,
-        "power_levels_db": env.objective.power_levels_db,
         "observe": env.level,
         "features": None if env.features is None else name_of(env.features),
         "central": central,

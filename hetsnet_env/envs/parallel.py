@@ -49,7 +49,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         spaces = {agent: self._station_spaces() for agent in self.possible_agents}
         self.observation_spaces = {agent: seen for agent, (seen, _) in spaces.items()}
         self.action_spaces = {agent: actions for agent, (_, actions) in spaces.items()}
-        self.label = attach_label(self, [*self.observation_spaces.values(), *self.action_spaces.values()])
+        self._label = attach_label(self, [*self.observation_spaces.values(), *self.action_spaces.values()])
         self._ignored = IgnoredOptions()
         self._flags = {flag: dict.fromkeys(self.possible_agents, flag) for flag in (False, True)}
         self._valid = frozenset(range(self.num_actions))
@@ -70,7 +70,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
     ) -> tuple[Observations, Infos]:
         """Begin an episode: the same one for the same seed, and the next one without. `options` is unused."""
         self._ignored.note(options)
-        keep_trials(self.label)
+        keep_trials(self._label)
         self._begin(seed)
         self.agents = self.possible_agents.copy()
         return self._report()

@@ -61,7 +61,7 @@ def try_wrappers(model: Any) -> Trial | None:
     """Return the trial of the model's environment, or None if that is missing or in another process."""
     if not (layers := layers_of(getattr(model, "env", None))):
         return None
-    steps, width = [], len(layers[0].label["low"])
+    steps, width = [], len(layers[0]._label["low"])
     try:
         for layer in layers[1:]:
             space = getattr(layer, "observation_space", None)
@@ -84,8 +84,11 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
         and "action_masks" in signature(model.predict).parameters
     ):
         return "mask actions"
-    copies = {id(shared): shared for shared in (model, layers[0].scenario)}
-    outermost, env = _copy(layers[-1], copies), copies[id(layers[0])]
+    ours = layers[0]
+    copies = {id(shared): shared for shared in (model, ours.task, ours.scenario, ours.reward, ours._episodes)}
+    if ours.features:  # its memory must not be disturbed
+        copies[id(ours.features)] = ours._features.fresh()
+    outermost, env = _copy(layers[-1], copies), copies[id(ours)]
     given: list[Floats32] = []
     observations, rng = env._observations, np.random.default_rng(0)
 
@@ -93,7 +96,7 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
         given[:] = [observations()]
         return given[0].copy()
 
-    env.render_mode, env.reward, env._observations = None, "own", keep_a_copy
+    env.render_mode, env.reward, env._observations = None, lambda slot: slot.payoffs, keep_a_copy
     env.reset(seed=0)
     seen, episodes, num_rows = outermost.reset(), env.episodes, given[0][..., 0].size
     single = any(isinstance(layer, gymnasium.Env) for layer in layers)  # its one row may be any station's
@@ -108,12 +111,15 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
         if not enough(same := np.isclose(seen[:rows], expected, rtol=1e-5, atol=1e-6).all(axis=1)):
             return "change observations"
         actions = rng.integers(space.nvec if space.shape else space.n, size=(len(seen), *space.shape))
+        down = episodes.down  # these stations are silent whatever they choose
         seen, _, dones, _ = outermost.step(actions.copy())
         waiting.append((same, actions[:rows].reshape(rows, -1)))  # stations may be asked in turn
         while waiting and episodes.slot != slot:
             same, chosen = waiting.pop()
-            played = episodes.actions.reshape(num_rows, -1)
-            if episodes.slot != slot + 1 or not enough(same & (played == chosen).all(axis=1)):
+            obeyed = episodes.actions[:, : env.num_agents].reshape(num_rows, -1) == chosen
+            if down is not None:
+                obeyed |= down[:, : env.num_agents].reshape(num_rows, -1)
+            if episodes.slot != slot + 1 or not enough(same & obeyed.all(axis=1)):
                 return "change actions"
         if dones[0]:
             break

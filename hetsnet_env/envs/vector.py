@@ -57,7 +57,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
             "render_modes": list(RENDER_MODES),
             "render_fps": FRAMES_PER_SECOND,
         }
-        self.label = attach_label(self, [self.station_observation_space, self.station_action_space])
+        self._label = attach_label(self, [self.station_observation_space, self.station_action_space])
         self._ignored = IgnoredOptions(used=["reset_mask"])
         self._all = np.ones(num_envs, bool)
 
@@ -92,7 +92,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         A `reset_mask` in `options` must choose all networks or none, since they share one clock.
         """
         self._ignored.note(options)
-        keep_trials(self.label)
+        keep_trials(self._label)
         if self._chooses_all((options or {}).get("reset_mask")):
             self._begin(seed)
         return self._observations(), self._infos()

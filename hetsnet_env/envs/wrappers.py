@@ -14,7 +14,17 @@ from hetsnet_env.episodes.history import History, extended_space, feedback_rows
 
 
 class WithHistory(BaseParallelWrapper):
-    """Appends each station's `History` to its observation, whatever features or wrappers made that."""
+    """Appends a summary of each station's own history to its observation: five values for each user.
+
+    Args:
+        env: a `parallel_env`, with or without features and other wrappers.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> observations, infos = hn.WithHistory(hn.parallel_env(num_users=4)).reset(seed=0)
+        >>> observations["sbs_0"].shape
+        (27,)
+    """
 
     def __init__(self, env: pettingzoo.ParallelEnv) -> None:
         super().__init__(env)

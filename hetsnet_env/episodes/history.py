@@ -41,8 +41,8 @@ class History:
 def feedback_rows(episodes: Episodes) -> Floats32:
     """Return what `History.append` takes in: the flat observation at level `feedback`, a row per agent."""
     progress = episodes.slot / episodes.slots
-    flat = flat_feedback(episodes.actions, episodes.outcome.payoffs, episodes.num_users, progress)
-    return flat.reshape(-1, flat.shape[2])
+    flat = flat_feedback(episodes.actions, episodes.told, episodes.num_users, progress)
+    return flat[:, : episodes.num_agents].reshape(-1, flat.shape[2])
 
 
 def extended_space(space: Box, num_users: int) -> Box:

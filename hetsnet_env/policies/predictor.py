@@ -5,12 +5,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Discrete
+from gymnasium.spaces import Discrete, MultiDiscrete
 
 from hetsnet_env.envs.trial import Repeater, Step
-from hetsnet_env.episodes.features import Features
+from hetsnet_env.episodes.features import Features, copier
 from hetsnet_env.episodes.history import NUM_SUMMARIES
-from hetsnet_env.episodes.observations import LEVELS, BatchObservation, flat_feedback, flat_size, flatten
+from hetsnet_env.episodes.observations import (
+    LEVELS,
+    BatchObservation,
+    flat_feedback,
+    flat_size,
+    flatten,
+    flatten_state,
+    state_space,
+)
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.trained import inputs_of, is_sb3
 from hetsnet_env.support.arrays import Floats32
@@ -25,7 +33,9 @@ class PredictorPolicy(Policy):
 
     `predict` returns an action per row, as an array or a tensor, alone or with its next state. It gets those
     of `state`, `episode_start`, `deterministic`, `stations` (each row's n), `num_sbs` and `num_users` that
-    it takes. The model may have these attributes:
+    it takes. A model that was trained on `central_env` gets the states `[B, S]` and returns a row for each.
+
+    The model may have these attributes:
         observe: its level; by default the one that it was trained at, or else "feedback".
         features: the function that it was trained on, in place of the flat observation.
         history: whether it wants the `History` summary; by default, if its `observation_space` has room.
@@ -46,13 +56,16 @@ class PredictorPolicy(Policy):
         self._state = None
         if isinstance(space := getattr(self.model, "action_space", None), Discrete):  # DQN explores with it
             space.seed(int(self.rng.integers(2**32)))
-        inputs, rows = self._inputs, self.num_envs * self.num_sbs
-        shape = (self.num_envs, self.num_users, self.num_sbs)
-        self._features = inputs.features and Features(inputs.features, self.observe, shape, self.objective)
-        self._repeat = Repeater(self._steps(), inputs.stats, rows, self.num_users)
+        inputs, shape = self._inputs, (self.num_envs, self.num_users, self.num_sbs)
+        self._num_rows = self.num_envs * (1 if inputs.central else self.num_sbs)
+        function = inputs.features
+        if function and getattr(function, "__self__", None) is not self.model:
+            function = copier(function)()  # its memory must not pass from one batch to the next
+        self._features = function and Features(function, self.observe, shape, self.objective)
+        self._repeat = Repeater(self._steps(), inputs.stats, self._num_rows, self.num_users)
 
     def act(self, observation: BatchObservation) -> np.ndarray:
-        rows = self.num_envs * self.num_sbs
+        rows = self._num_rows
         offered = {
             "state": self._state,
             "episode_start": np.full(rows, observation.slot == 0),
@@ -66,6 +79,8 @@ class PredictorPolicy(Policy):
         if isinstance(returned, tuple):
             returned, self._state = returned
         actions = np.asarray(returned.detach().cpu() if hasattr(returned, "detach") else returned)
+        if self._inputs.central:  # it has no actions for the stations that partners play
+            return np.pad(actions, [(0, 0), (0, self.num_sbs - actions.shape[-1])])
         if actions.size != rows:
             raise InputError(
                 f"predict got {rows} observations and returned {actions.size} values, of the shape "
@@ -79,13 +94,16 @@ class PredictorPolicy(Policy):
         """Make what the model would have seen in training."""
         users, progress = self.num_users, observation.slot / self.slots
         feedback = flat_feedback(observation.last_action, observation.last_payoff, users, progress)
-        seen = self._features(observation) if self._features else flatten(observation, users, self.slots)
-        return self._repeat(seen.reshape(-1, seen.shape[2]), feedback.reshape(-1, feedback.shape[2]))
+        flat = flatten_state if self._inputs.central else flatten
+        seen = self._features(observation) if self._features else flat(observation, users, self.slots)
+        return self._repeat(seen.reshape(self._num_rows, -1), feedback.reshape(self._num_rows, -1))
 
     def _steps(self) -> Sequence[Step]:
         """Check the width of the model's input. One of unknown training gets the history if it has room."""
         inputs, added = self._inputs, NUM_SUMMARIES * self.num_users
-        sizes = {level: flat_size(level, self.num_users, self.num_sbs) for level in LEVELS}
+        sizes = {level: flat_size(level, self.num_users, self.num_sbs, self.objective) for level in LEVELS}
+        if inputs.central:
+            sizes["full"] = state_space(self.num_users, self.num_sbs, self.objective).shape[0]
         size = self._features.size if self._features else sizes[self.observe]
         asks = getattr(self.model, "history", None) is True and not is_sb3(self.model)
         if asks or (inputs.observe is None and inputs.width == size + added):
@@ -109,10 +127,17 @@ class PredictorPolicy(Policy):
         if levels and levels != self.objective.power_levels_db[: len(levels)]:
             listed = ",".join(f"{level:g}" for level in levels)
             raise InputError(f"the model was trained with the power levels {listed}; play it with those")
-        if isinstance(space := getattr(self.model, "action_space", None), Discrete):
+        space = getattr(self.model, "action_space", None)
+        if isinstance(space, MultiDiscrete) and len(space) <= self.stations[-1]:
+            raise InputError(
+                f"the model plays only the first {len(space)} stations; "
+                "play it with the stations and the partners that it was trained with"
+            )
+        if isinstance(space, Discrete | MultiDiscrete):
+            count = space.n if isinstance(space, Discrete) else space.nvec.max()
             at_fewer_levels = range(self.num_actions, self.num_users - 1, -self.num_users)
-            if space.n > self.num_actions or (users is None and space.n not in at_fewer_levels):
+            if count > self.num_actions or (users is None and count not in at_fewer_levels):
                 raise InputError(
-                    f"the model has {space.n} actions, but a station has {self.num_actions} here; "
+                    f"the model has {count} actions, but a station has {self.num_actions} here; "
                     "play it with the users, power levels and game that it was trained on"
                 )

@@ -26,7 +26,8 @@ def inputs_of(model: Any) -> Inputs:
     if callable(features) and not hasattr(features, "forward"):  # torch networks often have such a layer
         if found.observe and not found.features:
             raise InputError("the model was trained without features, but has an attribute of that name")
-        return replace(found, features=features)
+        if not callable(found.features):  # the environment's own copy has no memory of training
+            return replace(found, features=features)
     if isinstance(found.features, str):
         raise InputError(
             f"the model was trained on the features {found.features}; set model.features to them"
@@ -53,9 +54,11 @@ def _of_sb3(model: Any) -> Inputs:
     inputs, env = read_spaces(model), getattr(model, "env", None)
     layers, own_trial = layers_of(env), trial_of(model)
     if layers and (model._last_obs is not None or not label_of(model)):  # attaching one clears `_last_obs`
-        inputs = read_label(layers[0].label)
-    if layers and inputs.features:
-        inputs = replace(inputs, features=layers[0].features or inputs.features)
+        inputs = read_label(layers[0]._label)
+    elif own_trial:
+        inputs = read_label(label_of(model))
+    if layers and inputs.features and layers[0].features:
+        inputs = replace(inputs, features=layers[0]._features.fresh())
     outer = [env] if env else []  # what this process holds of an environment that runs in others
     while outer and "venv" in vars(outer[0]):
         outer.insert(0, outer[0].venv)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box, Discrete, Space
+from gymnasium.spaces import Box, Discrete, MultiDiscrete, Space
 
 from hetsnet_env.envs.label import FORMAT, label_of
 from hetsnet_env.envs.trial import Step
@@ -24,6 +24,7 @@ class Inputs:
     observe: Level | None = None
     features: Any = None  # the function, or only its name if the model does not carry it
     width: int | None = None  # of the observation, before any wrapper
+    central: bool = False  # whether it sees the state, and plays all stations
     steps: Sequence[Step] = ()
     stats: Sequence[Any] = ()
 
@@ -32,22 +33,26 @@ def read_label(label: dict[str, Any]) -> Inputs:
     """Return what a label declares."""
     if label["format"] > FORMAT:
         raise InputError("the model was trained with a later release of hetsnet-env; upgrade to score it")
-    width = len(label["low"]) if "low" in label else label["width"]
-    return Inputs(label["num_users"], label["power_levels_db"], label["observe"], label["features"], width)
+    known = label["num_users"], tuple(label.get("task", label)["power_levels_db"]), label["observe"]
+    width = label["width"] if label["format"] == 1 else len(label["low"])
+    return Inputs(*known, label["features"], width, label.get("central", False))
 
 
 def read_spaces(model: Any) -> Inputs:
     """Return what the spaces show. In their lower bounds each payoff has -2, and the history has -1."""
     seen, actions = getattr(model, "observation_space", None), getattr(model, "action_space", None)
-    if isinstance(actions, Space) and not (isinstance(actions, Discrete) and actions.start == 0):
+    label, shape = label_of(model), getattr(seen, "shape", None)
+    expected = MultiDiscrete if label.get("central") else Discrete
+    if isinstance(actions, Space) and not (isinstance(actions, expected) and not np.any(actions.start)):
         raise InputError(
-            f"the model's action space is {actions}, not one station's Discrete; train it with a row per "
+            f"the model's action space is {actions}, which is not one of ours; train it with a row per "
             "station, as hetsnet_env.sb3.StationVecEnv gives, or on hetsnet_env.central_env"
         )
-    label, shape = label_of(model), getattr(seen, "shape", None)
     found = read_label(label) if label else Inputs()
     unknown = Inputs(found.num_users, found.power_levels_db, width=shape[-1] if shape else None)
-    if not (isinstance(seen, Box) and len(seen.shape) == 1 and actions and (label or -2 in seen.low)):
+    if not (
+        isinstance(seen, Box) and len(seen.shape) == 1 and actions is not None and (label or -2 in seen.low)
+    ):
         return unknown
     if not label:
         frames, top = np.sum(seen.low == -2), observation_space("local", 1, 1).high[-1]

@@ -38,6 +38,7 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
         steps.insert(place, ("normalize", widths[place]))
     faults = [f"include {name}, which had no trial" for name in unknown]
     faults += [fault for _, fault in label.get("trials", {}).values() if fault]  # before it was last loaded
+    faults += ["change the observation space"] * (label.get("central", False) and not inputs.central)
     faults += ["changed the last observation that it saw"] * (changed and original is None)
     return replace(inputs, steps=steps), next(iter(faults), None)
 
@@ -45,7 +46,12 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
 def _last_observation_was_changed(model: Any, inputs: Inputs) -> bool:
     """Whether the last observation in training lacks the mark of one action, or else was normalized."""
     last = getattr(model, "_last_obs", None)
-    if not isinstance(last, np.ndarray) or inputs.features or getattr(model, "features", None):
+    if (
+        not isinstance(last, np.ndarray)
+        or inputs.central
+        or inputs.features
+        or getattr(model, "features", None)
+    ):
         # On-policy algorithms keep an original observation only under VecNormalize.
         return getattr(model, "_last_original_obs", None) is not None and not hasattr(model, "buffer_size")
     widths = [inputs.width or 0, *(width for _, width in inputs.steps)]
