@@ -36,7 +36,12 @@ def test_example_scenarios():
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     ("script", "says"),
-    [("train_sb3.py", "| ppo |"), ("train_supersuit.py", "| ppo |"), ("rollout_torchrl.py", "users a slot")],
+    [
+        ("train_sb3.py", "| ppo |"),
+        ("train_central.py", "| ppo |"),
+        ("train_supersuit.py", "| ppo |"),
+        ("rollout_torchrl.py", "users a slot"),
+    ],
 )
 def test_example_scripts(script, says, capsys):
     runpy.run_path(str(EXAMPLES / script), run_name="__main__")

@@ -172,7 +172,7 @@ def test_attached_wrappers_are_repeated_in_any_order(order):
     assert_fed_as_in_training(travelled, envs)
 
 
-@pytest.mark.parametrize("order", [*ORDERS, "monitor rewards history", "stack stack"])
+@pytest.mark.parametrize("order", [*ORDERS, "monitor rewards history", "stack stack", "history history"])
 def test_a_saved_model_is_fed_as_in_training(order, saved):
     envs = wrapped(order)
     path = saved(trained(envs))
@@ -187,6 +187,7 @@ def test_a_saved_model_is_fed_as_in_training(order, saved):
         {"observe": "full", "power_levels_db": (0, -5)},
         {"features": loudness},
         {"game": "G1"},
+        {"objective": "packets", "feedback_error": 0.3, "outage_share": 0.3},
     ],
 )
 def test_level_and_features_are_found(options, saved):
@@ -390,7 +391,8 @@ class Counting:
 def test_features_begin_each_batch_without_memory(saved):
     features = Counting()
     model = trained(wrapped("", features=features))
-    for each in (model, load_sb3(saved(model), features=features)):
+    after_training = features.calls
+    for each in (model, load_sb3(saved(model), features=Counting())):
         fed = []
         each.predict = lambda seen, fed=fed: fed.append(seen[0, 0]) or np.zeros(len(seen), int)
         env = hn.parallel_env(**TASK)
@@ -401,6 +403,13 @@ def test_features_begin_each_batch_without_memory(saved):
                 env.step(controller.actions())
         del each.predict
         assert fed == [1, 2, 3, 4, 5, 6] * 2
+    assert features.calls == after_training
+
+
+def test_a_model_trained_beside_partners_plays_with_and_without_them(saved):
+    model = load_sb3(saved(trained(wrapped("history", partners="mwsls", outage_share=0.3))))
+    assert_fed_as_in_training(model, wrapped("history"))
+    hn.check_policy(model, slots=3, partners="mwsls", **SIZE)
 
 
 def test_features_must_come_with_a_saved_model(saved):
