@@ -53,7 +53,7 @@ class StationVecEnv(VecEnv):
 
     def __init__(self, num_networks: int = 16, **options: Any) -> None:
         self.envs = VectorEnv(num_networks, autoreset_mode="SameStep", **options)
-        rows = num_networks * self.envs.num_agents
+        rows = num_networks * self.envs.task.num_agents
         super().__init__(rows, self.envs.station_observation_space, self.envs.station_action_space)
 
     def reset(self) -> np.ndarray:

@@ -25,7 +25,7 @@ from hetsnet_env.tasks.named import UNSET, TaskLike
 CENTRAL_ID = "hetsnet/central-v0"
 
 
-class CentralEnv(BatchView, gymnasium.Env[Floats32, ArrayLike]):
+class CentralEnv(BatchView, gymnasium.Env):
     """The Gymnasium environment for one central agent, which sees the state and plays every station.
 
     The observation is `state()` of `parallel_env`. The action has one entry for each station that partners
@@ -100,7 +100,7 @@ class CentralEnv(BatchView, gymnasium.Env[Floats32, ArrayLike]):
         super().__init__(1, **keywords_of(locals()))
         self.level = "full"
         self.observation_space = self.state_space
-        self.action_space = MultiDiscrete(np.full(self.num_agents, self.num_actions))
+        self.action_space = MultiDiscrete(np.full(self.task.num_agents, self.num_actions))
         self._label = attach_label(self, [self.observation_space, self.action_space], central=True)
         self._ignored = IgnoredOptions()
 
@@ -131,8 +131,8 @@ class CentralEnv(BatchView, gymnasium.Env[Floats32, ArrayLike]):
         episodes = self.episodes
         if episodes.done:
             raise InputError("the episode is over; call reset() to begin the next")
-        rules = self.objective.rules
-        checked = check_actions(action, (self.num_agents,), self.num_users, rules.game, rules.num_levels)
+        shape, num_levels = (episodes.num_agents,), self.objective.num_levels
+        checked = check_actions(action, shape, self.num_users, self.game, num_levels)
         episodes.step_checked(checked[None])
         if self.render_mode == "human":
             self.render()

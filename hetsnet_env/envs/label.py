@@ -38,7 +38,7 @@ def attach_label(env: BatchView, spaces: Iterable[Any], central: bool = False) -
 
 def label_of(holder: Any) -> dict[str, Any]:
     """Return the label on the spaces of a model or an environment, or an empty dict."""
-    spaces = (getattr(holder, name, None) for name in ("action_space", "observation_space"))
+    spaces: list[Any] = [getattr(holder, name, None) for name in ("action_space", "observation_space")]
     return next((space.hetsnet_label for space in spaces if hasattr(space, "hetsnet_label")), {})
 
 

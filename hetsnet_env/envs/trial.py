@@ -116,9 +116,9 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
         waiting.append((same, actions[:rows].reshape(rows, -1)))  # stations may be asked in turn
         while waiting and episodes.slot != slot:
             same, chosen = waiting.pop()
-            obeyed = episodes.actions[:, : env.num_agents].reshape(num_rows, -1) == chosen
+            obeyed = episodes.actions[:, : episodes.num_agents].reshape(num_rows, -1) == chosen
             if down is not None:
-                obeyed |= down[:, : env.num_agents].reshape(num_rows, -1)
+                obeyed |= down[:, : episodes.num_agents].reshape(num_rows, -1)
             if episodes.slot != slot + 1 or not enough(same & obeyed.all(axis=1)):
                 return "change actions"
         if dones[0]:
@@ -148,7 +148,7 @@ def _copy(layer: Any, copies: dict[int, Any]) -> Any:
         if type(layer) in (monitor.Monitor, vec_env.VecMonitor, vec_env.VecVideoRecorder):
             copies[id(layer)] = inner[0]
         elif isinstance(layer, vec_env.VecEnvWrapper):
-            copy = copies[id(layer)] = object.__new__(type(layer))
+            copy: Any = copies.setdefault(id(layer), object.__new__(type(layer)))
             vars(copy).update(deepcopy(vars(layer) | {"class_attributes": {}}, copies))
             if stats_of([copy]):
                 copy.training = False
