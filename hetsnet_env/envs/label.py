@@ -69,7 +69,9 @@ class _Trials(dict[int, Trial | None]):
 
     def add(self, model: Any) -> None:
         if model.start_time and model.start_time not in self and model.env:
-            self[model.start_time] = _UNKNOWN if model._last_obs is None else try_wrappers(model)
+            self[model.start_time] = _UNKNOWN  # this stays if `set_env` has replaced its environment
+            if model._last_obs is not None:
+                self[model.start_time] = try_wrappers(model)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if sb3 := sys.modules.get("stable_baselines3.common.base_class"):

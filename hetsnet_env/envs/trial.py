@@ -79,12 +79,9 @@ def try_wrappers(model: Any) -> Trial | None:
 
 def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
     """Play random actions through a copy of `layers`, and say what they do beyond `steps`."""
-    if (
-        any("action_masks" in dir(each) for each in layers)
-        and "action_masks" in signature(model.predict).parameters
-    ):
+    ours, takes_masks = layers[0], "action_masks" in signature(model.predict).parameters
+    if takes_masks and any("action_masks" in dir(layer) for layer in layers):
         return "mask actions"
-    ours = layers[0]
     copies = {id(shared): shared for shared in (model, ours.task, ours.scenario, ours.reward, ours._episodes)}
     if ours.features:  # its memory must not be disturbed
         copies[id(ours.features)] = ours._features.fresh()
@@ -101,14 +98,14 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
     seen, episodes, num_rows = outermost.reset(), env.episodes, given[0][..., 0].size
     single = any(isinstance(layer, gymnasium.Env) for layer in layers)  # its one row may be any station's
     rows, enough = (1, np.any) if single else (num_rows, np.all)
-    repeat, space = Repeater(steps, stats_of(layers), num_rows, env.num_users), outermost.action_space
+    stats = stats_of(copies[id(layer)] for layer in layers if stats_of([layer]))
+    repeat, space = Repeater(steps, stats, num_rows, env.num_users), outermost.action_space
     slot, waiting = -1, []
     for _ in range(_TRIAL_STEPS):
         if slot != episodes.slot:
             slot, expected = episodes.slot, repeat(given[0].reshape(num_rows, -1), feedback_rows(episodes))
-        if seen.shape[1:] != expected.shape[1:]:
-            return "change observations"
-        if not enough(same := np.isclose(seen[:rows], expected, rtol=1e-5, atol=1e-6).all(axis=1)):
+        fits = seen.shape[1:] == expected.shape[1:]
+        if not (fits and enough(same := np.isclose(seen[:rows], expected, 1e-5, 1e-6).all(axis=1))):
             return "change observations"
         actions = rng.integers(space.nvec if space.shape else space.n, size=(len(seen), *space.shape))
         down = episodes.down  # these stations are silent whatever they choose
@@ -129,18 +126,13 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
 def _held_by(layer: Any) -> Iterator[Any]:
     """Yield the environments among the attributes of `layer`, also those in a list or a dict."""
     for value in getattr(layer, "__dict__", {}).values():
-        items = (
-            value.values()
-            if isinstance(value, dict)
-            else value
-            if isinstance(value, list | tuple)
-            else [value]
-        )
+        items = list(value.values()) if isinstance(value, dict) else value
+        items = items if isinstance(items, list | tuple) else [items]
         yield from (item for item in items if hasattr(type(item), "step") and hasattr(type(item), "reset"))
 
 
 def _copy(layer: Any, copies: dict[int, Any]) -> Any:
-    """Return a copy that writes no logs and keeps its statistics. `deepcopy` fails on SB3's wrappers."""
+    """Return a copy that writes no logs and has fixed statistics. `deepcopy` fails on SB3's wrappers."""
     from stable_baselines3.common import monitor, vec_env
 
     if id(layer) not in copies:
@@ -150,6 +142,6 @@ def _copy(layer: Any, copies: dict[int, Any]) -> Any:
         elif isinstance(layer, vec_env.VecEnvWrapper):
             copy: Any = copies.setdefault(id(layer), object.__new__(type(layer)))
             vars(copy).update(deepcopy(vars(layer) | {"class_attributes": {}}, copies))
-            if stats_of([copy]):
-                copy.training = False
+            if stats_of([copy]):  # early statistics could clip a column, and so hide a change to it
+                copy.training, copy.obs_rms.var[:] = False, 1
     return deepcopy(layer, copies)

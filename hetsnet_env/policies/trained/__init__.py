@@ -29,9 +29,7 @@ def inputs_of(model: Any) -> Inputs:
         if not callable(found.features):  # the environment's own copy has no memory of training
             return replace(found, features=features)
     if isinstance(found.features, str):
-        raise InputError(
-            f"the model was trained on the features {found.features}; set model.features to them"
-        )
+        raise InputError(f"the model was trained on the features {found.features}; set model.features")
     return found
 
 
@@ -51,6 +49,7 @@ def is_sb3(model: Any) -> bool:
 
 
 def _of_sb3(model: Any) -> Inputs:
+    """The label gives the level and the features, and the trial of its wrappers gives the steps."""
     inputs, env = read_spaces(model), getattr(model, "env", None)
     layers, own_trial = layers_of(env), trial_of(model)
     if layers and (model._last_obs is not None or not label_of(model)):  # attaching one clears `_last_obs`
@@ -64,10 +63,8 @@ def _of_sb3(model: Any) -> Inputs:
         outer.insert(0, outer[0].venv)
     given = getattr(model, "stats", None)
     stats = stats_of((layers or outer) if given is None else [read_stats(".", given)])
-    if given is None and getattr(
-        model, "num_timesteps", 0
-    ):  # a VecNormalize that has seen nothing is not the model's
-        stats = [each for each in stats if each[0].any()]
+    if given is None and vars(model).get("num_timesteps"):
+        stats = [each for each in stats if each[0].any()]  # statistics that have seen nothing are not its own
     steps, fault = own_trial or try_wrappers(model) or (inputs.steps, None)
     inputs = replace(inputs, steps=steps, stats=stats)
     if not own_trial:

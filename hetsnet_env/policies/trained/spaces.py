@@ -50,9 +50,7 @@ def read_spaces(model: Any) -> Inputs:
         )
     found = read_label(label) if label else Inputs()
     unknown = Inputs(found.num_users, found.power_levels_db, width=shape[-1] if shape else None)
-    if not (
-        isinstance(seen, Box) and len(seen.shape) == 1 and actions is not None and (label or -2 in seen.low)
-    ):
+    if actions is None or not (isinstance(seen, Box) and len(seen.shape) == 1 and (label or -2 in seen.low)):
         return unknown
     if not label:
         frames, top = np.sum(seen.low == -2), observation_space("local", 1, 1).high[-1]

@@ -26,7 +26,7 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
         unknown = [name for name in names if name not in repeated or names.count(name) > 1]
         changed = "VecNormalize" in names and original is not None
     else:
-        _note_once("the model's wrappers could not be tried; its score is right only if they change nothing")
+        _note_once("the model's wrappers in training had no trial, so a change that they made may go unseen")
         types = [type(layer) for layer in outer if isinstance(vars(layer).get("venv"), sb3.VecEnv)]
         known = [sb3.VecCheckNan, sb3.VecMonitor, sb3.VecNormalize, sb3.VecVideoRecorder]
         known += [sb3.VecFrameStack] * (types.count(sb3.VecFrameStack) == 1)
@@ -45,23 +45,16 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
 
 def _last_observation_was_changed(model: Any, inputs: Inputs) -> bool:
     """Whether the last observation in training lacks the mark of one action, or else was normalized."""
-    last = getattr(model, "_last_obs", None)
-    if (
-        not isinstance(last, np.ndarray)
-        or inputs.central
-        or inputs.features
-        or getattr(model, "features", None)
-    ):
+    last, users = getattr(model, "_last_obs", None), inputs.num_users
+    if not isinstance(last, np.ndarray) or inputs.central or inputs.features or vars(model).get("features"):
+        if last is not None and model.get_vec_normalize_env():  # its statistics are at hand, if it has any
+            return False
         # On-policy algorithms keep an original observation only under VecNormalize.
         return getattr(model, "_last_original_obs", None) is not None and not hasattr(model, "buffer_size")
-    widths = [inputs.width or 0, *(width for _, width in inputs.steps)]
-    last = last[
-        ..., sum(np.diff(widths)[[kind == "stack" for kind, _ in inputs.steps]]) :
-    ]  # the newest frame
-    if not (inputs.num_users and inputs.power_levels_db):  # the first two columns mark actions, whatever M is
-        return bool((abs(last[..., :2] - 0.5) > 0.5).any() or (last < -2).any())
-    marks, allowed = last[..., : inputs.num_users + 1], 1 / np.arange(1, len(inputs.power_levels_db) + 1)
-    return not (
-        np.all(np.count_nonzero(marks, axis=-1) == 1)
-        and np.isin(marks.sum(axis=-1), allowed.astype(np.float32)).all()
-    )
+    growth = np.diff([inputs.width or 0, *(width for _, width in inputs.steps)])
+    newest = last[..., growth[[kind == "stack" for kind, _ in inputs.steps]].sum() :]
+    if not (users and inputs.power_levels_db):  # the first two columns mark actions, whatever M is
+        return bool((abs(newest[..., :2] - 0.5) > 0.5).any() or (newest < -2).any())
+    marks = newest[..., : users + 1]
+    allowed = 1 / np.arange(1, len(inputs.power_levels_db) + 1, dtype=np.float32)
+    return not ((np.count_nonzero(marks, axis=-1) == 1) & np.isin(marks.sum(axis=-1), allowed)).all()

@@ -17,7 +17,7 @@ from evaluate.leaderboard import main
 from hetsnet_env.sb3 import RatioCallback, load_sb3
 
 SIZE = {"num_sbs": 3, "num_users": 4}
-CONDITIONS = {"feedback_error": 0.3, "outage_share": 0.3, "outage_slots": 2, "partners": "mwsls"}
+CONDITIONS = {"feedback_error": 0.3, "outage_share": 0.3, "outage_slots": 2, "partners": "strongest"}
 PLAIN = hn.Task(**SIZE, slots=6)
 HARD = hn.Task("urban-mobile", **SIZE, **CONDITIONS, objective="packets", power_levels_db=(0, -5), slots=6)
 

@@ -302,6 +302,15 @@ def test_a_wrapper_is_judged_by_its_work_and_not_by_its_name(column, saved):
         assert "change observations" in refusal(each)
 
 
+def test_statistics_of_the_first_observation_alone_do_not_hide_a_change():
+    class HalfPay(Doubled):
+        def change(self, seen):
+            return seen * np.float32([1] * 5 + [0.5] + [1] * 5)
+
+    model = A2C("MlpPolicy", VecNormalize(HalfPay(wrapped("")))).learn(0)
+    assert "change observations" in refusal(model)
+
+
 def test_a_caller_with_a_reset_method_is_no_wrapper(saved):
     class Experiment:
         def reset(self):
