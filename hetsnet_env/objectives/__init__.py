@@ -5,7 +5,7 @@ import inspect
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, TypeAlias
 
 from hetsnet_env.objectives.base import Objective
@@ -24,6 +24,7 @@ ObjectiveLike: TypeAlias = str | os.PathLike[str] | Objective | type[Objective]
 
 OBJECTIVES: dict[str, type[Objective]] = {"served": Served, "rate": Rate, "fair": Fair, "packets": Packets}
 PAPERS = Served()
+_METHODS = [name for name, member in vars(Objective).items() if inspect.isfunction(member)]
 
 __all__ = ["OBJECTIVES", "PAPERS", "Objective", "ObjectiveLike", "PlayedSlot", "make_objective"]
 
@@ -47,6 +48,7 @@ def make_objective(
     return _built(source, written, options or {}).under(rules)
 
 
+@lru_cache(maxsize=64)
 def option_names(kind: type[Objective]) -> tuple[str, ...]:
     """The options that objectives of this class take."""
     return tuple(inspect.signature(kind).parameters)
@@ -109,8 +111,8 @@ def _built(source: Any, written: Mapping[str, Any], offered: Mapping[str, Any]) 
         raise
     except Exception as error:
         raise TaskError(f"the objective {kind.name} failed: {describe_failure(error)}") from error
-    for name, member in vars(Objective).items():
-        if inspect.isfunction(member) and not callable(getattr(made, name)):
+    for name in () if kind in OBJECTIVES.values() else _METHODS:
+        if not callable(getattr(made, name)):
             raise TaskError(
                 f"the objective {kind.name} sets {name}, which hides a method of that name; rename it"
             )

@@ -117,6 +117,9 @@ class Packets(WholeEpisode):
     def columns(self) -> tuple[str, ...]:
         return ()
 
+    def in_words(self, score: float, num_users: int) -> str:
+        return f"{score:.2f} {self.unit}"
+
     def measures(self, state: Queues) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """The share of the packets that were dropped, and the mean delay in slots of those delivered."""
         arrived = state.delivered + state.dropped + state.packets[:-1].sum(axis=(0, 2))

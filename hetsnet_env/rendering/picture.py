@@ -69,8 +69,10 @@ def _label_users(axes: Axes, slot: Slot) -> list[str]:
     box = {"boxstyle": "square,pad=0.15", "facecolor": "#DDEBF7", "edgecolor": "#0072B2", "linewidth": 0.5}
     size = 8 if len(columns) <= _MOST_NAMES else 5
     axes.margins(0.08)
+    if not layout:  # the boxes get a column of their own
+        axes.set_xlim(left=-0.5 - 0.16 * slot.network.num_sbs)
     for user in np.flatnonzero(columns.any(axis=1)):
-        at = layout.user_xy[user] if layout else (-0.5, user)
+        at = layout.user_xy[user] if layout else (axes.get_xlim()[0], user)
         text = " | ".join(map(str, columns[user]))
         axes.annotate(
             text, at, (7, 0), textcoords="offset points", fontsize=size, va="center", bbox=box, zorder=6
