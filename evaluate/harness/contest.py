@@ -18,7 +18,7 @@ from hetsnet_env.solvers import Method
 from hetsnet_env.support.checks import MAX_EPISODES, TaskError, check_whole
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose, stream
-from hetsnet_env.tasks.named import SUITE, TaskLike
+from hetsnet_env.tasks.named import SUITE, TaskLike, suite_entry
 
 # Changing these two changes which networks a seed gives, and so every published number.
 _BATCH_LINKS = 25_000
@@ -42,7 +42,6 @@ class Contest:
         check_whole("episodes", self.episodes, 1, MAX_EPISODES)
         check_whole("seed", self.seed)
         self.objective.check_solver(self.solver, self.time_limit)
-        _check_repeats(self.scenario)
 
     @property
     def name(self) -> str:
@@ -78,7 +77,7 @@ class Contest:
         """Whether all episodes have the same optimum. A scenario that says so is held to it."""
         if not _declares_one_optimum(self.task, self.scenario):
             return False
-        first = last = Networks.of_one(self.channels(0).networks[0])
+        first = last = start_channels(self.scenario, stream(0, self.purpose), 1).networks  # as it is solved
         for networks in (each for batch in self.batches for each in self.future(batch)):
             if networks is not last and not networks.same_as(first).all():
                 return False
@@ -112,11 +111,25 @@ class Contest:
         """The episodes of a batch, ready to play."""
         return Episodes(self.task, self.channels(batch), self.luck(batch), keep_rates=True)
 
+    def check_repeats(self) -> None:
+        """The solver and each entrant draw the networks anew.
+
+        So a user's scenario must repeat from its seed.
+        """
+        for batch in () if is_built_in(self.scenario) else self.batches:
+            before = None
+            for pair in zip(self.future(batch), self.future(batch), strict=True):
+                if pair != before and not pair[0].equals(pair[1]):
+                    raise TaskError(
+                        "the scenario drew two networks from one seed; take all its randomness from rng"
+                    )
+                before = pair
+
     def describe(self) -> dict[str, Any]:
         """The configuration, for the record. A name of the suite is kept only on the suite's own draws."""
         scenario, task, objective = self.scenario, self.task, self.objective
-        named = SUITE.get(str(task.name))
-        if named and (self.episodes, self.seed, self.purpose) != (named.episodes, 0, "evaluation"):
+        named, draws = suite_entry(task), (self.episodes, self.seed, self.purpose)
+        if task.name in SUITE and not (named and draws == (named.episodes, 0, "evaluation")):
             task = task.named(None)
         reason = objective.why_no_optimum()
         return {
@@ -154,7 +167,7 @@ def make_contest(
     A task of the suite has its own number of episodes, and is solved by the quick exact solver.
     """
     task = make_task(task, scenario=scenario, **options)
-    if named := SUITE.get(str(task.name)):
+    if named := suite_entry(task):
         limit = AMPLE_SECONDS if time_limit is None else time_limit
         return Contest(task, named.episodes if episodes is None else episodes, seed, solver or "auto", limit)
     made, usual_episodes = task.scenario.for_purpose("evaluation"), usual_episodes or 1000
@@ -197,10 +210,3 @@ def scenario_changes(scenario: Scenario, slots: int) -> bool:
 
 def _declares_one_optimum(task: Task, scenario: Scenario) -> bool:
     return scenario.fixed and not (task.outage_share or task.objective.draws_chance)
-
-
-def _check_repeats(scenario: Scenario) -> None:
-    """The solver and each entrant draw the networks anew, so a scenario must give the same each time."""
-    first, second = (start_channels(scenario, stream(0, "validation"), 1).advance() for _ in range(2))
-    if not first.equals(second):
-        raise TaskError("the scenario drew two networks from one seed; take all its randomness from rng")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -31,7 +32,8 @@ class PartnerSource:
     def describe(self) -> dict[str, Any]:
         """For the task's record. An object in memory is equal only to itself."""
         if not isinstance(self.given, str | os.PathLike):
-            return {"partners": {IN_MEMORY: f"{self.entrant.name} at {id(self.given):#x}"}}
+            identity = hashlib.sha256(repr((os.getpid(), id(self.given))).encode()).hexdigest()
+            return {"partners": {IN_MEMORY: self.entrant.name}, "partners_sha256": identity}
         content = {"partners_sha256": self.entrant.sha256} if self.entrant.sha256 else {}
         return {"partners": os.fspath(self.given), **content}
 

@@ -59,6 +59,7 @@ class Lab:
     def _job(self, each: Measurement) -> Job:
         scenario = self.scenario.with_options({"num_sbs": each.num_sbs, "num_users": each.num_users})
         contest = Contest(Task(scenario, slots=each.slots, game=each.game), **self.terms)
+        contest.check_repeats()
         if each.policy:
             return Play(contest, built_in(each.policy, **dict(each.parameters)))
         return Solve(contest) if each.quantity == "optimum" else Analyse(contest)

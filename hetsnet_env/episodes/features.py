@@ -114,7 +114,13 @@ def copier(function: FeatureFunction) -> Callable[[], FeatureFunction]:
 def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) -> list[BatchObservation]:
     rng, (count, num_users, num_sbs) = np.random.default_rng(0), shape
     networks = Networks(frozen(10 ** rng.uniform(-2, 3, shape)), np.ones(count), np.ones(count))
-    task = Task(objective=objective, power_levels_db=objective.power_levels_db, max_rate=objective.max_rate)
+    task = Task(
+        num_sbs=num_sbs,
+        num_users=num_users,
+        objective=objective,
+        power_levels_db=objective.power_levels_db,
+        max_rate=objective.max_rate,
+    )
     episodes, slots = Episodes(task, Channels(networks), Luck.drawn(rng, count), keep_rates=True), []
     for _ in range(_TRIED_SLOTS):
         slots.append(observe(episodes, level))

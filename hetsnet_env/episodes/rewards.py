@@ -47,4 +47,4 @@ def _of_last(function: Callable[[PlayedSlot], np.ndarray], episodes: Episodes) -
 
 def _checked(function: RewardFunction, episodes: Episodes) -> np.ndarray:
     shape = {"B": episodes.count, "N": episodes.num_sbs}
-    return checked_return("reward", function, function(episodes.last), shape)
+    return checked_return("reward", function, function(episodes.last.copied()), shape)

@@ -1,21 +1,20 @@
 """What a slot is worth: one objective a file, each with its payoff, its score and its optimum."""
 
-import hashlib
-import inspect
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from functools import cache, lru_cache, partial
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 from typing import Any, TypeAlias
 
-from hetsnet_env.objectives.base import Objective
+from hetsnet_env.objectives.base import Objective, option_defaults
 from hetsnet_env.objectives.fair import Fair
+from hetsnet_env.objectives.own import check_members, fingerprint
 from hetsnet_env.objectives.packets import Packets
 from hetsnet_env.objectives.rate import Rate
 from hetsnet_env.objectives.served import Served
 from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.plugin import Plugin, is_reference
+from hetsnet_env.radio.network import Networks
 from hetsnet_env.radio.rules import MAX_RATE, PAPERS_RULES, Rules
 from hetsnet_env.support.checks import InputError, TaskError, check_choice, check_options
 from hetsnet_env.support.specs import split_parameters
@@ -24,7 +23,6 @@ ObjectiveLike: TypeAlias = str | os.PathLike[str] | Objective | type[Objective]
 
 OBJECTIVES: dict[str, type[Objective]] = {"served": Served, "rate": Rate, "fair": Fair, "packets": Packets}
 PAPERS = Served()
-_METHODS = [name for name, member in vars(Objective).items() if inspect.isfunction(member)]
 
 __all__ = ["OBJECTIVES", "PAPERS", "Objective", "ObjectiveLike", "PlayedSlot", "make_objective"]
 
@@ -38,9 +36,10 @@ def make_objective(
         objective: a name, `file.py:Class`, either with `:key=value` after it, or an `Objective` or its class.
     """
     source: Any = objective
-    written: dict[str, Any] = {}
+    written = dict((options or {}).get("objective_options", {}))  # as a task's record has them
     if isinstance(objective, str | os.PathLike):
-        name, written = split_parameters(os.fspath(objective))
+        name, in_text = split_parameters(os.fspath(objective))
+        written |= in_text
         if is_reference(name):
             return _from_file(name, Plugin(name), written, options or {}, rules)
         check_choice("objective", name, OBJECTIVES)
@@ -48,10 +47,9 @@ def make_objective(
     return _built(source, written, options or {}).under(rules)
 
 
-@lru_cache(maxsize=64)
-def option_names(kind: type[Objective]) -> tuple[str, ...]:
+def option_names(kind: type) -> tuple[str, ...]:
     """The options that objectives of this class take."""
-    return tuple(inspect.signature(kind).parameters)
+    return tuple(option_defaults(kind))
 
 
 def check_no_foreign_options(objective: Objective, options: Iterable[str]) -> None:
@@ -61,23 +59,19 @@ def check_no_foreign_options(objective: Objective, options: Iterable[str]) -> No
             raise InputError(f"{option} goes with the objective {owner!r}, not with {objective.name!r}")
 
 
-def describe_objective(objective: Objective) -> dict[str, Any]:
+def describe_objective(objective: Objective, draw: Callable[[], Networks]) -> dict[str, Any]:
     """How to name the objective again, and its options.
 
-    For a user's own, also a hash of its code and data.
+    A user's own is tried on the networks that `draw` gives.
     """
     kind = type(objective)
     if kind in OBJECTIVES.values():
         return {"objective": kind.name, **objective.options}
-    reference, file_hash = vars(objective).get("_origin", (kind, ""))
-    code = ""
-    with suppress(OSError, TypeError):  # a class that was typed at a prompt has no source
-        code = inspect.getsource(kind)
-    data = {
-        name: value for name, value in vars(objective).items() if name not in ("rules", "_origin", "_reload")
+    return {
+        "objective": vars(objective).get("_origin", [kind])[0],
+        "objective_options": objective.options,
+        "objective_sha256": fingerprint(objective, draw()),
     }
-    digest = hashlib.sha256(repr((file_hash or code, sorted(data.items()))).encode()).hexdigest()
-    return {"objective": reference, **objective.options, "objective_sha256": digest}
 
 
 def recorded_objective(record: Mapping[str, Any]) -> Objective:
@@ -87,7 +81,7 @@ def recorded_objective(record: Mapping[str, Any]) -> Objective:
     """
     rules = Rules.of("G", record.get("power_levels_db"), record.get("max_rate", MAX_RATE))
     name = record.get("objective", "served")
-    if name in OBJECTIVES:
+    if isinstance(name, str) and name in OBJECTIVES:
         return make_objective(name, rules, record)
     stand_in = Objective().under(rules)
     stand_in.name, stand_in.unit = record.get("objective_name", name), record.get("objective_unit", "")
@@ -100,23 +94,31 @@ def _built(source: Any, written: Mapping[str, Any], offered: Mapping[str, Any]) 
         raise InputError(
             f"an objective is a name, file.py:Class or a hetsnet_env.Objective, not {source!r:.60}"
         )
-    if kind.worth is Objective.worth:
-        raise TaskError(f"the objective {kind.name} must define worth(self, slot)")
-    names = option_names(kind) if written or offered else ()
+    names = option_names(kind)
     check_options(f"{kind.name} objective", written, names)
     given = {**written, **{name: offered[name] for name in names if name in offered}}
     try:
-        made = kind(**given) if source is kind else kind(**source.options | given) if given else source
+        made = kind(**given) if source is kind else _changed(source, given)
     except InputError:
         raise
     except Exception as error:
         raise TaskError(f"the objective {kind.name} failed: {describe_failure(error)}") from error
-    for name in () if kind in OBJECTIVES.values() else _METHODS:
-        if not callable(getattr(made, name)):
-            raise TaskError(
-                f"the objective {kind.name} sets {name}, which hides a method of that name; rename it"
-            )
+    if kind not in OBJECTIVES.values():
+        check_members(made)
     return made
+
+
+def _changed(objective: Objective, options: Mapping[str, Any]) -> Objective:
+    """It is built anew from its arguments, so whatever was assigned to it since would be lost."""
+    if not options:
+        return objective
+    built = vars(type(objective)(**objective.options))
+    names = [name for name in vars(objective) if name not in ("rules", "_arguments", "_origin", "_reload")]
+    if lost := [name for name in names if repr(vars(objective)[name]) != repr(built.get(name))]:
+        raise InputError(
+            f"{objective.name}.{lost[0]} would be lost by a change of options; make it an argument"
+        )
+    return type(objective)(**objective.options | dict(options))
 
 
 def _from_file(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 from numbers import Real
 from typing import Any, ClassVar, Self, TypeAlias, cast
 
@@ -30,6 +30,15 @@ from hetsnet_env.support.returns import checked_return
 Solve: TypeAlias = Callable[[Method, float | None], Solution]
 
 
+@lru_cache(maxsize=64)
+def option_defaults(kind: Any) -> dict[str, Any]:
+    """The options that objectives of this class take, with their defaults."""
+    _, *taken = inspect.signature(kind.__init__).parameters.values()
+    return {
+        each.name: each.default for each in taken if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    }
+
+
 class Objective:
     """What a slot is worth, and the most that it can be worth.
 
@@ -37,7 +46,8 @@ class Objective:
     G, and the score is what the last slot is worth. Write `optimum` too, and the leaderboard shows ratios.
     Pass the class, an instance or "file.py:Class" as `objective=`.
 
-    `worth` may be called several times for one slot, so it must not change the objective.
+    `worth` may be called several times for one slot, so it must not change the objective. To remember
+    something, return it from `advance(slot)`. The next slot has it in `slot.state`, which is None at first.
 
     Attributes:
         name: what reports call it. By default it is the name of the class.
@@ -72,6 +82,13 @@ class Objective:
     draws_chance: ClassVar[bool] = False  # whether two episodes on one network can have different optima
     training_reward: ClassVar[str] = "own"
     unproven_ratio: ClassVar[str] = "from the bound to the best found"
+
+    _arguments: tuple[tuple[Any, ...], dict[str, Any]]
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        made = super().__new__(cls)
+        vars(made)["_arguments"] = arguments, keywords
+        return made
 
     def __init_subclass__(cls) -> None:
         cls.name = vars(cls).get("name", cls.__name__)
@@ -191,7 +208,9 @@ class Objective:
     def checked_worth(self, slot: PlayedSlot) -> np.ndarray:
         """`worth`, with any fault in it named."""
         try:
-            return checked_return("worth", self.worth, self.worth(slot), {"B": len(slot.outcome.served)})
+            return checked_return(
+                "worth", self.worth, self.worth(slot.copied()), {"B": len(slot.outcome.served)}
+            )
         except Exception as error:
             raise TaskError(f"the objective {self.name} failed: {describe_failure(error)}") from error
 
@@ -274,12 +293,11 @@ class Objective:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The arguments that it was made with, as far as it keeps them under their own names."""
-        return {
-            name: getattr(self, name)
-            for name in inspect.signature(type(self)).parameters
-            if hasattr(self, name)
-        }
+        """The arguments that it was made with, by name, with the defaults of the others."""
+        arguments, keywords = self._arguments
+        kind: type = type(self)
+        defaults = option_defaults(kind)
+        return defaults | dict(zip(defaults, arguments, strict=False)) | keywords
 
     def terms(self) -> dict[str, Any]:
         """What the title of a board says about the objective."""

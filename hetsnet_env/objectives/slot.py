@@ -20,11 +20,11 @@ class PlayedSlot:
     """One slot of B networks with N stations and M users.
 
     The environment makes it, and gives it to `Objective.worth` and to a reward function. It holds the truth,
-    whatever the stations were told. Its arrays are copies or are read-only.
+    whatever the stations were told. Writing into its arrays changes nothing in the episode.
 
     Attributes:
         objective: the objective that the slot was played under.
-        outcome: `payoffs` and `served` without copies, and how many stations were `colliding`.
+        outcome: `payoffs` and `served`, and how many stations were `colliding`.
         state: the objective's own state before this slot, such as the queues. None if it has none.
         slots: how many slots the episode has.
     """
@@ -113,6 +113,14 @@ class PlayedSlot:
         outcome = self.objective.play(self._links, actions, self.state)
         return PlayedSlot(
             self.objective, self._links, actions, outcome, self._earlier, self.slots, self.state
+        )
+
+    def copied(self) -> PlayedSlot:
+        """The same slot for a user's code, which may write into it."""
+        outcome = self.outcome._make(values.copy() for values in self.outcome)
+        state = deepcopy(self.state)
+        return PlayedSlot(
+            self.objective, self._links, self._actions, outcome, self._earlier, self.slots, state
         )
 
     @cached_property

@@ -24,12 +24,12 @@ class CheckedChannels(Channels):
         self._name, self._shape = scenario.describe()["class"], (count, scenario.num_users, scenario.num_sbs)
         with self._blaming("start"):
             self._channels = scenario.start(rng, count)
-            if not isinstance(self._channels, Channels):
+            if not (hasattr(self._channels, "networks") and hasattr(self._channels, "advance")):
                 raise InputError(f"it must return a hetsnet_env.Channels, not {self._channels!r:.60}")
             self.networks = self._checked(self._channels.networks)
 
     def advance(self) -> Networks:
-        if type(self._channels) is not Channels:
+        if getattr(self._channels.advance, "__func__", None) is not Channels.advance:
             with self._blaming("advance"):
                 now = self._channels.advance()
                 if not (isinstance(now, Networks) and now.equals(self.networks)):

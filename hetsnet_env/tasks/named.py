@@ -83,6 +83,12 @@ def make_task(task: TaskLike | None = None, **changes: Any) -> Task:
     return task.replace(**changes)
 
 
+def suite_entry(task: Task) -> NamedTask | None:
+    """What the suite fixes for this task, if it has one of the suite's names and is that very task."""
+    name = task.name or ""
+    return SUITE[name] if name in SUITE and task == _from_text(name) else None
+
+
 def _from_text(text: str) -> Task:
     if not text.lower().endswith(".toml"):
         check_choice("task", text, TASKS)

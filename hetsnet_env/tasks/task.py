@@ -17,10 +17,19 @@ from hetsnet_env.objectives import (
     option_names,
 )
 from hetsnet_env.radio.games import Game
+from hetsnet_env.radio.network import Networks
 from hetsnet_env.radio.rules import MAX_RATE, Rules
-from hetsnet_env.scenarios import Scenario, ScenarioLike, build_scenario, resolve_scenario, scenario_name
+from hetsnet_env.scenarios import (
+    Scenario,
+    ScenarioLike,
+    build_scenario,
+    resolve_scenario,
+    scenario_name,
+    start_channels,
+)
 from hetsnet_env.support.checks import MAX_SLOTS, InputError, check_real, check_whole, suggesting
 from hetsnet_env.support.project_imports import project_module
+from hetsnet_env.support.streams import stream
 from hetsnet_env.tasks import records
 
 _OUTAGE_SLOTS = 20.0
@@ -139,7 +148,9 @@ class Task:
         old = self._rebuilt
         given, changed = old._given, object.__new__(Task)
         if changes.get("objective", given["objective"]) != given["objective"]:
-            given = {name: value for name, value in given.items() if name not in old.objective.options}
+            given = {
+                name: value for name, value in given.items() if name in (*_KEYWORDS, *old._scenario_options)
+            }
         if "partners" in changes and changes["partners"] is None:
             given = given | {"num_partners": None}
         changed._build(given | changes, old)
@@ -177,6 +188,8 @@ class Task:
         Raises:
             InputError: if the task was made from an object in memory, or if its code has changed since.
         """
+        if not isinstance(saved, Mapping):
+            raise InputError(f"from_dict takes the dict that to_dict gives, not {saved!r:.60}")
         task = cls(
             **{key: records.from_plain(key, value) for key, value in saved.items() if key not in _NOT_OPTIONS}
         )
@@ -235,17 +248,23 @@ class Task:
         conditions = _checked_conditions(
             given["feedback_error"], given["outage_share"], given["outage_slots"]
         )
+        if conditions["outage_share"] and rules.game != "G":
+            raise InputError(f"a station that is down is silent, and the game {rules.game} has no silence")
         objective = make_objective(given["objective"], rules, options)
-        options = {
-            name: value for name, value in options.items() if name not in option_names(type(objective))
-        }
+        taken = [name for name in options if name in (*option_names(type(objective)), "objective_options")]
+        options = {name: value for name, value in options.items() if name not in taken}
 
         if like and given["scenario"] is like._given["scenario"] and _same(options, like._scenario_options):
             scenario, label, networks = like.scenario, like._label, like._networks
         else:
             scenario, label, networks = _load_scenario(given["scenario"], options, objective)
-        partners, source = given["partners"], None
-        num_partners = _checked_num_partners(partners, given["num_partners"], scenario.num_sbs)
+        if shared := [name for name in taken if name in scenario.describe()]:
+            raise InputError(
+                f"both the objective and the scenario take {shared[0]}; write it after the name of one, "
+                f"as in paper:{shared[0]}=1, or give an instance"
+            )
+        num_partners = _checked_num_partners(given["partners"], given["num_partners"], scenario.num_sbs)
+        partners, source = given["partners"] if num_partners else None, None
         if like and partners is like.partners:
             source = like._partners
         elif partners is not None:
@@ -254,7 +273,8 @@ class Task:
 
         values = {**vars(rules), "slots": int(given["slots"]), **conditions}
         played_by = source.describe() if source else {"partners": None}
-        terms = {**values, **describe_objective(objective), **played_by, "num_partners": num_partners}
+        counted = describe_objective(objective, lambda: _some_networks(scenario))
+        terms = {**values, **counted, **played_by, "num_partners": num_partners}
         vars(self).update(
             values,
             name=None,
@@ -286,6 +306,10 @@ def _load_scenario(
         check_no_foreign_options(objective, options)
         raise
     return scenario, scenario_name(given, options), records.of_scenario(source, resolved, scenario)
+
+
+def _some_networks(scenario: Scenario) -> Networks:
+    return start_channels(scenario.for_purpose("validation"), stream(0, "validation"), 2).networks
 
 
 def _checked_conditions(feedback_error: Any, outage_share: Any, outage_slots: Any) -> dict[str, float]:

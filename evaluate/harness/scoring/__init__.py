@@ -66,6 +66,7 @@ def play_lineups(lineups: Sequence[Lineup], harness: Harness) -> list[Played]:
     """All in one run of the harness, so that workers stay busy and shared work is done once."""
     jobs: list[Job] = []
     for lineup in lineups:
+        lineup.contest.check_repeats()
         able = [entrant for entrant in lineup.entrants if entrant.error is None]
         jobs += [solve_once_if_fixed(lineup.contest), *(Play(lineup.contest, entrant) for entrant in able)]
     results, played = iter(harness.run(jobs)), []

@@ -101,15 +101,76 @@ def test_it_may_have_its_own_use_for_the_name_weights():
 @pytest.mark.parametrize(
     ("members", "cause"),
     [
-        ({"worth": lambda _, slot: slot.payoffs}, r"the shape \(30, 4\), not \[B\]"),
+        ({"worth": lambda _, slot: slot.payoffs}, r"the shape \(2, 4\), not \[B\]"),
         ({"worth": lambda _, slot: slot.served * np.nan}, "NaN"),
         ({"worth": lambda _, slot: slot.energy}, r"Mine failed: AttributeError.*test_own.py, line"),
         ({"worth": hn.Objective.worth}, "must define worth"),
         ({"optimum": lambda _, network: "many"}, "optimum returned 'many'"),
         ({"optimum": lambda _, network: np.nan}, "optimum returned nan"),
-        ({"score": 3}, "sets score, which hides a method"),
+        ({"score": 3}, "sets score, which hides the method"),
+        ({"rates": lambda self, slot: 0}, "sets rates, which hides the method"),
     ],
 )
 def test_its_faults_are_named_and_blamed_on_no_policy(members, cause):
     with pytest.raises(hn.InputError, match=cause):
         hn.evaluate("random", objective=objective(**members), **TERMS)
+
+
+class Clashing(hn.Objective):
+    def __init__(self, slots=3, beta_db=1, bonus=0):
+        self._slots, self.bonus = slots, bonus
+
+    def worth(self, slot):
+        return slot.served + self._slots + self.bonus
+
+
+def test_its_arguments_are_kept_apart_from_the_tasks_and_are_never_lost():
+    task = hn.Task(objective=Clashing(7), slots=8, bonus=2)
+    assert (task.slots, task.objective.options) == (8, {"slots": 7, "beta_db": 1, "bonus": 2})
+    assert hn.Task.from_dict(task.to_dict()) == task != task.replace(slots=9)
+    with pytest.raises(hn.InputError, match="both the objective and the scenario take beta_db"):
+        hn.Task(objective=Clashing, beta_db=5)
+    edited = Clashing()
+    edited._slots = 5
+    with pytest.raises(hn.InputError, match="_slots would be lost"):
+        hn.Task(objective=edited, bonus=1)
+
+
+def test_objectives_that_differ_in_a_closure_are_not_merged():
+    def scored(cost):
+        class Local(hn.Objective):
+            def worth(self, slot):
+                return slot.served - cost * slot.transmitting.sum(axis=1)
+
+        return hn.evaluate("random", objective=Local, **TERMS)
+
+    assert hn.merge_results(scored(0.1), scored(0.1))["random"].score == scored(0.1)["random"].score
+    with pytest.raises(hn.InputError, match="cannot be merged"):
+        hn.merge_results(scored(0.1), scored(0.9))
+
+
+def test_a_memory_is_refused_on_self_and_works_as_the_state():
+    def switches(slot, before):
+        return -1.0 * (slot.actions != (0 if before is None else before)).sum(axis=1)
+
+    def on_self(self, slot):
+        before, self.before = self.before, slot.actions
+        return switches(slot, before)
+
+    with pytest.raises(hn.InputError, match="two answers for one slot"):
+        hn.Task(objective=objective(worth=on_self, before=None))
+    mine = objective(worth=lambda _, slot: switches(slot, slot.state), advance=lambda _, slot: slot.actions)
+    envs = hn.vector_env(objective=mine, reward="team", num_sbs=2)
+    envs.reset(seed=0)
+    assert [envs.step([actions])[1][0, 0] for actions in ([1, 2], [1, 2], [1, 3])] == [-2, 0, -1]
+
+
+def test_writing_into_a_slot_changes_nothing():
+    def doubling(self, slot):
+        slot.outcome.served[:] *= 2
+        return slot.outcome.served
+
+    row = hn.evaluate("greedy", objective=objective(worth=doubling, optimum=hn.Objective.optimum), **TERMS)[
+        "greedy"
+    ]
+    assert row.score == 2 * row.associated == 2 * hn.evaluate("greedy", **TERMS)["greedy"].associated

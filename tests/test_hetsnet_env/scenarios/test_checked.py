@@ -1,5 +1,7 @@
 """A user's scenario gives the true value, or is refused with the cause."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from oracle import exact_payoffs
@@ -105,3 +107,32 @@ def test_what_cannot_be_played_is_refused_with_its_cause(advance, cause):
         envs.step(np.zeros((2, 3), int))
     with pytest.raises(hn.InputError, match=f"the scenario Mine failed in advance: .*{cause}"):
         hn.evaluate("random", scenario(advance), episodes=2)
+
+
+def test_randomness_that_no_seed_governs_is_refused_in_any_slot():
+    def late(channels):
+        channels.slot = getattr(channels, "slot", 0) + 1
+        channels.gains *= np.random.default_rng().random() if channels.slot > 4 else 1
+        return channels.networks
+
+    with pytest.raises(hn.InputError, match="two networks from one seed"):
+        hn.evaluate("random", scenario(late), episodes=2, slots=9)
+
+
+def test_a_false_claim_to_be_fixed_is_not_believed_for_one_episode():
+    for seed in range(1, 5):
+        terms = {"episodes": 1, "slots": 1, "seed": seed, "solver": "search"}
+        honest, false = (hn.evaluate("random", scenario(stay, fixed=f), **terms) for f in (False, True))
+        assert false.boards[0].optimum == honest.boards[0].optimum
+
+
+@pytest.mark.parametrize("kind", [Channels, SimpleNamespace])
+def test_advance_may_be_set_on_any_object(kind):
+    def start(self, rng, count):
+        loud, silent = (hn.Networks(np.full((count, 1, 1), power), 1, 1) for power in (9, 0))
+        channels = kind(networks=loud)
+        channels.advance = lambda: silent
+        return channels
+
+    mine = type("Mine", (hn.Scenario,), {"start": start})(num_sbs=1, num_users=1)
+    assert hn.evaluate("strongest", mine, episodes=2, slots=2)["strongest"].curve == [1, 0]

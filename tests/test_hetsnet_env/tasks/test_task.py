@@ -90,7 +90,11 @@ def test_a_board_carries_its_task_and_a_name_only_on_the_suites_draws(tmp_path):
     stored, short = hn.load_results(tmp_path), hn.evaluate("strongest", task="crowded-v0", episodes=3)
     assert stored.boards[0].task == short.boards[0].task == task
     assert (stored.boards[0].config["episodes"], "crowded-v0" in str(stored)) == (500, True)
-    assert "crowded-v0" not in short.to_json()
+    edited = hn.Task.from_dict(task.to_dict() | {"slots": 1})
+    assert (
+        "crowded-v0"
+        not in short.to_json() + hn.evaluate("random", task=edited, episodes=500, solver="search").to_json()
+    )
 
 
 def test_a_board_of_an_earlier_release_has_its_task():
@@ -145,6 +149,7 @@ def test_setting_an_environments_options_changes_its_task():
         ({"partners": "none.py:Mine"}, "no file none.py"),
         ({"feedback_eror": 0.1}, "did you mean 'feedback_error'"),
         ({"objective": Plain, "game": "G1"}, "the game G1 is defined for the objective 'served'"),
+        ({"game": "G1", "outage_share": 0.1}, "G1 has no silence"),
         ({"task": "paper-v1"}, "did you mean 'paper-v0'"),
     ],
 )
