@@ -32,7 +32,7 @@ class PlayedSlot:
     def __init__(
         self,
         objective: Any,
-        links: Links,
+        arena: Links,  # the released name of this argument
         actions: Ints,
         outcome: Any,
         earlier: Floats | None = None,
@@ -40,7 +40,7 @@ class PlayedSlot:
         state: Any = None,
     ) -> None:
         self.objective, self.outcome, self.slots, self.state = objective, outcome, slots, state
-        self._links, self._actions, self._earlier = links, actions, earlier
+        self._links, self._actions, self._earlier = arena, actions, earlier
 
     @property
     def actions(self) -> Ints:
