@@ -69,7 +69,7 @@ def make_policy(name: str, /, **parameters: Any) -> Policy:
 
 
 def _files_of(name: str) -> list[Path]:
-    """A built-in policy may have further weights beside its own, as in team-reports-fair.safetensors."""
+    """The weights of a policy. A built-in one may have further files, such as gnn-fair.safetensors."""
     if name not in TRAINED:
         return [Path(name)]
     return [TRAINED[name], *sorted(TRAINED[name].parent.glob(f"{name}-*.safetensors"))]

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from threading import Event, current_thread, main_thread
 from typing import Any
@@ -27,7 +28,7 @@ from hetsnet_env.support.writing import check_writable
 from train.learner import Learner
 
 _VALIDATIONS = 15
-_COMPARED_DRAWS = 8
+_COMPARED_DRAWS, _COMPARED_LINKS = 1000, 1_000_000  # at most, to see whether validation is held out
 _ROUNDS_BETWEEN_VALIDATIONS = 5  # at least
 _SECONDS_BETWEEN_CHECKPOINTS = 15
 # A run may resume with another length. The other two follow from the objective, and older files lack them.
@@ -61,19 +62,19 @@ class Run:
         self._training["command"] = command
         (self._solved,) = play_contests([validation], [], harness)
 
-    @property
+    @cached_property
     def draws(self) -> str:
         """What validation is played on, in words. A scenario with one fixed network can hold none out."""
         scenario = self._validation.task.scenario
+        count = max(1, min(_COMPARED_DRAWS, _COMPARED_LINKS // (scenario.num_sbs * scenario.num_users)))
         trained, validated = (
-            start_channels(
-                scenario.for_purpose(purpose), stream(0, purpose), _COMPARED_DRAWS
-            ).networks.received
+            start_channels(scenario.for_purpose(purpose), stream(0, purpose), count).networks.received
             for purpose in ("environment", "validation")
         )
         seen = {network.tobytes() for network in trained}
-        shared = any(network.tobytes() in seen for network in validated)
-        return "scores on the training network, and none is held out" if shared else "validation draws"
+        if not any(network.tobytes() in seen for network in validated):
+            return "validation draws"
+        return f"scores on the training network{'s' * (len(seen) > 1)}, as none is held out"
 
     def train(self) -> Results:
         """Train to the end, and return the last validation. On Ctrl-C, finish the round and save first."""

@@ -23,6 +23,8 @@ def begun(name, objective, seed=0):
     [
         ("team-feedback", {}),
         ("team-local", {}),
+        ("team-local", {"objective": "packets"}),
+        ("team-reports", {"objective": "packets"}),
         ("team-reports", {"objective": "rate", "power_levels_db": LEVELS}),
         ("team-reports", {"objective": "fair"}),
     ],

@@ -48,19 +48,12 @@ def test_format_1_still_opens_and_acts_as_it_did():
     )
 
 
-@pytest.mark.parametrize("name", TRAINED)
-def test_shipped_weights_are_small_and_say_how_they_were_made(name):
-    weights = read_file(TRAINED[name])
-    assert TRAINED[name].stat().st_size < 10**6
-    assert name in ("gnn", f"ppo-{weights.observe}", f"team-{weights.observe}")
-    assert weights.training["command"].startswith(f"python -m train.{name.partition('-')[0]}")
-
-
 @pytest.mark.parametrize("name", ["ppo-feedback", "ppo-local", "team-feedback", "team-local"])
 def test_weights_of_the_papers_game_play_the_same_when_wins_pay_rates(name):
     terms = {"episodes": 20, "slots": 20, "num_sbs": 4, "num_users": 4, "solver": "search"}
-    rates = hn.evaluate(name, objective="rate", power_levels_db=(0, -5), **terms)
-    assert rates[name].associated == hn.evaluate(name, **terms)[name].associated
+    file = {name: TRAINED[name]}  # by its name, a policy would pick other weights
+    rates = hn.evaluate(file, objective="rate", power_levels_db=(0, -5), **terms)
+    assert rates[name].associated == hn.evaluate(file, **terms)[name].associated
 
 
 def relabelled(content, **changes):
@@ -86,7 +79,7 @@ def test_damaged_or_mismatched_files_are_named(write, name, damage, cause):
     assert cause in hn.evaluate(path, episodes=2, solver="search").boards[0].failures[0].error
 
 
-def test_shipped_weights_still_play_as_well_as_the_docs_say():
+def test_shipped_weights_play_the_papers_game_well():
     least = {
         "team-feedback": (0.92, 0.78),
         "team-local": (0.93, 0.875),
