@@ -3,67 +3,94 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import tyro
 
-from evaluate.cli.command import run_command
+from evaluate.cli.command import command_line, run_command
 from evaluate.cli.flags import SCENARIO_HELP
 from evaluate.cli.harness_flags import HarnessFlags
+from evaluate.cli.kinds import File
 from evaluate.harness.api import merge_results, report
+from evaluate.harness.entrants import line_up
 from evaluate.harness.isolation import contained
 from evaluate.harness.runs import parse_runs
 from evaluate.harness.scoring import score
-from evaluate.harness.study import Study
+from evaluate.harness.study import Study, on_task
 from evaluate.harness.sweep import Sweep
 from evaluate.reports.terminal import print_results
 from hetsnet_env import InputError, Results
+
+_POLICY_HELP = (
+    "An entrant: file.py:Class, package.module:Class, FILE.safetensors, MODEL.zip (SB3) or a built-in name. "
+    "Parameters follow it, as in mwsls:tau=0.2,name=eager. {task} stands for the name of each task. "
+    "A class or a .zip file is run as trusted code."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Flags(HarnessFlags):
     """Rank policies against the optimum: by default every built-in one, on 1000 episodes solved by CP-SAT."""
 
-    policy: Annotated[tuple[str, ...], tyro.conf.arg(metavar="POLICY")] = ()
-    """An entrant: file.py:Class, package.module:Class, FILE.safetensors, MODEL.zip (SB3) or a built-in name,
-    with any parameters as in mwsls:tau=0.2,name=eager. A plug-in or a .zip is trusted code."""
+    policy: Annotated[tuple[str, ...], tyro.conf.arg(metavar="POLICY", help=_POLICY_HELP)] = ()
+    suite: bool = False
+    """Play the twelve standard tasks, and give each policy one overall score."""
+    task: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME")] = ()  # type: ignore[assignment]
+    """A task of the suite, such as packets-v0, or a TOML file. Other flags change its options."""
     runs: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME=POLICY")] = ()
-    """One row from several training runs, as in 'ours=runs/*/weights.safetensors'. It takes what --policy
-    takes, or a pattern; give a name again to add to its row."""
+    """One row from several training runs: 'ours=runs/*/weights.safetensors', or ours=POLICY for each run."""
     no_baselines: bool = False
     """Run only the policies named."""
     scenario: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME", help=SCENARIO_HELP)] = ()
     sweep: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME=VALUES")] = ()
-    """A board for each value of an option or of a policy's parameter: sbs=5,10,20, sbs,users=5,10,20,
-    beta-db=0,5,10, side=2,4 or mwsls:tau=0.1,0.2."""
+    """A board for each value of an option or a parameter: sbs=5,10,20, beta-db=0,5 or mwsls:tau=0.1,0.2."""
     merge: Annotated[tuple[Path, ...], tyro.conf.arg(metavar="RESULTS")] = ()
-    """Rank together earlier results of the same networks: a results.json or its folder. It repeats."""
+    """Rank together earlier results of the same networks: a results.json or its folder."""
+    gif: File = None
+    """Record one episode of the first --policy."""
 
     def study(self) -> Study:
         return Study(
             [(None, policy) for policy in self.policy],
             not self.no_baselines,
             list(dict.fromkeys(self.scenario or [None])),
-            self.contest_options(),
+            {name: value for name, value in self.contest_options().items() if name != "task"},
             parse_runs(self.runs),
             Sweep.of(map(Sweep.parse, self.sweep)),
+            tasks=list(dict.fromkeys(self.task or [None])),
+            suite=self.suite,
         )
 
 
-def _run(flags: Flags) -> int:
+def _run(command: str, flags: Flags) -> int:
     if flags.merge:
         if flags != Flags(merge=flags.merge, out=flags.out, json=flags.json):
             raise InputError("--merge plays nothing, and goes only with --out and --json")
-        return _show(merge_results(flags.merge, flags.out), flags)
-    harness = flags.harness()
+        return _show(merge_results(flags.merge, flags.out, command), flags)
+    harness, study = flags.harness(), flags.study()
+    if flags.gif:
+        if not flags.policy or flags.suite or flags.sweep or len(study.tasks) * len(study.scenarios) > 1:
+            raise InputError(
+                "--gif records the first --policy on one board; name a policy, and only one task or scenario"
+            )
+        flags.check_output(flags.gif)
     with contained():  # a user's scenario runs in this process
-        played = flags.study().play(harness)
-        results = score(played)
+        played = study.play(harness)
+        results = score(played, command)
     try:
         report(results, played, harness)
     finally:  # a full disk must not cost the table too
         code = _show(results, flags)
+    if flags.gif:
+        from evaluate.reports.gif import write_gif
+
+        with contained():
+            (entrant,) = harness.admit(
+                line_up([on_task(None, flags.policy[0], study.tasks[0])], baselines=False)
+            )
+            code |= not write_gif(flags.gif, played[0].contest, entrant, harness)
     return code
 
 
@@ -72,11 +99,12 @@ def _show(results: Results, flags: Flags) -> int:
         print(results.to_json())
     else:
         print_results(results)
-    return int(any(board.failures for board in results.boards))
+    return int(any(table.failures for table in results.tables()))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return run_command("hetsnet-leaderboard", Flags, _run, argv)
+    name = "hetsnet-leaderboard"
+    return run_command(name, Flags, partial(_run, command_line(name, argv)), argv)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,8 @@ def evaluate(
     policies: object = (),
     scenario: ScenarioLike | Sequence[ScenarioLike] | None = None,
     *,
-    task: TaskLike | None = None,
+    task: TaskLike | Sequence[TaskLike] | None = None,
+    suite: bool = False,
     baselines: bool | None = None,
     runs: Mapping[str, PathLike | Sequence[object]] | None = None,
     sweep: Mapping[str, Iterable[object]] | None = None,
@@ -48,61 +49,128 @@ def evaluate(
     """Score policies against the optimum, as the leaderboard does.
 
     Args:
-        policies: one policy, a list, or a dict from name to policy. Each is what `--policy` takes,
-            an `Agent` or its class, a `Policy`, or an object with `predict`.
-        scenario: as for `parallel_env`; or a list, for a board each.
-        task: what is played: a `Task`, a name in `TASKS`, or a TOML file. Options beside it change it.
+        policies: one policy, a list of them, or a dict from the name of a row to a policy. A policy is a
+            built-in name such as "mwsls:tau=0.2", "file.py:Class", a .safetensors or .zip file, an `Agent`
+            or its class, a `Policy`, or an object with `predict`. In a text, `{task}` stands for the name
+            of each task, so that models trained for single tasks share one row.
+        scenario: where the networks come from, as for `Task`. A list gives a board for each.
+        task: what is played: a `Task`, a name in `TASKS`, or a TOML file. Options beside it change it. A list
+            gives a board for each.
+        suite: whether to play all of `TASKS`, and put the suite scores in `Results.suite`. Options that
+            change a task are refused. With other `episodes`, `seed` or `purpose`, the scores are marked as
+            not standard.
         baselines: whether to add the built-in policies. By default they run if nothing else is given.
-        runs: by the name of a row, its training runs: a list of policies, or a pattern of files.
-        sweep: one option or parameter, and a value for each board, as in `{"sbs": [5, 10, 20]}`.
-        episodes: networks to draw; 1000, or fewer if they are large.
-        slots: in an episode.
-        seed: the same gives the same networks.
-        purpose: "validation" draws other networks, to tune on.
+        runs: a dict from the name of a row to its training runs, as a list of policies or a pattern of files.
+        sweep: one option or parameter with a value for each board, as in `{"sbs": [5, 10, 20]}`.
+        episodes: how many networks to draw. The default is the number that a named task fixes. Otherwise it
+            is 1000, or fewer if the networks are large.
+        slots: the slots in an episode. The default is 100.
+        seed: the same seed gives the same networks.
+        purpose: "evaluation" plays the networks to report. "validation" plays others, to tune on.
         objective: "served", "rate", "fair", "packets", "file.py:Class", or an `Objective` or its class.
-        power_levels_db: offsets from its power among which a station chooses, as in `(0, -5, -10)`.
-        max_rate: the most that a link carries, in bit/s/Hz; None for no cap.
-        solver: how the optimum is found. All are exact, and "search" is the quick one.
-        time_limit: seconds for each optimum, after which it may stay unproven.
-        workers: local processes. Scores do not depend on it.
-        scheduler: the address of a Dask scheduler, to use instead.
-        out: a folder for the reports, and for finished work so that the same call resumes.
-        fresh: use none of that saved work.
-        policy_timeout: the seconds that one call into a plug-in may take; None for 300, and 0 for no limit.
+        power_levels_db: the offsets from its power among which a station chooses, such as `(0, -5, -10)`.
+        max_rate: the most that a link carries, in bit/s/Hz, or None for no limit. The default is 7.4.
+        solver: how the optimum is found: "cpsat", "search" or "auto". All are exact, and "search" is quick.
+        time_limit: the seconds for each optimum. After that the optimum may stay unproven.
+        workers: how many local processes to use. The scores do not depend on it.
+        scheduler: the address of a Dask scheduler, to use in place of local processes.
+        out: a folder for the reports. Finished work is kept there too, so that the same call resumes.
+        fresh: whether to ignore the work that is saved in `out`.
+        policy_timeout: the seconds that one call into your policy may take. The default is 300, and 0 lifts
+            the limit.
         **options: the other arguments of `Task`, such as `feedback_error`, `num_sbs`, `beta_db` or `rss`.
+
+    Returns:
+        The results. A policy that fails gets a row with its error, and the others are still scored.
+
+    Raises:
+        InputError: if an argument is wrong. This is checked before anything is played.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> results = hn.evaluate(["mwsls", "random"], episodes=20, solver="search")
+        >>> results["mwsls"].rank
+        1
     """
     arguments = dict(locals())
     del arguments["options"]
     with project_module("evaluate.harness.api") as api, suggesting(options, arguments):
-        return api.evaluate(**arguments, **options)
+        usual = {"scenario": None, **(evaluate.__kwdefaults__ or {})}
+        given = {key: arguments[key] for key in usual if arguments[key] is not usual[key]} | options
+        words = [api.as_typed(policies), *(f"{key}={api.as_typed(value)}" for key, value in given.items())]
+        return api.evaluate(**arguments, **options, command=f"hn.evaluate({', '.join(words)})")
 
 
 def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> Results:
-    """Rank together the entrants of separate runs. Results of other networks or terms are refused.
+    """Rank together the entrants of separate runs on the same networks. Nothing is played or run.
 
     Args:
-        *results: each a `Results`, a `results.json` or its folder.
+        *results: each is a `Results`, a `results.json` or its folder.
         out: a folder for the reports.
+
+    Returns:
+        The results that one joint run would have given.
+
+    Raises:
+        InputError: if the results differ in their task, networks, episodes or seed.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> parts = [hn.evaluate(name, episodes=20, solver="search") for name in ("random", "mwsls")]
+        >>> hn.merge_results(*parts)["random"].rank
+        2
     """
     with project_module("evaluate.harness.api") as api:
-        return api.merge_results(results, out)
+        return api.merge_results(results, out, f"hn.merge_results({', '.join(map(api.as_typed, results))})")
 
 
 def plot_results(
-    results: Results, kind: Literal["ratios", "curves", "rates", "sweep"] | None = None, index: int = 0
+    results: Results,
+    kind: Literal["ratios", "curves", "rates", "sweep", "suite"] | None = None,
+    index: int = 0,
 ) -> Figure:
-    """A figure one column wide, as `out` saves it.
+    """Draw one of the figures that `out` saves, to show it or to change it.
 
     Args:
-        kind: ratios with their intervals, the score in each slot, the distribution of users' rates, or
-            the ratio against the swept value. By default the last for a sweep, and else the first.
-        index: of the board; for "sweep", of the scenario.
+        results: what `evaluate`, `load_results` or `merge_results` returned.
+        kind: "ratios" shows the ratios with their intervals, "curves" the score in each slot, and "rates" the
+            distribution of users' rates. "sweep" shows the ratio against the swept value, and "suite" the
+            suite scores. The default is "suite" or "sweep" for such results, and "ratios" for others.
+        index: which board to draw, counted from 0. For "sweep" it says which scenario.
+
+    Returns:
+        A matplotlib figure. It opens no window, and a notebook shows it.
+
+    Raises:
+        InputError: if the results have no such figure.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> figure = hn.plot_results(hn.evaluate("mwsls", episodes=5, solver="search"), "curves")
+        >>> figure.axes[0].get_xlabel()
+        'slot'
     """
     with project_module("evaluate.reports.figures") as figures:
         return figures.plot(results, kind, index)
 
 
 def make_policy(name: str, **parameters: Any) -> Policy:
-    """A built-in policy, such as "mwsls", or the one in a safetensors file."""
+    """Build a built-in policy, or load one that this project's trainers saved.
+
+    Args:
+        name: a built-in name such as "mwsls", or the path of a .safetensors file.
+        **parameters: the policy's own parameters, such as `tau` for "mwsls".
+
+    Returns:
+        A policy to give to `evaluate` or to a `Controller`.
+
+    Raises:
+        InputError: if the name or a parameter is unknown, or if the file cannot be read.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> hn.make_policy("mwsls", tau=0.2).observe
+        'feedback'
+    """
     with project_module("agents") as agents:
         return agents.make_policy(name, **parameters)

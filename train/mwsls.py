@@ -3,21 +3,18 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import partial
 
-from evaluate.cli.command import run_command
+from evaluate.cli.command import command_line, run_command
 from evaluate.cli.flags import ContestFlags, ScenarioFlag
 from evaluate.cli.kinds import File
 from evaluate.harness.api import run_leaderboard
-from evaluate.harness.contest import Contest, make_contest
-from evaluate.harness.entrants import Entrant, built_in
+from evaluate.harness.contest import make_contest
+from evaluate.harness.entrants import built_in
 from evaluate.harness.runner import Harness
 from evaluate.reports import charts, figures
-from hetsnet_env.policies.policy import begin
 from hetsnet_env.results import Board, tables
 from hetsnet_env.support.notes import note, printable
-from hetsnet_env.support.streams import stream
-from hetsnet_env.support.writing import replacing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +34,7 @@ class Flags(ContestFlags):
     """Record one episode."""
 
 
-def _run(flags: Flags) -> None:
+def _run(command: str, flags: Flags) -> None:
     parameters = {"tau": flags.tau, "epsilon": flags.epsilon, "keep_sampling": flags.keep_sampling}
     entrant = replace(built_in("mwsls", **parameters), name="mwsls")
     harness = Harness(flags.workers)
@@ -48,17 +45,20 @@ def _run(flags: Flags) -> None:
     contest = make_contest(
         flags.scenario, usual_episodes=5000, usual_solver="auto", **flags.contest_options()
     )
-    results = run_leaderboard([contest], [entrant], harness)
+    results = run_leaderboard([contest], [entrant], harness, command)
     (board,) = results.boards
     board.config.update(parameters)
     summary = _summary(board)
     print(results.to_json() if flags.json else summary)
     if flags.plot:
-        charts.save(figures.learning_curves(board, tables.title(board)), flags.plot)
+        charts.save(
+            figures.learning_curves(board, {"mwsls": charts.Style(1)}, tables.title(board)), flags.plot
+        )
         note(f"wrote {flags.plot}")
     if flags.gif:
-        _record(flags.gif, contest, entrant)
-        note(f"wrote {flags.gif}")
+        from evaluate.reports.gif import write_gif
+
+        write_gif(flags.gif, contest, replace(entrant, name="mWSLS"), harness)
 
 
 def _summary(board: Board) -> str:
@@ -69,7 +69,7 @@ def _summary(board: Board) -> str:
         lines["Score"] = f"{score.score:.3f} {objective.unit}" + f"  {interval}" * (not board.has_ratios)
     if board.has_ratios:
         lines["Ratio to the optimum"] = f"{tables.span(score.ratio_range)}  {interval}"
-    if score.anytime != score.ratio:
+    if score.anytime not in (score.ratio, None):
         lines["Ratio over all slots"] = tables.span(score.anytime_range)
     lines |= {
         name.capitalize(): f"{value:.3f}" for name, value in score.measures.items() if value is not None
@@ -83,17 +83,9 @@ def _summary(board: Board) -> str:
     return f"{title}\n\n{figures}\n\n{tables.optimum_line(board)}"
 
 
-def _record(path: Path, contest: Contest, entrant: Entrant) -> None:
-    from evaluate.reports.gif import record
-
-    policy, episodes = entrant.build(), replace(contest, episodes=1).begin(0)
-    begin(policy, episodes, stream(contest.seed, "policy"))
-    with replacing(path) as file:
-        record(file, policy, episodes, "mWSLS")
-
-
 def main(argv: Sequence[str] | None = None) -> int:
-    return run_command("python -m train.mwsls", Flags, _run, argv)
+    name = "python -m train.mwsls"
+    return run_command(name, Flags, partial(_run, command_line(name, argv)), argv)
 
 
 if __name__ == "__main__":

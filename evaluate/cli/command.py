@@ -2,12 +2,18 @@
 
 import io
 import os
+import shlex
 import sys
 from collections.abc import Callable, Sequence
 
 from evaluate.cli.parsing import Flags, parse
 from hetsnet_env import InputError
 from hetsnet_env.support.notes import note
+
+
+def command_line(name: str, argv: Sequence[str] | None) -> str:
+    """The command as the user typed it, for the record. It is given by its name, and not by its path."""
+    return f"{name} {shlex.join(sys.argv[1:] if argv is None else argv)}".strip()
 
 
 def run_command(

@@ -17,8 +17,7 @@ class HarnessFlags(ContestFlags):
     fresh: bool = False
     """Use none of the work that is saved in --out."""
     policy_timeout: Annotated[float | None, tyro.conf.arg(metavar="SECONDS", help_behavior_hint="")] = None
-    """The longest that one call into a plug-in may take; 300 unless given. 0 lifts the limit and keeps
-    plug-ins in this process, for a debugger."""
+    """The time limit of one call into a plug-in; 300 unless given. With 0 there is none, for a debugger."""
     scheduler: Annotated[str | None, tyro.conf.arg(metavar="ADDRESS", help_behavior_hint="")] = None
     """Spread the work over this Dask cluster."""
 

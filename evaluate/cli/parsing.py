@@ -10,7 +10,8 @@ from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 import tyro
 
-from hetsnet_env import InputError
+from evaluate.cli.help import in_groups
+from hetsnet_env import InputError, __version__
 from hetsnet_env.support.notes import note
 
 Flags = TypeVar("Flags")
@@ -22,7 +23,10 @@ _WANTED = {int: "a whole number", float: "a number"}
 def parse(name: str, flags: type[Flags], argv: Sequence[str]) -> Flags:
     """The flags that `argv` sets. Of one that is given twice and takes one value, the last counts."""
     if {"-h", "--help"} & set(argv):
-        _by_tyro(name, flags, ["--help"])
+        _by_tyro(name, in_groups(flags), ["--help"])
+    if "--version" in argv:
+        print(f"hetsnet-env {__version__}")
+        sys.exit(0)
     spellings, kinds = _spellings(flags), get_type_hints(flags)
     given: dict[str, list[str]] = {}
     for field, word in _words(argv, spellings, kinds):

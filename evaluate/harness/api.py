@@ -1,5 +1,6 @@
 """The leaderboard as functions. Users reach them through `hetsnet_env.facade`."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from evaluate.harness.scoring import Played, play_contests, score
 from evaluate.harness.scoring.episodes import episode_sheet
 from evaluate.harness.scoring.merging import merge
 from evaluate.harness.study import Study
-from evaluate.harness.sweep import Sweep
+from evaluate.harness.sweep import MAX_VALUES, Sweep
 from evaluate.reports.folder import write_reports
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.results import Results, load_results
@@ -23,6 +24,9 @@ def evaluate(
     policies: Any = (),
     scenario: Any = None,
     *,
+    command: str | None = None,
+    task: Any = None,
+    suite: bool = False,
     baselines: bool | None = None,
     runs: Mapping[str, Any] | None = None,
     sweep: Mapping[str, Any] | None = None,
@@ -40,28 +44,36 @@ def evaluate(
     check_choice("purpose", purpose, ("evaluation", "validation"))
     if not isinstance(sweep, Mapping | None):
         raise InputError(f'sweep is a dict such as {{"sbs": [5, 10, 20]}}, not {sweep!r:.60}')
-    if not (scenarios := _as_list(scenario)):
-        raise InputError("the list of scenarios is empty")
+    if not isinstance(runs, Mapping | None):
+        raise InputError("runs is a dict from the name of a row to a pattern or a list of policies")
+    scenarios, tasks = _as_list(scenario), _as_list(task)
+    if not (scenarios and tasks):
+        raise InputError(f"the list of {'tasks' if scenarios else 'scenarios'} is empty")
     named = (
         list(policies.items()) if isinstance(policies, Mapping) else [(None, p) for p in _as_list(policies)]
     )
     baselines = not (named or runs) if baselines is None else baselines
-    study = Study(named, baselines, scenarios, options, runs or {}, Sweep.of((sweep or {}).items()), purpose)
-    return _reported(study.play(harness), harness)
+    swept = Sweep.of((sweep or {}).items())
+    study = Study(named, baselines, scenarios, options, runs or {}, swept, purpose, tasks, suite)
+    return _reported(study.play(harness), harness, command)
 
 
-def run_leaderboard(contests: Sequence[Contest], entrants: Sequence[Entrant], harness: Harness) -> Results:
+def run_leaderboard(
+    contests: Sequence[Contest], entrants: Sequence[Entrant], harness: Harness, command: str | None = None
+) -> Results:
     """Play and score, and write the reports if the harness has a folder."""
-    return _reported(play_contests(contests, harness.admit(entrants), harness), harness)
+    return _reported(play_contests(contests, harness.admit(entrants), harness), harness, command)
 
 
-def merge_results(parts: Sequence[Results | PathLike], out: PathLike | None = None) -> Results:
+def merge_results(
+    parts: Sequence[Results | PathLike], out: PathLike | None = None, command: str | None = None
+) -> Results:
     """See `hetsnet_env.merge_results`."""
     named = [
         (f"argument {index + 1}", part) if isinstance(part, Results) else (str(part), load_results(part))
         for index, part in enumerate(parts)
     ]
-    results = merge(named)
+    results = merge(named, command)
     if out is not None:
         files = [Path(part).resolve() for part in parts if not isinstance(part, Results)]
         if {Path(out).resolve(), Path(out, "results.json").resolve()} & set(files):
@@ -78,9 +90,20 @@ def report(results: Results, played: Sequence[Played], harness: Harness) -> None
         write_reports(harness.out, results, episode_sheet(played))
 
 
-def _reported(played: Sequence[Played], harness: Harness) -> Results:
-    report(results := score(played), played, harness)
+def _reported(played: Sequence[Played], harness: Harness, command: str | None) -> Results:
+    report(results := score(played, command), played, harness)
     return results
+
+
+def as_typed(value: Any) -> str:
+    """An argument as the record of a call shows it. An object or a long list is only named."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{as_typed(key)}: {as_typed(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple) and len(value) <= MAX_VALUES:
+        return f"[{', '.join(map(as_typed, value))}]"
+    if isinstance(value, str | int | float | range | os.PathLike | None):
+        return repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
+    return getattr(value, "__name__", f"<{type(value).__name__}>")
 
 
 def _as_list(given: Any) -> list[Any]:

@@ -14,6 +14,10 @@ from hetsnet_env.support.notes import note
 from hetsnet_env.support.specs import split_parameters
 
 
+class TooFewRunsError(InputError):
+    """A row of training runs has fewer than two."""
+
+
 def parse_runs(texts: Sequence[str]) -> dict[str, list[str]]:
     """The policies or patterns under each name, from `name=policy`."""
     runs: dict[str, list[str]] = {}
@@ -28,14 +32,12 @@ def parse_runs(texts: Sequence[str]) -> dict[str, list[str]]:
 
 def line_up_runs(runs: Mapping[str, Any]) -> dict[Entrant, str]:
     """An entrant for each run, with the name of its row. A row has a pattern, or a list of policies."""
-    if not isinstance(runs, Mapping):
-        raise InputError("runs is a dict from the name of a row to a pattern or a list of policies")
     rows: dict[Entrant, str] = {}
     for name, given in runs.items():
         listed = given if isinstance(given, list | tuple) else [given]
         policies = [policy for each in listed for policy in _matches(each)]
         if len(policies) < 2:
-            raise InputError(
+            raise TooFewRunsError(
                 f"{name} needs at least 2 runs, not {len(policies)}; enter a single one as a policy"
             )
         entrants = [line_up([(f"{name} run {i + 1}", policy)], False)[0] for i, policy in enumerate(policies)]
@@ -59,7 +61,7 @@ def _matches(policy: Any) -> list[Any]:
         raise InputError(f"{text} has two patterns; give one, or name each run by itself")
     files = glob.glob(str(Path(patterns[0]).expanduser()), recursive=True)  # noqa: PTH207 (it may be absolute)
     if not files:
-        raise InputError(f"no file matches {patterns[0]}")
+        raise TooFewRunsError(f"no file matches {patterns[0]}")
     return [text.replace(patterns[0], file, 1) for file in sorted(files, key=_by_number)]
 
 

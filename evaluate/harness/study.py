@@ -1,6 +1,7 @@
-"""From what a user asks for to the lineups that answer it: one for each scenario and swept value."""
+"""From what a user asks for to the lineups that answer it: one for each task, scenario and swept value."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
@@ -9,13 +10,16 @@ from agents import SCRIPTED
 from evaluate.harness.contest import Contest, make_contest
 from evaluate.harness.entrants import Entrant, line_up
 from evaluate.harness.runner import Harness
-from evaluate.harness.runs import line_up_runs
+from evaluate.harness.runs import TooFewRunsError, line_up_runs
 from evaluate.harness.scoring import Lineup, Played, play_lineups
 from evaluate.harness.sweep import Sweep
-from hetsnet_env import InputError
+from hetsnet_env import TASKS, InputError, make_task
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.support.streams import Purpose
+from hetsnet_env.tasks.named import UNSET, TaskLike
 
+PLACEHOLDER = "{task}"
+_BESIDE_THE_SUITE = ("episodes", "seed", "solver", "time_limit")
 _Field = tuple[list[Entrant], dict[Entrant, str]]  # who plays, and the rows of those that are training runs
 
 
@@ -27,6 +31,8 @@ class Study:
         policies: pairs of an optional name and a policy.
         runs: by the name of a row, its training runs.
         options: of `make_contest`.
+        tasks: each gets a board for each scenario and swept value.
+        suite: whether to play the suite's tasks, and give a suite score.
     """
 
     policies: Sequence[tuple[str | None, Any]]
@@ -36,32 +42,87 @@ class Study:
     runs: Mapping[str, Any] = field(default_factory=dict)
     sweep: Sweep | None = None
     purpose: Purpose = "evaluation"
+    tasks: Sequence[TaskLike | None] = (None,)
+    suite: bool = False
+
+    def __post_init__(self) -> None:
+        given = {"scenario": self.scenarios[0], "task": self.tasks[0], "sweep": self.sweep, **self.options}
+        for name, value in given.items() if self.suite else ():
+            if (
+                name not in _BESIDE_THE_SUITE
+                and value is not UNSET
+                and (value is not None or name == "max_rate")
+            ):
+                raise InputError(
+                    f"the suite's tasks are fixed, so {name} cannot be given beside it; "
+                    "to change a task, play it by itself with --task"
+                )
 
     def play(self, harness: Harness) -> list[Played]:
         """Bad input is refused before anything is played."""
-        sweep, runs = self.sweep, line_up_runs(self.runs)
-        singles = (
-            line_up(self.policies, self.baselines) if self.policies or self.baselines or not runs else []
-        )
-        everyone, options = [*singles, *runs], [self.options]
-        line_ups = [everyone]
-        if sweep and sweep.sets_options(self.scenarios, self.options):
-            options = [*sweep.options(self.scenarios, self.options)]
-        elif sweep:
-            typed = [policy for _, policy in self.policies if isinstance(policy, str)]
+        return play_lineups(list(self._lineups(harness)), harness)
+
+    def _lineups(self, harness: Harness) -> Iterator[Lineup]:
+        sweep = self.sweep
+        fields: list[_Field] = []
+        by_task = any(map(_has_placeholder, [*(policy for _, policy in self.policies), *self.runs.values()]))
+        for task in TASKS if self.suite else self.tasks:
+            options = [{**self.options, "task": task}]
+            sets_options = sweep is not None and sweep.sets_options(self.scenarios, options[0])
+            if sweep and sets_options:
+                options = sweep.options(self.scenarios, options[0])
+            contests = [[self._contest(scenario, each) for each in options] for scenario in self.scenarios]
+            if by_task or not fields:
+                fields = self._fields(harness, task, None if sets_options else sweep)
+            for row in contests:
+                for index, (contest, who) in enumerate(product(row, fields)):
+                    place = {"sweep": sweep.place(index)} if sweep else {}
+                    yield Lineup(contest, *who, {"suite_task": task} if self.suite else place)
+
+    def _fields(self, harness: Harness, task: TaskLike | None, sweep: Sweep | None) -> list[_Field]:
+        """Who plays this task: once, or at each value of a sweep of their parameters."""
+        policies = [on_task(name, policy, task) for name, policy in self.policies]
+        runs: dict[Entrant, str] = {}
+        for name, given in self.runs.items():
+            try:
+                runs |= line_up_runs({name: _filled(given, task)})
+            except TooFewRunsError as error:
+                if not _has_placeholder(given):
+                    raise
+                runs[Entrant(f"{name} run 1", error=str(error))] = str(
+                    name
+                )  # the other tasks are still played
+        singles = line_up(policies, self.baselines) if policies or self.baselines or not runs else []
+        line_ups = [[*singles, *runs]]
+        if sweep:
+            typed = [policy for _, policy in policies if isinstance(policy, str)]
             entered = [each for each in singles if each.name not in SCRIPTED or each.name in typed]
-            line_ups = sweep.entrants(everyone, {each: each.name for each in entered} | runs)
-        contests = [[self._contest(scenario, each) for each in options] for scenario in self.scenarios]
-        fields = [_admit(harness, entrants, list(runs.values())) for entrants in line_ups]
-        lineups = [
-            Lineup(contest, *who, sweep.place(index) if sweep else None)
-            for row in contests
-            for index, (contest, who) in enumerate(product(row, fields))
-        ]
-        return play_lineups(lineups, harness)
+            line_ups = sweep.entrants(line_ups[0], {each: each.name for each in entered} | runs)
+        return [_admit(harness, entrants, list(runs.values())) for entrants in line_ups]
 
     def _contest(self, scenario: ScenarioLike | None, options: Mapping[str, Any]) -> Contest:
         return replace(make_contest(**{"scenario": scenario, **options}), purpose=self.purpose)
+
+
+def on_task(name: str | None, policy: Any, task: TaskLike | None) -> tuple[str | None, Any]:
+    """A name for all tasks, and the policy with this task's name in place of `{task}`."""
+    return (name or os.fspath(policy), _filled(policy, task)) if _has_placeholder(policy) else (name, policy)
+
+
+def _has_placeholder(given: Any) -> bool:
+    if isinstance(given, list | tuple):
+        return any(map(_has_placeholder, given))
+    return isinstance(given, str | os.PathLike) and PLACEHOLDER in os.fspath(given)
+
+
+def _filled(given: Any, task: TaskLike | None) -> Any:
+    if isinstance(given, list | tuple):
+        return [_filled(each, task) for each in given]
+    if not _has_placeholder(given):
+        return given
+    if not (name := make_task(task).name):
+        raise InputError(f"{PLACEHOLDER} in {given} stands for the name of a task; add --suite or --task")
+    return os.fspath(given).replace(PLACEHOLDER, name.removesuffix(".toml"))
 
 
 def _admit(harness: Harness, entrants: Sequence[Entrant], row_names: Sequence[str]) -> _Field:

@@ -35,12 +35,28 @@ _COLORS = (
     "#1B2A80",
     "#8A9A00",
 )
+_OWN_COLORS = ("#E4002B", "#C800C8", "#00A800", "#FF6E00", "#5A00FF")  # brighter, for users' own entrants
 _MARKERS = "os^DvPX<>*h"
 _DASHES = ("-", "--", "-.", ":")
 
 
+class Style(NamedTuple):
+    """The look of a line: its place in the lists of colours, dashes and markers. `own` makes it stand out."""
+
+    number: int
+    own: bool = False
+
+    @property
+    def color(self) -> str:
+        colors = _OWN_COLORS if self.own else _COLORS
+        return colors[self.number % len(colors)]
+
+
 class Line(NamedTuple):
-    """Values, with the ends of their interval. A reference, such as the optimum, is black."""
+    """Values, with the ends of their interval. A reference, such as the optimum, is black.
+
+    Without a `style`, a line takes the one of its place in the chart.
+    """
 
     label: str
     x: ArrayLike
@@ -48,6 +64,7 @@ class Line(NamedTuple):
     low: ArrayLike | None = None
     high: ArrayLike | None = None
     reference: bool = False
+    style: Style | None = None
 
 
 def line_chart(lines: Sequence[Line], title: str, x_label: str, y_label: str, log_x: bool = False) -> Figure:
@@ -66,13 +83,12 @@ def panel_chart(
     x_label: str,
     y_label: str,
     log_x: bool = False,
-    share_y: bool = True,
 ) -> Figure:
-    """A chart for one column. Its panels lie one above the other, each with a few lines and their legend."""
+    """A chart for one column. Its panels lie one above the other, each with its own scale and legend."""
     heights = [0.65 + 0.125 * len(lines) for lines in panels.values()]
     spare = max(2.0 - sum(heights), 0)
     figure = new_figure(COLUMN_INCHES, sum(heights) + spare + 0.2 * len(heights) + 0.35)
-    grid = figure.subplots(len(panels), sharex=True, sharey=share_y, squeeze=False, height_ratios=heights)
+    grid = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)
     for (axes,), (title, lines) in zip(grid, panels.items(), strict=True):
         _draw(axes, lines, points=POINTS - 1, most_markers=8, longest=18)
         axes.set_title(title, fontsize=POINTS, loc="left", pad=3)
@@ -114,12 +130,16 @@ def check_picture_path(path: Path) -> None:
     check_writable(path)
 
 
-def save(figure: Figure, path: Path, dpi: int = 120) -> None:
-    """Write a picture of the type that its suffix names. Journals refuse a PDF with Type 3 fonts."""
+def save(figure: Figure, path: Path, dpi: int = 120, origin: str | None = None) -> None:
+    """Write a picture of the type that its suffix names. A PDF or PNG keeps `origin` as its title.
+
+    Fonts are TrueType, since journals refuse a PDF with Type 3 fonts.
+    """
     from matplotlib import rc_context
 
+    metadata = {"Title": printable(origin)} if origin else None
     with replacing(path) as file, rc_context({"pdf.fonttype": 42}):
-        figure.savefig(file, format=path.suffix[1:].lower() or "png", dpi=dpi)
+        figure.savefig(file, format=path.suffix[1:].lower() or "png", dpi=dpi, metadata=metadata)
 
 
 def as_svg(figure: Figure) -> str:
@@ -142,14 +162,18 @@ def _draw(axes: Axes, lines: Sequence[Line], points: float, most_markers: int, l
     handles = []
     for index, line in enumerate(lines):
         x = np.asarray(line.x)
-        color = "black" if line.reference else _COLORS[index % len(_COLORS)]
-        every = -(-len(x) // most_markers)
-        style: dict[str, Any] = {"linestyle": _DASHES[index % len(_DASHES)], "linewidth": 0.15 * points}
+        look = line.style or Style(index)
+        color, every = "black" if line.reference else look.color, -(-len(x) // most_markers)
+        style: dict[str, Any] = {
+            "linestyle": _DASHES[look.number % len(_DASHES)],
+            "linewidth": (0.27 if look.own else 0.15) * points,
+            "zorder": 2 + look.own,
+        }
         if line.reference and every > 1:
             style["linestyle"] = "-"  # the same in every panel
         else:
             start = index * every // len(lines)
-            marker = _MARKERS[index % len(_MARKERS)]
+            marker = (_MARKERS[::-1] if look.own else _MARKERS)[look.number % len(_MARKERS)]
             style |= {"marker": marker, "markevery": (start, every), "markersize": 0.5 * points}
         handles += axes.plot(x, line.y, color=color, **style)
         if line.low is not None and line.high is not None:
@@ -157,9 +181,11 @@ def _draw(axes: Axes, lines: Sequence[Line], points: float, most_markers: int, l
     tidy(axes)
     labels = [literal(line.label, longest) for line in lines]
     spacing = {"handlelength": 2.6, "handletextpad": 0.4, "labelspacing": 0.35, "borderaxespad": 0}
-    axes.legend(
+    legend = axes.legend(
         handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=points, **spacing
     )
+    for text, line in zip(legend.get_texts(), lines, strict=True):
+        text.set_fontweight("bold" if line.style and line.style.own else "normal")
 
 
 def _scale_x(axes: Axes, x: ArrayLike, log: bool) -> None:

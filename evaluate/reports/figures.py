@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from numbers import Real
-from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from agents import SCRIPTED, TRAINED
 from evaluate.reports import charts
-from evaluate.reports.charts import Line
-from hetsnet_env.results import Board, Results, Score
+from evaluate.reports.charts import Line, Style
+from hetsnet_env.results import Board, Results, Score, Suite, SuiteScore
 from hetsnet_env.results.sweeps import Series, series_of
 from hetsnet_env.results.tables import shown
 from hetsnet_env.support.checks import InputError, check_choice, check_whole
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+Styles = Mapping[str, Style]  # by the name of a row
 
 _SWEPT = {
     "sbs": "stations",
@@ -49,63 +53,95 @@ class FigureSpec:
 
 
 def figure_specs(results: Results) -> list[FigureSpec]:
-    """The figures of a report: one for each sweep, or else those of each board."""
-    if sweeps := series_of(results.boards):
-        return [
-            FigureSpec("sweep", index, partial(ratio_by_value, series))
-            for index, series in enumerate(sweeps)
-            if series.entrants()
-        ]
+    """The figures of a report: the suite's, or one for each sweep, or else those of each board."""
+    kinds = ["suite"] if results.suite else ["sweep"] if series_of(results.boards) else list(_OF_BOARD)
     return [
-        FigureSpec(kind, index, partial(draw, board))
-        for index, board in enumerate(results.boards)
-        for kind, draw in _OF_BOARD.items()
-        if board.scores and not (kind == "rates" and "sum_rate" not in board.objective.columns)
+        FigureSpec(kind, index, partial(plot, results, kind, index))
+        for kind in kinds
+        for index, boards in enumerate(_subjects(results, kind))
+        if any(board.scores for board in boards)
+        and (kind != "rates" or "sum_rate" in boards[0].objective.columns)
     ]
 
 
 def plot(results: Results, kind: str | None, index: int) -> Figure:
     """See `hetsnet_env.plot_results`."""
-    sweeps = series_of(results.boards)
-    kind = kind or ("sweep" if sweeps else "ratios")
-    check_choice("figure", kind, [*_OF_BOARD, "sweep"])
-    if kind == "sweep" and not sweeps:
-        raise InputError("these results have no sweep; pass sweep= to evaluate")
-    check_whole("index", index, 0, len(sweeps if kind == "sweep" else results.boards) - 1)
-    if not (sweeps[index].entrants() if kind == "sweep" else results.boards[index].scores):
+    kind = kind or ("suite" if results.suite else "sweep" if series_of(results.boards) else "ratios")
+    check_choice("figure", kind, [*_OF_BOARD, "sweep", "suite"])
+    if not (subjects := _subjects(results, kind)):
+        raise InputError(f"these results have no {kind}; pass {kind}= to evaluate")
+    check_whole("index", index, 0, len(subjects) - 1)
+    boards, styles = subjects[index], styles_of(results.boards)
+    if not any(board.scores for board in boards):
         raise InputError("there is nothing to draw, since every policy failed")
-    return ratio_by_value(sweeps[index]) if kind == "sweep" else _OF_BOARD[kind](results.boards[index])
+    if kind == "suite" and results.suite:
+        return suite_scores(results.suite, styles)
+    return ratio_by_value(Series(boards), styles) if kind == "sweep" else _OF_BOARD[kind](boards[0], styles)
 
 
-def ratio_intervals(board: Board) -> Figure:
+def styles_of(boards: Sequence[Board]) -> Styles:
+    """One look for each row, to keep in all figures. A row that is not a built-in policy stands out."""
+    levels = {row.name: row.observe for board in boards for row in board.scores}
+    styles = {}
+    taken: Counter[str] = Counter()
+    for name in sorted(levels):
+        group = levels[name] if name in SCRIPTED or name in TRAINED else "own"
+        styles[name] = Style(taken[group], own=group == "own")
+        taken[group] += 1
+    return styles
+
+
+def ratio_intervals(board: Board, styles: Styles) -> Figure:
     """Each entrant's ratio, with its interval. A stroke above it marks each training run."""
-    entries = [
-        entry for level, rows in groupby(board.scores, attrgetter("observe")) for entry in (level, *rows)
-    ]
+    entries = _with_levels(board.scores)
     figure = charts.new_figure(charts.COLUMN_INCHES, 0.5 + 0.15 * len(entries))
     axes = figure.subplots()
-    labels = [charts.literal(row.name, 22) if isinstance(row, Score) else f"level {row}" for row in entries]
-    axes.set_yticks(range(len(entries)), labels)
-    for y, (row, label) in enumerate(zip(entries, axes.get_yticklabels(), strict=True)):
-        if not isinstance(row, Score):
-            label.set_fontweight("bold")
-            continue
-        value, *interval = row.headline
-        axes.plot(interval, [y, y], color="black", marker="|", markersize=5, linewidth=0.8)
-        axes.plot(
-            row.ratio_range or [value] * 2, [y, y], color="#0072B2", marker="o", markersize=2.5, linewidth=2.5
-        )
-        axes.plot(row.runs, [y - 0.4] * len(row.runs), "|", color="#D55E00", markersize=3)
-    axes.set_ylim(len(labels) - 0.4, -0.5)
+    _name_rows(axes, entries, styles)
+    for y, row in enumerate(entries):
+        if isinstance(row, Score):
+            value, *interval = row.headline
+            _mark(axes, y, row.ratio_range or [value], interval, row.runs, styles[row.name])
     if board.has_ratios:
-        axes.set_xlim(1.02 * min(0, *(row.ratio for row in board.scores)), 1.02)
+        axes.set_xlim(1.05 * min(0, *(row.ratio for row in board.scores)), 1.02)
     axes.set_xlabel(f"{ratio_label([board])}, 95% interval", fontsize=charts.POINTS, loc="right")
-    axes.tick_params(labelsize=charts.POINTS - 1, length=0)
-    charts.tidy(axes)
     return figure
 
 
-def learning_curves(board: Board, title: str = "") -> Figure:
+def suite_scores(suite: Suite, styles: Styles) -> Figure:
+    """Two columns wide: each entrant's suite score with its interval, and its ratio on each task."""
+    entries, tasks = (
+        _with_levels([row for row in suite.policies if row.name in styles]),
+        list(suite.policies[0].tasks),
+    )
+    figure = charts.new_figure(2.07 * charts.COLUMN_INCHES, 0.95 + 0.15 * len(entries))
+    scores, cells = figure.subplots(1, 2, sharey=True, width_ratios=(1, 2))
+    ratios = np.full((len(entries), len(tasks)), np.nan)
+    for y, row in enumerate(entries):
+        if isinstance(row, SuiteScore):
+            ratios[y] = np.array(list(row.tasks.values()), float)
+            if not row.error:
+                _mark(scores, y, [row.score], row.ci, row.runs, styles[row.name])
+            for x, ratio in enumerate(ratios[y]):
+                text, color = (
+                    "failed" if np.isnan(ratio) else f"{ratio:.2f}",
+                    "white" if ratio > 0.65 else "black",
+                )
+                cells.text(x, y, text, color=color, ha="center", va="center", fontsize=charts.POINTS - 2)
+    cells.pcolormesh(range(len(tasks)), range(len(entries)), ratios, cmap="Blues", vmin=0, vmax=1.05)
+    cells.set_xticks(
+        range(len(tasks)), map(charts.literal, tasks), rotation=35, ha="right", rotation_mode="anchor"
+    )
+    cells.tick_params(labelsize=charts.POINTS - 1, length=0)
+    cells.set_frame_on(False)
+    cells.set_title("anytime ratio on each task", fontsize=charts.POINTS)
+    _name_rows(scores, entries, styles)
+    scores.set_xlim(0, 1.02)
+    scores.set_xlabel("suite score, 95% interval", fontsize=charts.POINTS)
+    figure.suptitle(charts.literal(suite.label, 110), fontsize=charts.POINTS, fontweight="bold")
+    return figure
+
+
+def learning_curves(board: Board, styles: Styles, title: str = "") -> Figure:
     """The score in each slot, beside the optimum. With a title, it is one wide chart."""
     slots = np.arange(1, board.config["slots"] + 1)
     name, lowest = "optimum" if board.optimum.proven == 1 else "best found", board.objective.lowest_score
@@ -113,30 +149,30 @@ def learning_curves(board: Board, title: str = "") -> Figure:
 
     def line(row: Score) -> Line:
         curve, half = np.array(row.curve), np.array(row.curve_half_width)
-        return Line(row.name, slots, curve, np.maximum(curve - half, lowest), curve + half)
+        return Line(
+            row.name, slots, curve, np.maximum(curve - half, lowest), curve + half, style=styles[row.name]
+        )
 
     label = charts.literal(board.objective.score_label, 60)
     if title:
-        figure = charts.line_chart([*best, *map(line, board.scores)], title, "slot", f"{label}, 95% interval")
-    else:
-        panels = _by_level((row.observe, line(row)) for row in board.scores)
-        figure = charts.panel_chart(
-            {level: [*lines, *best] for level, lines in panels.items()}, "slot", label
-        )
-    figure.axes[0].set_ylim(bottom=lowest if math.isfinite(lowest) else None)
-    return figure
+        return charts.line_chart([*best, *map(line, board.scores)], title, "slot", f"{label}, 95% interval")
+    panels = _by_level((row.observe, line(row)) for row in board.scores)
+    return charts.panel_chart({level: [*lines, *best] for level, lines in panels.items()}, "slot", label)
 
 
-def rate_distribution(board: Board) -> Figure:
+def rate_distribution(board: Board, styles: Styles) -> Figure:
     """The distribution function of users' mean rates, over all users and episodes."""
     if not all(row.rate_percentiles for row in board.scores):
-        raise InputError("results of release 0.1 have no rates; run them again")
+        raise InputError("results of the first release have no rates; run them again")
     shares = np.linspace(0, 1, 101)
-    panels = _by_level((row.observe, Line(row.name, row.rate_percentiles, shares)) for row in board.scores)
+    panels = _by_level(
+        (row.observe, Line(row.name, row.rate_percentiles, shares, style=styles[row.name]))
+        for row in board.scores
+    )
     return charts.panel_chart(panels, "a user's mean rate (bit/s/Hz)", "share of users at or below")
 
 
-def ratio_by_value(series: Series) -> Figure:
+def ratio_by_value(series: Series, styles: Styles) -> Figure:
     """The ratio against the swept value, with a band for its interval. Words are set at even steps."""
     values = series.values
     numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in values)
@@ -145,17 +181,16 @@ def ratio_by_value(series: Series) -> Figure:
     lines = []
     for (level, name), rows in series.entrants().items():
         points = np.array([row.headline if row else [math.nan] * 3 for row in rows])
-        lines.append((level, Line(name, places[order], *points[order].T)))
+        lines.append((level, Line(name, places[order], *points[order].T)._replace(style=styles[name])))
     label = _SWEPT.get(series.name.replace("-", "_"), series.name)
-    figure = charts.panel_chart(
-        _by_level(lines), label, ratio_label(series.boards), _grows(places[order]), share_y=False
-    )
+    figure = charts.panel_chart(_by_level(lines), label, ratio_label(series.boards), _grows(places[order]))
     for axes in figure.axes:
         low, high = axes.get_ylim()
         margin = max(_LEAST_SPAN - (high - low), 0) / 2
         if all(board.has_ratios for board in series.boards):
             axes.set_ylim(
-                max(low - margin, series.boards[0].objective.lowest_score), min(high + margin, 1.02)
+                max(low - margin, min(each.objective.lowest_score for each in series.boards)),
+                min(high + margin, 1.02),
             )
     if len(values) <= _MOST_TICKS or not numeric:
         axes.minorticks_off()
@@ -165,11 +200,50 @@ def ratio_by_value(series: Series) -> Figure:
     return figure
 
 
-_OF_BOARD: dict[str, Callable[[Board], Figure]] = {
+_OF_BOARD: dict[str, Callable[[Board, Styles], Figure]] = {
     "ratios": ratio_intervals,
     "curves": learning_curves,
     "rates": rate_distribution,
 }
+
+
+def _subjects(results: Results, kind: str) -> list[list[Board]]:
+    """For each figure of this kind, the boards that it shows."""
+    if kind == "suite":
+        return [results.boards] * bool(results.suite)
+    if kind == "sweep":
+        return [series.boards for series in series_of(results.boards)]
+    return [[board] for board in results.boards]
+
+
+def _with_levels(rows: Sequence[Score | SuiteScore]) -> list[str | Score | SuiteScore]:
+    """The rows, with a heading before those of each level."""
+    groups = groupby(rows, lambda row: f"level {row.observe}" if row.rank else "no score")
+    return [entry for heading, members in groups for entry in (heading, *members)]
+
+
+def _name_rows(axes: Axes, entries: Sequence[str | Score | SuiteScore], styles: Styles) -> None:
+    labels = [row if isinstance(row, str) else charts.literal(row.name, 22) for row in entries]
+    axes.set_yticks(range(len(entries)), labels)
+    axes.tick_params(labelsize=charts.POINTS - 1, length=0)
+    for row, label in zip(entries, axes.get_yticklabels(), strict=True):
+        if isinstance(row, str):
+            label.set_fontweight("bold")
+        elif styles[row.name].own:
+            label.set(fontweight="bold", color=styles[row.name].color)
+    axes.set_ylim(len(entries) - 0.4, -0.5)
+    charts.tidy(axes)
+
+
+def _mark(
+    axes: Axes, y: int, values: list[float], interval: list[float], runs: list[float], style: Style
+) -> None:
+    """One row's value or range of values, its interval, and a stroke for each training run."""
+    axes.plot(interval, [y, y], color="black", marker="|", markersize=5, linewidth=0.8)
+    axes.plot(
+        values, [y] * len(values), color=style.color, marker="o", markersize=3 + 2 * style.own, linewidth=2.5
+    )
+    axes.plot(runs, [y - 0.4] * len(runs), "|", color=style.color, markersize=3)
 
 
 def _by_level(lines: Iterable[tuple[str, Line]]) -> dict[str, list[Line]]:

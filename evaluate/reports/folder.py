@@ -7,7 +7,7 @@ from evaluate.reports.latex import as_latex
 from evaluate.reports.page import as_html
 from evaluate.reports.sheets import Sheet, write_csv
 from hetsnet_env.results import Results, load_results
-from hetsnet_env.results.summary import summary_rows
+from hetsnet_env.results.summary import suite_rows, summary_rows
 from hetsnet_env.results.tables import title
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import listed, note
@@ -15,6 +15,7 @@ from hetsnet_env.support.writing import replacing_together, write
 
 _TEXTS = ("results.json", "summary.csv", "leaderboard.md", "leaderboard.tex", "leaderboard.html")
 _EPISODES = "episodes.csv"
+_SUITE = "suite.csv"
 _PICTURES = ("pdf", "png")
 _PRINT_DPI = 300
 
@@ -22,28 +23,29 @@ _PRINT_DPI = 300
 def write_reports(folder: Path, results: Results, episodes: Sheet | None = None) -> None:
     """All of them or, after a failure, none. Files of the set that they replace do not stay behind."""
     earlier = _earlier(folder)
-    texts = [*_TEXTS, *[_EPISODES] * bool(episodes)]
-    outdated = [_EPISODES, *_pictures(earlier)] if earlier else []
+    texts = [*_TEXTS, *[_SUITE] * bool(results.suite), *[_EPISODES] * bool(episodes)]
+    outdated = [_EPISODES, *[_SUITE] * bool(earlier.suite), *_pictures(earlier)] if earlier else []
     with replacing_together(folder, texts + _pictures(results), outdated) as new:
         write(new / "results.json", results.to_json() + "\n")
-        summary = summary_rows(results.boards)
-        write_csv(new / "summary.csv", list(summary[0]), [list(row.values()) for row in summary])
+        for name, rows in (("summary.csv", summary_rows(results)), (_SUITE, suite_rows(results))):
+            if rows:
+                write_csv(new / name, list(rows[0]), [list(row.values()) for row in rows])
         if episodes:
             write_csv(new / _EPISODES, *episodes)
         write(new / "leaderboard.md", str(results))
-        write(new / "leaderboard.tex", as_latex(results.boards))
-        svgs = {spec: _draw(spec, new) for spec in figures.figure_specs(results)}
+        write(new / "leaderboard.tex", as_latex(results))
+        svgs = {spec: _draw(spec, new, results.origin) for spec in figures.figure_specs(results)}
         write(new / "leaderboard.html", as_html(results, svgs))
     if earlier and (change := _change(earlier, results)):
         note(f"replaced the reports of another run in {folder}: {change}")
     note(f"wrote {', '.join(texts)} and {len(svgs)} figure{'s' * (len(svgs) != 1)} in {folder}")
 
 
-def _draw(spec: figures.FigureSpec, folder: Path) -> str:
+def _draw(spec: figures.FigureSpec, folder: Path, origin: str) -> str:
     """Save a figure, and return it for the page."""
     figure = spec.draw()
     for suffix in _PICTURES:
-        charts.save(figure, folder / f"{spec.stem}.{suffix}", _PRINT_DPI)
+        charts.save(figure, folder / f"{spec.stem}.{suffix}", _PRINT_DPI, origin)
         figure.set_layout_engine("none")  # finding the layout is most of the work, so it is done once
     return charts.as_svg(figure)
 
@@ -97,6 +99,6 @@ def _terms(results: Results) -> dict[str, list[object]]:
 def _outcomes(results: Results) -> dict[str, list[object]]:
     """By entrant, what tells one version of it from another."""
     found: dict[str, list[object]] = {}
-    for row in summary_rows(results.boards):
+    for row in summary_rows(results):
         found.setdefault(row["policy"], []).extend(map(row.get, ("score", "parameters", "sha256")))
     return found

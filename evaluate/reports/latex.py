@@ -1,21 +1,23 @@
-"""Tables for a paper: booktabs, one column wide, with every name as text."""
+"""Tables for a paper: booktabs, one column wide if they fit, with every name as text."""
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from hetsnet_env.results import Board
-from hetsnet_env.results.sweeps import series_of
-from hetsnet_env.results.tables import Table, board_table
+from hetsnet_env.results import Results
+from hetsnet_env.results.tables import NO_SCORE, Table
 from hetsnet_env.support.notes import printable
 
 # Outside a document LaTeX's \@nodocument raises an error, and inside one it is \relax.
 _BEFORE = r"""% \input this file in a paper that uses the package booktabs, or run pdflatex on it as it is.
 \expandafter\ifx\csname @nodocument\endcsname\relax \let\hetsnetend\relax \else
-  \documentclass{article}\usepackage{booktabs}\begin{document}\def\hetsnetend{\end{document}}\fi
+  \documentclass{article}\usepackage[margin=2cm]{geometry}\usepackage{booktabs}
+  \begin{document}\def\hetsnetend{\end{document}}\fi
 """
 _AFTER = "\\hetsnetend\n"
-_MOST_VALUES = 3  # of a sweep, in a table of one column
+_LEFT_OUT = ("Rank", "Mean score", "Sum rate", "Equil.", "Collide", "µs")  # a paper does not need them
+_COLUMN_CHARACTERS = 62  # about how many fit in one of a paper's two columns, with the gaps between cells
+_PAGE_CHARACTERS = 110  # and on the whole width, at the usual size
 
 _SYMBOLS = {
     **{character: rf"\{character}" for character in "&%$#_{}"},
@@ -29,6 +31,7 @@ _SYMBOLS = {
     '"': r"\texttt{\char34}",
     "±": r"$\pm$",
     "\N{MULTIPLICATION SIGN}": r"$\times$",
+    "\N{MINUS SIGN}": "$-$",
     "\N{EN DASH}": "--",
     "\N{EM DASH}": "---",
     **{
@@ -47,10 +50,10 @@ _ACCENTS = dict(
 )
 
 
-def as_latex(boards: Sequence[Board]) -> str:
-    """A table for each sweep, or else for each board."""
-    tables = [series.table() for series in series_of(boards)] or list(map(_narrowed, boards))
-    return "\n".join([_BEFORE, *map(_table, tables), _AFTER])
+def as_latex(results: Results) -> str:
+    """The tables of the results, under a comment that says what made them."""
+    tables = [_table(_narrowed(table)) for table in results.tables()]
+    return "\n".join([f"% {printable(results.origin)}", _BEFORE, *tables, _AFTER])
 
 
 def escaped(text: str) -> str:
@@ -59,47 +62,42 @@ def escaped(text: str) -> str:
     return "{}".join("".join(map(_character, piece)) for piece in pieces)
 
 
-def _narrowed(board: Board) -> Table:
+def _narrowed(table: Table) -> Table:
     """With only the columns that a paper needs."""
-    table = board_table(board)
-    wanted = [
-        "Level",
-        "Policy",
-        "Score" if "Score" in table.headings else "Served",
-        "Ratio",
-        "95% interval",
-        "IQM",
-    ]
-    wanted += ["5% rate", "Jain"] if "Jain" in table.headings else ["Anytime", "Dropped", "Delay"]
-    kept = [index for index, heading in enumerate(table.headings) if heading in wanted]
-    return table._replace(
-        headings=[table.headings[index] for index in kept],
-        rows=[[row[index] for index in kept] for row in table.rows],
-        text_columns=2,
-        notes=[line for line in table.notes if not line.startswith("≈")],
-    )
+    table = table.without([*_LEFT_OUT, *["Served"] * ("Score" in table.headings)])
+    return table._replace(notes=[line for line in table.notes if not line.startswith("≈")])
 
 
 def _table(table: Table) -> str:
     failed = [f"Failed: {', '.join(row.name for row in table.failures)}."] * bool(table.failures)
     caption = escaped(" ".join([f"{table.title}.", *table.notes, *failed]))
-    wide = (
-        any("±" in cell for row in table.rows for cell in row[2:]) and len(table.headings) > 2 + _MOST_VALUES
+    width = sum(max(map(len, cells)) + 2 for cells in list(zip(*table.rows, strict=True))[1:])
+    kind, size = (
+        "table*" if width > _COLUMN_CHARACTERS else "table",
+        r"\footnotesize\setlength{\tabcolsep}{3pt}",
     )
-    kind = "table*" if wide else "table"
+    if width > _PAGE_CHARACTERS:
+        size = r"\scriptsize\setlength{\tabcolsep}{2pt}"
     lines = [
         rf"\begin{{{kind}}}",
         rf"\caption{{{caption}}}\smallskip",
-        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        rf"\centering{size}",
         rf"\begin{{tabular}}{{@{{}}l{'r' * (len(table.headings) - 2)}@{{}}}}",
         r"\toprule",
-        " & ".join(map(escaped, table.headings[1:])) + r" \\",
+        " & ".join(map(_heading, table.headings[1:])) + r" \\",
         *_body(table),
         r"\bottomrule",
         r"\end{tabular}",
         rf"\end{{{kind}}}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _heading(text: str) -> str:
+    """The version of a task goes in a second line, so that twelve tasks fit on a page."""
+    if named := re.fullmatch(r"(\w+)(-v\d+)", text):
+        return rf"\shortstack[r]{{\strut {escaped(named[1])}\\{named[2]}}}"
+    return escaped(text)
 
 
 def _body(table: Table) -> Iterator[str]:
@@ -109,10 +107,16 @@ def _body(table: Table) -> Iterator[str]:
         if level != above:
             yield r"\midrule"
             if level:
-                yield rf"\multicolumn{{{1 + len(numbers)}}}{{@{{}}l}}{{\emph{{Level {escaped(level)}}}}} \\"
+                heading = "No score" if level == NO_SCORE else f"Level {escaped(level)}"
+                yield rf"\multicolumn{{{1 + len(numbers)}}}{{@{{}}l}}{{\emph{{{heading}}}}} \\"
         above = level
-        cells = [escaped(cell.replace("-", "\N{EN DASH}").replace("±", "± ")) for cell in numbers]
-        yield " & ".join([escaped(name), *cells]) + r" \\"
+        yield " & ".join([escaped(name), *map(_number, numbers)]) + r" \\"
+
+
+def _number(cell: str) -> str:
+    """A hyphen after a digit joins the ends of a range, and any other is a minus sign."""
+    ranged = re.sub(r"(?<=\d)-", "\N{EN DASH}", cell)
+    return escaped(ranged.replace("-", "\N{MINUS SIGN}").replace("±", "± "))
 
 
 def _character(character: str) -> str:

@@ -7,33 +7,41 @@ from pathlib import Path
 from string import Template
 
 from evaluate.reports.figures import FigureSpec
-from hetsnet_env.results import Board, Results
-from hetsnet_env.results.sweeps import series_of
+from hetsnet_env.results import Comparison, Results
 from hetsnet_env.results.tables import Table, board_table
 
+_OVERVIEWS = ("sweep", "suite")
 _CAPTIONS = {
-    "ratios": "Ratios",
+    "ratios": "Standings, with 95% intervals",
     "curves": "Learning curves, with 95% intervals",
     "rates": "Users' rates",
-    "sweep": "Ratios, with 95% intervals",
+    "sweep": "The sweep, with 95% intervals",
+    "suite": "Suite scores, and the ratio on each task",
 }
 
 
 def as_html(results: Results, svgs: Mapping[FigureSpec, str]) -> str:
-    """Every sweep and board, with its figures and configuration."""
+    """The suite or the sweeps, and then every board, each with its figures."""
 
-    def figures(index: int, of_sweep: bool) -> str:
-        chosen = [spec for spec in svgs if spec.index == index and (spec.kind == "sweep") == of_sweep]
-        drawn = (f"<figure><figcaption>{_CAPTIONS[p.kind]}</figcaption>{svgs[p]}</figure>" for p in chosen)
+    def figures(index: int, of_overview: bool) -> str:
+        chosen = [spec for spec in svgs if spec.index == index and (spec.kind in _OVERVIEWS) == of_overview]
+        drawn = (
+            f"<figure class={p.kind}><figcaption>{_CAPTIONS[p.kind]}</figcaption>{svgs[p]}</figure>"
+            for p in chosen
+        )
         return f"<div class=figures>{''.join(drawn)}</div>"
 
-    sections = [_ranking(each.table()) + figures(i, True) for i, each in enumerate(series_of(results.boards))]
+    overviews = results.tables() if results.suite or "sweep" in results.boards[0].config else []
+    pairs = _pairs(results.suite.comparisons, "suite score") if results.suite else ""
+    sections = [_ranking(table) + figures(index, True) + pairs for index, table in enumerate(overviews)]
     for index, board in enumerate(results.boards):
-        sections.append(_ranking(board_table(board)) + figures(index, False) + _details(board))
+        pairs = _pairs(board.comparisons, "ratio" if board.has_ratios else "score")
+        configuration = _folded("Configuration", f"<pre>{escape(json.dumps(board.config, indent=2))}</pre>")
+        sections.append(_ranking(board_table(board)) + figures(index, False) + pairs + configuration)
     page = Template(Path(__file__).with_suffix(".html").read_text("utf-8"))
     versions = ", ".join(f"{package} {version}" for package, version in results.versions.items())
     boards = "\n".join(f"<section>\n{section}\n</section>" for section in sections)
-    return page.substitute(boards=boards, versions=escape(versions))
+    return page.substitute(boards=boards, origin=escape(results.origin), versions=escape(versions))
 
 
 def _ranking(table: Table) -> str:
@@ -47,7 +55,7 @@ def _ranking(table: Table) -> str:
     return "\n".join(parts)
 
 
-def _details(board: Board) -> str:
+def _pairs(comparisons: Sequence[Comparison], compared: str) -> str:
     pairs = [
         (
             c.first,
@@ -56,11 +64,10 @@ def _details(board: Board) -> str:
             f"{c.ci[0]:+.3f} to {c.ci[1]:+.3f}",
             "yes" if c.separated else "no",
         )
-        for c in board.comparisons
+        for c in comparisons
     ]
-    headings = ("Policy", "Beside", "Difference in ratio", "95% interval", "Separated")
-    configuration = _folded("Configuration", f"<pre>{escape(json.dumps(board.config, indent=2))}</pre>")
-    return _folded("Paired differences", _table(headings, pairs, 2)) * bool(pairs) + configuration
+    headings = ("Policy", "Beside", f"Difference in {compared}", "95% interval", "Separated")
+    return _folded("Paired differences", _table(headings, pairs, 2)) * bool(pairs)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> str:

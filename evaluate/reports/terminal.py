@@ -1,15 +1,21 @@
 """Tables on standard output."""
 
+import shutil
+import textwrap
 from collections.abc import Sequence
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from hetsnet_env.results import Board, Results, tables
-from hetsnet_env.results.sweeps import tables_of
 from hetsnet_env.support.notes import printable
+
+_USUAL_WIDTH = 120  # where there is no terminal, and COLUMNS is not set
+_GAP = 2  # between columns
+_LESSER = ("µs", "Collide", "Equil.", "Sum rate", "Served", "Jain", "5% rate")  # the least comes first
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:
@@ -30,18 +36,62 @@ def print_board(board: Board) -> None:
 
 
 def print_results(results: Results) -> None:
-    """Every board, or the table of each sweep."""
-    for index, table in enumerate(tables_of(results.boards)):
-        print(end="\n" * bool(index))
+    """The suite's table, or that of each sweep or board, and then what made them."""
+    for table in results.tables():
         _print_ranking(table)
+        print()
+    print(printable(results.origin))
 
 
 def _print_ranking(table: tables.Table) -> None:
-    """Each level is named once."""
+    """Lesser columns are left out until it fits. If it is still too wide, it goes on in further blocks."""
     above = ["", *(row[0] for row in table.rows)]
     rows = [[level * (level != last), *rest] for (level, *rest), last in zip(table.rows, above, strict=False)]
-    rows += [["failed", *[""] * (table.text_columns - 2), failed.name] for failed in table.failures]
-    print(printable(table.title), end="\n\n")
-    print_table(table.headings, rows, table.text_columns)
+    unlisted = [row.name for row in table.failures if [row.name] not in (cells[2:3] for cells in rows)]
+    for name in unlisted:
+        rows.append(
+            [
+                "failed",
+                *[""] * (table.text_columns - 2),
+                name,
+                *[""] * (len(table.headings) - table.text_columns),
+            ]
+        )
+    table, width = table._replace(rows=rows), shutil.get_terminal_size((_USUAL_WIDTH, 0)).columns
+    left_out: list[str] = []
+    for heading in _LESSER:
+        is_the_score = heading == "Served" and "Score" not in table.headings
+        if heading in table.headings and not is_the_score and _width(table.without(left_out)) > width:
+            left_out.append(heading)
+    _print_text(table.title)
+    for block in _blocks(table.without(left_out), width):
+        print()
+        print_table(block.headings, block.rows, block.text_columns)
+    print()
     causes = [f"{failed.name} failed: {failed.error}" for failed in table.failures]
-    print("", *map(printable, [*table.notes, *causes]), sep="\n")
+    hint = [f"A wider terminal, --json or --out also gives {', '.join(left_out[::-1])}."] * bool(left_out)
+    for line in [*table.notes, *hint, *causes]:
+        _print_text(line)
+
+
+def _blocks(table: tables.Table, width: int) -> list[tables.Table]:
+    """The table in parts that fit. Each has the columns of text, and at least one of numbers."""
+    numbers = table.headings[table.text_columns :]
+    for count in range(len(numbers), 0, -1):
+        first = table.without(numbers[count:])
+        if _width(first) <= width or count == 1:
+            return [first, *(_blocks(table.without(numbers[:count]), width) if numbers[count:] else [])]
+    return [table]
+
+
+def _width(table: tables.Table) -> int:
+    return (
+        sum(max(map(cell_len, column)) + _GAP for column in zip(table.headings, *table.rows, strict=True))
+        - _GAP
+    )
+
+
+def _print_text(line: str) -> None:
+    """In a terminal, lines break between words. In a file they stay whole."""
+    width = shutil.get_terminal_size((10_000, 0)).columns
+    print(textwrap.fill(printable(line), width, break_on_hyphens=False))

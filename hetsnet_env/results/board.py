@@ -1,4 +1,4 @@
-"""One scenario's scores. docs/leaderboard.md explains each field."""
+"""A board: the scores of all entrants on one task."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from hetsnet_env.support.checks import InputError, check_choice
 from hetsnet_env.tasks.records import of_earlier_board
 from hetsnet_env.tasks.task import Task
 
+LARGEST = 1e100  # stands for the end of an endless interval, since JSON cannot hold infinity
 _IN_EVERY_CONFIG = (
     "scenario",
     "num_sbs",
@@ -27,7 +28,7 @@ _IN_EVERY_CONFIG = (
 
 
 @dataclass
-class _Stored:
+class Stored:
     """A part of a results file. Keys that the file lacked stay out when it is saved again."""
 
     _lacking: tuple[str, ...] = field(default=(), kw_only=True, repr=False, compare=False)
@@ -42,10 +43,25 @@ class _Stored:
 
 
 @dataclass
-class Optimum(_Stored):
-    """Unless `proven` is 1, `mean` is only the best found, and the optimum lies between it and `bound`.
+class Optimum(Stored):
+    """What is known about the best possible score on a board's episodes.
 
-    Both are None if the objective has no optimum.
+    Attributes:
+        mean: the mean optimum over episodes. Unless `proven` is 1, it is only the best that the solver
+            found, and the optimum lies between it and `bound`. It is None if the objective has no optimum.
+        bound: a mean score that no policy can exceed. It is None if the objective has no optimum.
+        proven: the share of the optima that are proven, from 0 to 1.
+        curve: the mean optimum in each slot.
+        episode_values: the best score found in each episode. Their mean is `mean`.
+        episode_bounds: the bound in each episode. Their mean is `bound`.
+        episode_mean_values: like `episode_values`, but over all slots. The anytime ratio uses them.
+        episode_mean_bounds: like `episode_bounds`, but over all slots.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> optimum = hn.evaluate("random", episodes=5, solver="search").boards[0].optimum
+        >>> optimum.proven, optimum.mean == optimum.bound
+        (1.0, True)
     """
 
     mean: float
@@ -54,11 +70,65 @@ class Optimum(_Stored):
     curve: list[float] = field(repr=False)
     episode_values: list[float] = field(default_factory=list, repr=False)
     episode_bounds: list[float] = field(default_factory=list, repr=False)
+    episode_mean_values: list[float] = field(default_factory=list, repr=False)
+    episode_mean_bounds: list[float] = field(default_factory=list, repr=False)
 
 
 @dataclass
-class Score(_Stored):
-    """One row: a policy, or several training runs of one. What an earlier release did not record is None."""
+class Score(Stored):
+    """One row of a board: a policy, or several training runs of one method.
+
+    Every figure is a mean over the episodes, and over the training runs if there are several. A field that
+    an earlier release did not record is None or empty. On a board without ratios (see `Board.has_ratios`),
+    `ratio`, `anytime` and `iqm` are None, and their intervals and ranges are empty.
+
+    Attributes:
+        name: the name of the row.
+        observe: the policy's level, which says what it may see: "feedback", "local", "reports" or "full".
+        associated: the users served in the last slot.
+        ratio: `score` divided by the mean optimum. 1 is the best possible.
+        ci: the two ends of the 95% interval of `ratio`.
+        ratio_range: the ratio against the bound, and against the best found. The two are equal if the
+            optimum is proven.
+        anytime: the ratio over all slots: `mean_score` divided by the mean optimum of all slots. It rewards
+            a policy that learns quickly. Under "fair" and "packets" it equals `ratio`, since their scores
+            cover the whole episode already. The suite score is the mean of this figure.
+        anytime_range: like `ratio_range`, for `anytime`.
+        equilibrium_rate: the share of episodes that end in a pure Nash equilibrium. It is None outside the
+            paper's game.
+        settle_slots: the last slot, counted from 0, in which some station changed its action.
+        collision_rate: the share of decisions that choose the same user as another station.
+        seconds_per_decision: the time in `act` and `learn` for one station and slot. It is the only figure
+            that differs when a run is repeated.
+        curve: the score in each slot.
+        curve_half_width: half the width of the 95% interval of each value of `curve`.
+        rank: the place by `score` among the rows of the same level. The best has rank 1.
+        tied_with: the rows of the same level that a paired 95% interval cannot separate from this one.
+        score: the objective's score, in its own unit. It is that of the last slot, or under "fair" and
+            "packets" that of the whole episode.
+        sum_rate: the sum of the users' rates in bit/s/Hz, in the slots that `score` covers.
+        rate_p5: the 5th percentile of users' mean rates, over all users and episodes of one training run.
+        jain: Jain's fairness index of users' mean rates. It is 1 if all users have the same rate.
+        rate_percentiles: like `rate_p5`, for each percentile from 0 to 100.
+        runs: the ratio of each training run. It is empty for a single policy.
+        iqm: the interquartile mean of `runs`: their mean without the lowest and the highest quarter.
+        file: the file or module that the policy came from, as the user named it.
+        parameters: the parameters that the policy was given.
+        sha256: a hash of `file`, and of the local files that it uses.
+        run_sources: the `file`, `parameters` and `sha256` of each training run.
+        episode_scores: for each training run, a list with the score of each episode.
+        score_ci: the two ends of the 95% interval of `score`.
+        mean_score: the score over all slots, in the objective's unit.
+        measures: the objective's own figures, such as "dropped" and "delay" under "packets".
+        iqm_ci: the two ends of the 95% bootstrap interval of `iqm`.
+        episode_mean_scores: like `episode_scores`, for `mean_score`.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> row = hn.evaluate("mwsls", episodes=20, solver="search")["mwsls"]
+        >>> row.observe, row.anytime < row.ratio
+        ('feedback', True)
+    """
 
     name: str
     observe: str
@@ -87,10 +157,12 @@ class Score(_Stored):
     parameters: dict[str, Any] = field(default_factory=dict, repr=False)
     sha256: str | None = field(default=None, repr=False)
     run_sources: list[dict[str, Any]] = field(default_factory=list, repr=False)
-    episode_scores: list[list[float]] = field(default_factory=list, repr=False)  # a list for each run
+    episode_scores: list[list[float]] = field(default_factory=list, repr=False)
     score_ci: list[float] = field(default_factory=list)
     mean_score: float | None = None
     measures: dict[str, float | None] = field(default_factory=dict)
+    iqm_ci: list[float] = field(default_factory=list)
+    episode_mean_scores: list[list[float]] = field(default_factory=list, repr=False)
 
     def __post_init__(self) -> None:
         if math.isnan(self.score):
@@ -98,20 +170,36 @@ class Score(_Stored):
 
     @property
     def headline(self) -> tuple[float, float, float]:
-        """The ratio and the ends of its interval, or the score and its own where there is no ratio."""
+        """The ratio and the two ends of its interval. Where there is no ratio, the same of the score."""
         value, (low, high) = (self.score, self.score_ci) if self.ratio is None else (self.ratio, self.ci)
-        return value, low, high
+        return value, low if low > -LARGEST else -math.inf, high if high < LARGEST else math.inf
 
 
 @dataclass
-class Failed(_Stored):
+class Failed(Stored):
+    """An entrant that has no score.
+
+    Attributes:
+        name: the name of the row.
+        error: why it failed.
+    """
+
     name: str
     error: str
 
 
 @dataclass
-class Comparison(_Stored):
-    """The ratio of `first` less that of `second`, over the same networks."""
+class Comparison(Stored):
+    """Two rows of one level, compared on the same episodes.
+
+    Attributes:
+        first: the name of the row that is ranked higher.
+        second: the name of the other row.
+        difference: the ratio of `first` minus that of `second`. On a board without ratios it is the
+            difference in score, and in a suite it is the difference in suite score.
+        ci: the two ends of the 95% interval of `difference`.
+        separated: whether that interval lies above 0.
+    """
 
     first: str
     second: str
@@ -122,7 +210,22 @@ class Comparison(_Stored):
 
 @dataclass
 class Board:
-    """One scenario's leaderboard. `board[name]` is an entrant's `Score`."""
+    """The scores of all entrants on one task. `board[name]` is an entrant's `Score`.
+
+    Attributes:
+        config: what was played, as plain JSON values: the `task`, the `episodes`, the `seed`, the `solver`,
+            the scenario's `options` and a hash of the networks. In a sweep, `sweep` has the swept value. In
+            a suite, `suite_task` has the name of the task.
+        optimum: the best possible score.
+        policies: the rows, ordered by level and rank. Those that failed come last.
+        comparisons: one for each pair of rows of the same level.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> (board,) = hn.evaluate(["random", "mwsls"], episodes=20, solver="search").boards
+        >>> [row.name for row in board.scores], board.task.slots
+        (['mwsls', 'random'], 100)
+    """
 
     config: dict[str, Any]
     optimum: Optimum
@@ -131,10 +234,12 @@ class Board:
 
     @property
     def scores(self) -> list[Score]:
+        """The rows that have a score."""
         return [row for row in self.policies if isinstance(row, Score)]
 
     @property
     def failures(self) -> list[Failed]:
+        """The rows that have no score."""
         return [row for row in self.policies if isinstance(row, Failed)]
 
     @property
@@ -172,19 +277,28 @@ class Board:
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
+        """The board that `to_dict` gave.
+
+        Args:
+            saved: the result of `to_dict`.
+        """
         policies = [(Failed if "error" in row else Score).from_dict(row) for row in saved["policies"]]
         comparisons = [Comparison.from_dict(pair) for pair in saved["comparisons"]]
         board = cls(saved["config"], Optimum.from_dict(saved["optimum"]), policies, comparisons)
         if missing := [name for name in _IN_EVERY_CONFIG if name not in board.config]:
             raise KeyError(missing[0])
-        samples = [run for row in board.scores for run in row.episode_scores]
-        if samples and board.optimum.bound is not None:
-            samples += [board.optimum.episode_values, board.optimum.episode_bounds]
+        samples = [run for row in board.scores for run in row.episode_scores + row.episode_mean_scores]
+        optimum = board.optimum
+        if samples and optimum.bound is not None:
+            samples += [optimum.episode_values, optimum.episode_bounds]
+        if optimum.episode_mean_values:
+            samples += [optimum.episode_mean_values, optimum.episode_mean_bounds]
         if any(len(each) != board.config["episodes"] for each in samples):
             raise ValueError("some episodes are missing")
         return board
 
     def to_dict(self) -> dict[str, Any]:
+        """The board as plain JSON values."""
         return {
             "config": deepcopy(self.config),
             "optimum": self.optimum.to_dict(),

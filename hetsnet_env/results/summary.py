@@ -1,11 +1,15 @@
 """Every board as plain rows of numbers, for a spreadsheet or a DataFrame."""
 
+from __future__ import annotations
+
 import json
-from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hetsnet_env.results.board import Board, Failed, Score
 from hetsnet_env.results.tables import shown
+
+if TYPE_CHECKING:
+    from hetsnet_env.results import Results
 
 _OF_CONFIG = ("scenario", "num_sbs", "num_users", "slots", "episodes", "seed")
 _OF_SCORE = (
@@ -19,19 +23,57 @@ _OF_SCORE = (
 )
 
 
-def summary_rows(boards: Sequence[Board]) -> list[dict[str, Any]]:
+def summary_rows(results: Results) -> list[dict[str, Any]]:
     """A row for each board and entrant. All have the same keys, with None for what does not apply."""
     rows = [
-        {"board": index, **_terms(board), "policy": row.name, **_outcome(row), **_optimum(board)}
-        for index, board in enumerate(boards)
+        {
+            "board": index,
+            **_terms(board),
+            "policy": row.name,
+            **_outcome(row),
+            **_optimum(board),
+            **_origin(results),
+        }
+        for index, board in enumerate(results.boards)
         for row in board.policies
     ]
     keys = [*max(rows, key=len, default=[]), *(key for row in rows for key in row), "error"]
     return [dict.fromkeys(keys) | row for row in rows]
 
 
+def suite_rows(results: Results) -> list[dict[str, Any]]:
+    """The suite's table, with a row for each entrant. There are no rows unless the suite was played."""
+    return [
+        {
+            "policy": row.name,
+            "observe": row.observe,
+            "rank": row.rank,
+            "score": row.score,
+            **_ends("ci", row.ci),
+            "runs": len(row.runs) or 1,
+            "iqm": row.iqm,
+            **_ends("iqm", row.iqm_ci),
+            **row.tasks,
+            "error": row.error,
+            **_origin(results),
+        }
+        for row in (results.suite.policies if results.suite else [])
+    ]
+
+
+def _origin(results: Results) -> dict[str, Any]:
+    suite = {"suite": results.suite.label} if results.suite else {}
+    return suite | {"version": results.versions.get("hetsnet-env"), "command": results.command}
+
+
+def _ends(name: str, ends: list[float]) -> dict[str, float | None]:
+    return dict(zip((f"{name}_low", f"{name}_high"), ends or (None, None), strict=True))
+
+
 def _terms(board: Board) -> dict[str, Any]:
     terms = {name: board.config[name] for name in _OF_CONFIG} | {"objective": board.objective.name}
+    if task := board.config.get("suite_task", board.task.name):
+        terms["task"] = task
     if swept := board.config.get("sweep"):
         value = swept["value"]
         terms |= {"sweep": swept["name"], "value": shown(value) if isinstance(value, list) else value}
@@ -41,18 +83,15 @@ def _terms(board: Board) -> dict[str, Any]:
 def _outcome(row: Score | Failed) -> dict[str, Any]:
     if isinstance(row, Failed):
         return {"error": row.error}
-    ci, ratio_range = [*row.ci, None, None], [*row.ratio_range, None, None]
     return {
         "observe": row.observe,
         "rank": row.rank,
         "score": row.score,
         "ratio": row.ratio,
-        "ci_low": ci[0],
-        "ci_high": ci[1],
-        "ratio_low": ratio_range[0],
-        "ratio_high": ratio_range[1],
+        **_ends("ci", row.ci),
+        **_ends("ratio", row.ratio_range),
         "anytime": row.anytime,
-        "runs": len(row.runs) or 1,
+        "runs": len(row.episode_scores) or 1,
         "iqm": row.iqm,
         **{name: getattr(row, name) for name in _OF_SCORE},
         "seconds_per_decision": row.seconds_per_decision,
@@ -60,6 +99,8 @@ def _outcome(row: Score | Failed) -> dict[str, Any]:
         "parameters": json.dumps(row.parameters, ensure_ascii=False),
         "sha256": row.sha256,
         "mean_score": row.mean_score,
+        **_ends("score", row.score_ci),
+        **_ends("iqm", row.iqm_ci),
         **row.measures,
     }
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from hetsnet_env.episodes.observations import LEVELS
 from hetsnet_env.results.board import Board, Failed, Score
-from hetsnet_env.results.tables import Table, board_table, runs_note, shown, span, terms
+from hetsnet_env.results.tables import Table, runs_note, shown, span, terms
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,10 @@ class Series:
             for value, board in zip(values, boards, strict=True)
             for row in board.failures
         ]
-        notes = [*self._notes(), *runs_note([row for board in boards for row in board.scores])]
+        notes = [
+            *self._notes(),
+            *runs_note({row.name: len(row.episode_scores) for board in boards for row in board.scores}),
+        ]
         return Table(self.title, ["Level", "Policy", *values], rows, 2, notes, failures)
 
     def _cell(self, row: Score | None) -> str:
@@ -75,7 +78,7 @@ class Series:
         yield f"{what}, with its 95% interval, at each value of {self.name}."
         if 0 < len(with_ratios) < len(self.boards):
             yield "A cell in square brackets is a score, since its board has no ratios."
-        if any(board.optimum.proven < 1 for board in with_ratios):
+        if any(len(set(row.ratio_range)) > 1 for board in with_ratios for row in board.scores):
             yield "Where the optimum is not proven, a range runs between the best found and the bound."
         if not all(board.optimum.bound for board in with_ratios):
             yield "Where the optimum is 0 no link can hold, and ratios say nothing."
@@ -90,11 +93,6 @@ def series_of(boards: Sequence[Board]) -> list[Series]:
                 found.append(Series([]))
             found[-1].boards.append(board)
     return found
-
-
-def tables_of(boards: Sequence[Board]) -> list[Table]:
-    """One table for each sweep, or else one for each board."""
-    return [series.table() for series in series_of(boards)] or list(map(board_table, boards))
 
 
 def _optimum(board: Board) -> str:

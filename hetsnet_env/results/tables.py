@@ -1,15 +1,25 @@
-"""A board as text cells, which the terminal, Markdown, HTML and LaTeX all show."""
+"""A board or a suite as text cells, which the terminal, Markdown, HTML and LaTeX all show."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from hetsnet_env.results.board import Board, Failed, Score
+from hetsnet_env.results.suite import Suite, SuiteScore
 from hetsnet_env.tasks.records import IN_MEMORY
+from hetsnet_env.tasks.task import Task
 
+NO_SCORE = "no score"  # in place of the level, for a policy that has no suite score
 _TEXT_HEADINGS = ("Level", "Rank", "Policy")
 _OF_RATES = {"sum_rate": ("Sum rate", 2), "rate_p5": ("5% rate", 3), "jain": ("Jain", 3)}  # with their digits
+_MAY_REPEAT = {  # a heading, its field, and the field that it equals under some objectives
+    "Anytime": ("anytime", "ratio"),
+    "Mean score": ("mean_score", "score"),
+    "Sum rate": ("sum_rate", "score"),
+}
+_TIES = "≈ marks ranks that a paired 95% interval cannot separate."
 
 
 class Table(NamedTuple):
@@ -22,13 +32,47 @@ class Table(NamedTuple):
     notes: list[str]
     failures: list[Failed]
 
+    def without(self, headings: Collection[str]) -> Table:
+        """The same table without the columns that have these headings."""
+        kept = [index for index, heading in enumerate(self.headings) if heading not in headings]
+        top, *rows = ([row[index] for index in kept] for row in (self.headings, *self.rows))
+        return self._replace(
+            headings=top, rows=rows, text_columns=sum(index < self.text_columns for index in kept)
+        )
+
 
 def board_table(board: Board) -> Table:
-    """A row for each entrant that has a score."""
+    """A row for each entrant that has a score. Columns that are empty or repeat another are left out."""
     cells = [_cells(board, row) for row in board.scores]
-    headings = list(cells[0] if cells else _TEXT_HEADINGS)
-    rows = [list(row.values()) for row in cells]
-    return Table(title(board), headings, rows, len(_TEXT_HEADINGS), footnotes(board), board.failures)
+    for heading, (name, other) in _MAY_REPEAT.items():
+        if all(math.isclose(getattr(row, name) or 0, getattr(row, other) or 0) for row in board.scores):
+            cells = [row | {heading: ""} for row in cells]
+    notes = [optimum_line(board), *[_TIES] * any(row.tied_with for row in board.scores)]
+    notes += runs_note({row.name: len(row.episode_scores) for row in board.scores})
+    return _table(title(board), cells, notes, board.failures)
+
+
+def suite_table(suite: Suite) -> Table:
+    """A row for each entrant, and a column for each task."""
+    cells = [
+        {
+            **_standing(row, suite),
+            "Score": _fixed(row.score),
+            "95% interval": span(row.ci),
+            "IQM": _fixed(row.iqm),
+            "IQM interval": span(row.iqm_ci),
+            **{task: _fixed(ratio) or "failed" for task, ratio in row.tasks.items()},
+        }
+        for row in suite.policies
+    ]
+    notes = [
+        "A task's column has the anytime ratio, which counts every slot. Score is the mean of these ratios."
+    ]
+    notes += [_TIES] * any(row.tied_with for row in suite.policies)
+    notes += runs_note({row.name: len(row.runs) for row in suite.policies})
+    return _table(
+        suite.label, cells, notes, [Failed(row.name, row.error) for row in suite.policies if row.error]
+    )
 
 
 def title(board: Board) -> str:
@@ -44,7 +88,12 @@ def terms(board: Board) -> list[str]:
     config, objective = board.config, board.objective
     said = [f"{config['num_sbs']} stations", f"{config['num_users']} users", f"{config['slots']} slots"]
     said += [f"{config['episodes']} episodes", f"seed {config['seed']}"]
-    said += [f"{name.replace('_', ' ')} {shown(value)}" for name, value in objective.terms().items()]
+    # A user's objective is only stood in for here, so its options come from the record.
+    usual = Task().to_dict().keys() | config["options"].keys()
+    own = {
+        key: value for key, value in board.terms.items() if key not in usual and not key.endswith("_sha256")
+    }
+    said += [f"{name.replace('_', ' ')} {shown(value)}" for name, value in (objective.terms() | own).items()]
     if objective.num_levels > 1:
         said.append(f"power levels {shown(objective.power_levels_db)} dB")
     task = board.task
@@ -82,26 +131,15 @@ def optimum_line(board: Board) -> str:
     )
 
 
-def footnotes(board: Board) -> list[str]:
-    """The lines under the table, but for failures."""
-    tied = any(row.tied_with for row in board.scores)
-    ties = ["≈ marks ranks that a paired 95% interval cannot separate."] * tied
-    return [optimum_line(board), *ties, *runs_note(board.scores)]
-
-
-def runs_note(scores: Sequence[Score]) -> list[str]:
-    """Which rows are of several training runs, if any is."""
-    counts = dict.fromkeys(f"{row.name} ({len(row.runs)} runs)" for row in scores if row.runs)
-    return [f"Intervals are over training runs and episodes for {', '.join(counts)}."] * bool(counts)
+def runs_note(counts: Mapping[str, int]) -> list[str]:
+    """Which rows are of several training runs, given the number of runs under each name."""
+    named = [f"{name} ({count} runs)" for name, count in counts.items() if count > 1]
+    return [f"Intervals are over training runs and episodes for {', '.join(named)}."] * bool(named)
 
 
 def span(ends: Sequence[float]) -> str:
-    """A range, or one number if its ends meet."""
-    return (
-        f"{ends[0]:.3f}"
-        if ends[0] == ends[1]
-        else f"{ends[0]:.3f}{' to ' if ends[0] < 0 else '-'}{ends[1]:.3f}"
-    )
+    """A range, or one number if its ends meet. It is empty if there are no ends."""
+    return (" to " if ends and ends[0] < 0 else "-").join(map(_fixed, dict.fromkeys(ends)))
 
 
 def shown(value: Any) -> str:
@@ -111,38 +149,45 @@ def shown(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
+def _table(name: str, cells: list[dict[str, str]], notes: list[str], failures: list[Failed]) -> Table:
+    filled = [heading for heading in (cells[0] if cells else ()) if any(row[heading] for row in cells)]
+    headings = list(dict.fromkeys([*_TEXT_HEADINGS, *filled]))
+    rows = [[row[heading] for heading in headings] for row in cells]
+    return Table(name, headings, rows, len(_TEXT_HEADINGS), notes, failures)
+
+
+def _standing(row: Score | SuiteScore, among: Board | Suite) -> dict[str, str]:
+    if row.rank is None:
+        return {"Level": NO_SCORE, "Rank": "", "Policy": row.name}
+    tied = ",".join(map(str, sorted({among[name].rank for name in row.tied_with})))
+    return {"Level": row.observe, "Rank": f"{row.rank}" + f" ≈{tied}" * bool(tied), "Policy": row.name}
+
+
 def _cells(board: Board, row: Score) -> dict[str, str]:
     """By heading."""
-    tied = ",".join(map(str, sorted({board[name].rank for name in row.tied_with})))
     microseconds, objective = row.seconds_per_decision * 1e6, board.objective
     rates = {
         heading: _fixed(getattr(row, name), digits)
         for name, (heading, digits) in _OF_RATES.items()
         if name in objective.columns
     }
-    standing = {"95% interval": span(row.score_ci or [0, 0]), "Mean score": _fixed(row.mean_score)}
-    if board.has_ratios:
-        standing = {
-            "Ratio": span(row.ratio_range),
-            "95% interval": span(row.ci),
-            **({"IQM": _fixed(row.iqm)} if any(each.runs for each in board.scores) else {}),
-            "Anytime": span(row.anytime_range),
-        }
     return {
-        "Level": row.observe,
-        "Rank": f"{row.rank} ≈{tied}" if tied else f"{row.rank}",
-        "Policy": row.name,
+        **_standing(row, board),
         "Served": f"{row.associated:.2f}",
-        **({"Score": f"{row.score:.3f}"} if "score" in objective.infos else {}),
-        **standing,
+        "Score": f"{row.score:.3f}" * ("score" in objective.infos),
+        "Ratio": span(row.ratio_range),
+        "95% interval": span(row.headline[1:]),
+        "IQM": _fixed(row.iqm),
+        "IQM interval": span(row.iqm_ci),
+        "Anytime": span(row.anytime_range),
+        "Mean score": "" if board.has_ratios else _fixed(row.mean_score),
         **rates,
         **{name.capitalize(): _fixed(value) for name, value in row.measures.items()},
         "Equil.": _fixed(row.equilibrium_rate),
-        "Settles": f"{row.settle_slots:.1f}",
         "Collide": f"{row.collision_rate:.3f}",
         "µs": f"{microseconds:.2f}" if microseconds < 100 else f"{microseconds:.0f}",
     }
 
 
 def _fixed(value: float | None, digits: int = 3) -> str:
-    return "" if value is None else f"{value:.{digits}f}"
+    return "" if value is None else f"{value:z.{digits}f}"

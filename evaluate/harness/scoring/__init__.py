@@ -18,6 +18,7 @@ from evaluate.harness.recording import Record
 from evaluate.harness.runner import Harness
 from evaluate.harness.scoring.ranking import ranked, reference_of
 from evaluate.harness.scoring.rows import make_row, rounded
+from evaluate.harness.scoring.suite import score_suite
 from hetsnet_env import __version__
 from hetsnet_env.results import Board, Optimum, Results
 
@@ -30,13 +31,13 @@ class Lineup:
 
     Attributes:
         row_names: for each entrant that is a training run, the row that it shares.
-        sweep: its place in a sweep, for the record.
+        place: what its board records of its place in a sweep or in the suite.
     """
 
     contest: Contest
     entrants: Sequence[Entrant]
     row_names: Mapping[Entrant, str] = field(default_factory=dict)
-    sweep: Mapping[str, Any] | None = None
+    place: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Played:
     optima: Record
     records: dict[Entrant, Record | Failure]
     row_names: Mapping[Entrant, str] = field(default_factory=dict)
-    sweep: Mapping[str, Any] | None = None
+    place: Mapping[str, Any] = field(default_factory=dict)
 
     def by_row(self) -> dict[str, dict[Entrant, Record | Failure]]:
         """The records, under the name of the row that each belongs to."""
@@ -78,13 +79,14 @@ def play_lineups(lineups: Sequence[Lineup], harness: Harness) -> list[Played]:
             entrant: next(results) if entrant.error is None else Failure(entrant.error)
             for entrant in lineup.entrants
         }
-        played.append(Played(contest, optima, records, lineup.row_names, lineup.sweep))
+        played.append(Played(contest, optima, records, lineup.row_names, lineup.place))
     return played
 
 
-def score(played: Sequence[Played]) -> Results:
-    """Rank the entrants of each contest within their levels."""
-    return Results([_board(each) for each in played], dict(_versions()))
+def score(played: Sequence[Played], command: str | None = None) -> Results:
+    """Rank the entrants of each contest within their levels. `command` is what the user ran."""
+    boards = [_board(each) for each in played]
+    return Results(boards, dict(_versions()), score_suite(boards), command)
 
 
 @cache
@@ -102,17 +104,13 @@ def _board(played: Played) -> Board:
     if optima:
         best, bound, proven = (float(optima[name].mean()) for name in ("optimum", "bound", "proven"))
         curve = rounded(np.broadcast_to(optima["curve"].sum(axis=0) / contest.episodes, contest.slots))
-        optimum = Optimum(best, bound, proven, curve, optima["optimum"].tolist(), optima["bound"].tolist())
-    config = contest.describe() | {"networks_sha256": _fingerprint(contest)}
+        by_episode = (optima[name].tolist() for name in ("optimum", "bound", "mean_optimum", "mean_bound"))
+        optimum = Optimum(best, bound, proven, curve, *by_episode)
+    config = contest.describe() | {"networks_sha256": _fingerprint(contest), **played.place}
     if contest.purpose != "evaluation":
         config["purpose"] = contest.purpose
-    if played.sweep:
-        config["sweep"] = dict(played.sweep)
     board = Board(config, optimum, [], [])
-    final, anytime = (
-        reference_of(board),
-        reference_of(board, optima.get("mean_optimum"), optima.get("mean_bound")),
-    )
+    final, anytime = reference_of(board), reference_of(board, anytime=True)
     board.policies = [make_row(name, records, final, anytime) for name, records in played.by_row().items()]
     return ranked(board)
 

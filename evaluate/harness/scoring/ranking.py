@@ -1,16 +1,20 @@
 """Ratios, comparisons and ranks, from the scores and optima of single episodes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evaluate.harness.scoring import stats
 from hetsnet_env.episodes.observations import LEVELS
-from hetsnet_env.results import Board, Comparison, Score
+from hetsnet_env.results import Board, Comparison, Score, SuiteScore
+from hetsnet_env.results.board import LARGEST
 from hetsnet_env.support.arrays import Floats
+
+Row = TypeVar("Row", Score, SuiteScore)
 
 _ROUNDING = 1e-6  # by which a score, summed in another order, may pass the bound
 
@@ -26,6 +30,11 @@ class Reference:
     best: Floats
     bound: Floats
 
+    @property
+    def divides(self) -> bool:
+        """Whether scores can be divided by these optima; see `Board.has_ratios`."""
+        return self.board.has_ratios and (self.board.objective.lowest_score >= 0 or self.bound.mean() > 0)
+
     def step(self, *scores: ArrayLike) -> float:
         """What the loss of one user costs; see `stats.unseen`."""
         size = self.bound if len(self.bound) else np.vstack(scores, dtype=float)
@@ -40,72 +49,101 @@ class Reference:
 
         A policy that beats the solver has found a better association itself.
         """
-        if not self.board.has_ratios:
+        if not self.divides:
             return [np.ones(self.board.config["episodes"])] * 3
         found = [_most(each, *scores) for each in self.board.objective.denominators(self.best, self.bound)]
         return [each if each.mean() > 0 else found[0] for each in found]
 
-    def measure(self, scores: ArrayLike) -> dict[str, Any]:
-        """The fields of a `Score` that compare `scores[runs, episodes]` with the optimum."""
-        if not self.board.has_ratios:
-            return {"ratio": None, "ci": [], "ratio_range": []}
-        scores, step = np.asarray(scores, float), self.step()
-        bottoms = self.denominators(scores)
-        ratios = [stats.ratio(scores, bottom, step) for bottom in bottoms]
-        runs = [stats.ratio(run, bottoms[1]).value for run in scores] if len(scores) > 1 else []
-        lowest = max(self.board.objective.lowest_score, -stats.LARGEST)
+    def ratio(self, scores: ArrayLike) -> tuple[Any, list[float], list[float]]:
+        """The ratio of `scores[runs, episodes]`, its interval and its range. It is None if there is none."""
+        if not self.divides:
+            return None, [], []
+        ratios = [stats.ratio(scores, bottom, self.step()) for bottom in self.denominators(scores)]
+        low = max(min(each.low for each in ratios), self.board.objective.lowest_score, -LARGEST)
+        high = min(max(each.high for each in ratios), 1.0)
+        return ratios[1].value, [low, high], sorted([ratios[0].value, ratios[2].value])
+
+    def run_ratios(self, scores: Sequence[ArrayLike]) -> list[float]:
+        """The ratio of each training run. There are none for a single policy."""
+        bottom = self.denominators(*scores)[1]
+        return [stats.ratio(run, bottom).value for run in scores] if self.divides and len(scores) > 1 else []
+
+    def measure(self, scores: Sequence[ArrayLike]) -> dict[str, Any]:
+        """The fields of a `Score` that depend on the optimum and on `scores[runs, episodes]`."""
+        table = np.array(scores, float)
+        spread = stats.ratio(table, np.ones(table.shape[1]), self.step(table)).within(-LARGEST, LARGEST)
+        ratio, ci, ratio_range = self.ratio(table)
         return {
-            "ratio": ratios[1].value,
-            "ci": [
-                max(min(each.low for each in ratios), lowest),
-                min(max(each.high for each in ratios), 1.0),
-            ],
-            "ratio_range": sorted([ratios[0].value, ratios[2].value]),
-            "runs": runs,
-            "iqm": stats.interquartile_mean(runs) if runs else None,
+            "ratio": ratio,
+            "ci": ci,
+            "ratio_range": ratio_range,
+            "score_ci": [spread.low, spread.high],
+            **over_runs(self.run_ratios(scores)),
         }
 
+    def measure_anytime(self, mean_scores: ArrayLike) -> dict[str, Any]:
+        """The fields of a `Score` that depend on the optima of all slots."""
+        ratio, _, ratio_range = self.ratio(mean_scores)
+        return {"anytime": ratio, "anytime_range": ratio_range}
 
-def reference_of(board: Board, best: Floats | None = None, bound: Floats | None = None) -> Reference:
-    """For the scores that a board ranks by, or else for those that have these optima."""
-    if best is None or bound is None:
-        best, bound = (
-            np.array(board.optimum.episode_values, float),
-            np.array(board.optimum.episode_bounds, float),
-        )
-    return Reference(board, best, bound)
+
+def reference_of(board: Board, anytime: bool = False) -> Reference:
+    """The optima of the scores that a board ranks by, or with `anytime` those of all slots."""
+    optimum = board.optimum
+    best = optimum.episode_mean_values if anytime else optimum.episode_values
+    bound = optimum.episode_mean_bounds if anytime else optimum.episode_bounds
+    return Reference(board, np.array(best, float), np.array(bound, float))
+
+
+def over_runs(ratios: ArrayLike) -> dict[str, Any]:
+    """The fields `runs`, `iqm` and `iqm_ci`, from `ratios[runs]` or `ratios[runs, tasks]`."""
+    if not np.size(ratios):
+        return {"runs": [], "iqm": None, "iqm_ci": []}
+    iqm, *interval = stats.interquartile_mean(ratios)
+    return {"runs": [float(np.mean(run)) for run in np.asarray(ratios)], "iqm": iqm, "iqm_ci": interval}
 
 
 def ranked(board: Board) -> Board:
-    """Its rows in order, ranked within their levels. Pairs that it does not compare yet are compared."""
-    scores = [replace(row, rank=1, tied_with=[]) for row in board.scores]
-    scores.sort(key=lambda row: (list(map(str, LEVELS)).index(row.observe), -row.score))
-    known = {(pair.first, pair.second): pair for pair in board.comparisons}
-    comparisons = []
-    for first, second in combinations(scores, 2):
-        if first.observe == second.observe:
-            pair = known.get((first.name, second.name)) or _compare(first, second, board)
-            comparisons.append(pair)
-            second.rank += first.score > second.score
-            if not pair.separated:
-                first.tied_with.append(second.name)
-                second.tied_with.append(first.name)
+    """The board with its rows ranked. Pairs that it does not compare yet are compared."""
+    known = {
+        (pair.first, pair.second): stats.Estimate(pair.difference, *pair.ci) for pair in board.comparisons
+    }
+    scores, comparisons = rank_within_levels(
+        board.scores,
+        lambda first, second: known.get((first.name, second.name)) or _lead(first, second, board),
+    )
     return replace(board, policies=[*scores, *board.failures], comparisons=comparisons)
 
 
-def _compare(first: Score, second: Score, board: Board) -> Comparison:
-    if first.episode_scores and second.episode_scores:
-        scores = np.array(first.episode_scores), np.array(second.episode_scores)
-        reference = reference_of(board)
-        most = 1 if board.objective.lowest_score >= 0 else stats.LARGEST
-        lead = stats.lead(*scores, reference.denominators(*scores)[1], reference.step(*scores)).within(
-            -most, most
-        )
-    else:  # a file of release 0.1 has no episodes to pair; this interval holds however the two are related
-        lead = stats.Estimate(
+def rank_within_levels(
+    rows: Sequence[Row], lead_of: Callable[[Row, Row], stats.Estimate]
+) -> tuple[list[Row], list[Comparison]]:
+    """The rows in order, with their ranks and ties, and a comparison of each pair of one level."""
+    rows = [replace(row, rank=1, tied_with=[]) for row in rows]
+    rows.sort(key=lambda row: (list(map(str, LEVELS)).index(row.observe), -row.score))
+    comparisons = []
+    for first, second in combinations(rows, 2):
+        if first.observe == second.observe:
+            lead, low, high = lead_of(first, second)
+            comparisons.append(Comparison(first.name, second.name, lead, [low, high], low > 0))
+            second.rank += first.score > second.score
+            if low <= 0:
+                first.tied_with.append(second.name)
+                second.tied_with.append(first.name)
+    return rows, comparisons
+
+
+def _lead(first: Score, second: Score, board: Board) -> stats.Estimate:
+    if not (first.episode_scores and second.episode_scores):
+        # A file of the first release has no episodes to pair. This interval holds however they are related.
+        return stats.Estimate(
             first.ratio - second.ratio, first.ci[0] - second.ci[1], first.ci[1] - second.ci[0]
         )
-    return Comparison(first.name, second.name, lead.value, [lead.low, lead.high], lead.low > 0)
+    scores, reference = (np.array(first.episode_scores), np.array(second.episode_scores)), reference_of(board)
+    most = 1 if board.objective.lowest_score >= 0 else LARGEST
+    return stats.lead(*scores, reference.denominators(*scores)[1], reference.step(*scores)).within(
+        -most, most
+    )
 
 
 def _most(*rows: ArrayLike) -> Floats:

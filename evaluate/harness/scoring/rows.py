@@ -14,6 +14,8 @@ from evaluate.harness.scoring.ranking import Reference
 from hetsnet_env.results import Failed, Score
 from hetsnet_env.support.arrays import Floats
 
+ABOVE_THE_BOUND = "it scored above the bound on the optimum, so one of the two is wrong"
+
 
 def make_row(
     name: str, played: Mapping[Entrant, Record | Failure], final: Reference, anytime: Reference
@@ -25,36 +27,29 @@ def make_row(
         if isinstance(record, Failure):
             return Failed(name, whose + record.message)
         if final.exceeded_by(record["score"]) or anytime.exceeded_by(record["mean_score"]):
-            return Failed(
-                name, whose + "it scored above the bound on the optimum, so one of the two is wrong"
-            )
+            return Failed(name, whose + ABOVE_THE_BOUND)
         records.append(record)
     level, *others = dict.fromkeys(str(entrant.observe) for entrant in played)
     if others:
         return Failed(name, f"its runs are of different levels, {level} and {others[0]}; give each a row")
     runs = {key: np.stack([record[key] for record in records]) for key in records[0]}
-    throughout = anytime.measure(runs["mean_score"])
-    step = final.step(runs["score"])
-    spread = stats.ratio(runs["score"], np.ones(runs["score"].shape[1]), step).within(
-        -stats.LARGEST, stats.LARGEST
-    )
+    scores, mean_scores = runs["score"].tolist(), runs["mean_score"].tolist()
     return Score(
         name=name,
         observe=level,
         associated=float(runs["served"].mean()),
         score=float(runs["score"].mean()),
-        **final.measure(runs["score"]),
-        anytime=throughout["ratio"],
-        anytime_range=throughout["ratio_range"],
+        **final.measure(scores),
+        **anytime.measure_anytime(mean_scores),
         equilibrium_rate=float(runs["equilibrium"].mean()) if "equilibrium" in runs else None,
         settle_slots=float(runs["settle_slots"].mean()),
         collision_rate=float(runs["collision_rate"].mean()),
         seconds_per_decision=float(np.median(runs["seconds"])),  # the first batch may include compiling
-        **_curve(runs, step),
+        **_curve(runs, final.step(scores)),
         **_rates(runs),
         **_origin(list(played)),
-        episode_scores=runs["score"].tolist(),
-        score_ci=[spread.low, spread.high],
+        episode_scores=scores,
+        episode_mean_scores=mean_scores,
         mean_score=float(runs["mean_score"].mean()),
         measures=_measures(runs),
     )
@@ -93,7 +88,7 @@ def _curve(runs: Record, step: float) -> dict[str, Any]:
 
 
 def _rates(runs: Record) -> dict[str, Any]:
-    percentiles = np.percentile(runs["user_rates"], np.arange(101.0))
+    percentiles = np.percentile(runs["user_rates"], np.arange(101.0), axis=(1, 2)).mean(axis=1)
     return {
         "sum_rate": float(runs["sum_rate"].mean()),
         "rate_p5": float(percentiles[5]),
@@ -103,8 +98,11 @@ def _rates(runs: Record) -> dict[str, Any]:
 
 
 def _measures(runs: Record) -> dict[str, float | None]:
-    sums = {key.removeprefix(MEASURE): runs[key].sum(axis=(0, 1)) for key in runs if key.startswith(MEASURE)}
-    return {name: float(top / bottom) if bottom else None for name, (top, bottom) in sums.items()}
+    """Like every other column, each is worked out for each training run and then averaged."""
+    sums = {key.removeprefix(MEASURE): runs[key].sum(axis=1).T for key in runs if key.startswith(MEASURE)}
+    return {
+        name: float(np.mean(top / bottom)) if bottom.all() else None for name, (top, bottom) in sums.items()
+    }
 
 
 def _origin(entrants: Sequence[Entrant]) -> dict[str, Any]:

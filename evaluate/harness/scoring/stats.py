@@ -1,13 +1,14 @@
 """Means and ratios over episodes, with 95% intervals."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 CONFIDENCE = 0.95
-LARGEST = 1e100  # stands for an endless interval, which JSON cannot hold
+_RESAMPLES = 10_000
 
 
 class Estimate(NamedTuple):
@@ -22,10 +23,26 @@ class Estimate(NamedTuple):
         )
 
 
+class Sample(NamedTuple):
+    """The episodes of one task.
+
+    Attributes:
+        first: a score for each episode, or a row of them for each training run.
+        second: the same for the policy that is subtracted. It is all 0 for a plain ratio.
+        bottom: what each episode's score is divided by.
+        step: what one user adds to a score; see `unseen`.
+    """
+
+    first: ArrayLike
+    second: ArrayLike
+    bottom: ArrayLike
+    step: float
+
+
 def mean(samples: ArrayLike) -> Estimate:
     """Student's interval. One sample gives an endless one."""
     values = np.asarray(samples, float)
-    value, half = float(values.mean()), _half_width(values)
+    value, half = float(values.mean()), _welch(values) if len(values) > 1 else math.inf
     return Estimate(value, value - half, value + half)
 
 
@@ -44,14 +61,33 @@ def ratio(top: ArrayLike, bottom: ArrayLike, step: float = 1.0) -> Estimate:
 
 def lead(first: ArrayLike, second: ArrayLike, bottom: ArrayLike, step: float = 1.0) -> Estimate:
     """The `ratio` of `first` less that of `second`. They share episodes, but not training runs."""
-    runs = [np.atleast_2d(np.asarray(scores, float)) for scores in (first, second)]
-    top, bottom = runs[0].mean(axis=0) - runs[1].mean(axis=0), np.asarray(bottom, float)
-    if not bottom.any():
-        return Estimate(0.0, -math.inf, math.inf)
-    value = float(top.mean() / bottom.mean())
-    over_runs = [_half_width(scores.mean(axis=1)) for scores in runs if len(scores) > 1]
-    half = math.hypot(_half_width(top - value * bottom), unseen(step, len(top)), *over_runs)
-    return Estimate(value, value - half / float(bottom.mean()), value + half / float(bottom.mean()))
+    return mean_lead([Sample(first, second, bottom, step)])
+
+
+def mean_lead(tasks: Sequence[Sample]) -> Estimate:
+    """The mean of `lead` over tasks.
+
+    Episode i of one task may have the same network as episode i of another, so the tasks' errors are not
+    independent. The errors of all episodes with one number are therefore added up before they are squared.
+    This is the cluster-robust variance. In the same way, training run j counts as one run on all tasks.
+    """
+    counts = [np.size(task.bottom) for task in tasks]
+    errors, rare, firsts, seconds = np.zeros(max(counts)), 0.0, [], []
+    for task, count in zip(tasks, counts, strict=True):
+        bottom = np.asarray(task.bottom, float)
+        if not bottom.any():
+            return Estimate(0.0, -math.inf, math.inf)
+        first, second = (np.atleast_2d(scores) / bottom.mean() for scores in (task.first, task.second))
+        top = first.mean(axis=0) - second.mean(axis=0)
+        errors[:count] += (top - top.mean() * bottom / bottom.mean()) / math.sqrt(count * max(count - 1, 1))
+        rare += unseen(task.step, count) / float(bottom.mean())
+        firsts.append(np.atleast_2d(task.first).mean(axis=1) / bottom.mean())
+        seconds.append(np.atleast_2d(task.second).mean(axis=1) / bottom.mean())
+    runs = np.mean(firsts, axis=0), np.mean(seconds, axis=0)
+    over_episodes = _quantile(min(counts) - 1) * math.hypot(*errors) if min(counts) > 1 else math.inf
+    half = math.hypot(over_episodes / len(tasks), rare / len(tasks), _welch(*runs))
+    value = float(runs[0].mean() - runs[1].mean())
+    return Estimate(value, value - half, value + half)
 
 
 def unseen(step: float, count: int) -> float:
@@ -63,11 +99,20 @@ def unseen(step: float, count: int) -> float:
     return 3 * step / count
 
 
-def interquartile_mean(values: ArrayLike) -> float:
-    """The mean without the lowest and the highest quarter, each rounded down to whole values."""
-    ordered = np.sort(values)
-    cut = len(ordered) // 4
-    return float(ordered[cut : len(ordered) - cut].mean())
+def interquartile_mean(ratios: ArrayLike) -> Estimate:
+    """The mean of `ratios[runs, tasks]` without the lowest and the highest quarter, as in rliable.
+
+    The interval is the stratified percentile bootstrap of Agarwal et al., "Deep reinforcement learning at
+    the edge of the statistical precipice" (2021): the runs of each task are drawn again, with replacement.
+    The seed is fixed, so the same ratios always give the same interval.
+    """
+    table = np.asarray(ratios, float).reshape(len(np.asarray(ratios)), -1)
+    picks = np.random.default_rng(0).integers(len(table), size=(_RESAMPLES, *table.shape))
+    tables = np.concatenate([table[None], table[picks, np.arange(table.shape[1])]])
+    cut = table.size // 4
+    means = np.sort(tables.reshape(len(tables), -1))[:, cut : table.size - cut].mean(axis=1)
+    low, high = np.quantile(means[1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    return Estimate(float(means[0]), float(low), float(high))
 
 
 def share(happened: ArrayLike) -> Estimate:
@@ -82,10 +127,22 @@ def share(happened: ArrayLike) -> Estimate:
 
 def half_width(deviation: ArrayLike, count: int) -> np.ndarray:
     """Half the interval of a mean of `count` samples with this standard deviation."""
+    return _quantile(count - 1) * np.asarray(deviation) / math.sqrt(count)
+
+
+def _welch(*samples: np.ndarray) -> float:
+    """Half of Welch's interval for the difference of two means. For one mean it is Student's.
+
+    A sample of one value counts as exact.
+    """
+    parts = [(float(each.var(ddof=1)) / len(each), len(each) - 1) for each in samples if len(each) > 1]
+    if not (variance := sum(part for part, _ in parts)):
+        return 0.0
+    freedom = 1 / sum((part / variance) ** 2 / degrees for part, degrees in parts)
+    return _quantile(freedom) * math.sqrt(variance)
+
+
+def _quantile(freedom: float) -> float:
     from scipy.special import stdtrit
 
-    return stdtrit(count - 1, (1 + CONFIDENCE) / 2) * np.asarray(deviation) / math.sqrt(count)
-
-
-def _half_width(values: np.ndarray) -> float:
-    return float(half_width(values.std(ddof=1), len(values))) if len(values) > 1 else math.inf
+    return float(stdtrit(freedom, (1 + CONFIDENCE) / 2))

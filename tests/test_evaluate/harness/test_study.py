@@ -90,7 +90,7 @@ def test_the_command_sweeps_into_one_table_and_a_board_for_each_value(capsys):
         [0],
         [0, -5],
     ]
-    assert command(capsys, *flags).out.count("random") == 1
+    assert command(capsys, *flags).out.count(" random ") == 1
 
 
 def test_runs_share_a_row_whose_interval_holds_their_spread():

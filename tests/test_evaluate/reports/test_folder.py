@@ -19,7 +19,7 @@ def contents(path):
 def undrawn(monkeypatch):
     """Empty figures, for speed."""
 
-    def draw(spec, folder):
+    def draw(spec, folder, origin):
         for suffix in ("pdf", "png"):
             (folder / f"{spec.stem}.{suffix}").touch()
         return ""

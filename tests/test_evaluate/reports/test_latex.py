@@ -19,7 +19,7 @@ PAPER = (
 )
 def test_it_compiles_alone_and_in_a_paper_with_names_as_text(write, tmp_path, file, options):
     results = hn.evaluate(dict.fromkeys(NAMES, "random"), episodes=3, slots=2, solver="search", **options)
-    write("table.tex", as_latex(results.boards))
+    write("table.tex", as_latex(results))
     write("paper.tex", PAPER)
     done = run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", file, cwd=tmp_path)
     assert done.returncode == 0, done.stdout

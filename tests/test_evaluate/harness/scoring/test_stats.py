@@ -115,4 +115,4 @@ def test_intervals_over_five_training_runs_cover(episodes, spread, skewed):
 @pytest.mark.parametrize("count", range(2, 10))
 def test_the_interquartile_mean_matches_scipy(count):
     values = np.random.default_rng(count).random(count)
-    assert stats.interquartile_mean(values) == pytest.approx(scipy.stats.trim_mean(values, 0.25))
+    assert stats.interquartile_mean(values).value == pytest.approx(scipy.stats.trim_mean(values, 0.25))
