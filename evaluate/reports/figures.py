@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from numbers import Real
@@ -17,6 +17,7 @@ from agents import SCRIPTED, TRAINED
 from evaluate.reports import charts
 from evaluate.reports.charts import Line, Style
 from hetsnet_env.results import Board, Results, Score, Suite, SuiteScore
+from hetsnet_env.results.board import LARGEST
 from hetsnet_env.results.sweeps import Series, series_of
 from hetsnet_env.results.tables import shown
 from hetsnet_env.support.checks import InputError, check_choice, check_whole
@@ -102,7 +103,7 @@ def ratio_intervals(board: Board, styles: Styles) -> Figure:
             value, *interval = row.headline
             _mark(axes, y, row.ratio_range or [value], interval, row.runs, styles[row.name])
     if board.has_ratios:
-        axes.set_xlim(1.05 * min(0, *(row.ratio for row in board.scores)), 1.02)
+        axes.set_xlim(1.05 * min(0, *(row.ci[0] if row.ci[0] > -LARGEST else row.ratio for row in board.scores)), 1.02)
     axes.set_xlabel(f"{ratio_label([board])}, 95% interval", fontsize=charts.POINTS, loc="right")
     return figure
 
@@ -149,6 +150,8 @@ def learning_curves(board: Board, styles: Styles, title: str = "") -> Figure:
 
     def line(row: Score) -> Line:
         curve, half = np.array(row.curve), np.array(row.curve_half_width)
+        if len(curve) > 1 and not np.ptp(curve):  # the bands of flat lines would only hide each other
+            return Line(row.name, slots, curve, style=styles[row.name])
         return Line(
             row.name, slots, curve, np.maximum(curve - half, lowest), curve + half, style=styles[row.name]
         )
@@ -173,13 +176,17 @@ def rate_distribution(board: Board, styles: Styles) -> Figure:
 
 
 def ratio_by_value(series: Series, styles: Styles) -> Figure:
-    """The ratio against the swept value, with a band for its interval. Words are set at even steps."""
+    """The ratio against the swept value, with a band for its interval. Words are set at even steps.
+
+    If some board has no ratios, the scores of all boards are drawn.
+    """
     values = series.values
     numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in values)
     places = np.array(values if numeric else range(len(values)))
     order = np.argsort(places)
-    lines = []
+    lines, has_ratios = [], all(board.has_ratios for board in series.boards)
     for (level, name), rows in series.entrants().items():
+        rows = [row if has_ratios else row and replace(row, ratio=None) for row in rows]  # type: ignore[arg-type]
         points = np.array([row.headline if row else [math.nan] * 3 for row in rows])
         lines.append((level, Line(name, places[order], *points[order].T)._replace(style=styles[name])))
     label = _SWEPT.get(series.name.replace("-", "_"), series.name)
@@ -187,7 +194,7 @@ def ratio_by_value(series: Series, styles: Styles) -> Figure:
     for axes in figure.axes:
         low, high = axes.get_ylim()
         margin = max(_LEAST_SPAN - (high - low), 0) / 2
-        if all(board.has_ratios for board in series.boards):
+        if has_ratios:
             axes.set_ylim(
                 max(low - margin, min(each.objective.lowest_score for each in series.boards)),
                 min(high + margin, 1.02),
@@ -255,7 +262,7 @@ def _by_level(lines: Iterable[tuple[str, Line]]) -> dict[str, list[Line]]:
 
 def ratio_label(boards: Sequence[Board]) -> str:
     if not all(board.has_ratios for board in boards):
-        return "score, or ratio where there is one" if any(board.has_ratios for board in boards) else "score"
+        return "score"
     unproven = [board for board in boards if board.optimum.proven < 1]
     if not unproven:
         return "ratio to the optimum"

@@ -16,7 +16,8 @@ _BEFORE = r"""% \input this file in a paper that uses the package booktabs, or r
 """
 _AFTER = "\\hetsnetend\n"
 _LEFT_OUT = ("Rank", "Mean score", "Sum rate", "Equil.", "Collide", "µs")  # a paper does not need them
-_COLUMN_CHARACTERS = 62  # about how many fit in one of a paper's two columns, with the gaps between cells
+_TASK = re.compile(r"(\w+)(-v\d+)")
+_COLUMN_CHARACTERS = 60  # about how many fit in one of a paper's two columns, with the gaps between cells
 _PAGE_CHARACTERS = 110  # and on the whole width, at the usual size
 
 _SYMBOLS = {
@@ -64,14 +65,15 @@ def escaped(text: str) -> str:
 
 def _narrowed(table: Table) -> Table:
     """With only the columns that a paper needs."""
-    table = table.without([*_LEFT_OUT, *["Served"] * ("Score" in table.headings)])
+    table = table.without([*_LEFT_OUT, *["Served"] * ("Score" in table.headings), *["Anytime"] * ("Jain" in table.headings)])
     return table._replace(notes=[line for line in table.notes if not line.startswith("≈")])
 
 
 def _table(table: Table) -> str:
     failed = [f"Failed: {', '.join(row.name for row in table.failures)}."] * bool(table.failures)
     caption = escaped(" ".join([f"{table.title}.", *table.notes, *failed]))
-    width = sum(max(map(len, cells)) + 2 for cells in list(zip(*table.rows, strict=True))[1:])
+    first_lines = [_TASK.sub(r"\1", heading) for heading in table.headings]
+    width = sum(max(map(len, cells)) + 2 for cells in list(zip(first_lines, *table.rows, strict=True))[1:])
     kind, size = (
         "table*" if width > _COLUMN_CHARACTERS else "table",
         r"\footnotesize\setlength{\tabcolsep}{3pt}",
@@ -95,7 +97,7 @@ def _table(table: Table) -> str:
 
 def _heading(text: str) -> str:
     """The version of a task goes in a second line, so that twelve tasks fit on a page."""
-    if named := re.fullmatch(r"(\w+)(-v\d+)", text):
+    if named := _TASK.fullmatch(text):
         return rf"\shortstack[r]{{\strut {escaped(named[1])}\\{named[2]}}}"
     return escaped(text)
 

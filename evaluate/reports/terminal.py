@@ -15,7 +15,7 @@ from hetsnet_env.support.notes import printable
 
 _USUAL_WIDTH = 120  # where there is no terminal, and COLUMNS is not set
 _GAP = 2  # between columns
-_LESSER = ("µs", "Collide", "Equil.", "Sum rate", "Served", "Jain", "5% rate")  # the least comes first
+_LESSER = ("µs", "Collide", "Equil.", "Sum rate", "Served", "5% rate", "Jain")  # the least comes first
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:
@@ -75,12 +75,12 @@ def _print_ranking(table: tables.Table) -> None:
 
 
 def _blocks(table: tables.Table, width: int) -> list[tables.Table]:
-    """The table in parts that fit. Each has the columns of text, and at least one of numbers."""
+    """The table in parts that fit. Each has the level, the policy and at least one column of numbers."""
     numbers = table.headings[table.text_columns :]
     for count in range(len(numbers), 0, -1):
         first = table.without(numbers[count:])
         if _width(first) <= width or count == 1:
-            return [first, *(_blocks(table.without(numbers[:count]), width) if numbers[count:] else [])]
+            return [first, *(_blocks(table.without(["Rank", *numbers[:count]]), width) if numbers[count:] else [])]
     return [table]
 
 

@@ -47,7 +47,7 @@ class Suite:
 
     Attributes:
         standard: whether these are the standard scores, which can be compared with published ones.
-        departures: each way in which the run is not the standard one, such as "seed 1".
+        departures: each way in which the run is not the standard one, such as "seed=1".
         policies: the rows, ordered by level and rank. Those without a suite score come last.
         comparisons: one for each pair of scored rows of the same level.
 
@@ -55,7 +55,7 @@ class Suite:
         >>> import hetsnet_env as hn
         >>> suite = hn.evaluate("strongest", suite=True, episodes=1).suite
         >>> suite.departures, len(suite["strongest"].tasks)
-        (['1 episodes'], 12)
+        (['episodes=1'], 12)
     """
 
     standard: bool

@@ -79,8 +79,8 @@ def title(board: Board) -> str:
     """What was played."""
     swept = board.config.get("sweep")
     value = [f"{swept['name']}={shown(swept['value'])}"] if swept else []
-    name = f"{board.task.name}, " if board.task.name else ""
-    return f"{name}{board.config['scenario']}: {', '.join([*value, *terms(board)])}"
+    name = board.task.name or ("suite_task" in board.config and f"like {board.config['suite_task']}")
+    return f"{name}, " * bool(name) + f"{board.config['scenario']}: {', '.join([*value, *terms(board)])}"
 
 
 def terms(board: Board) -> list[str]:

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 
 import pytest
 from distributed import LocalCluster
+from PIL import Image
 from running import LEADERBOARD, python, run, scores
 
 import hetsnet_env as hn
@@ -156,6 +157,14 @@ def test_a_failing_policy_gets_a_row_and_the_others_finish(folder, write, capsys
     )["policies"]
     assert (good["name"], list(bad), bad["name"]) == ("mwsls", ["name", "error"], "Bad")
     assert bad["error"].endswith(cause)
+
+
+def test_a_gif_shows_each_slot_of_the_first_policy(folder, capsys):
+    rank(capsys, "--policy=mine.py:Mine", "--policy=random", "--episodes=2", "--slots=3", "--gif=a.gif", IN_PROCESS)
+    with Image.open(folder / "a.gif") as film:
+        assert film.n_frames == 3
+    assert "not written" in rank(capsys, "--policy=absent.py:Gone", "--episodes=2", "--gif=b.gif", code=1).err
+    assert not (folder / "b.gif").exists()
 
 
 def test_reports_keep_names_as_text(tmp_path, capsys):

@@ -37,7 +37,7 @@ class Reference:
 
     def step(self, *scores: ArrayLike) -> float:
         """What the loss of one user costs; see `stats.unseen`."""
-        size = self.bound if len(self.bound) else np.vstack(scores, dtype=float)
+        size = self.bound if self.divides else np.vstack(scores, dtype=float)
         return self.board.objective.one_user(size, self.board.config["num_users"])
 
     def exceeded_by(self, scores: np.ndarray) -> bool:

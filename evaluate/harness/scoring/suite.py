@@ -76,10 +76,10 @@ def _departures(tasks: Mapping[str, Board]) -> list[str]:
     found = []
     for task, board in tasks.items():
         config = board.config
-        found += [f"{config['episodes']} episodes"] * (config["episodes"] != SUITE[task].episodes)
-        found += [f"seed {config['seed']}"] * (config["seed"] != 0)
-        found += [f"{config.get('purpose')} draws"] * ("purpose" in config)
-        found += [f"a time limit of {config['time_limit']:g} s"] * (config["time_limit"] < AMPLE_SECONDS)
+        found += [f"episodes={config['episodes']}"] * (config["episodes"] != SUITE[task].episodes)
+        found += [f"seed={config['seed']}"] * (config["seed"] != 0)
+        found += [f"purpose={config.get('purpose')}"] * ("purpose" in config)
+        found += [f"time_limit={config['time_limit']:g}"] * (config["time_limit"] < AMPLE_SECONDS)
         unproven = any(row.anytime > row.anytime_range[0] for row in board.scores)
         found += [f"an unproven optimum on {task}"] * unproven
     return list(dict.fromkeys(found))

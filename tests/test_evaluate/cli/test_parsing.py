@@ -1,12 +1,15 @@
-from dataclasses import dataclass
+import importlib
+import re
+from dataclasses import dataclass, fields
 from typing import Annotated, Literal
 
 import pytest
 import tyro
+from surface import COMMANDS
 
 from evaluate.cli.kinds import Count, Number, Text
 from evaluate.cli.parsing import parse
-from hetsnet_env import InputError
+from hetsnet_env import InputError, __version__
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,20 @@ def test_a_fault_is_named(capsys, line, cause):
     with pytest.raises(InputError) as caught:
         parse("test", Flags, line.split())
     assert (str(caught.value), tuple(capsys.readouterr())) == (f"{cause}; see --help", ("", ""))
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_a_version_and_shows_each_flag_once_with_the_common_ones_first(capsys, monkeypatch, command):
+    monkeypatch.setenv("COLUMNS", "100")
+    module = importlib.import_module(command + ".__main__" * command.endswith(("paper", "speed")))
+    for flag in ("--version", "--help"):
+        with pytest.raises(SystemExit, match="0"):
+            module.main([flag])
+    version, _, shown = capsys.readouterr().out.partition("\n")
+    assert version == f"hetsnet-env {__version__}"
+    flags = re.findall(r"^\W{0,2}--([a-z][\w-]*)", shown.partition("--version")[2], re.MULTILINE)
+    assert sorted(flags) == sorted(field.name.replace("_", "-") for field in fields(module.Flags))
+    assert "rss" not in flags or flags.index("json") < flags.index("beta-db") < flags.index("rss")
 
 
 def test_help_is_shown(capsys):

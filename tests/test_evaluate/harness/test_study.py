@@ -112,6 +112,14 @@ def test_runs_share_a_row_whose_interval_holds_their_spread():
     assert row.tied_with == ["single"]  # though the episodes alone would separate them
 
 
+def test_the_rates_of_a_row_are_the_means_of_its_runs():
+    members, options = [partial(Speaks, p=p) for p in (0.2, 1)], {"network": hn.Network(np.eye(2)), **QUICK}
+    alone = hn.evaluate(members, **options).boards[0].scores
+    row = hn.evaluate(runs={"ours": members}, **options)["ours"]
+    assert row.rate_p5 == pytest.approx(np.mean([each.rate_p5 for each in alone]))
+    assert row.rate_percentiles[5] == pytest.approx(row.rate_p5, abs=1e-4)
+
+
 def test_a_pattern_finds_runs_in_a_path_or_in_a_parameter(write, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     write("stays.py", FROM_FILE)
@@ -156,6 +164,9 @@ def test_copies_among_runs_are_noted(capsys):
         (["--runs=ours=nowhere/*.safetensors"], "no file matches"),
         (["--runs=ours=mwsls"], "at least 2 runs"),
         (["--runs=random=mwsls", "--runs=random=exp3"], "both a policy and a row"),
+        (["--suite"], "slots cannot be given beside it"),
+        (["--policy=runs/{task}.safetensors"], "add --suite or --task"),
+        (["--gif=a.gif", "--sweep=sbs=3,4"], "on one board"),
         (["--merge=results"], "only with --out and --json"),
     ],
 )

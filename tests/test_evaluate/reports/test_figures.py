@@ -19,6 +19,26 @@ def test_a_sweep_is_drawn_in_order_with_a_panel_for_each_level_and_lines_that_di
     assert figure.get_tightbbox().width <= figure.get_figwidth() <= 3.5
 
 
+def test_a_policy_keeps_its_colour_and_the_users_own_stands_out():
+    policies = {"mine": "exp3"} | {name: name for name in ("strongest", "best-reply", "settle", "mwsls", "random")}
+    results = hn.evaluate(policies, sweep={"sbs": [2, 9]}, **QUICK)
+    assert len({tuple(row.name for row in board.scores) for board in results.boards}) == 2
+    looks = set()
+    for kind, index in (("sweep", 0), ("curves", 0), ("curves", 1), ("rates", 1)):
+        legend = hn.plot_results(results, kind, index).axes[0].get_legend()
+        lines = zip(legend.get_texts(), legend.get_lines(), strict=True)
+        looks |= {(line.get_linewidth(), text.get_text(), line.get_color()) for text, line in lines}
+    assert len(looks) == len({color for *_, color in looks}) == 5  # four policies and the optimum
+    assert max(looks)[1] == "mine"
+
+
+def test_flat_lines_fill_their_panel():
+    results = hn.evaluate(["random", "brd", "full-reuse"], **QUICK)
+    low, high = hn.plot_results(results, "curves").axes[1].get_ylim()
+    lowest = min(results[name].score for name in ("brd", "full-reuse"))
+    assert results.boards[0].optimum.mean - lowest > 0.8 * (high - low)
+
+
 def test_the_distribution_of_rates_passes_through_the_fifth_percentile():
     results = hn.evaluate("random", objective="rate", beta_db=-30, **QUICK | {"slots": 60})
     (line,) = hn.plot_results(results, "rates").axes[0].lines

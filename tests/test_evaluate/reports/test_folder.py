@@ -1,8 +1,10 @@
 import errno
 import json
+import sys
 
 import pandas as pd
 import pytest
+from running import ROOT
 
 import hetsnet_env as hn
 from evaluate.leaderboard import main
@@ -47,6 +49,32 @@ def test_the_files_of_a_run_agree(tmp_path):
     assert list(sums.score / sums.optimum) == pytest.approx(row.runs, abs=1e-6)
     assert episodes.jain.mean() == pytest.approx(row.jain, abs=1e-6)
     assert episodes.equilibrium.isna().all()
+
+
+def test_episodes_have_the_objectives_own_measures(tmp_path, undrawn):
+    results = hn.evaluate("greedy", sweep={"objective": ["served", "packets"]}, out=tmp_path, **QUICK)
+    served, packets = (rows for _, rows in pd.read_csv(tmp_path / "episodes.csv").groupby("board"))
+    assert served.delay.isna().all()
+    delay = (packets.delay * packets.score).sum() / packets.score.sum()
+    assert delay == pytest.approx(results.boards[1]["greedy"].measures["delay"], abs=1e-5)
+
+
+def test_every_report_has_the_command_and_the_version_and_no_other_path(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    flags = ["--no-baselines", "--policy", "gnn", "--episodes=2", "--slots=2", "--solver=search", "--out=a"]
+    assert main(flags) == 0
+    files = contents(tmp_path / "a") | {"terminal": capsys.readouterr().out.encode()}
+    for name, content in files.items():
+        if name != "episodes.csv":
+            assert f"hetsnet-leaderboard {' '.join(flags)}".encode() in content, name
+            assert hn.__version__.encode() in content, name
+        assert not any(str(path).encode() in content for path in (tmp_path, ROOT, sys.prefix)), name
+
+
+def test_a_call_is_recorded_with_its_objects_only_named():
+    results = hn.evaluate({"a": "random"}, network=hn.Network([[1.0]]), episodes=2)
+    assert results.command == "hn.evaluate({'a': 'random'}, episodes=2, network=<Network>)"
+    assert hn.merge_results(results).merged_commands == [results.command]
 
 
 def test_a_failed_write_leaves_the_old_reports_and_prints_the_new_results(

@@ -12,10 +12,23 @@ PAPER = (
 )
 
 
+class Costly(hn.Objective):
+    def worth(self, slot):
+        return slot.served - 2.0 * slot.transmitting.sum(axis=1)
+
+
+def test_a_negative_number_has_a_minus_sign_and_a_range_has_a_dash():
+    options = {"episodes": 9, "slots": 2, "solver": "search"}
+    negative, positive = hn.evaluate("brd", objective=Costly, **options), hn.evaluate("brd", **options)
+    low, high = negative["brd"].score_ci
+    assert f"& $-${-negative['brd'].score:.3f} & $-${-low:.3f} to $-${-high:.3f} &" in as_latex(negative)
+    assert "{:.3f}--{:.3f}".format(*positive["brd"].ci) in as_latex(positive)
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize(
     ("file", "options"),
-    [("table", {"objective": "rate"}), ("paper", {}), ("paper", {"sweep": {"beta_db": [-3, 0, 3, 6]}})],
+    [("table", {"objective": "rate"}), ("paper", {}), ("paper", {"objective": "packets"}), ("paper", {"sweep": {"beta_db": [-3, 0, 3, 6]}})],
 )
 def test_it_compiles_alone_and_in_a_paper_with_names_as_text(write, tmp_path, file, options):
     results = hn.evaluate(dict.fromkeys(NAMES, "random"), episodes=3, slots=2, solver="search", **options)

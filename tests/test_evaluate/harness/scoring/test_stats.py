@@ -112,6 +112,42 @@ def test_intervals_over_five_training_runs_cover(episodes, spread, skewed):
     assert min(coverage(rows, 0.8), coverage(leads, 0)) >= 0.9
 
 
+@pytest.mark.parametrize("counts", [(3, 3), (2, 7), (5, 4)])
+def test_two_rows_of_runs_are_compared_by_welchs_interval(counts):
+    rng = np.random.default_rng(0)
+    first, second = (rng.normal(0.5, 0.05, count) for count in counts)
+    found = stats.lead(np.tile(first[:, None], 9), np.tile(second[:, None], 9), np.ones(9), step=0)
+    assert found[1:] == pytest.approx(scipy.stats.ttest_ind(first, second, equal_var=False).confidence_interval())
+
+
+def test_the_interval_of_the_interquartile_mean_is_the_stratified_bootstrap():
+    """SciPy resamples each of several samples by itself, which is what rliable does with the tasks."""
+    ratios = np.random.default_rng(0).normal(np.linspace(0.3, 0.9, 12), 0.05, (5, 12))
+    expected = scipy.stats.bootstrap(
+        tuple(ratios.T),
+        lambda *tasks, axis: scipy.stats.trim_mean(np.concatenate(tasks, axis), 0.25, axis),
+        method="percentile",
+        random_state=1,
+    ).confidence_interval
+    found = stats.interquartile_mean(ratios)
+    assert found == pytest.approx((scipy.stats.trim_mean(ratios, 0.25, None), *expected), abs=1e-3)
+    assert found == stats.interquartile_mean(ratios)
+
+
+@pytest.mark.parametrize("shared", [0, 1])
+@pytest.mark.parametrize("runs", [1, 4])
+def test_the_mean_over_tasks_is_covered_whether_or_not_they_share_networks(shared, runs):
+    rng, counts, found = np.random.default_rng(0), [200, 100, 100, 100, 40, 40], []
+    for _ in range(500):
+        ease, skill, tasks = rng.uniform(-0.25, 0.25, 200), rng.normal(0, 0.02 * (runs > 1), (runs, 1)), []
+        for count in counts:
+            optimum = rng.integers(3, 10, count)
+            own = ease[:count] if shared else rng.uniform(-0.25, 0.25, count)
+            tasks.append(stats.Sample(optimum * (0.6 + own + skill), np.zeros(count), optimum, 0))
+        found.append(stats.mean_lead(tasks))
+    assert 0.93 <= coverage(found, 0.6) <= 0.985
+
+
 @pytest.mark.parametrize("count", range(2, 10))
 def test_the_interquartile_mean_matches_scipy(count):
     values = np.random.default_rng(count).random(count)
