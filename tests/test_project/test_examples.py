@@ -39,6 +39,7 @@ def test_example_scenarios():
     ("script", "says"),
     [
         ("train_sb3.py", "| ppo |"),
+        ("train_central.py", "| ppo |"),
         ("train_supersuit.py", "| ppo |"),
         ("rollout_torchrl.py", "users a slot"),
         ("own_objective.py", "no ratios"),

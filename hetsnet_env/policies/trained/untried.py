@@ -1,0 +1,60 @@
+"""Checks a model whose wrappers had no trial, because they ran in other processes or under release 0.1."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from hetsnet_env.envs.label import label_of
+from hetsnet_env.policies.trained.spaces import Inputs
+from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.notes import note
+
+_note_once = cache(note)
+
+
+def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs, str | None]:
+    """Return `inputs` with the step that normalizes, and any sign of a change that cannot be repeated."""
+    from stable_baselines3.common import vec_env as sb3
+
+    label, steps, original = label_of(model), list(inputs.steps), getattr(model, "_last_original_obs", ...)
+    if not label and "history" in dict(steps[1:]):
+        raise InputError("an early VecHistory gave a wrong history outside other wrappers; train it again")
+    if (names := label.get("wrappers")) is not None:  # a label of format 1 lists them
+        repeated = ("VecHistory", "WithHistory", "VecFrameStack", "VecNormalize")
+        unknown = [name for name in names if name not in repeated or names.count(name) > 1]
+        changed = "VecNormalize" in names and original is not None
+    else:
+        _note_once("the model's wrappers in training had no trial, so a change that they made may go unseen")
+        types = [type(layer) for layer in outer if isinstance(vars(layer).get("venv"), sb3.VecEnv)]
+        known = [sb3.VecCheckNan, sb3.VecMonitor, sb3.VecNormalize, sb3.VecVideoRecorder]
+        known += [sb3.VecFrameStack] * (types.count(sb3.VecFrameStack) == 1)
+        unknown = [each.__name__ for each in types if each not in known]
+        changed = _last_observation_was_changed(model, inputs)
+    if "normalize" not in dict(steps) and original is not None and (changed or inputs.stats):
+        widths = [inputs.width or 0, *(width for _, width in steps)]  # all other steps widen, so these differ
+        place = widths.index(width) if inputs.stats and (width := len(inputs.stats[0][0])) in widths else 0
+        steps.insert(place, ("normalize", widths[place]))
+    faults = [f"include {name}, which had no trial" for name in unknown]
+    faults += [fault for _, fault in label.get("trials", {}).values() if fault]  # before it was last loaded
+    faults += ["change the observation space"] * (label.get("central", False) and not inputs.central)
+    faults += ["changed the last observation that it saw"] * (changed and original is None)
+    return replace(inputs, steps=steps), next(iter(faults), None)
+
+
+def _last_observation_was_changed(model: Any, inputs: Inputs) -> bool:
+    """Whether the last observation in training lacks the mark of one action, or else was normalized."""
+    last, users = getattr(model, "_last_obs", None), inputs.num_users
+    if not isinstance(last, np.ndarray) or inputs.central or inputs.features or vars(model).get("features"):
+        if last is not None and model.get_vec_normalize_env():  # its statistics are at hand, if it has any
+            return False
+        # On-policy algorithms keep an original observation only under VecNormalize.
+        return getattr(model, "_last_original_obs", None) is not None and not hasattr(model, "buffer_size")
+    growth = np.diff([inputs.width or 0, *(width for _, width in inputs.steps)])
+    newest = last[..., growth[[kind == "stack" for kind, _ in inputs.steps]].sum() :]
+    if not (users and inputs.power_levels_db):  # the first two columns mark actions, whatever M is
+        return bool((abs(newest[..., :2] - 0.5) > 0.5).any() or (newest < -2).any())
+    marks = newest[..., : users + 1]
+    allowed = 1 / np.arange(1, len(inputs.power_levels_db) + 1, dtype=np.float32)
+    return not ((np.count_nonzero(marks, axis=-1) == 1) & np.isin(marks.sum(axis=-1), allowed)).all()
