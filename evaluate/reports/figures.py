@@ -103,7 +103,9 @@ def ratio_intervals(board: Board, styles: Styles) -> Figure:
             value, *interval = row.headline
             _mark(axes, y, row.ratio_range or [value], interval, row.runs, styles[row.name])
     if board.has_ratios:
-        axes.set_xlim(1.05 * min(0, *(row.ci[0] if row.ci[0] > -LARGEST else row.ratio for row in board.scores)), 1.02)
+        axes.set_xlim(
+            1.05 * min(0, *(row.ci[0] if row.ci[0] > -LARGEST else row.ratio for row in board.scores)), 1.02
+        )
     axes.set_xlabel(f"{ratio_label([board])}, 95% interval", fontsize=charts.POINTS, loc="right")
     return figure
 

@@ -80,7 +80,10 @@ def _blocks(table: tables.Table, width: int) -> list[tables.Table]:
     for count in range(len(numbers), 0, -1):
         first = table.without(numbers[count:])
         if _width(first) <= width or count == 1:
-            return [first, *(_blocks(table.without(["Rank", *numbers[:count]]), width) if numbers[count:] else [])]
+            return [
+                first,
+                *(_blocks(table.without(["Rank", *numbers[:count]]), width) if numbers[count:] else []),
+            ]
     return [table]
 
 

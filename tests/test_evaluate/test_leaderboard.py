@@ -160,7 +160,15 @@ def test_a_failing_policy_gets_a_row_and_the_others_finish(folder, write, capsys
 
 
 def test_a_gif_shows_each_slot_of_the_first_policy(folder, capsys):
-    rank(capsys, "--policy=mine.py:Mine", "--policy=random", "--episodes=2", "--slots=3", "--gif=a.gif", IN_PROCESS)
+    rank(
+        capsys,
+        "--policy=mine.py:Mine",
+        "--policy=random",
+        "--episodes=2",
+        "--slots=3",
+        "--gif=a.gif",
+        IN_PROCESS,
+    )
     with Image.open(folder / "a.gif") as film:
         assert film.n_frames == 3
     assert "not written" in rank(capsys, "--policy=absent.py:Gone", "--episodes=2", "--gif=b.gif", code=1).err

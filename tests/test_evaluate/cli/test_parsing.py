@@ -64,7 +64,9 @@ def test_a_fault_is_named(capsys, line, cause):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_every_command_has_a_version_and_shows_each_flag_once_with_the_common_ones_first(capsys, monkeypatch, command):
+def test_every_command_has_a_version_and_shows_each_flag_once_with_the_common_ones_first(
+    capsys, monkeypatch, command
+):
     monkeypatch.setenv("COLUMNS", "100")
     module = importlib.import_module(command + ".__main__" * command.endswith(("paper", "speed")))
     for flag in ("--version", "--help"):

@@ -20,7 +20,9 @@ def test_a_sweep_is_drawn_in_order_with_a_panel_for_each_level_and_lines_that_di
 
 
 def test_a_policy_keeps_its_colour_and_the_users_own_stands_out():
-    policies = {"mine": "exp3"} | {name: name for name in ("strongest", "best-reply", "settle", "mwsls", "random")}
+    policies = {"mine": "exp3"} | {
+        name: name for name in ("strongest", "best-reply", "settle", "mwsls", "random")
+    }
     results = hn.evaluate(policies, sweep={"sbs": [2, 9]}, **QUICK)
     assert len({tuple(row.name for row in board.scores) for board in results.boards}) == 2
     looks = set()

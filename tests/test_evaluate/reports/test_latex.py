@@ -28,7 +28,12 @@ def test_a_negative_number_has_a_minus_sign_and_a_range_has_a_dash():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize(
     ("file", "options"),
-    [("table", {"objective": "rate"}), ("paper", {}), ("paper", {"objective": "packets"}), ("paper", {"sweep": {"beta_db": [-3, 0, 3, 6]}})],
+    [
+        ("table", {"objective": "rate"}),
+        ("paper", {}),
+        ("paper", {"objective": "packets"}),
+        ("paper", {"sweep": {"beta_db": [-3, 0, 3, 6]}}),
+    ],
 )
 def test_it_compiles_alone_and_in_a_paper_with_names_as_text(write, tmp_path, file, options):
     results = hn.evaluate(dict.fromkeys(NAMES, "random"), episodes=3, slots=2, solver="search", **options)

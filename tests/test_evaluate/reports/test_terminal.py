@@ -7,7 +7,9 @@ QUICK = {"episodes": 4, "slots": 5, "solver": "search"}
 
 
 @pytest.mark.parametrize("width", [50, 80, 100, 140])
-@pytest.mark.parametrize("options", [{"objective": "rate"}, {"sweep": {"sbs": range(2, 9)}}], ids=["board", "sweep"])
+@pytest.mark.parametrize(
+    "options", [{"objective": "rate"}, {"sweep": {"sbs": range(2, 9)}}], ids=["board", "sweep"]
+)
 def test_tables_fit_and_keep_every_ratio(capsys, monkeypatch, width, options):
     monkeypatch.setenv("COLUMNS", str(width))
     results = hn.evaluate(["settle", "best-reply", "absent.py:Gone"], **QUICK, **options)

@@ -109,7 +109,13 @@ def solved(policy, in_a_hurry=(), **options):
     """As if a time limit had left the optimum unproven in the episodes `in_a_hurry`."""
     (played,) = play_contests([make_contest(**QUICK | options)], [built_in(policy)], Harness())
     optima, late = played.optima, np.isin(np.arange(QUICK["episodes"]), in_a_hurry)
-    for name, factor in {"optimum": 0.7, "mean_optimum": 0.7, "bound": 3, "mean_bound": 3, "proven": 0}.items():
+    for name, factor in {
+        "optimum": 0.7,
+        "mean_optimum": 0.7,
+        "bound": 3,
+        "mean_bound": 3,
+        "proven": 0,
+    }.items():
         optima[name] = np.where(late, factor * optima[name], optima[name])
     optima["curve"] = optima["curve"] * optima["mean_optimum"].sum() / optima["curve"].mean()
     return score([played])
@@ -151,7 +157,13 @@ def test_an_earlier_file_keeps_a_range_that_holds_while_the_optimum_is_unproven(
     old = write("old.json", as_of_the_second_release(solved("settle", range(12))))
     row = hn.merge_results(old, solved("random", range(3)))["settle"]
     low, high = row.anytime_range
-    assert low < solved("settle")["settle"].anytime < row.anytime == high < hn.load_results(old)["settle"].anytime
+    assert (
+        low
+        < solved("settle")["settle"].anytime
+        < row.anytime
+        == high
+        < hn.load_results(old)["settle"].anytime
+    )
 
 
 @pytest.fixture
@@ -191,7 +203,9 @@ def test_each_option_of_a_task_can_be_swept_and_keeps_results_apart(own, capsys,
 @pytest.mark.parametrize("options", [{"objective": "own.py:Costly"}, {"partners": "own.py:Mute"}], ids=str)
 def test_edited_code_keeps_results_apart(own, options):
     before = hn.evaluate("random", **QUICK, **options)
-    own.write_text(OWN.replace("slot.served -", "2 * slot.served -").replace("return self.num_users", "return 0"))
+    own.write_text(
+        OWN.replace("slot.served -", "2 * slot.served -").replace("return self.num_users", "return 0")
+    )
     with pytest.raises(hn.InputError, match=f"other code or data for the {next(iter(options))}"):
         hn.merge_results(before, hn.evaluate("exp3", **QUICK, **options))
 

@@ -117,7 +117,9 @@ def test_two_rows_of_runs_are_compared_by_welchs_interval(counts):
     rng = np.random.default_rng(0)
     first, second = (rng.normal(0.5, 0.05, count) for count in counts)
     found = stats.lead(np.tile(first[:, None], 9), np.tile(second[:, None], 9), np.ones(9), step=0)
-    assert found[1:] == pytest.approx(scipy.stats.ttest_ind(first, second, equal_var=False).confidence_interval())
+    assert found[1:] == pytest.approx(
+        scipy.stats.ttest_ind(first, second, equal_var=False).confidence_interval()
+    )
 
 
 def test_the_interval_of_the_interquartile_mean_is_the_stratified_bootstrap():

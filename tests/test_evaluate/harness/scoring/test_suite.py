@@ -51,7 +51,9 @@ def results(folder):
 
 
 def test_the_score_is_the_mean_of_the_anytime_ratios_and_ranks_are_within_levels(results, folder):
-    sums = pd.read_csv(folder / "episodes.csv").groupby(["policy", "board"])[["mean_score", "mean_bound"]].mean()
+    sums = (
+        pd.read_csv(folder / "episodes.csv").groupby(["policy", "board"])[["mean_score", "mean_bound"]].mean()
+    )
     rows = json.loads(results.to_json())["suite"]["policies"]
     assert [(row["name"], row["observe"], row["rank"]) for row in rows[:4]] == [
         ("settle", "feedback", 1),
@@ -64,12 +66,17 @@ def test_the_score_is_the_mean_of_the_anytime_ratios_and_ranks_are_within_levels
         assert row["tasks"] == pytest.approx(dict(zip(hn.TASKS, ratios, strict=True)), abs=1e-5)
         assert row["ci"][0] < row["score"] == pytest.approx(ratios.mean(), abs=1e-5)
     alone = hn.evaluate("settle", task=["noisy-v0", "packets-v0"], episodes=3).boards
-    assert [board["settle"].anytime for board in alone] == [rows[0]["tasks"][task] for task in ("noisy-v0", "packets-v0")]
+    assert [board["settle"].anytime for board in alone] == [
+        rows[0]["tasks"][task] for task in ("noisy-v0", "packets-v0")
+    ]
 
 
 def test_the_interquartile_mean_pools_runs_and_tasks(results):
     row = results.suite["ours"]
-    ratios = [np.mean(board["ours"].episode_mean_scores, axis=1) / np.mean(board.optimum.episode_mean_bounds) for board in results.boards]
+    ratios = [
+        np.mean(board["ours"].episode_mean_scores, axis=1) / np.mean(board.optimum.episode_mean_bounds)
+        for board in results.boards
+    ]
     assert row.runs == pytest.approx(np.mean(ratios, axis=0))
     assert row.iqm_ci[0] < row.iqm == pytest.approx(scipy.stats.trim_mean(ratios, 0.25, None))
 
@@ -77,7 +84,11 @@ def test_the_interquartile_mean_pools_runs_and_tasks(results):
 def test_a_policy_that_cannot_play_a_task_has_no_score(results):
     row = results.suite["TenOnly"]
     assert (row.score, row.rank) == (None, None)
-    assert [task for task, ratio in row.tasks.items() if ratio is None] == ["crowded-v0", "large-v0", "office-v0"]
+    assert [task for task, ratio in row.tasks.items() if ratio is None] == [
+        "crowded-v0",
+        "large-v0",
+        "office-v0",
+    ]
     assert "cannot play crowded-v0, large-v0, office-v0: ValueError: it needs ten stations" in str(results)
 
 
@@ -91,7 +102,10 @@ def test_twelve_copies_of_one_task_are_no_surer_than_that_task(results):
 
 def test_every_format_has_the_table_and_says_that_it_is_not_standard(results, folder, capsys):
     print_results(results)
-    texts = [(folder / name).read_text("utf-8") for name in ("leaderboard.md", "leaderboard.html", "leaderboard.tex")]
+    texts = [
+        (folder / name).read_text("utf-8")
+        for name in ("leaderboard.md", "leaderboard.html", "leaderboard.tex")
+    ]
     row, mark = results.suite["settle"], "NOT the standard suite score (episodes=3)"
     for text in (*texts, capsys.readouterr().out):
         assert mark in text
@@ -132,7 +146,13 @@ def test_an_unproven_optimum_is_not_standard(results):
 
 @pytest.mark.parametrize(
     "options",
-    [{"scenario": "paper"}, {"task": "paper-v0"}, {"num_sbs": 4}, {"max_rate": None}, {"sweep": {"tau": [0.1]}}],
+    [
+        {"scenario": "paper"},
+        {"task": "paper-v0"},
+        {"num_sbs": 4},
+        {"max_rate": None},
+        {"sweep": {"tau": [0.1]}},
+    ],
     ids=str,
 )
 def test_what_changes_the_tasks_is_refused(options):
@@ -143,14 +163,21 @@ def test_what_changes_the_tasks_is_refused(options):
 def part(results, names):
     """What a run of only these rows gives, with each under a new name."""
     boards = [
-        replace(board, comparisons=[], policies=[replace(row, name=names[row.name]) for row in board.policies if row.name in names])
+        replace(
+            board,
+            comparisons=[],
+            policies=[replace(row, name=names[row.name]) for row in board.policies if row.name in names],
+        )
         for board in results.boards
     ]
     return hn.Results(boards, results.versions, score_suite(boards))
 
 
 def test_merged_suites_are_the_suite_of_one_run(results):
-    parts = [part(results, {name: name for name in names}) for names in (["random", "TenOnly"], ["ours", "strongest", "settle"])]
+    parts = [
+        part(results, {name: name for name in names})
+        for names in (["random", "TenOnly"], ["ours", "strongest", "settle"])
+    ]
     assert hn.merge_results(*parts).suite == results.suite
 
 
@@ -172,6 +199,9 @@ def test_models_of_single_tasks_share_a_row(results, folder, write, tmp_path, mo
     flags = [f"--policy={policy}1.txt", f"--runs=each={policy}*.txt", "--no-baselines", "--policy-timeout=0"]
     assert main(["--suite", "--episodes=3", *flags, "--json", "--out=out"]) == 1
     one, each = json.loads(capsys.readouterr().out)["suite"]["policies"]
-    assert (one["name"], one["tasks"]) == (f"{policy}1.txt", results.suite["strongest"].tasks | {"office-v0": 0})
+    assert (one["name"], one["tasks"]) == (
+        f"{policy}1.txt",
+        results.suite["strongest"].tasks | {"office-v0": 0},
+    )
     assert each["error"].startswith("it cannot play fair-v0: each needs at least 2 runs")
     assert each["tasks"]["office-v0"] > 0
