@@ -18,8 +18,9 @@ from hetsnet_env import Agent, InputError, Policy
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.plugins.snapshot import stamp
+from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
-from hetsnet_env.policies.recipe import Recipe
+from hetsnet_env.policies.factory import AgentFactory
 from hetsnet_env.policies.trained import detached
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.specs import split_parameters
@@ -29,7 +30,7 @@ _LITERALS = (Number, str, tuple, list, dict, type(None))
 
 @dataclass(frozen=True, eq=False)
 class Entrant:
-    """A recipe for a policy, which can travel to a worker.
+    """All that is needed to build a policy. It can travel to a worker.
 
     Attributes:
         source: a built-in name, a `Plugin`, a file of weights, or a user's object.
@@ -61,7 +62,8 @@ class Entrant:
         """A fresh policy."""
         if isinstance(self.source, str):
             return make_policy(self.source, **self.parameters)
-        return as_policy(self.load(), **self.parameters)
+        with policy_call:
+            return as_policy(self.load(), **self.parameters)
 
     def with_parameters(self, /, **more: Any) -> Entrant:
         """The same under the same name, with these parameters too."""
@@ -73,6 +75,8 @@ class Entrant:
 
     def describe_failure(self, error: BaseException, policy: Policy | None) -> str:
         """The cause, with the line in its own file."""
+        if not self.owner and isinstance(error, InputError):
+            return str(error)
         file = self.source.file if isinstance(self.source, Plugin) else None
         return describe_failure(error, acting_method(policy), file)
 
@@ -151,7 +155,7 @@ def _from_object(policy: Any) -> Entrant:
         policy, parameters = policy.func, policy.keywords
     label, suffix = getattr(policy, "__name__", type(policy).__name__), label_of(parameters)
     if isinstance(policy, Agent):
-        policy = Recipe.like(policy)  # here, where it can be told what was changed
+        policy = AgentFactory.like(policy)
         parameters, suffix = policy.parameters, label_of(policy.given)
     try:
         return Entrant(label + suffix, detached(policy), parameters, owner=uuid.uuid4().hex, suffix=suffix)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hetsnet_env.plugins.seeding import seeded
+from hetsnet_env.support.project_imports import users_modules
 
 FAULTS = (Exception, SystemExit)  # what fails one entrant, and not the run
 # A Dask worker has several threads, and all of this is global.
@@ -24,9 +25,12 @@ def isolated(seed: int) -> Iterator[None]:
 
 @contextmanager
 def contained() -> Iterator[None]:
-    """Send all output to standard error, even that of C code and programs, and keep the working folder."""
+    """Run a user's code with the user's own modules in place, and keep the working folder.
+
+    All output goes to standard error, even that of C code and programs.
+    """
     errors: Any = _Unclosable(sys.stderr)
-    with _OUTPUT, ExitStack() as afterwards:
+    with _OUTPUT, users_modules(), ExitStack() as afterwards:
         with suppress(OSError):  # a process may lack a working folder, or standard output
             afterwards.callback(os.chdir, Path.cwd())
             _flush()

@@ -33,6 +33,16 @@ class Job(ABC):
         """The entrant whose code it runs, if that code is a user's."""
         return None
 
+    @property
+    def name(self) -> str:
+        """What notes call it."""
+        return "the optima"
+
+    @property
+    def doubted(self) -> bool:
+        """Whether its results rest on a user's code, which may read things that no hash covers."""
+        return self.plugin is not None
+
     @abstractmethod
     def run(self, batch: int) -> Record | Failure:
         """Do one batch."""
@@ -78,6 +88,10 @@ class Play(Job):
     """One entrant's episodes. Its random stream is its own, whoever else takes part."""
 
     entrant: Entrant
+
+    @property
+    def name(self) -> str:
+        return self.entrant.name
 
     def terms(self) -> list[Any] | None:
         identity = self.entrant.identity

@@ -12,7 +12,7 @@ from evaluate.harness.entrants import Entrant, named_apart
 from evaluate.harness.jobs import Failure, Job
 from evaluate.harness.progress import progress_bar
 from evaluate.harness.recording import Record
-from evaluate.harness.saved.reuse import READS, Done, recall, run_batch
+from evaluate.harness.saved.reuse import Done, forget_doubted, recall
 from evaluate.harness.saved.store import Batch, Store, batches_of
 from evaluate.harness.trials import examine, introduce
 from evaluate.harness.workers.calls import Call
@@ -55,11 +55,11 @@ class Harness:
     def admit(self, entrants: Sequence[Entrant]) -> list[Entrant]:
         """The entrants, each with its level and its final name, or with why it cannot be built."""
         unknown = [entrant for entrant in entrants if not (entrant.observe or entrant.error)]
-        tasks = [
+        calls = [
             Call(partial(introduce, each), each if each.owner else None, self._limit) for each in unknown
         ]
         admitted = {}
-        for entrant, met in zip(unknown, self._answers(tasks), strict=True):
+        for entrant, met in zip(unknown, self._answers(calls), strict=True):
             if isinstance(met, Failure):
                 admitted[entrant] = replace(entrant, error=met.message)
                 continue
@@ -72,16 +72,26 @@ class Harness:
         """Each job's batches joined in order, or its first failure. Work that jobs share is done once."""
         store = Store(self.out / "work") if self.out else None
         plans = batches_of(jobs, to_save=bool(store))
+        batches = list({batch.key: batch for plan in plans for batch in plan}.values())
         try:
-            done = recall(store, plans, self.fresh, self._ask, str(self.out)) if store else {}
-            self._complete({batch.key: batch for plan in plans for batch in plan}, done, store)
+            if store and self.fresh:
+                forget_doubted(store, batches)
+            done = recall(store, batches, self._replay) if store and not self.fresh else {}
+            self._complete({batch.key: batch for batch in batches}, done, store)
             results = [_join([done[batch.key] for batch in plan]) for plan in plans]
             self._examine(
                 [job for job, result in zip(jobs, results, strict=True) if not isinstance(result, Failure)]
             )
         finally:
             self._place.finish()
+        if store:
+            forget_doubted(store, batches)
         return results
+
+    def _replay(self, batches: list[Batch]) -> Done:
+        done: Done = {}
+        self._complete({batch.key: batch for batch in batches}, done, None)
+        return done
 
     @cached_property
     def _place(self) -> Workers | Cluster:
@@ -97,14 +107,14 @@ class Harness:
         missing = [batch for key, batch in batches.items() if key not in done]
         started: dict[Call, Batch] = {}
 
-        def tasks() -> Iterator[Call]:
+        def calls() -> Iterator[Call]:
             for batch in missing:
                 if batch.family in failed:
                     keep(batch, failed[batch.family])
                 else:
-                    task = self._task(batch.job, partial(run_batch, batch.job, batch.number))
-                    started[task] = batch
-                    yield task
+                    call = self._call(batch.job, partial(batch.job.run, batch.number))
+                    started[call] = batch
+                    yield call
 
         def keep(batch: Batch, result: Record | Failure) -> None:
             done[batch.key] = result
@@ -116,7 +126,7 @@ class Harness:
 
         if missing:
             with progress_bar("batches", len(batches), len(done), self.quiet) as advance:
-                self._place.run(tasks(), lambda task, result: keep(started.pop(task), result))
+                self._place.run(calls(), lambda call, result: keep(started.pop(call), result))
 
     def _examine(self, jobs: Sequence[Job]) -> None:
         """Warn of shared state and stray randomness. It comes last, so that it cannot change a score."""
@@ -128,18 +138,18 @@ class Harness:
             elif found:
                 self._warn(plugin.name, found)
 
-    def _ask(self, calls: Sequence[tuple[Job, Callable[[], Any]]]) -> list[Any]:
+    def _ask(self, asked: Sequence[tuple[Job, Callable[[], Any]]]) -> list[Any]:
         """The answer to each call, made as the job's own batches are; or its `Failure`."""
-        return self._answers([self._task(job, call) for job, call in calls])
+        return self._answers([self._call(job, work) for job, work in asked])
 
-    def _answers(self, tasks: Sequence[Call]) -> list[Any]:
+    def _answers(self, calls: Sequence[Call]) -> list[Any]:
         answers: dict[Call, Any] = {}
-        if tasks:
-            self._place.run(tasks, answers.__setitem__)
-        return [answers[task] for task in tasks]
+        if calls:
+            self._place.run(calls, answers.__setitem__)
+        return [answers[call] for call in calls]
 
-    def _task(self, job: Job, call: Callable[[], Any]) -> Call:
-        return Call(on_same_networks(job.contest, call) if self.scheduler else call, job.plugin, self._limit)
+    def _call(self, job: Job, work: Callable[[], Any]) -> Call:
+        return Call(on_same_networks(job.contest, work) if self.scheduler else work, job.plugin, self._limit)
 
     def _warn(self, name: str, text: str) -> None:
         if (line := f"warning: {name}: {text}") not in self._warned:
@@ -153,5 +163,4 @@ def _join(results: list[Record | Failure]) -> Record | Failure:
         if isinstance(result, Failure):
             return result
         records.append(result)
-    names = [name for name in records[0] if name != READS]
-    return {name: np.concatenate([record[name] for record in records]) for name in names}
+    return {name: np.concatenate([record[name] for record in records]) for name in records[0]}

@@ -35,7 +35,7 @@ def introduce(entrant: Entrant) -> Introduction | Failure:
                 name = own + entrant.suffix
             elif isinstance(policy, AgentPolicy):
                 bare = not (entrant.file or entrant.suffix or entrant.parameters)  # as a lambda is
-                name = written.__name__ + (label_of(policy.recipe.given) if bare else entrant.suffix)
+                name = written.__name__ + (label_of(policy.factory.given) if bare else entrant.suffix)
         return Introduction(name, policy.observe, find_mistakes(policy) if entrant.owner else [])
     except FAULTS as error:
         return Failure(entrant.describe_failure(error, None))

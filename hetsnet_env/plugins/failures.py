@@ -10,7 +10,7 @@ from hetsnet_env.support.checks import InputError
 
 Place = tuple[str, int | None]  # a file and a line
 
-_MACHINERY = [Path(__file__).parents[2] / package for package in ("hetsnet_env", "evaluate", "agents")]
+_MACHINERY = [Path(__file__).parents[2] / package for package in ("hetsnet_env", "evaluate")]
 _LONGEST_MESSAGE = 400
 _IN_WORDS = {
     "MemoryError": "it ran out of memory",
@@ -43,14 +43,14 @@ def places_of(error: BaseException) -> list[Place]:
 
 def locate(places: Iterable[Place], file: str | None = None) -> str:
     """The deepest line in `file`, by default the first file outside this project, as " (mine.py, line 4)"."""
-    foreign = [(name, line) for name, line in places if not is_machinery(name)]
+    foreign = [(name, line) for name, line in places if not _is_machinery(name)]
     own = [place for place in foreign if place[0] == file] or [p for p in foreign if p[0] == foreign[0][0]]
     return f" ({Path(own[-1][0]).name}, line {own[-1][1]})" if own else ""
 
 
 @cache
-def is_machinery(filename: str) -> bool:
-    """Whether a frame belongs to what calls a user's code: this project, or Python itself."""
+def _is_machinery(filename: str) -> bool:
+    """Whether a frame belongs to what calls a user's code: the library, the harness or Python itself."""
     path = Path(filename)
     pythons = filename.startswith("<frozen") or "importlib" in path.parts or path.name == "contextlib.py"
     return pythons or any(map(path.is_relative_to, _MACHINERY))

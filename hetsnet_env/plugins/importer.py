@@ -1,116 +1,78 @@
 """Imports a snapshot as a private package.
 
-A plug-in's own `agents.py` or `helper.py` then clashes neither with this project nor with another plug-in.
+An import statement that names one of the snapshot's modules is pointed at that package. So a plug-in's own
+`agents.py` or `helper.py` clashes neither with this project nor with another plug-in.
 """
 
-import atexit
-import builtins
+import ast
 import importlib
-import random
-import shutil
 import sys
-import tempfile
-from dataclasses import dataclass
-from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec, PathFinder
-from importlib.util import module_from_spec
-from pathlib import Path
-from types import ModuleType
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import module_from_spec, spec_from_file_location
+from types import CodeType, ModuleType
 from typing import Any
 
 from hetsnet_env.plugins.snapshot import Snapshot
 
-COPY_PREFIX = "hetsnet-plugin-"  # of the folder that holds a copy of a snapshot
-
-# Plug-ins get a `random` module of their own: Dask's threads draw from the real one at any moment.
-own_random: Any = module_from_spec(random.__spec__)
-own_random.__loader__.exec_module(own_random)
+_snapshots: dict[str, Snapshot] = {}  # by the name of the private package
 
 
-class Importer(MetaPathFinder, Loader):
-    """Runs the copied source, so an edit during a run, or a stale bytecode cache, changes nothing."""
+def import_afresh(snapshot: Snapshot, module: str) -> ModuleType:
+    """Run `module` and its local modules anew, so that no state is left from their last use."""
+    stale = {snapshot.package, *_Neighbours.found}
+    for name in [name for name in list(sys.modules) if name.partition(".")[0] in stale]:
+        del sys.modules[name]
+    _Neighbours.folder, _Neighbours.found = str(snapshot.file_of(module).parent), ()
+    if _Copied not in sys.meta_path:
+        sys.meta_path[:] = [_Copied, *sys.meta_path, _Neighbours]
+    _snapshots[snapshot.package] = snapshot
+    sys.modules[snapshot.package] = package = module_from_spec(ModuleSpec(snapshot.package, None))
+    package.__path__ = [str(snapshot.folder)]
+    return importlib.import_module(f"{snapshot.package}.{module}")
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
-        self._package = _package_name(snapshot)
-        self.folder = _folder_holding(snapshot)
+
+class _Copied(SourceFileLoader):
+    """Finds and runs the copied source, so an edit during a run or a stale bytecode cache changes nothing."""
 
     @classmethod
-    def of(cls, snapshot: Snapshot) -> "Importer":
-        """The one importer of this snapshot in this process."""
-        package = _package_name(snapshot)
-        for finder in sys.meta_path:
-            if isinstance(finder, cls) and finder._package == package:
-                return finder
-        sys.meta_path.insert(0, importer := cls(snapshot))
-        return importer
-
-    def import_afresh(self, module: str) -> ModuleType:
-        """Run `module` anew, so that nothing is left over from its last use."""
-        for name in [name for name in list(sys.modules) if name.partition(".")[0] == self._package]:
-            del sys.modules[name]
-        beside = _LastResort(str((self.folder / self._snapshot.modules[module]).parent))
-        if beside not in sys.meta_path:
-            sys.meta_path.append(beside)
-        return importlib.import_module(f"{self._package}.{module}")
-
-    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+    def find_spec(cls, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         package, _, module = fullname.partition(".")
-        file = self._snapshot.modules.get(module)
-        if package != self._package or (module and not file):
+        if package not in _snapshots or module not in _snapshots[package].modules:
             return None
-        spec = ModuleSpec(fullname, self, origin=str(self.folder / file) if file else None)
-        spec.has_location = bool(file)
-        if not file or file.endswith("__init__.py"):
-            spec.submodule_search_locations = [str(self.folder.joinpath(*module.split(".")))]
+        file = str(_snapshots[package].file_of(module))
+        return spec_from_file_location(fullname, file, loader=cls(fullname, file))
+
+    def get_code(self, fullname: str) -> CodeType:
+        package, _, module = fullname.partition(".")
+        snapshot = _snapshots[package]
+        tree = ast.parse(snapshot.files[snapshot.modules[module]], self.path)
+        _point_imports(tree, {name: f"{package}.{local}" for name, local in snapshot.aliases.items()})
+        return compile(ast.fix_missing_locations(tree), self.path, "exec", dont_inherit=True)
+
+
+class _Neighbours:
+    """The last resort, for a name that is computed or read from a pickle: the latest plug-in's folder."""
+
+    folder = ""
+    found: tuple[str, ...] = ()
+
+    @classmethod
+    def find_spec(cls, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if spec := None if path else PathFinder.find_spec(fullname, [cls.folder]):
+            cls.found += (fullname,)
         return spec
 
-    def exec_module(self, module: ModuleType) -> None:
-        if file := self._snapshot.modules.get(module.__name__.partition(".")[2]):
-            vars(module)["__builtins__"] = {**vars(builtins), "__import__": self._import}
-            exec(
-                compile(self._snapshot.files[file], self.folder / file, "exec", dont_inherit=True),
-                vars(module),
-            )
 
-    def _import(
-        self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
-    ) -> Any:
-        top, dot, rest = name.partition(".")
-        if name == "random" and not level:
-            return own_random
-        if level or top not in self._snapshot.aliases:
-            return builtins.__import__(name, globals, locals, fromlist, level)
-        private = f"{self._package}.{self._snapshot.aliases[top]}"
-        imported = builtins.__import__(private + dot + rest, globals, locals, fromlist)
-        return imported if fromlist else sys.modules[private]
-
-
-@dataclass
-class _LastResort(MetaPathFinder):
-    """Finds a plug-in's neighbours that it imports by a computed name. On `sys.path` they could shadow us."""
-
-    folder: str
-
-    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return None if path else PathFinder.find_spec(fullname, [self.folder])
-
-
-def _package_name(snapshot: Snapshot) -> str:
-    return f"_plugin_{snapshot.digest[:16]}_{abs(hash(snapshot.root)):x}"
-
-
-def _folder_holding(snapshot: Snapshot) -> Path:
-    """The plug-in's own folder; or a temporary copy, on another machine or after an edit."""
-    root = snapshot.root
-    if all(
-        (root / name).is_file() and (root / name).read_bytes() == data
-        for name, data in snapshot.files.items()
-    ):
-        return root
-    copy = Path(tempfile.mkdtemp(prefix=COPY_PREFIX))
-    atexit.register(shutil.rmtree, copy, ignore_errors=True)
-    for name, data in snapshot.files.items():
-        (copy / name).parent.mkdir(parents=True, exist_ok=True)
-        (copy / name).write_bytes(data)
-    return copy
+def _point_imports(tree: ast.Module, private: dict[str, str]) -> None:
+    """Turn `import helper` into `import <its private name> as helper`, and so on."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            top, dot, rest = node.module.partition(".")
+            node.module = private.get(top, top) + dot + rest
+        elif isinstance(node, ast.Import):
+            for alias in list(node.names):
+                top, dot, rest = alias.name.partition(".")
+                if top in private and rest and not alias.asname:  # `import a.b` binds the name `a`
+                    node.names.append(ast.alias(private[top], top))
+                if top in private:
+                    alias.name, alias.asname = private[top] + dot + rest, alias.asname or top

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from hetsnet_env.plugins.importer import Importer
+from hetsnet_env.plugins.importer import import_afresh
 from hetsnet_env.plugins.snapshot import Snapshot, find_module
 from hetsnet_env.support.checks import InputError
 
@@ -58,13 +58,13 @@ class Plugin:
     def file(self) -> str | None:
         """Its file, as tracebacks name it."""
         if self._snapshot:
-            return str(Importer.of(self._snapshot).folder / self._snapshot.modules[self._module])
+            return str(self._snapshot.file_of(self._module))
         return getattr(sys.modules.get(self._module), "__file__", None)
 
     def load(self) -> Any:
         """Import it, afresh unless it is installed, and return what is named."""
         if self._snapshot:
-            found = Importer.of(self._snapshot).import_afresh(self._module)
+            found = import_afresh(self._snapshot, self._module)
         else:
             found = importlib.import_module(self._module)
         for attribute in self.name.split("."):

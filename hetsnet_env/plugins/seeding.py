@@ -7,16 +7,13 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
-from hetsnet_env.plugins.importer import own_random
-
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Seed Python's, NumPy's and, if it is imported, torch's generator, and put them back afterwards."""
     with ExitStack() as afterwards:
-        for generator in (random, own_random):
-            afterwards.callback(generator.setstate, generator.getstate())
-            generator.seed(seed)
+        afterwards.callback(random.setstate, random.getstate())
+        random.seed(seed)
         afterwards.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
         np.random.seed(seed)  # noqa: NPY002
         if torch := sys.modules.get("torch"):

@@ -1,17 +1,22 @@
 """A copy of a plug-in's file and of what it uses from its folder, which can be hashed and sent to workers."""
 
 import ast
+import atexit
 import hashlib
 import os
+import shutil
 import sys
+import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from hetsnet_env.support.checks import MAX_FILE_BYTES
 
 _WEIGHTS = (".ckpt", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors", ".zip")
 _NEVER_LOCAL = {"hetsnet_env", *sys.stdlib_module_names}
+_folders: dict[str, Path] = {}  # where each snapshot lies on this machine, by its package
 
 
 @dataclass
@@ -24,11 +29,29 @@ class Snapshot:
     aliases: dict[str, str] = field(default_factory=dict)  # from a name in an import statement, to the module
     stamps: set[str] = field(default_factory=set)  # of data files that it may read, but which are not copied
 
-    @property
+    @cached_property
     def digest(self) -> str:
-        """Changes when the plug-in is edited."""
+        """Changes when the plug-in is edited. Add all files before asking for it."""
         hashes = [(name, hashlib.sha256(content).hexdigest()) for name, content in sorted(self.files.items())]
         return hashlib.sha256(repr((hashes, sorted(self.stamps))).encode()).hexdigest()
+
+    @property
+    def package(self) -> str:
+        """The name of the private package under which it is imported."""
+        return f"_plugin_{hashlib.sha256(ascii((self.digest, str(self.root))).encode()).hexdigest()[:16]}"
+
+    @property
+    def folder(self) -> Path:
+        """The plug-in's own folder; or a temporary copy, on another machine or after an edit."""
+        if self.package not in _folders:
+            paths = {self.root / name: data for name, data in self.files.items()}
+            in_place = all(path.is_file() and path.read_bytes() == data for path, data in paths.items())
+            _folders[self.package] = self.root if in_place else self._written_out()
+        return _folders[self.package]
+
+    def file_of(self, module: str) -> Path:
+        """The file of one of its modules, on this machine."""
+        return self.folder / self.modules[module]
 
     def add(self, file: Path) -> str:
         """Copy a module, its packages, the local modules that it imports and the files that it names."""
@@ -89,6 +112,14 @@ class Snapshot:
         name = file.relative_to(self.root).as_posix()
         self.files[name] = file.read_bytes()
         return name
+
+    def _written_out(self) -> Path:
+        copy = Path(tempfile.mkdtemp(prefix="hetsnet-plugin-"))
+        atexit.register(shutil.rmtree, copy, ignore_errors=True)
+        for name, data in self.files.items():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            (copy / name).write_bytes(data)
+        return copy
 
 
 def find_module(folder: Path, parts: list[str]) -> Path | None:

@@ -12,9 +12,9 @@ import cloudpickle
 
 from hetsnet_env.episodes.observations import LEVELS
 from hetsnet_env.policies.agent import Agent, AgentPolicy
+from hetsnet_env.policies.factory import AgentFactory
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.predictor import PredictorPolicy
-from hetsnet_env.policies.recipe import Recipe
 from hetsnet_env.support.checks import InputError, check_choice, check_options
 
 
@@ -27,10 +27,10 @@ def as_policy(source: Any, /, **parameters: Any) -> Policy:
     if isinstance(source, partial) and not source.args:
         return as_policy(source.func, **{**source.keywords, **parameters})
     if isinstance(source, Agent):
-        source = Recipe.like(source)
+        source = AgentFactory.like(source)
     elif isinstance(source, type) and issubclass(source, Agent):
-        source = Recipe(source)
-    if isinstance(source, Recipe):
+        source = AgentFactory(source)
+    if isinstance(source, AgentFactory):
         _check_parameters(source.agent_class, parameters)
         given = {name: _private_copy(value) for name, value in {**source.parameters, **parameters}.items()}
         arguments = tuple(map(_private_copy, source.arguments))
@@ -54,7 +54,7 @@ def as_policy(source: Any, /, **parameters: Any) -> Policy:
 def authored(policy: Policy | None) -> Any:
     """What the user wrote, from behind its adapter."""
     if isinstance(policy, AgentPolicy):
-        return policy.recipe.agent_class
+        return policy.factory.agent_class
     return policy.model if isinstance(policy, PredictorPolicy) else policy
 
 

@@ -3,23 +3,38 @@
 import inspect
 import operator
 from abc import abstractmethod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hetsnet_env.episodes.observations import BatchObservation, Level, Observation, has_reports
 from hetsnet_env.objectives import Objective
+from hetsnet_env.plugins.timing import policy_call
+from hetsnet_env.policies.factory import STATION, AgentFactory, AgentType, NoStationError
 from hetsnet_env.policies.policy import Policy
-from hetsnet_env.policies.recipe import Patterned, Recipe
 from hetsnet_env.radio.games import describe_actions
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
 
 
-class Agent(metaclass=Patterned):
-    """One station for one episode. The attributes below are set before `__init__` runs.
+class Agent(metaclass=AgentType):
+    """Plays one station for one episode. The attributes below are set before `__init__` runs.
 
-    Enter the class, or an instance such as `Mine(p=0.2)`; each station then gets a new one like it.
+    Enter the class, or an instance such as `Mine(p=0.2)`. An instance is a pattern: each station gets a new
+    agent with the same arguments, and a copy of every attribute that you changed on the pattern. A pattern
+    belongs to no station. If its `__init__` needs one, the pattern holds only its arguments.
+
+    An agent may build other agents in `__init__` or `reset`. They share its station.
+
+    Examples:
+        >>> import hetsnet_env as hn
+        >>> class Shifted(hn.Agent):
+        ...     def __init__(self, by=0):
+        ...         self.user = (self.index + by) % self.num_users
+        ...
+        ...     def act(self, observation):
+        ...         return self.user
+        >>> hn.check_policy(Shifted(by=1), slots=2)
     """
 
     observe: Level = "feedback"
@@ -32,6 +47,16 @@ class Agent(metaclass=Patterned):
     objective: Objective  # with its `power_levels_db`
     num_actions: int  # silence and the lower power levels included
     rng: np.random.Generator  # its own; take all randomness from here
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in STATION or "_unbuilt" in vars(self):
+                raise NoStationError(
+                    f"this {type(self).__name__} belongs to no station, so it has no {name!r}; give it to "
+                    "evaluate or a Controller, or build it in the __init__ or reset of an agent that plays"
+                )
+            return object.__getattribute__(self, name)  # raises the usual error, also from a property
 
     def reset(self) -> None:
         """Begin the episode. It is called once, after `__init__`."""
@@ -47,32 +72,26 @@ class Agent(metaclass=Patterned):
 class AgentPolicy(Policy):
     """Plays an `Agent` class: an instance per station per episode."""
 
-    def __init__(self, recipe: Recipe) -> None:
-        if inspect.isabstract(recipe.agent_class):
-            raise InputError(f"{recipe.agent_class.__name__} must define act(self, observation)")
-        self.recipe = recipe
-        self.observe = recipe.attributes.get("observe", recipe.agent_class.observe)
+    def __init__(self, factory: AgentFactory) -> None:
+        if inspect.isabstract(factory.agent_class):
+            raise InputError(f"{factory.agent_class.__name__} must define act(self, observation)")
+        self.factory = factory
+        self.observe = factory.attributes.get("observe", factory.agent_class.observe)
 
     def reset(self) -> None:
-        sizes = {name: getattr(self, name) for name in ("num_sbs", "num_users", "silence", "slots")}
-        sizes |= {
-            name: value
-            for name, value in self._defaults.items()
-            if not hasattr(self.recipe.agent_class, name)
-        }
-        self._agents = [
-            [
-                self.recipe.make(sizes | {"index": index, "rng": rng})
-                for index, rng in enumerate(episode_rng.spawn(self.num_sbs))
-            ]
-            for episode_rng in self.rng.spawn(self.num_envs)
-        ]
+        game = {name: getattr(self, name) for name in STATION if name not in ("index", "rng")}
+        self._agents: list[list[Agent]] = [[] for _ in range(self.num_envs)]
+        for agents, episode_rng in zip(self._agents, self.rng.spawn(self.num_envs), strict=True):
+            for index, rng in enumerate(episode_rng.spawn(self.num_sbs)):
+                policy_call.restart()
+                agents.append(self.factory.build(game | {"index": index, "rng": rng}))
 
     def act(self, observation: BatchObservation) -> Ints:
         actions = np.empty_like(observation.last_action)
         valid = range(self.num_actions)
         for b, agents in enumerate(self._agents):
             for sbs, seen in enumerate(self._shares(observation, b)):
+                policy_call.restart()
                 action = agents[sbs].act(seen)
                 if not _is_whole(action) or int(action) not in valid:
                     advice = describe_actions(self.num_users, self.game, self.objective.num_levels)
@@ -85,6 +104,7 @@ class AgentPolicy(Policy):
     def learn(self, actions: Ints, payoffs: Ints) -> None:
         for episode in zip(self._agents, actions.tolist(), payoffs.tolist(), strict=True):
             for agent, action, payoff in zip(*episode, strict=True):
+                policy_call.restart()
                 agent.learn(action, payoff)
 
     def _shares(self, batch: BatchObservation, b: int) -> list[Observation]:

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import observe
 from hetsnet_env.objectives import MAX_RATE, make_objective
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.seeding import seeded
+from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
-from hetsnet_env.policies.agent import AgentPolicy
-from hetsnet_env.policies.mistakes import find_mistakes, own_members
-from hetsnet_env.policies.policy import Policy, begin, play_slot
+from hetsnet_env.policies.mistakes import find_mistakes
+from hetsnet_env.policies.policy import Policy, begin, teach
 from hetsnet_env.policies.predictor import PredictorPolicy
-from hetsnet_env.policies.recipe import fingerprints
+from hetsnet_env.policies.sharing import shared_data
 from hetsnet_env.scenarios import ScenarioLike, make_scenario
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import MAX_SLOTS, InputError, check_whole, suggesting
@@ -22,6 +23,7 @@ from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.streams import stream
 
 EPISODES = 3
+_WATCHED_SLOTS = 3
 _DIFFERED = "it acted differently in two runs from one seed"
 
 
@@ -78,18 +80,21 @@ def examine(
     load: Callable[[], Any], parameters: Mapping[str, Any], start: Callable[[], Episodes]
 ) -> Finding | None:
     """Play the same episodes three times, to find shared state and randomness that no seed governs."""
-    with seeded(0):
+
+    def build(source: Any) -> Policy:
+        with policy_call:
+            return as_policy(source, **parameters)
+
+    with seeded(0), policy_call:
         source = load()
     with seeded(0):
-        policy = as_policy(source, **parameters)
-        before = _shared(policy)
-        first = _actions_of(policy, start())
-    changed = [name for name, now in _shared(policy).items() if now != before.get(name)]
+        policy = build(source)
+        first, changed = _play_watching(policy, start())
     with seeded(0):
-        repeats = np.array_equal(first, _actions_of(as_policy(source, **parameters), start()))
+        repeats = np.array_equal(first, _actions_of(build(source), start()))
     sharing = (
-        f"{listed(changed)} changed during play, and stations and episodes share what is on the class or "
-        "passed in; make state on self, in __init__ or reset"
+        f"{listed(changed)} changed during play, and stations and episodes share what is on the class, "
+        "in a module or passed in; make state on self, in __init__ or reset"
     )
     if not repeats:
         advice = "take all randomness from self.rng, and keep no state in the class or the module"
@@ -98,7 +103,9 @@ def examine(
         return Finding(f"{_DIFFERED}; {advice}" + f": {listed(changed)} changed" * bool(changed), False)
     if not isinstance(policy, PredictorPolicy):
         with seeded(1):
-            if not np.array_equal(first, _actions_of(as_policy(load(), **parameters), start())):
+            with policy_call:
+                source = load()
+            if not np.array_equal(first, _actions_of(build(source), start())):
                 advice = (
                     "take all randomness from self.rng, since only the leaderboard seeds global generators"
                 )
@@ -106,18 +113,31 @@ def examine(
     return Finding(sharing, True) if changed else None
 
 
-def _shared(policy: Policy) -> dict[str, bytes | int]:
-    """The data that more than one station or episode can reach."""
-    values = own_members(policy) | (policy.recipe.given if isinstance(policy, AgentPolicy) else {})
-    return fingerprints(
-        {name: value for name, value in values.items() if not (name.startswith("__") or callable(value))}
-    )
+def _play_watching(policy: Policy, episodes: Episodes) -> tuple[list[Ints], list[str]]:
+    """The actions, and the names of the shared data that changed.
+
+    Stations may tidy up after a slot, so the data is also looked at in the middle of the first slots.
+    """
+    before, changed = shared_data(policy), set[str]()
+
+    def look() -> None:
+        changed.update(name for name, now in shared_data(policy).items() if now != before.get(name))
+
+    actions = _actions_of(policy, episodes, look)
+    look()
+    return actions, sorted(changed)
 
 
-def _actions_of(policy: Policy, episodes: Episodes) -> list[Ints]:
+def _actions_of(policy: Policy, episodes: Episodes, look: Callable[[], None] | None = None) -> list[Ints]:
     begin(policy, episodes, stream(0, "policy"))
     actions, level = [], policy.observe
     while not episodes.done:
-        play_slot(policy, episodes, level)
+        seen = observe(episodes, level)
+        with policy_call:
+            chosen = policy.act(seen)
+        if look and episodes.slot < _WATCHED_SLOTS:
+            look()
+        episodes.step(chosen)
+        teach(policy, episodes)
         actions.append(episodes.actions)
     return actions

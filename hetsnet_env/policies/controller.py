@@ -4,6 +4,7 @@ from typing import Any
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import observe
+from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.policies.mistakes import find_mistakes
 from hetsnet_env.policies.policy import begin, teach
@@ -39,7 +40,8 @@ class Controller:
                 teach(self.policy, episodes)
             else:
                 begin(self.policy, episodes, self._rng)
-            chosen = self.policy.act(observe(episodes, self.policy.observe))
+            with policy_call:
+                chosen = self.policy.act(observe(episodes, self.policy.observe))
             checked = episodes.checked(chosen)
             self._actions = dict(zip(self._env.possible_agents, checked[0].tolist(), strict=True))
             self._asked = (episodes, episodes.slot)

@@ -1,4 +1,4 @@
-"""Slips in a policy's class that raise nothing and spoil its score."""
+"""Mistakes in a policy's class that raise no error and spoil its score."""
 
 import inspect
 from difflib import get_close_matches
@@ -39,7 +39,7 @@ def find_mistakes(policy: Policy) -> list[str]:
                 for name in unused
                 if get_close_matches(hook, [name.lower()], cutoff=0.75) or {hook, *synonyms} & _words(name)
             ]
-    if isinstance(policy, AgentPolicy) and "reset" in unused and not policy.recipe.resets:
+    if isinstance(policy, AgentPolicy) and "reset" in unused and not policy.factory.resets:
         mistakes.append("reset() is never called, because it takes arguments; write reset(self)")
     return mistakes
 

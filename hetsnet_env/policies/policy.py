@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports, observe
 from hetsnet_env.objectives import Objective
+from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.radio.games import GAMES, Game, num_actions
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
@@ -74,14 +75,16 @@ def begin(policy: Policy, episodes: Episodes, rng: np.random.Generator) -> None:
         },
     )
     episodes.keep_rates |= has_reports(policy.observe)
-    policy.reset()
+    with policy_call:
+        policy.reset()
 
 
 def play_slot(policy: Policy, episodes: Episodes, level: Level) -> float:
     """Have `policy` act on what its declared `level` allows, and learn. Returns the seconds that it took."""
     seen = observe(episodes, level)
     started = perf_counter()
-    actions = policy.act(seen)
+    with policy_call:
+        actions = policy.act(seen)
     acted = perf_counter()
     episodes.step(actions)
     stepped = perf_counter()
@@ -91,4 +94,5 @@ def play_slot(policy: Policy, episodes: Episodes, level: Level) -> float:
 
 def teach(policy: Policy, episodes: Episodes) -> None:
     """Give `policy` its own copy of the last slot's actions and payoffs."""
-    policy.learn(episodes.actions.copy(), episodes.outcome.payoffs.copy())
+    with policy_call:
+        policy.learn(episodes.actions.copy(), episodes.outcome.payoffs.copy())

@@ -6,30 +6,34 @@ those names, since that is how they find each other, and how workers find them. 
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
+from typing import ClassVar
 
 _ROOT = Path(__file__).resolve().parents[2]
 _PACKAGES = ("agents", "evaluate")
-_set_aside: dict[str, ModuleType] = {}  # our modules, while a user's have their names
+
+
+class _Names:
+    """Who has our packages' names at present, and the modules of the other side."""
+
+    ours_in_place = False
+    set_aside: ClassVar[dict[str, ModuleType]] = {}
 
 
 @contextmanager
 def project_module(module: str) -> Iterator[ModuleType]:
     """This project's module of that name."""
-    if not any(map(_is_shadowed, _PACKAGES)):
+    with _exchanged() if not _Names.ours_in_place and any(map(_is_shadowed, _PACKAGES)) else nullcontext():
         yield import_module(module)
-        return
-    theirs = _swap(_set_aside)
-    sys.path.insert(0, str(_ROOT))
-    try:
-        yield import_module(module)
-    finally:
-        sys.path.remove(str(_ROOT))
-        _set_aside.update(_swap(theirs))
+
+
+def users_modules() -> AbstractContextManager[None]:
+    """Give the names back to the user's modules, while our code calls the user's."""
+    return _exchanged() if _Names.ours_in_place else nullcontext()
 
 
 def _is_shadowed(package: str) -> bool:
@@ -37,10 +41,21 @@ def _is_shadowed(package: str) -> bool:
     return spec is not None and Path(spec.origin or "").resolve() != _ROOT / package / "__init__.py"
 
 
-def _swap(modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
-    """Put these in place of whatever is imported under our packages' names, and return that."""
-    removed = {
-        name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in _PACKAGES
-    }
-    sys.modules.update(modules)
-    return removed
+@contextmanager
+def _exchanged() -> Iterator[None]:
+    _exchange()
+    try:
+        yield
+    finally:
+        _exchange()
+
+
+def _exchange() -> None:
+    names = [name for name in list(sys.modules) if name.partition(".")[0] in _PACKAGES]
+    leaving = {name: sys.modules.pop(name) for name in names}
+    sys.modules.update(_Names.set_aside)
+    _Names.set_aside, _Names.ours_in_place = leaving, not _Names.ours_in_place
+    if _Names.ours_in_place:
+        sys.path.insert(0, str(_ROOT))
+    else:
+        sys.path.remove(str(_ROOT))

@@ -40,24 +40,24 @@ class Store:
     """Work of another configuration, release or policy has another name, so it is never found."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
         check_writable(folder / "batch")
 
     def get(self, key: str) -> Record | None:
         """A saved batch; None if there is none, or if it is damaged."""
         try:
-            with (self._folder / f"{key}.npz").open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            with (self.folder / f"{key}.npz").open("rb") as file, np.load(file, allow_pickle=False) as saved:
                 record = dict(saved)
             return record if record.pop("format") == FORMAT else None
         except (OSError, EOFError, KeyError, RuntimeError, TypeError, ValueError, zipfile.BadZipFile):
             return None
 
     def put(self, key: str, record: Record) -> None:
-        with replacing(self._folder / f"{key}.npz") as file:
+        with replacing(self.folder / f"{key}.npz") as file:
             np.savez(file, format=FORMAT, **record)  # type: ignore[arg-type]
 
     def forget(self, family: str) -> None:
-        for file in self._folder.glob(f"{family}-*.npz"):
+        for file in self.folder.glob(f"{family}-*.npz"):
             file.unlink(missing_ok=True)
 
 

@@ -1,1 +1,1 @@
-"""Where tasks run: in this process, in others, or on a cluster."""
+"""Where calls run: in this process, in others, or on a cluster."""

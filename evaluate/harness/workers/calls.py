@@ -10,14 +10,13 @@ import cloudpickle
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.isolation import contained
 from evaluate.harness.jobs import Failure
-from evaluate.harness.saved.reads import recording
 from evaluate.harness.workers.watch import Watch
 from hetsnet_env import InputError
 from hetsnet_env.plugins.failures import locate, places_of
 
 
 class Parcel(NamedTuple):
-    """A pickled task, and what a worker must know of it without opening it."""
+    """A pickled call, and what a worker must know of it without opening it."""
 
     pickled: bytes
     owner: str | None
@@ -27,26 +26,25 @@ class Parcel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """A call, and how it is guarded.
+    """Some work, and how it is guarded.
 
     Attributes:
         plugin: the entrant whose code it runs, if that code is a user's.
         limit: the seconds that one call into that code may take; 0 for any.
     """
 
-    call: Callable[[], Any]
+    work: Callable[[], Any]
     plugin: Entrant | None = None
     limit: float = 0
 
     def perform(self, on_poll: Callable[[float], None] | None = None) -> Any:
         """Do it in this process. `on_poll` is as for a `Watch`."""
         if self.plugin is None:
-            return self.call()
-        reads = recording(str(self.plugin.owner)) if self.plugin.identity else nullcontext()
+            return self.work()
         watch = Watch(self.plugin.name, self.limit, on_poll)
         try:
-            with contained(), reads, watch:
-                result = self.call()
+            with contained(), watch if self.limit else nullcontext():
+                result = self.work()
         except KeyboardInterrupt as stop:
             stop.add_note(f"in {self.plugin.name}{locate(places_of(stop))}")
             raise

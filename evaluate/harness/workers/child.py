@@ -1,4 +1,4 @@
-"""The inside of a worker process: it performs the tasks that come through standard input."""
+"""The inside of a worker process: it performs the calls that come through standard input."""
 
 import faulthandler
 import os
@@ -8,9 +8,11 @@ import sys
 import threading
 import traceback
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
-from typing import IO, Any, NoReturn
+from types import FrameType
+from typing import IO, Any
 
 from hetsnet_env import InputError
 from hetsnet_env.plugins.failures import describe_failure
@@ -33,8 +35,8 @@ def receive(pipe: IO[bytes]) -> bytes | None:
         return None
 
 
-def serve(log_path: str) -> None:
-    """Answer until an empty message comes. However the process dies, its stack is left in the log."""
+def serve(log_path: str, traced: bool) -> None:
+    """Answer until an empty message comes. If the process dies, its stack is left in the log."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -44,6 +46,8 @@ def serve(log_path: str) -> None:
     _log_deaths(log)
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox, log), daemon=True).start()
+    if traced:
+        sys.setprofile(partial(_log_exit, log))
     replies.write(READY)
     while message := inbox.get():
         try:
@@ -53,7 +57,7 @@ def serve(log_path: str) -> None:
 
 
 def _answer(message: bytes, log: int) -> Any:
-    """A task's result, or the exception that stands for what it raised."""
+    """A call's result, or the exception that stands for what it raised."""
 
     def end_in(seconds: float) -> None:
         faulthandler.dump_traceback_later(max(seconds, 0) + _GRACE_SECONDS, file=log, exit=True)
@@ -86,11 +90,9 @@ def _log_deaths(log: int) -> None:
     faulthandler.enable(log)
     if sys.platform != "win32":
         faulthandler.register(signal.SIGTERM, log, chain=True)
-    end, ours = os._exit, os.getpid()
 
-    def logged_end(code: int) -> NoReturn:
-        if os.getpid() == ours:
-            faulthandler.dump_traceback(log)
-        end(code)
 
-    os._exit = logged_end  # type: ignore[assignment]
+def _log_exit(log: int, frame: FrameType, event: str, function: Any) -> None:
+    """A profiler. It slows every call, so it is used only to find the line of an `os._exit`."""
+    if event == "c_call" and function is os._exit:
+        faulthandler.dump_traceback(log)

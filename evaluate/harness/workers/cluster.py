@@ -1,4 +1,4 @@
-"""Where tasks run on a Dask cluster."""
+"""Where calls run on a Dask cluster."""
 
 import asyncio
 import logging
@@ -41,8 +41,8 @@ class Cluster:
         self._address = address
         self._had_workers = False
 
-    def run(self, tasks: Iterable[Call], on_done: OnDone) -> None:
-        """Report each result, in any order. Tasks are taken a few at a time."""
+    def run(self, calls: Iterable[Call], on_done: OnDone) -> None:
+        """Report each result, in any order. Calls are taken a few at a time."""
         try:
             from distributed import KilledWorker
         except ImportError:
@@ -52,7 +52,7 @@ class Cluster:
         visit = uuid.uuid4().hex
         with _no_logs(), self._connect() as client:
             try:
-                self._feed(client, visit, iter(tasks), on_done)
+                self._feed(client, visit, iter(calls), on_done)
             except KilledWorker:
                 raise InputError(f"Dask workers died, most likely for lack of memory; {_RESUME}") from None
             except (CancelledError, asyncio.CancelledError, OSError):
@@ -67,7 +67,7 @@ class Cluster:
     def finish(self) -> None:
         """Nothing outlasts `run`."""
 
-    def _feed(self, client: Any, visit: str, tasks: Iterator[Call], on_done: OnDone) -> None:
+    def _feed(self, client: Any, visit: str, calls: Iterator[Call], on_done: OnDone) -> None:
         from distributed import wait
 
         running: dict[Any, Call] = {}
@@ -76,11 +76,11 @@ class Cluster:
         for answer in client.run(on_worker, None, on_error="ignore").values():
             self._result(answer)
         while True:
-            for task in islice(tasks, max(2 * self._threads(client) - len(running), 0)):
-                if isinstance(parcel := task.packed(), Failure):
-                    on_done(task, parcel)
+            for call in islice(calls, max(2 * self._threads(client) - len(running), 0)):
+                if isinstance(parcel := call.packed(), Failure):
+                    on_done(call, parcel)
                 else:
-                    running[client.submit(on_worker, pickle.dumps(parcel), pure=False)] = task
+                    running[client.submit(on_worker, pickle.dumps(parcel), pure=False)] = call
             if not running:
                 return
             with suppress(TimeoutError), client.as_current():
@@ -101,7 +101,7 @@ class Cluster:
         return answer[0]
 
     def _threads(self, client: Any) -> int:
-        """How many tasks the cluster can do at once. Waits if it has no workers."""
+        """How many calls the cluster can do at once. Waits if it has no workers."""
         since = None
         while not (threads := sum(_nthreads(client).values())):
             if since is None:
@@ -157,7 +157,7 @@ def _entry(release: str, visit: str) -> Callable[[bytes | None], Any]:
     """What a worker runs. It is sent by value, so that a worker of any release, however late it joins,
     first checks that it has this one. It answers with a result in a list, or else with its host."""
 
-    def hetsnet(task: bytes | None) -> Any:
+    def hetsnet(call: bytes | None) -> Any:
         import socket
 
         try:
@@ -167,13 +167,13 @@ def _entry(release: str, visit: str) -> Callable[[bytes | None], Any]:
             return socket.gethostname()
         if store.code_digest() != release:
             return socket.gethostname()
-        return [task and cluster.perform(visit, task)]
+        return [call and cluster.perform(visit, call)]
 
     return hetsnet
 
 
 def perform(visit: str, pickled: bytes) -> Any:
-    """On a worker: do a task, in another process if it runs a user's code."""
+    """On a worker: do a call, in another process if it runs a user's code."""
     from distributed import get_worker
 
     parcel = pickle.loads(pickled)
@@ -192,7 +192,7 @@ def perform(visit: str, pickled: bytes) -> Any:
 
 
 def _stop_guests(visit: str) -> list[str]:
-    """They stay on record as stopped, to refuse the tasks that are still queued."""
+    """They stay on record as stopped, to refuse the calls that are still queued."""
     return _guests.setdefault(visit, Workers(1)).stop()
 
 

@@ -1,4 +1,4 @@
-"""Where tasks run on this machine. A plug-in has processes of its own, so its death is nobody else's."""
+"""Where calls run on this machine. A plug-in has processes of its own, so its death is nobody else's."""
 
 import os
 import threading
@@ -10,7 +10,7 @@ from typing import Any
 
 from evaluate.harness.jobs import Failure
 from evaluate.harness.workers.calls import Call, OnDone, Parcel
-from evaluate.harness.workers.process import Died, Process
+from evaluate.harness.workers.process import Died, Exited, Process
 from hetsnet_env import InputError
 
 MAX_WORKERS = 1024
@@ -26,7 +26,7 @@ def usable_cores() -> int:
 
 
 class Workers:
-    """Does up to `count` tasks at a time. Its processes last until it is dropped."""
+    """Does up to `count` calls at a time. Its processes last until it is dropped."""
 
     def __init__(self, count: int) -> None:
         self._count = count
@@ -36,17 +36,17 @@ class Workers:
         self._stopped = False
         weakref.finalize(self, _dismiss, self._idle)
 
-    def run(self, tasks: Iterable[Call], on_done: OnDone) -> None:
-        """Report each result, in any order. Tasks are taken only as there is room."""
-        self._stopped, waiting = False, iter(tasks)
+    def run(self, calls: Iterable[Call], on_done: OnDone) -> None:
+        """Report each result, in any order. Calls are taken only as there is room."""
+        self._stopped, waiting = False, iter(calls)
         running: dict[Future[Any], Call] = {}
         with ThreadPoolExecutor(self._count) as threads:
             try:
-                for task in waiting if self._count == 1 else ():
-                    on_done(task, self.perform(task.packed()) if _needs_process(task) else task.perform())
+                for call in waiting if self._count == 1 else ():
+                    on_done(call, self.perform(call.packed()) if _needs_process(call) else call.perform())
                 while True:
-                    for task in islice(waiting, self._count - len(running)):
-                        running[threads.submit(self.perform, task.packed())] = task
+                    for call in islice(waiting, self._count - len(running)):
+                        running[threads.submit(self.perform, call.packed())] = call
                     if not running:
                         return
                     for future in wait(running, 1, FIRST_COMPLETED).done:
@@ -58,7 +58,7 @@ class Workers:
                 raise
 
     def perform(self, parcel: Parcel | Failure) -> Any:
-        """Do a task in another process. Several threads may call this at once."""
+        """Do a call in another process. Several threads may call this at once."""
         if isinstance(parcel, Failure):
             return parcel
         process = self._take(parcel)
@@ -68,6 +68,8 @@ class Workers:
             result = InputError(
                 str(death) if parcel.owner else f"a worker died: {death}; try fewer --workers"
             )
+            if parcel.owner and isinstance(death, Exited):
+                result = self._with_line(parcel) or result
         self._release(parcel.owner, process, keep=not isinstance(result, Failure | Exception))
         if not isinstance(result, Exception):
             return result
@@ -90,12 +92,25 @@ class Workers:
         self.finish()
         return list(dict.fromkeys(f"in {parcel.name}{place}" for parcel, place in places if parcel.owner))
 
-    def _take(self, parcel: Parcel) -> Process:
+    def _with_line(self, parcel: Parcel) -> Died | None:
+        """Repeat a call that ended its process. This time the process is traced, to name the line."""
+        process = self._take(parcel, traced=True)
+        try:
+            process.ask(parcel)
+        except Died as death:
+            return death
+        finally:
+            self._release(parcel.owner, process, keep=False)
+        return None
+
+    def _take(self, parcel: Parcel, traced: bool = False) -> Process:
         with self._lock:
             if self._stopped:
                 raise InputError("the run was stopped")
             own = next((index for index, each in enumerate(self._idle) if each[0] == parcel.owner), None)
-            process = Process(self._environment()) if own is None else self._idle.pop(own)[1]
+            process = (
+                Process(self._environment(), traced) if traced or own is None else self._idle.pop(own)[1]
+            )
             self._busy[process] = parcel
             surplus = max(len(self._idle) + len(self._busy) - self._count - _SPARE, 0)
             leaving, self._idle[:] = self._idle[:surplus], self._idle[surplus:]
@@ -115,9 +130,9 @@ class Workers:
         return {"PYTHONHASHSEED": "0", **threads, **os.environ}
 
 
-def _needs_process(task: Call) -> bool:
+def _needs_process(call: Call) -> bool:
     """At one worker, objects stay with their caller, and so does everything where there is no limit."""
-    return bool(task.plugin and task.plugin.file and task.limit)
+    return bool(call.plugin and call.plugin.file and call.limit)
 
 
 def _dismiss(idle: _Idle) -> None:

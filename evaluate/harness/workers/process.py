@@ -30,8 +30,8 @@ _SECONDS_TO_END = 2
 _MEMORY_SHARE = 0.75  # of its own and all that is free
 # Our packages are imported ahead of a user's evaluate.py, and then the path is the parent's.
 _START = (
-    "import sys; sys.path[:] = sys.argv[2:]; from evaluate.harness.workers import calls, child; "
-    "del sys.path[0]; child.serve(sys.argv[1])"
+    "import sys; sys.path[:] = sys.argv[3:]; from evaluate.harness.workers import calls, child; "
+    "del sys.path[0]; child.serve(sys.argv[1], sys.argv[2] == 'True')"
 )
 _SIGNALS = {"SIGKILL": "it was killed, most likely for lack of memory (SIGKILL)"}
 
@@ -40,12 +40,16 @@ class Died(Exception):
     """The process is gone. The message has the cause and the line."""
 
 
+class Exited(Died):
+    """The process ended itself with `os._exit`, which leaves no stack unless the process is traced."""
+
+
 class Process:
-    def __init__(self, environment: Mapping[str, str]) -> None:
+    def __init__(self, environment: Mapping[str, str], traced: bool = False) -> None:
         self._log, self._log_path = tempfile.mkstemp(prefix="hetsnet-", suffix=".log")
         path = [str(Path(__file__).parents[3]), *map(str, sys.path)]
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _START, self._log_path, *path],
+            [sys.executable, "-c", _START, self._log_path, str(traced), *path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
@@ -59,7 +63,7 @@ class Process:
         threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
 
     def ask(self, parcel: Parcel) -> Any:
-        """A task's result, or the exception that it raised."""
+        """A call's result, or the exception that it raised."""
         with suppress(OSError, ValueError):  # it is dead, as is found below
             child.send(self._requests, parcel.pickled)
         while True:
@@ -68,6 +72,8 @@ class Process:
             if (code := self._process.poll()) is not None:
                 where = self.end()
                 timed_out = str(self._last_words).startswith("Timeout")
+                if not self._last_words and code >= 0 and code != child.OUT_OF_MEMORY:
+                    raise Exited(_cause(code))
                 raise Died((too_slow(parcel.limit) if timed_out else _cause(code)) + where)
             if parcel.owner and (held := self._excess_memory()):
                 raise Died(f"it held {held / 1e9:.1f} GB when the machine ran low on memory{self.end()}")

@@ -5,23 +5,26 @@ of each slot either improves the schedule, or shows by duality that nothing does
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from hetsnet_env.solvers.deadline import Deadline
-from hetsnet_env.solvers.solution import Schedule
+from hetsnet_env.solvers.solution import Schedule, Solution
 from hetsnet_env.solvers.weighted.anneal import annealed
 from hetsnet_env.solvers.weighted.best import best_weighted, check_provable, searched
 from hetsnet_env.solvers.weighted.fair_score import RATE_FLOOR, fair_score
 from hetsnet_env.solvers.weighted.patches import patch_bounds
 from hetsnet_env.solvers.weighted.problem import Problem, check_size, checked, rates_alone, user_rates
 from hetsnet_env.solvers.weighted.rivals import shortlists
+from hetsnet_env.solvers.weighted.search import rounded_up
 from hetsnet_env.solvers.weighted.shares import Mixture
-from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.arrays import Floats, Ints
 
 _AIM = 1e-4  # the gap at which it stops: a tenth of what counts as proven
 _ROUNDING = 1 + 1e-10
 _MOVES = 8  # of the annealing in a first guess, for each station and level
+_LOOSE = 1.25  # a bound this far above the value shows that a slot has too little time for the search
 
 
 def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_limit: float | None) -> Schedule:
@@ -36,7 +39,7 @@ def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_lim
     while bound - value > _AIM * value and (deadline.left or not value):
         weights = 1 / (mixture.mean_rates + RATE_FLOOR)
         guess = (misses < patience and guessing.left > 0) or not deadline.left
-        found, most = [], 0.0
+        found, most, hurried = [], 0.0, False
         for slot in range(num_slots):
             problem = Problem(powers[slot], *rule, weights)
             if guess:
@@ -44,21 +47,49 @@ def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_lim
                 actions = annealed(problem, shortlists(problem), start, moves, rng, guessing)
                 best = checked(problem, actions, math.inf)
             elif num_slots > 1:
-                best = best_weighted(problem, deadline.share(1 / (num_slots - slot)))
+                share = deadline.share(1 / (num_slots - slot))
+                if hurried:
+                    best = _in_a_hurry(problem, mixture.any_of(slot, rng), rng, share)
+                else:
+                    best = best_weighted(problem, share)
+                    hurried = best.bound > _LOOSE * best.value > 0
             elif not (best := searched(problem, deadline.share(0.7))).proven:
                 bound = min(bound, _from_patches(problem, mixture.mean_rates, gain, deadline))
             found.append((best.actions, user_rates(problem, best.actions)[0]))
             most += best.value if guess else best.bound
             if not deadline.left and (value or best.value):
                 break
+        if not guess:  # the slots that the time did not reach get a quick bound, so that the round counts
+            most += sum(_without_rivals(Problem(each, *rule, weights)) for each in powers[len(found) :])
         gain = (value + RATE_FLOOR) * (most / num_slots - float(weights @ mixture.mean_rates)) / num_users
-        if not guess and len(found) == num_slots:
+        if not guess:
             bound = min(bound, (value + gain) * _ROUNDING)
         misses = misses + 1 if guess and gain <= _AIM * value else 0
         if bound - value > _AIM * value:
             mixture.add(found, max(0.02 * min(gain, value), 0.2 * _AIM * value) / (value + RATE_FLOOR))
             value = float(fair_score(mixture.mean_rates))
     return mixture.schedule(value, bound)
+
+
+def _in_a_hurry(
+    problem: Problem, start: Ints, rng: np.random.Generator, deadline: Deadline
+) -> Solution[float]:
+    """A guess, and a bound from patches. It leaves out the search, whose first glance has no time limit."""
+    moves = _MOVES * len(problem.powers) * len(start)
+    guess = checked(problem, annealed(problem, shortlists(problem), start, moves, rng, deadline), math.inf)
+    return replace(
+        guess, bound=min([_without_rivals(problem), *patch_bounds(problem, guess.value, deadline)])
+    )
+
+
+def _without_rivals(problem: Problem) -> float:
+    """A bound on the best weighted sum: each station, or each user, has its best link to itself."""
+    powers, noise, beta, max_rate, weights = problem
+    stations, users = (
+        shortlists(problem).worth[:, 0].sum(),
+        weights @ rates_alone(powers, noise, beta, max_rate),
+    )
+    return rounded_up(float(min(stations, users)), sum(powers.shape))
 
 
 def _from_patches(problem: Problem, mean_rates: Floats, gain: float, deadline: Deadline) -> float:

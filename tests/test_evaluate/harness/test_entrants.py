@@ -47,7 +47,7 @@ def test_more_parameters_change_the_play_and_not_the_name(write):
     more = [each.with_parameters(**{key: 1}) for each, key in zip(first, ("tau", "by", "p"), strict=True)]
     admitted = Harness(policy_timeout=0).admit(more)
     assert [each.name for each in admitted] == ["mwsls", "Mine", "Mine:p=0.5"]
-    assert [each.build().recipe.given for each in admitted[1:]] == [{"by": 1}, {"p": 1}]
+    assert [each.build().factory.given for each in admitted[1:]] == [{"by": 1}, {"p": 1}]
     assert not {each.identity for each in first[:2]} & {each.identity for each in more}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hetsnet_env as hn
+from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.support.specs import split_parameters
 
 
@@ -56,6 +57,57 @@ def test_what_is_done_to_an_instance_reaches_every_station_as_its_own():
     assert (first_actions(pattern), pattern.queue) == ([2, 2, 2], [0, 1])
 
 
+def test_only_what_was_changed_on_a_pattern_is_copied():
+    class Memory:
+        __slots__ = ("shifts",)
+
+    class Mine(hn.Agent):
+        def __init__(self):
+            self.memory, self.owner = Memory(), [self]
+            self.memory.shifts = {"by": np.zeros(1, int)}
+
+        def act(self, observation):
+            return self.owner[0].index + int(self.memory.shifts["by"][0])
+
+    pattern = Mine()
+    assert first_actions(pattern) == [0, 1, 2]
+    pattern.memory.shifts["by"] += 1
+    assert first_actions(pattern) == [1, 2, 3]
+
+
+def test_weights_that_are_loaded_into_a_pattern_are_played():
+    torch = pytest.importorskip("torch")
+    pattern = agent(
+        __init__=lambda self: setattr(self, "net", torch.nn.Linear(1, 1)),
+        act=lambda self, seen: int(self.net.bias.item()),
+    )()
+    pattern.net.load_state_dict({"weight": torch.zeros(1, 1), "bias": torch.tensor([2.0])})
+    assert first_actions(pattern) == [2, 2, 2]
+
+
+def test_a_pattern_that_needs_its_station_is_not_half_built():
+    class Mine(Shifted):
+        def __init__(self, by):
+            self.by, self.total = by, 0
+            super().__init__(by)
+            self.total += 1
+
+    pattern = Mine(by=1)
+    assert pattern.by == 1
+    for name in ("total", "user", "num_users"):
+        with pytest.raises(AttributeError, match=f"belongs to no station, so it has no '{name}'"):
+            getattr(pattern, name)
+    pattern.user = 2
+    assert first_actions(pattern) == [2, 2, 2]
+
+
+@pytest.mark.parametrize("method", ["__init__", "reset"])
+def test_an_agent_that_another_builds_shares_its_station(method):
+    builds = {method: lambda self: setattr(self, "inner", Shifted(by=1))}
+    outer = agent(**builds, act=lambda self, seen: self.inner.act(seen))
+    assert first_actions(outer) == first_actions(outer()) == [1, 2, 0]
+
+
 def test_a_mistake_in_init_is_still_raised():
     with pytest.raises(AttributeError, match="num_user"):
         agent(__init__=lambda self: self.num_user)()
@@ -91,6 +143,36 @@ def count(self, *arguments):
 def test_what_looks_wrong_gets_a_warning(capsys, policy, warning):
     hn.check_policy(policy, slots=2)
     assert warning in capsys.readouterr().err
+
+
+BOARD = """\
+import hetsnet_env as hn
+import helper
+from helper import claim
+taken = {{}}
+class Mine(hn.Agent):
+    def act(self, seen, mine={{}}):
+        return {claim}
+    def learn(self, action, payoff):
+        {tidy}
+"""
+HELPER = "board = {}\ndef claim(index): return board.setdefault(index, len(board))"
+
+
+@pytest.mark.parametrize(
+    ("claim", "tidy", "name"),
+    [
+        ("taken.setdefault(self.index, len(taken))", "pass", "taken"),
+        ("taken.setdefault(self.index, len(taken))", "taken.clear()", "taken"),
+        ("helper.board.setdefault(self.index, 0)", "pass", "board"),
+        ("claim(self.index)", "pass", "board"),
+        ("mine.setdefault(self.index, len(mine))", "pass", "a default argument of act"),
+    ],
+)
+def test_stations_that_talk_through_a_module_get_a_warning(write, capsys, claim, tidy, name):
+    write("helper.py", HELPER)
+    hn.check_policy(Plugin(f"{write('mine.py', BOARD.format(claim=claim, tidy=tidy))}:Mine").load(), slots=2)
+    assert f"warning: {name} changed during play" in capsys.readouterr().err
 
 
 def test_a_sound_agent_gets_no_warning(capsys):

@@ -1,13 +1,13 @@
 """Saved work is never stale."""
 
 import ctypes
-import sys
 
 import pytest
 from running import scores
 
 import hetsnet_env as hn
 from evaluate.harness import api, contest
+from evaluate.harness.runner import Harness
 
 # It reads only in the last batch, which is the short one, or in every batch.
 POLICY = """\
@@ -53,55 +53,89 @@ def rank(tmp_path, monkeypatch, capsys):
     return rank
 
 
-@pytest.mark.parametrize(
-    ("read", "file"),
-    [
-        ("open(f'runs/{self.seed}/w').read()", "runs/0/w"),
-        ("np.loadtxt(pathlib.Path(self.folder, str(self.seed), 'w'))", "runs/0/w"),
-        ("len(os.listdir(self.folder)) - 1", "runs/1/w"),
-        ("os.path.exists(f'runs/{self.seed}/flag')", "runs/0/flag"),
-        ("os.environ.get('SHIFT', 0)", None),
-    ],
-)
-def test_a_change_that_shows_in_one_batch_only_is_seen(rank, write, monkeypatch, read, file):
-    write("mine.py", POLICY.format(read=read, always=False))
-    write("runs/0/w", "0")
-    before, _ = rank()
-    again, notes = rank()
-    assert again == before
-    assert "6 of 6 batches are taken from" in notes
-    assert ": the optima, Mine:folder=runs (one batch of each plug-in was played again" in notes
-    write(file, "1") if file else monkeypatch.setenv("SHIFT", "1")
-    after, notes = rank()
-    assert before != after == rank(out=None)[0]
-    assert "is played anew" in notes
-    assert "3 of 6 batches" in notes
+@pytest.fixture
+def interrupted(rank, monkeypatch):
+    """Ranks, and presses Ctrl-C when all batches are saved."""
+
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    def interrupted(*policy, **options):
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(Harness, "_examine", stop)
+            rank(*policy, **options)
+
+    return interrupted
 
 
 @pytest.fixture
 def unseen(write):
-    """A number that the plug-in reads where Python cannot tell."""
-    number = ctypes.c_int(0)
-    write(
-        "mine.py",
-        POLICY.format(read=f"ctypes.c_int.from_address({ctypes.addressof(number)}).value", always=True),
-    )
-    return number
+    """A number that the plug-in reads, and that no hash covers."""
+
+    def unseen(always):
+        number = ctypes.c_int(0)
+        read = f"ctypes.c_int.from_address({ctypes.addressof(number)}).value"
+        write("mine.py", POLICY.format(read=read, always=always))
+        return number
+
+    return unseen
 
 
-def test_a_replay_sees_what_python_does_not(rank, unseen):
+def test_after_a_finished_run_a_plugin_is_played_again(rank, unseen):
+    number = unseen(always=False)
     before, _ = rank()
-    unseen.value = 1
+    number.value = 1
     after, notes = rank()
     assert before != after == rank(out=None)[0]
-    assert "it plays a saved batch differently" in notes
+    assert "3 of 6 batches are taken from" in notes
+    assert ": the optima (--fresh" in notes
+
+
+def test_an_interrupted_run_goes_on_with_a_plugins_batches_once(rank, interrupted, write):
+    write("mine.py", POLICY.format(read="open(self.folder + '.log', 'a').close() or 1", always=False))
+    interrupted()
+    resumed, notes = rank()
+    assert ": the optima, Mine:folder=runs (one batch of each plug-in was played again" in notes
+    assert "6 of 6 batches" in notes
+    again, notes = rank()
+    assert (again, "3 of 6 batches" in notes) == (resumed, True)
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("mine.py", POLICY.format(read="1", always=False)),
+        ("helper.py", "SHIFT = 1"),
+        ("shift.txt", "1"),
+    ],
+)
+def test_an_edit_after_an_interruption_is_seen(rank, interrupted, write, file, text):
+    read = "helper.SHIFT + int(pathlib.Path('shift.txt').read_text())"
+    write("mine.py", "import helper\n" + POLICY.format(read=read, always=False))
+    write("helper.py", "SHIFT = 0")
+    write("shift.txt", "0")
+    interrupted()
+    write(file, text)
+    after, notes = rank()
+    assert after == rank(out=None)[0]
+    assert "3 of 6 batches" in notes
+
+
+def test_a_replay_sees_what_no_hash_does(rank, interrupted, unseen):
+    number = unseen(always=True)
+    interrupted()
+    number.value = 1
+    after, notes = rank()
+    assert after == rank(out=None)[0]
+    assert "Mine:folder=runs is not used: one batch came out differently" in notes
 
 
 @pytest.mark.parametrize("fresh", [False, True])
-def test_a_short_run_leaves_no_stale_batches_for_a_longer_one(rank, unseen, fresh):
-    rank()
-    unseen.value = 1
-    rank(episodes=8, fresh=fresh)
+def test_a_short_run_leaves_no_stale_batches_for_a_longer_one(rank, interrupted, unseen, fresh):
+    number = unseen(always=True)
+    interrupted()
+    number.value = 1
+    interrupted(episodes=8, fresh=fresh)
     assert rank()[0] == rank(out=None)[0]
 
 
@@ -109,21 +143,6 @@ def test_fresh_takes_nothing(rank):
     rank("random")
     assert "the optima, random (--fresh" in rank("random")[1]
     assert "taken" not in rank("random", fresh=True)[1]
-
-
-def test_a_plugins_own_log_does_not_make_its_work_stale(rank, write):
-    write("mine.py", POLICY.format(read="open(self.folder + '.log', 'a').close() or 0", always=True))
-    rank()
-    assert "6 of 6 batches" in rank()[1]
-
-
-def test_a_module_from_elsewhere_is_followed(rank, write, monkeypatch, tmp_path):
-    monkeypatch.syspath_prepend(write("far/far_away.py", "SHIFT = 0").parent)
-    write("mine.py", POLICY.format(read="__import__('far_away').SHIFT", always=False))
-    before, _ = rank()
-    write("far/far_away.py", "SHIFT = +1")
-    del sys.modules["far_away"]
-    assert rank()[0] != before
 
 
 def test_a_scenario_that_draws_other_networks_is_solved_and_played_anew(rank, write, monkeypatch):

@@ -11,7 +11,7 @@ from evaluate.harness.entrants import line_up
 from evaluate.harness.runner import Harness
 from evaluate.harness.saved import store
 from evaluate.harness.workers import cluster
-from evaluate.harness.workers.calls import Task
+from evaluate.harness.workers.calls import Call
 from hetsnet_env import InputError
 
 
@@ -23,15 +23,15 @@ def dask():
 
 
 def run(dask, after_first):
-    """Does small tasks, and calls `after_first` when the first is done."""
+    """Does small calls, and calls `after_first` when the first is done."""
     done = []
 
-    def on_done(task, result):
+    def on_done(call, result):
         done.append(result)
         if len(done) == 1:
             after_first()
 
-    cluster.Cluster(dask.scheduler_address).run((Task(partial(abs, n)) for n in range(9)), on_done)
+    cluster.Cluster(dask.scheduler_address).run((Call(partial(abs, n)) for n in range(9)), on_done)
 
 
 def test_the_release_is_checked_for_every_task(dask, monkeypatch):

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from running import scores
+from running import ROOT, scores
 
 import hetsnet_env as hn
 from evaluate.harness import api
@@ -150,6 +150,29 @@ def test_an_object_that_hangs_is_stopped_in_the_callers_process(method):
     (failed,) = results.boards[0].failures
     assert "--policy-timeout of 0.2 s (test_faults.py, line" in failed.error
     assert results["random"].ratio >= 0
+
+
+@pytest.mark.parametrize("folder", ["agents", "evaluate", "hetsnet_env/policies"])
+def test_the_limit_holds_wherever_the_code_lies(folder):
+    act = eval(compile("lambda *_: time.sleep(2) or 0", ROOT / folder / "mine.py", "eval"))
+    terms = TERMS | {"slots": 1, "num_sbs": 1}
+    (failed,) = (
+        hn.evaluate(type("Bad", (Good,), {"act": act}), policy_timeout=0.2, **terms).boards[0].failures
+    )
+    assert "--policy-timeout of 0.2 s" in failed.error
+    assert folder != "agents" or failed.error.endswith("(mine.py, line 1)")
+
+
+def test_the_policies_that_a_plugin_plays_itself_do_not_restart_its_limit():
+    class Planner(Good):
+        def reset(self):
+            env = hn.parallel_env(num_sbs=2, num_users=2)
+            for _ in range(2000):
+                env.reset()
+                hn.Controller(Good, env).actions()
+
+    (failed,) = hn.evaluate(Planner, policy_timeout=0.2, **TERMS).boards[0].failures
+    assert "--policy-timeout" in failed.error
 
 
 def test_the_limit_is_on_one_call_and_objects_stay_with_the_caller():

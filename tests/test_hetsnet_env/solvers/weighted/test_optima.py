@@ -1,7 +1,7 @@
 import math
 import signal
 import threading
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ from hetsnet_env.radio.power import at_levels
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.weighted import (
     best_rates,
+    fair,
     fair_score,
     fairest,
     most_served,
@@ -23,6 +24,7 @@ from hetsnet_env.solvers.weighted import (
 from hetsnet_env.solvers.weighted.fair import _from_patches
 from hetsnet_env.solvers.weighted.problem import Problem
 from hetsnet_env.support.arrays import frozen
+from hetsnet_env.support.clock import clock
 
 THREE = (0, -5, -10)
 
@@ -202,10 +204,34 @@ def test_a_time_limit_leaves_a_valid_answer_that_is_not_called_proven(time_limit
     assert assert_all_win(powers, *rule, 7.4, rates.actions).sum() == pytest.approx(rates.value)
     assert 0 < 1.001 * rates.value < rates.bound <= 740
     for slots in (powers[None], frozen([powers, powers[:, ::-1]])):
-        fair = fairest(slots, *rule, 7.4, time_limit)
-        assert_scores_its_value(slots, *rule, 7.4, fair)
-        assert 0 < 1.001 * fair.value < fair.bound <= 7.4
-        assert (fair.actions != 100).any()
+        found = fairest(slots, *rule, 7.4, time_limit)
+        assert_scores_its_value(slots, *rule, 7.4, found)
+        assert 0 < 1.001 * found.value < found.bound <= 7.4
+        assert (found.actions != 100).any()
+
+
+@pytest.mark.parametrize("hurried", [False, True])
+def test_a_round_that_the_time_limit_cuts_short_still_lowers_the_fair_bound(monkeypatch, hurried):
+    networks = (
+        hn.make_scenario("urban-micro", num_sbs=6, num_users=12).start(np.random.default_rng(0), 1).networks
+    )
+    game = frozen(np.repeat(networks.received[:, None], 20, axis=0)), networks.noise[0], networks.beta[0], 7.4
+    optimum, alone = fairest(game[0][:1], *game[1:], None), fairest(*game, 1e-9).bound
+    priced = []  # the clock counts the slots that are solved, and the time is up before the last one
+
+    def timed(solve):
+        return lambda *arguments: (solve(*arguments), priced.append(0))[0]
+
+    monkeypatch.setattr(clock, "now", lambda: 1e6 * (len(priced) >= 19))
+    monkeypatch.setattr(fair, "_patience", lambda *_: 3)
+    monkeypatch.setattr(fair, "best_weighted", timed(fair.best_weighted))
+    if hurried:
+        monkeypatch.setattr(fair, "_LOOSE", 0.5)
+        monkeypatch.setattr(
+            fair, "patch_bounds", timed(lambda *given: islice(patches.patch_bounds(*given), 1))
+        )
+    assert optimum.value <= fairest(*game, 1000).bound < (optimum.value + alone) / 2
+    assert len(priced) == 19
 
 
 def test_ctrl_c_stops_a_solve():

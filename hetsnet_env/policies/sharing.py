@@ -1,0 +1,55 @@
+"""Finds the data through which stations or episodes could talk to each other."""
+
+import inspect
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from types import FunctionType, ModuleType
+from typing import Any
+
+from hetsnet_env.policies.agent import AgentPolicy
+from hetsnet_env.policies.contents import Contents
+from hetsnet_env.policies.mistakes import own_members
+from hetsnet_env.policies.policy import Policy
+from hetsnet_env.support.jit import names_in
+
+
+def shared_data(policy: Policy) -> dict[str, list[Contents]]:
+    """What the data that several stations can reach holds at this moment, by name.
+
+    That data is the class's attributes, an agent's arguments, and the variables that the code names in a
+    module or an outer function. The user's own functions and classes are followed, and libraries are not.
+    """
+    named = list(own_members(policy).items())
+    named += policy.factory.given.items() if isinstance(policy, AgentPolicy) else ()
+    followed = set()
+    data: dict[str, list[Contents]] = {}
+    for name, member in named:
+        value = member.__func__ if isinstance(member, staticmethod | classmethod) else member
+        if inspect.isfunction(value) or inspect.isclass(value):
+            if value not in followed and _is_users(inspect.getmodule(value)):
+                followed.add(value)
+                named += vars(value).items() if inspect.isclass(value) else _named_by(value)
+        elif not (name.startswith("__") or callable(value) or inspect.ismodule(value)):
+            data.setdefault(name, []).append(Contents(value))
+    return data
+
+
+def _named_by(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    """The outer variables and default arguments that a function uses, and the members of modules."""
+    names, spaces = set(names_in(function.__code__)), [function.__globals__]
+    for space in spaces:
+        for name in sorted(names & space.keys()):
+            yield name, (value := space[name])
+            if inspect.ismodule(value) and _is_users(value) and id(vars(value)) not in map(id, spaces):
+                spaces.append(vars(value))
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # the variable has no value yet
+            yield name, cell.cell_contents
+    yield f"a default argument of {function.__name__}", function.__defaults__
+
+
+def _is_users(module: ModuleType | None) -> bool:
+    name = getattr(module, "__name__", "").partition(".")[0]
+    installed = "-packages" in (getattr(module, "__file__", None) or "")
+    return not (installed or name == "hetsnet_env" or name in sys.stdlib_module_names)
