@@ -47,6 +47,10 @@ class Job(ABC):
     def run(self, batch: int) -> Record | Failure:
         """Do one batch."""
 
+    def resume(self, batch: int, part: np.ndarray | None) -> Record | Failure:
+        """Do one batch, given the `part` that an earlier attempt reported."""
+        return self.run(batch)
+
     @abstractmethod
     def terms(self) -> list[Any] | None:
         """All that its result depends on besides the networks; None if that cannot be known."""

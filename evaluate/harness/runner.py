@@ -10,19 +10,22 @@ import numpy as np
 
 from evaluate.harness.entrants import Entrant, named_apart
 from evaluate.harness.jobs import Failure, Job
-from evaluate.harness.progress import progress_bar
+from evaluate.harness.progress import Display, Tally
 from evaluate.harness.recording import Record
+from evaluate.harness.reporting import Report
 from evaluate.harness.saved.reuse import Done, forget_doubted, recall
 from evaluate.harness.saved.store import Batch, Store, batches_of
 from evaluate.harness.trials import examine, introduce
 from evaluate.harness.workers.calls import Call
 from evaluate.harness.workers.cluster import Cluster, on_same_networks
 from evaluate.harness.workers.local import MAX_WORKERS, Workers
+from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.checks import check_real, check_whole
 from hetsnet_env.support.notes import note
 
 POLICY_TIMEOUT = 300
 _LONGEST_TIMEOUT = 1e6
+_TIMED_FIRST = 2  # batches of each job that come before all others, so that the time left is soon known
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Harness:
             Call(partial(introduce, each), each if each.owner else None, self._limit) for each in unknown
         ]
         admitted = {}
-        for entrant, met in zip(unknown, self._answers(calls), strict=True):
+        for entrant, met in zip(unknown, self._answers("policies loaded", calls), strict=True):
             if isinstance(met, Failure):
                 admitted[entrant] = replace(entrant, error=met.message)
                 continue
@@ -77,7 +80,7 @@ class Harness:
             if store and self.fresh:
                 forget_doubted(store, batches)
             done = recall(store, batches, self._replay) if store and not self.fresh else {}
-            self._complete({batch.key: batch for batch in batches}, done, store)
+            self._complete("batches", batches, done, store)
             results = [_join([done[batch.key] for batch in plan]) for plan in plans]
             self._examine(
                 [job for job, result in zip(jobs, results, strict=True) if not isinstance(result, Failure)]
@@ -90,66 +93,91 @@ class Harness:
 
     def _replay(self, batches: list[Batch]) -> Done:
         done: Done = {}
-        self._complete({batch.key: batch for batch in batches}, done, None)
+        self._complete("saved batches checked", batches, done, None)
         return done
 
     @cached_property
     def _place(self) -> Workers | Cluster:
         return Workers(self.workers) if self.scheduler is None else Cluster(self.scheduler)
 
+    @cached_property
+    def _display(self) -> Display:
+        return Display(self.quiet)
+
     @property
     def _limit(self) -> float:
         return POLICY_TIMEOUT if self.policy_timeout is None else self.policy_timeout
 
-    def _complete(self, batches: dict[str, Batch], done: Done, store: Store | None) -> None:
+    def _complete(self, unit: str, batches: Sequence[Batch], done: Done, store: Store | None) -> None:
         """Add the missing batches to `done`. Once one has failed, the rest of its family fail unplayed."""
-        failed = {batches[key].family: result for key, result in done.items() if isinstance(result, Failure)}
-        missing = [batch for key, batch in batches.items() if key not in done]
+        missing = [batch for batch in batches if batch.key not in done]
+        missing.sort(key=lambda batch: batch.number >= _TIMED_FIRST)
+        sizes = {batch.key: (batch.family, batch.job.contest.count(batch.number)) for batch in missing}
+        tally = Tally(unit, sizes, len(done))
+        failed: dict[str, Failure] = {}
         started: dict[Call, Batch] = {}
 
         def calls() -> Iterator[Call]:
             for batch in missing:
                 if batch.family in failed:
                     keep(batch, failed[batch.family])
-                else:
-                    call = self._call(batch.job, partial(batch.job.run, batch.number))
-                    started[call] = batch
-                    yield call
+                    continue
+                part = store.get_part(batch) if store and not self.fresh else None
+                call = self._call(batch.job, partial(batch.job.resume, batch.number, part))
+                started[call] = batch
+                tally.start(batch.key)
+                yield call
+
+        def keep_part(call: Call, report: Report) -> None:
+            tally.update(started[call].key, report)
+            if store and report.part is not None and len(report.part):
+                store.put_part(started[call], report.part)
 
         def keep(batch: Batch, result: Record | Failure) -> None:
             done[batch.key] = result
             if isinstance(result, Failure):
                 failed[batch.family] = result
-            elif store and batch.lasting:
-                store.put(batch.key, result)
-            advance()
+            elif store:
+                store.put(batch, result)
+            tally.finish(batch.key)
 
         if missing:
-            with progress_bar("batches", len(batches), len(done), self.quiet) as advance:
-                self._place.run(calls(), lambda call, result: keep(started.pop(call), result))
+            with self._display.showing(tally):
+                self._place.run(calls(), lambda call, result: keep(started.pop(call), result), keep_part)
 
     def _examine(self, jobs: Sequence[Job]) -> None:
         """Warn of shared state and stray randomness. It comes last, so that it cannot change a score."""
         played = {job.plugin: job for job in jobs if job.plugin}
-        answers = self._ask([(job, partial(examine, plugin, job.contest)) for plugin, job in played.items()])
+        calls = [self._call(job, partial(examine, plugin, job.contest)) for plugin, job in played.items()]
+        answers = self._answers("plug-ins checked", calls)
         for plugin, found in zip(played, answers, strict=True):
             if isinstance(found, Failure):
                 self._warn(plugin.name, f"it failed when a few episodes were played again: {found.message}")
             elif found:
                 self._warn(plugin.name, found)
 
-    def _ask(self, asked: Sequence[tuple[Job, Callable[[], Any]]]) -> list[Any]:
-        """The answer to each call, made as the job's own batches are; or its `Failure`."""
-        return self._answers([self._call(job, work) for job, work in asked])
-
-    def _answers(self, calls: Sequence[Call]) -> list[Any]:
+    def _answers(self, unit: str, calls: Sequence[Call]) -> list[Any]:
+        """The answer to each call, or its `Failure`."""
         answers: dict[Call, Any] = {}
+        tally = Tally(unit, dict.fromkeys(calls, (unit, 1)))
+
+        def each_call() -> Iterator[Call]:
+            for call in calls:
+                tally.start(call)
+                yield call
+
+        def keep(call: Call, answer: Any) -> None:
+            answers[call] = answer
+            tally.finish(call)
+
         if calls:
-            self._place.run(calls, answers.__setitem__)
+            with self._display.showing(tally):
+                self._place.run(each_call(), keep)
         return [answers[call] for call in calls]
 
     def _call(self, job: Job, work: Callable[[], Any]) -> Call:
-        return Call(on_same_networks(job.contest, work) if self.scheduler else work, job.plugin, self._limit)
+        work = on_same_networks(job.contest, work) if self.scheduler else work
+        return Call(work, job.plugin, self._limit, job.doubted or isinstance(job.contest.scenario, Plugged))
 
     def _warn(self, name: str, text: str) -> None:
         if (line := f"warning: {name}: {text}") not in self._warned:

@@ -52,13 +52,27 @@ class Store:
         except (OSError, EOFError, KeyError, RuntimeError, TypeError, ValueError, zipfile.BadZipFile):
             return None
 
-    def put(self, key: str, record: Record) -> None:
-        with replacing(self.folder / f"{key}.npz") as file:
-            np.savez(file, format=FORMAT, **record)  # type: ignore[arg-type]
+    def put(self, batch: Batch, record: Record) -> None:
+        """Save a finished batch, in place of its part."""
+        if batch.lasting:
+            self._write(batch.key, record)
+            (self.folder / f"{batch.key}-part.npz").unlink(missing_ok=True)
+
+    def get_part(self, batch: Batch) -> np.ndarray | None:
+        """What was last reported of an unfinished batch, if anything."""
+        return (self.get(f"{batch.key}-part") or {}).get("part")
+
+    def put_part(self, batch: Batch, part: np.ndarray) -> None:
+        if batch.lasting:
+            self._write(f"{batch.key}-part", {"part": part})
 
     def forget(self, family: str) -> None:
         for file in self.folder.glob(f"{family}-*.npz"):
             file.unlink(missing_ok=True)
+
+    def _write(self, key: str, record: Record) -> None:
+        with replacing(self.folder / f"{key}.npz") as file:
+            np.savez(file, format=FORMAT, **record)  # type: ignore[arg-type]
 
 
 def batches_of(jobs: Sequence[Job], to_save: bool) -> list[list[Batch]]:

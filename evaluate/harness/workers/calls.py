@@ -10,9 +10,11 @@ import cloudpickle
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.isolation import contained
 from evaluate.harness.jobs import Failure
+from evaluate.harness.reporting import OnReport, Report, reporting_to
 from evaluate.harness.workers.watch import Watch
 from hetsnet_env import InputError
 from hetsnet_env.plugins.failures import locate, places_of
+from hetsnet_env.support.checks import TaskError
 
 
 class Parcel(NamedTuple):
@@ -22,6 +24,7 @@ class Parcel(NamedTuple):
     owner: str | None
     name: str
     limit: float
+    apart: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,22 +34,29 @@ class Call:
     Attributes:
         plugin: the entrant whose code it runs, if that code is a user's.
         limit: the seconds that one call into that code may take; 0 for any.
+        apart: whether the task runs a user's code too, such as an objective or partners.
     """
 
     work: Callable[[], Any]
     plugin: Entrant | None = None
     limit: float = 0
+    apart: bool = False
 
-    def perform(self, on_poll: Callable[[float], None] | None = None) -> Any:
+    def perform(
+        self, on_report: OnReport | None = None, on_poll: Callable[[float], None] | None = None
+    ) -> Any:
         """Do it in this process. `on_poll` is as for a `Watch`."""
         if self.plugin is None:
-            return self.work()
+            with reporting_to(on_report), contained() if self.apart else nullcontext():
+                return self.work()
         watch = Watch(self.plugin.name, self.limit, on_poll)
         try:
-            with contained(), watch if self.limit else nullcontext():
+            with reporting_to(on_report), contained(), watch if self.limit else nullcontext():
                 result = self.work()
         except KeyboardInterrupt as stop:
             stop.add_note(f"in {self.plugin.name}{locate(places_of(stop))}")
+            raise
+        except TaskError:
             raise
         except BaseException as error:
             result = Failure(self.plugin.describe_failure(error, None))
@@ -60,9 +70,10 @@ class Call:
             problem = f"cannot be sent to a worker ({error}); use one worker, or name it as file.py:Class"
             if self.plugin:
                 return Failure(f"it {problem}")
-            raise InputError(f"the scenario {problem}") from None
+            raise InputError(f"the task {problem}") from None
         owner, name = (self.plugin.owner, self.plugin.name) if self.plugin else (None, "")
-        return Parcel(pickled, owner, name, self.limit)
+        return Parcel(pickled, owner, name, self.limit, self.apart or bool(owner))
 
 
 OnDone: TypeAlias = Callable[[Call, Any], None]
+OnCallReport: TypeAlias = Callable[[Call, Report], None]

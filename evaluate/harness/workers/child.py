@@ -14,8 +14,10 @@ from queue import SimpleQueue
 from types import FrameType
 from typing import IO, Any
 
+from evaluate.harness.reporting import OnReport
 from hetsnet_env import InputError
 from hetsnet_env.plugins.failures import describe_failure
+from hetsnet_env.support.checks import TaskError
 
 READY = b"ready\n"
 OUT_OF_MEMORY = 112  # an exit code
@@ -49,23 +51,27 @@ def serve(log_path: str, traced: bool) -> None:
     if traced:
         sys.setprofile(partial(_log_exit, log))
     replies.write(READY)
+
+    def reply(value: Any) -> None:
+        send(replies, pickle.dumps(value))
+
     while message := inbox.get():
         try:
-            send(replies, pickle.dumps(_answer(message, log)))
+            reply(_answer(message, log, reply))
         except MemoryError:
             os._exit(OUT_OF_MEMORY)
 
 
-def _answer(message: bytes, log: int) -> Any:
+def _answer(message: bytes, log: int, on_report: OnReport) -> Any:
     """A call's result, or the exception that stands for what it raised."""
 
     def end_in(seconds: float) -> None:
         faulthandler.dump_traceback_later(max(seconds, 0) + _GRACE_SECONDS, file=log, exit=True)
 
     try:
-        return pickle.loads(message).perform(end_in)
+        return pickle.loads(message).perform(on_report, end_in)
     except InputError as error:
-        return InputError(str(error))
+        return (TaskError if isinstance(error, TaskError) else InputError)(str(error))
     except BaseException as error:
         plain = RuntimeError(describe_failure(error))  # its own class may not unpickle
         plain.add_note(traceback.format_exc())

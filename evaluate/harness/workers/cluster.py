@@ -17,11 +17,13 @@ import numpy as np
 
 from evaluate.harness.contest import Contest
 from evaluate.harness.jobs import Failure
+from evaluate.harness.reporting import Report
 from evaluate.harness.saved.store import code_digest
-from evaluate.harness.workers.calls import Call, OnDone
+from evaluate.harness.workers.calls import Call, OnCallReport, OnDone
 from evaluate.harness.workers.local import Workers
 from hetsnet_env import InputError, Scenario
 from hetsnet_env.scenarios.plugged import Plugged
+from hetsnet_env.support.checks import TaskError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
 
@@ -29,11 +31,13 @@ _CONNECT_SECONDS = 10
 _FETCH_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 60
 _IDLE_SECONDS = 60
+_REPORT_SECONDS = 1
 _RESUME = "with --out, the same command resumes"
 
 # On a Dask worker, for each run: the processes of its plug-ins, and what ends them if they are left idle.
 _guests: dict[str, Workers] = {}
 _timers: dict[str, threading.Timer] = {}
+_reports: dict[str, dict[Any, Report]] = {}  # also for each run: the latest of each call, by its Dask key
 
 
 class Cluster:
@@ -41,7 +45,7 @@ class Cluster:
         self._address = address
         self._had_workers = False
 
-    def run(self, calls: Iterable[Call], on_done: OnDone) -> None:
+    def run(self, calls: Iterable[Call], on_done: OnDone, on_report: OnCallReport = lambda *_: None) -> None:
         """Report each result, in any order. Calls are taken a few at a time."""
         try:
             from distributed import KilledWorker
@@ -52,7 +56,7 @@ class Cluster:
         visit = uuid.uuid4().hex
         with _no_logs(), self._connect() as client:
             try:
-                self._feed(client, visit, iter(calls), on_done)
+                self._feed(client, visit, iter(calls), on_done, on_report)
             except KilledWorker:
                 raise InputError(f"Dask workers died, most likely for lack of memory; {_RESUME}") from None
             except (CancelledError, asyncio.CancelledError, OSError):
@@ -67,12 +71,15 @@ class Cluster:
     def finish(self) -> None:
         """Nothing outlasts `run`."""
 
-    def _feed(self, client: Any, visit: str, calls: Iterator[Call], on_done: OnDone) -> None:
+    def _feed(
+        self, client: Any, visit: str, calls: Iterator[Call], on_done: OnDone, on_report: OnCallReport
+    ) -> None:
         from distributed import wait
 
         running: dict[Any, Call] = {}
         on_worker = _entry(code_digest(), visit)
         self._threads(client)
+        asked = time.monotonic()
         for answer in client.run(on_worker, None, on_error="ignore").values():
             self._result(answer)
         while True:
@@ -85,6 +92,10 @@ class Cluster:
                 return
             with suppress(TimeoutError), client.as_current():
                 wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
+            if time.monotonic() - asked > _REPORT_SECONDS:
+                reports, asked = dict(_from_workers(client, _take_reports, visit)), time.monotonic()
+                for future in (future for future in running if future.key in reports):
+                    on_report(running[future], reports[future.key])
             for future in [future for future in running if future.done()]:
                 try:
                     answer = future.result(timeout=_FETCH_SECONDS)
@@ -136,9 +147,7 @@ def on_same_networks(contest: Contest, call: Callable[[], Any]) -> Callable[[], 
 
 def _if_draws(scenario: Scenario, expected: np.ndarray, call: Callable[[], Any]) -> Any:
     if not np.allclose(_sample(scenario), expected, rtol=1e-9, atol=0):
-        raise InputError(
-            "the scenario draws other networks on a worker; give it the same files and variables"
-        )
+        raise TaskError("the scenario draws other networks on a worker; give it the same files and variables")
     return call()
 
 
@@ -177,13 +186,14 @@ def perform(visit: str, pickled: bytes) -> Any:
     from distributed import get_worker
 
     parcel = pickle.loads(pickled)
-    if parcel.owner is None:
-        return pickle.loads(parcel.pickled).perform()
+    on_report = partial(_reports.setdefault(visit, {}).__setitem__, get_worker().get_current_task())
+    if not parcel.apart:
+        return pickle.loads(parcel.pickled).perform(on_report)
     guests = _guests.setdefault(visit, Workers(get_worker().state.nthreads))
     try:
-        return guests.perform(parcel)
+        return guests.perform(parcel, on_report)
     finally:
-        tidy = threading.Timer(_IDLE_SECONDS, guests.finish)  # a client that is killed cannot say goodbye
+        tidy = threading.Timer(_IDLE_SECONDS, guests.finish, [True])  # a killed client cannot say goodbye
         tidy.daemon = True
         if earlier := _timers.get(visit):
             earlier.cancel()
@@ -191,17 +201,28 @@ def perform(visit: str, pickled: bytes) -> Any:
         tidy.start()
 
 
+def _take_reports(visit: str) -> list[tuple[Any, Report]]:
+    reports = _reports.get(visit, {})
+    return [(key, reports.pop(key)) for key in list(reports)]
+
+
 def _stop_guests(visit: str) -> list[str]:
     """They stay on record as stopped, to refuse the calls that are still queued."""
+    _reports.pop(visit, None)
     return _guests.setdefault(visit, Workers(1)).stop()
 
 
 def _leave(client: Any, visit: str) -> list[str]:
     """End the run's processes on all workers. Returns where each plug-in was."""
+    return list(dict.fromkeys(_from_workers(client, _stop_guests, visit)))
+
+
+def _from_workers(client: Any, function: Callable[[str], list[Any]], visit: str) -> list[Any]:
+    """What `function` returns on all workers that can be reached, in one list."""
     if client.status == "running":
         with suppress(Exception):  # whatever became of the cluster, the run's own outcome matters more
-            answers = client.run(_stop_guests, visit, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
-            return list(dict.fromkeys(place for places in answers.values() for place in places))
+            answers = client.run(function, visit, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+            return [item for items in answers.values() for item in items]
     return []
 
 

@@ -5,13 +5,16 @@ import threading
 import weakref
 from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from evaluate.harness.jobs import Failure
-from evaluate.harness.workers.calls import Call, OnDone, Parcel
+from evaluate.harness.reporting import OnReport
+from evaluate.harness.workers.calls import Call, OnCallReport, OnDone, Parcel
 from evaluate.harness.workers.process import Died, Exited, Process
 from hetsnet_env import InputError
+from hetsnet_env.support.checks import TaskError
 
 MAX_WORKERS = 1024
 _SPARE = 3  # idle processes beyond the workers, so that a plug-in seldom starts twice
@@ -36,17 +39,18 @@ class Workers:
         self._stopped = False
         weakref.finalize(self, _dismiss, self._idle)
 
-    def run(self, calls: Iterable[Call], on_done: OnDone) -> None:
+    def run(self, calls: Iterable[Call], on_done: OnDone, on_report: OnCallReport = lambda *_: None) -> None:
         """Report each result, in any order. Calls are taken only as there is room."""
         self._stopped, waiting = False, iter(calls)
         running: dict[Future[Any], Call] = {}
         with ThreadPoolExecutor(self._count) as threads:
             try:
                 for call in waiting if self._count == 1 else ():
-                    on_done(call, self.perform(call.packed()) if _needs_process(call) else call.perform())
+                    perform = partial(self.perform, call.packed()) if _needs_process(call) else call.perform
+                    on_done(call, perform(partial(on_report, call)))
                 while True:
                     for call in islice(waiting, self._count - len(running)):
-                        running[threads.submit(self.perform, call.packed())] = call
+                        running[threads.submit(self.perform, call.packed(), partial(on_report, call))] = call
                     if not running:
                         return
                     for future in wait(running, 1, FIRST_COMPLETED).done:
@@ -57,13 +61,13 @@ class Workers:
                         error.add_note(place)
                 raise
 
-    def perform(self, parcel: Parcel | Failure) -> Any:
+    def perform(self, parcel: Parcel | Failure, on_report: OnReport | None = None) -> Any:
         """Do a call in another process. Several threads may call this at once."""
         if isinstance(parcel, Failure):
             return parcel
         process = self._take(parcel)
         try:
-            result = process.ask(parcel)
+            result = process.ask(parcel, on_report)
         except Died as death:
             result = InputError(
                 str(death) if parcel.owner else f"a worker died: {death}; try fewer --workers"
@@ -73,15 +77,15 @@ class Workers:
         self._release(parcel.owner, process, keep=not isinstance(result, Failure | Exception))
         if not isinstance(result, Exception):
             return result
-        if parcel.owner:
+        if parcel.owner and not isinstance(result, TaskError):
             return Failure(str(result))
         raise result
 
-    def finish(self) -> None:
-        """End the processes of plug-ins, and whatever those started."""
+    def finish(self, everyone: bool = False) -> None:
+        """End the idle processes of plug-ins, or of everyone, and whatever those started."""
         with self._lock:
-            leaving = [each for each in self._idle if each[0]]
-            self._idle[:] = [each for each in self._idle if not each[0]]
+            leaving = [each for each in self._idle if each[0] or everyone]
+            self._idle[:] = [each for each in self._idle if each not in leaving]
         _dismiss(leaving)
 
     def stop(self) -> list[str]:
@@ -89,7 +93,7 @@ class Workers:
         with self._lock:
             self._stopped, busy, self._busy = True, self._busy, {}
         places = [(parcel, process.end()) for process, parcel in busy.items()]
-        self.finish()
+        self.finish(everyone=True)
         return list(dict.fromkeys(f"in {parcel.name}{place}" for parcel, place in places if parcel.owner))
 
     def _with_line(self, parcel: Parcel) -> Died | None:

@@ -20,6 +20,7 @@ from typing import Any
 
 import psutil
 
+from evaluate.harness.reporting import OnReport, Report
 from evaluate.harness.workers import child
 from evaluate.harness.workers.calls import Parcel
 from evaluate.harness.workers.watch import too_slow
@@ -62,13 +63,17 @@ class Process:
         self._last_words: str | None = None
         threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
 
-    def ask(self, parcel: Parcel) -> Any:
+    def ask(self, parcel: Parcel, on_report: OnReport | None = None) -> Any:
         """A call's result, or the exception that it raised."""
         with suppress(OSError, ValueError):  # it is dead, as is found below
             child.send(self._requests, parcel.pickled)
         while True:
             with suppress(Empty):
-                return pickle.loads(self._replies.get(timeout=_POLL_SECONDS))
+                reply = pickle.loads(self._replies.get(timeout=_POLL_SECONDS))
+                if not isinstance(reply, Report):
+                    return reply
+                if on_report:
+                    on_report(reply)
             if (code := self._process.poll()) is not None:
                 where = self.end()
                 timed_out = str(self._last_words).startswith("Timeout")

@@ -61,7 +61,7 @@ class Watch:
         while not self._over.is_set():
             call, now = self._calls[:1], clock.now()
             state = (call, len(sys.modules))  # importing a library is progress
-            if not call or state != last:
+            if not any(call) or state != last:
                 last, since = state, now
             if now - since > _NOTE_SECONDS and not noted:
                 noted, ending = True, f"--policy-timeout ends it at {self._limit:g} s"
@@ -87,7 +87,7 @@ class Watch:
 
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
         if self.verdict:
-            if self._calls:
+            if any(self._calls[:1]):
                 raise Overdue
         elif callable(self._handler):
             self._handler(number, frame)
