@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hetsnet_env.episodes.observations import BatchObservation, Level, Observation, has_reports
+from hetsnet_env.episodes.observations import (
+    BatchObservation,
+    Level,
+    Observation,
+    has_reports,
+    objectives_fields,
+)
 from hetsnet_env.objectives import Objective
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.factory import STATION, AgentFactory, AgentType, NoStationError
@@ -82,17 +88,19 @@ class AgentPolicy(Policy):
         game = {name: getattr(self, name) for name in STATION if name not in ("index", "rng")}
         self._agents: list[list[Agent]] = [[] for _ in range(self.num_envs)]
         for agents, episode_rng in zip(self._agents, self.rng.spawn(self.num_envs), strict=True):
-            for index, rng in enumerate(episode_rng.spawn(self.num_sbs)):
+            rngs = episode_rng.spawn(self.num_sbs)
+            for index in self.stations:
                 policy_call.restart()
-                agents.append(self.factory.build(game | {"index": index, "rng": rng}))
+                agents.append(self.factory.build(game | {"index": index, "rng": rngs[index]}))
 
     def act(self, observation: BatchObservation) -> Ints:
-        actions = np.empty_like(observation.last_action)
+        actions = np.zeros_like(observation.last_action)
         valid = range(self.num_actions)
         for b, agents in enumerate(self._agents):
-            for sbs, seen in enumerate(self._shares(observation, b)):
+            shares = self._shares(observation, b)
+            for sbs, agent in zip(self.stations, agents, strict=True):
                 policy_call.restart()
-                action = agents[sbs].act(seen)
+                action = agent.act(shares[sbs])
                 if not _is_whole(action) or int(action) not in valid:
                     advice = describe_actions(self.num_users, self.game, self.objective.num_levels)
                     raise InputError(
@@ -102,7 +110,9 @@ class AgentPolicy(Policy):
         return actions
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
-        for episode in zip(self._agents, actions.tolist(), payoffs.tolist(), strict=True):
+        for episode in zip(
+            self._agents, actions[:, self.stations].tolist(), payoffs[:, self.stations].tolist(), strict=True
+        ):
             for agent, action, payoff in zip(*episode, strict=True):
                 policy_call.restart()
                 agent.learn(action, payoff)
@@ -116,6 +126,9 @@ class AgentPolicy(Policy):
         if self.observe != "feedback":
             for share, received in zip(shares, batch.received[b], strict=True):
                 share.received = received.copy()
+        for name, values in objectives_fields(batch).items():
+            for share, own in zip(shares, values[b], strict=True):
+                setattr(share, name, own.copy())
         if has_reports(self.observe):
             for share, met, rates in zip(shares, batch.interference[b], batch.mean_rate[b], strict=True):
                 share.interference, share.mean_rate = met.copy(), rates.copy()
