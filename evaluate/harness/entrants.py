@@ -23,6 +23,7 @@ from hetsnet_env.policies.adapt import acting_method, as_policy
 from hetsnet_env.policies.factory import AgentFactory
 from hetsnet_env.policies.trained import detached
 from hetsnet_env.support.notes import note
+from hetsnet_env.support.project_imports import project_module
 from hetsnet_env.support.specs import split_parameters
 
 _LITERALS = (Number, str, tuple, list, dict, type(None))
@@ -60,9 +61,10 @@ class Entrant:
 
     def build(self) -> Policy:
         """A fresh policy."""
-        if isinstance(self.source, str):
-            return make_policy(self.source, **self.parameters)
-        with policy_call:
+        # Our policies import parts of `agents` late, when a user's module may have that name.
+        with policy_call if self.owner else project_module("agents"):
+            if isinstance(self.source, str):
+                return make_policy(self.source, **self.parameters)
             return as_policy(self.load(), **self.parameters)
 
     def with_parameters(self, /, **more: Any) -> Entrant:

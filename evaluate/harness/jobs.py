@@ -13,6 +13,7 @@ from evaluate.harness.isolation import FAULTS, isolated
 from evaluate.harness.optima import solve_batch
 from evaluate.harness.recording import Record, play_out
 from hetsnet_env import InputError, equilibria
+from hetsnet_env.objectives import OBJECTIVES
 from hetsnet_env.policies.policy import begin
 from hetsnet_env.support.checks import TaskError
 from hetsnet_env.support.streams import stream
@@ -42,7 +43,7 @@ class Job(ABC):
     @property
     def doubted(self) -> bool:
         """Whether its results rest on a user's code, which may read things that no hash covers."""
-        return self.plugin is not None
+        return type(self.contest.objective) not in OBJECTIVES.values()
 
     @abstractmethod
     def run(self, batch: int) -> Record | Failure:
@@ -68,6 +69,9 @@ class Solve(Job):
 
     def run(self, batch: int) -> Record:
         return solve_batch(self.contest, batch)
+
+    def resume(self, batch: int, part: np.ndarray | None) -> Record:
+        return solve_batch(self.contest, batch, part)
 
 
 def solve_once_if_fixed(contest: Contest) -> Solve:
@@ -98,8 +102,17 @@ class Play(Job):
         return self.entrant.name
 
     def terms(self) -> list[Any] | None:
-        identity = self.entrant.identity
-        return None if identity is None else [identity, self.contest.task.terms()]
+        identities = [each.identity for each in self._players]
+        return None if None in identities else [identities, self.contest.task.terms()]
+
+    @property
+    def doubted(self) -> bool:
+        return super().doubted or any(each.owner for each in self._players)
+
+    @property
+    def _players(self) -> list[Entrant]:
+        partners = self.contest.task.partner_source
+        return [self.entrant, partners.entrant] if partners else [self.entrant]
 
     @property
     def plugin(self) -> Entrant | None:
@@ -107,9 +120,9 @@ class Play(Job):
 
     def run(self, batch: int) -> Record | Failure:
         contest, policy = self.contest, None
+        had_torch = "torch" in sys.modules
         episodes = contest.begin(batch)
         rng = stream(contest.seed, "policy", batch)
-        had_torch = "torch" in sys.modules
 
         def all_seeded() -> bool:
             return had_torch or "torch" not in sys.modules

@@ -1,27 +1,37 @@
 """The optima of a batch of episodes."""
 
+from array import array
+
 import numpy as np
 
-from evaluate.harness.contest import Contest
+from evaluate.harness.contest import Contest, scenario_changes
 from evaluate.harness.recording import Record
+from evaluate.harness.reporting import report
 from hetsnet_env import Solution
 
 
-def solve_batch(contest: Contest, batch: int) -> Record:
+def solve_batch(contest: Contest, batch: int, part: np.ndarray | None = None) -> Record:
     """`optimum` and `bound` of what is scored, their means over the episode, and the share `proven`.
 
-    The record is empty if the objective has no optimum.
+    The record is empty if the objective has no optimum. The optima are always found in the same order, and
+    those found so far are reported as a `part`. Given a part, its optima are not searched for again.
     """
     objective, count = contest.objective, contest.count(batch)
     if objective.why_no_optimum():
         return {}
     state = objective.begin(contest.luck(batch).objective, contest.scenario.num_users)
-    last, total, curve = np.zeros((3, count)), np.zeros((3, count)), []
+    last, total, curve = np.zeros((3, count)), np.zeros((3, count)), list[float]()
     solved: list[object] = [None] * count
+    found, used = array("d", b"" if part is None else part.astype(float).tobytes()), 0  # 3 numbers for each
+    changes = contest.task.outage_share or scenario_changes(contest.scenario, contest.slots)
+    steps = count * objective.scored(contest.slots if changes else 1, 1)
     for solves in objective.solves(contest.future(batch), state, contest.slots):
         for b in range(count) if solves is not solved else ():
             if solves[b] is not solved[b]:
-                last[:, b] = _standing(solves[b](contest.solver, contest.time_limit))
+                if used == len(found):
+                    report(min(len(curve) * count + b, steps - 1), steps, lambda: np.array(found))
+                    found.extend(_standing(solves[b](contest.solver, contest.time_limit)))
+                last[:, b], used = found[used : used + 3], used + 3
         solved = solves  # type: ignore[assignment]
         total += last
         curve.append(last[0].sum())

@@ -15,6 +15,7 @@ from evaluate.harness.isolation import FAULTS, isolated
 from hetsnet_env import InputError, Policy
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import observe
+from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.policy import begin, teach
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.chance import Keys
@@ -78,7 +79,7 @@ class _Partners:
     def _playing(self) -> Iterator[None]:
         """A user's code may draw from the global generators, and must not share them with the entrant."""
         own_generators = isolated(int(self._rng.integers(2**32))) if self._entrant.owner else nullcontext()
-        with _blaming(self._entrant, self._policy), own_generators:
+        with _blaming(self._entrant, self._policy), own_generators, policy_call.untimed():
             yield
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
@@ -34,7 +35,7 @@ class Tally:
         done: how many were finished earlier.
     """
 
-    def __init__(self, unit: str, waiting: Mapping[Hashable, tuple[Hashable, int]], done: int = 0) -> None:
+    def __init__(self, unit: str, waiting: Mapping[Any, tuple[Hashable, int]], done: int = 0) -> None:
         self._unit, self._pieces, self._done, self._total = unit, waiting, done, done + len(waiting)
         self._left = Counter[Hashable]()  # the size of each kind's unfinished pieces
         for kind, size in waiting.values():
@@ -61,7 +62,7 @@ class Tally:
 
     def status(self) -> tuple[float, str]:
         """The share that is done, and a line such as "2.4 of 9 batches; about 3 min left"."""
-        done, left, pace = float(self._done), dict(self._left), dict(self._pace)
+        done, left, pace = float(self._done), dict[Hashable, float](self._left), dict(self._pace)
         measured, running = set(pace), dict(self._running)
         for key, piece in running.items():
             (kind, size), (steps_done, steps, _) = self._pieces[key], piece.last

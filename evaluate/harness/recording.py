@@ -4,6 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from evaluate.harness.reporting import report
 from hetsnet_env import Policy
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import Level
@@ -25,6 +26,7 @@ def play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
     served, colliding, settled = np.zeros((3, episodes.count), np.int64)
     scores, curve, seconds = np.zeros(episodes.count), np.zeros((2, episodes.slots)), 0.0
     for slot in range(episodes.slots):
+        report(slot, episodes.slots)
         before = episodes.actions
         seconds += play_slot(policy, episodes, level)
         score = episodes.score

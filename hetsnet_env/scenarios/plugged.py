@@ -12,7 +12,7 @@ import numpy as np
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.scenarios.base import Channels, Scenario
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.checks import InputError, TaskError
 from hetsnet_env.support.streams import Purpose
 
 
@@ -71,4 +71,4 @@ def _blaming(plugin: Plugin) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise InputError(f"scenario {plugin.name}: {describe_failure(error, file=plugin.file)}") from error
+        raise TaskError(f"scenario {plugin.name}: {describe_failure(error, file=plugin.file)}") from error

@@ -13,9 +13,12 @@ import numpy as np
 from evaluate.harness.contest import Contest
 from evaluate.harness.jobs import Job
 from evaluate.harness.recording import Record
+from hetsnet_env.objectives import OBJECTIVES
 from hetsnet_env.plugins.plugin import hash_files
+from hetsnet_env.scenarios import is_built_in
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.writing import check_writable, replacing
+from hetsnet_env.tasks.records import IN_MEMORY
 
 FORMAT = 2
 
@@ -106,9 +109,13 @@ def code_digest() -> str:
 
 
 def _name_of(job: Job) -> str | None:
-    """None if its results rest on code whose edits cannot be seen."""
+    """None if its results rest on an object in memory, whose edits cannot be seen."""
     contest, terms = job.contest, job.terms()
-    if terms is None or not type(contest.scenario).__module__.startswith("hetsnet_env."):
+    objective_is_named = type(contest.objective) in OBJECTIVES.values() or "_origin" in vars(
+        contest.objective
+    )
+    scenario_is_named = is_built_in(contest.scenario) or isinstance(contest.scenario, Plugged)
+    if terms is None or not (objective_is_named and scenario_is_named) or IN_MEMORY in json.dumps(terms):
         return None
     networks = [contest.scenario.describe(), contest.purpose, contest.seed]
     shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)

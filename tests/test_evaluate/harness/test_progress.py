@@ -49,7 +49,9 @@ def test_the_time_left_follows_the_speed_of_each_kind_of_work(monkeypatch):
     assert tally.status() == (2.5 / 4, "2.5 of 4 batches; about 40 s left")
 
 
-@pytest.mark.parametrize("where", [{"policy_timeout": 0}, {"policy_timeout": 30, "workers": 2}, "dask"], ids=str)
+@pytest.mark.parametrize(
+    "where", [{"policy_timeout": 0}, {"policy_timeout": 30, "workers": 2}, "dask"], ids=str
+)
 def test_progress_is_shown_in_the_middle_of_a_batch(write, tmp_path, monkeypatch, where):
     seen = tmp_path / "seen"
     monkeypatch.setattr(progress, "_FIRST_LINE_SECONDS", 0)
@@ -61,7 +63,9 @@ def test_progress_is_shown_in_the_middle_of_a_batch(write, tmp_path, monkeypatch
     with ExitStack() as stack:
         if where == "dask":
             options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
-            dask = stack.enter_context(LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options))
+            dask = stack.enter_context(
+                LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options)
+            )
             where = {"policy_timeout": 30, "scheduler": dask.scheduler_address}
         assert not hn.evaluate(policy, episodes=2, slots=4, solver="search", **where).boards[0].failures
     assert seen.exists()
@@ -104,7 +108,15 @@ def test_the_optima_of_a_batch_resume_where_they_were_stopped(tmp_path, monkeypa
 @pytest.mark.parametrize(
     ("task", "seconds"),
     [
-        ({"scenario": "urban-mobile", "objective": "rate", "beta_db": -30, "power_levels_db": (0, -5, -10)}, 13),
+        (
+            {
+                "scenario": "urban-mobile",
+                "objective": "rate",
+                "beta_db": -30,
+                "power_levels_db": (0, -5, -10),
+            },
+            13,
+        ),
         ({"scenario": "urban-mobile", "num_sbs": 100}, 5.6),
         ({"scenario": "urban-mobile", "objective": "rate", "num_sbs": 300, "num_users": 3}, 0.7),
         ({"objective": "rate", "num_sbs": 100}, 0.5),

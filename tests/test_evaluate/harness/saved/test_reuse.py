@@ -1,6 +1,7 @@
 """Saved work is never stale."""
 
 import ctypes
+import re
 
 import pytest
 from running import scores
@@ -153,3 +154,66 @@ def test_a_scenario_that_draws_other_networks_is_solved_and_played_anew(rank, wr
     after, notes = rank("strongest", scenario="city.py:Mine")
     assert before != after == rank("strongest", scenario="city.py:Mine", out=None)[0]
     assert "4 of 6 batches" in notes
+
+
+OBJECTIVE = """\
+import os
+import hetsnet_env as hn
+
+class Mine(hn.Objective):
+    def worth(self, slot):
+        return slot.served * float(os.environ["SHIFT"])
+
+    def optimum(self, network):
+        return hn.solve(network).value * float(os.environ["SHIFT"])
+"""
+
+
+@pytest.mark.parametrize(
+    ("option", "code", "kept"),
+    [
+        ("objective", OBJECTIVE, ""),
+        ("partners", POLICY.format(read="os.environ['SHIFT']", always=True), "3 of 6"),
+    ],
+    ids=["objective", "partners"],
+)
+def test_work_that_rests_on_the_tasks_own_code_only_finishes_a_run(
+    rank, interrupted, write, monkeypatch, option, code, kept
+):
+    def taken(notes):
+        return "".join(re.findall(r"(\d of 6) batches are taken", notes)[-1:])
+
+    task = {"policy": "strongest", option: f"{write('mine.py', code)}:Mine"}
+    monkeypatch.setenv("SHIFT", "1")
+    interrupted(**task)
+    before, notes = rank(**task)
+    assert taken(notes) == "6 of 6"
+    assert taken(rank(**task)[1]) == kept
+    interrupted(**task)
+    monkeypatch.setenv("SHIFT", "2")
+    after, notes = rank(**task)
+    assert before != after == rank(**task, out=None)[0]
+    assert taken(notes) == kept
+
+
+class Scaled(hn.Objective):
+    def worth(self, slot):
+        return slot.served
+
+
+@pytest.mark.parametrize(
+    "task", [{"objective": Scaled}, {"partners": hn.make_policy("random")}], ids=["objective", "partners"]
+)
+def test_work_that_rests_on_an_object_is_never_reused(rank, interrupted, task):
+    interrupted("strongest", **task)
+    assert "strongest" not in rank("strongest", **task)[1]
+
+
+def test_every_option_of_the_task_names_the_saved_work(rank):
+    packets = {"objective": "packets", "arrival_rate": 0.5}
+    tasks = [{}, {"feedback_error": 0.3}, {"outage_share": 0.3}, {"outage_share": 0.3, "outage_slots": 2}]
+    tasks += [{"partners": "random"}, {"partners": "strongest"}, {"partners": "random", "num_partners": 2}]
+    for task in [*tasks, packets, packets | {"arrival_rate": 0.9}, packets | {"deadline": 1}]:
+        kept, notes = rank("mwsls", episodes=4, **task)
+        assert "mwsls" not in notes
+        assert kept == rank("mwsls", episodes=4, out=None, **task)[0]

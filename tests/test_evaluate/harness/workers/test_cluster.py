@@ -12,7 +12,7 @@ from evaluate.harness.runner import Harness
 from evaluate.harness.saved import store
 from evaluate.harness.workers import cluster
 from evaluate.harness.workers.calls import Call
-from hetsnet_env import InputError
+from hetsnet_env import InputError, evaluate
 
 
 @pytest.fixture
@@ -71,3 +71,18 @@ def test_a_plugin_runs_beside_the_worker_and_ends_with_the_run(dask, write):
     )
     (entrant,) = Harness(scheduler=dask.scheduler_address).admit(line_up([(None, f"{file}:Mine")], False))
     assert not psutil.pid_exists(int(entrant.name))
+
+
+def test_a_fault_of_the_task_is_not_the_entrants_on_a_cluster(dask, write):
+    agent = "class {}(hn.Agent):\n act = lambda *_: {}\n"
+    file = write(
+        "mine.py", "import hetsnet_env as hn\n" + agent.format("Bad", "1 // 0") + agent.format("Good", 0)
+    )
+    with pytest.raises(InputError, match="the partners Bad failed: ZeroDivisionError"):
+        evaluate(
+            f"{file}:Good",
+            partners=f"{file}:Bad",
+            episodes=1,
+            solver="search",
+            scheduler=dask.scheduler_address,
+        )

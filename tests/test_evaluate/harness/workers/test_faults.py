@@ -215,3 +215,39 @@ def test_checking_a_policy_does_not_change_its_score():
     played, expected = (scores(hn.evaluate({"it": each}, **TERMS)) for each in (Later, Good))
     assert played == expected
     assert played["it"]["associated"] > 0
+
+
+FAULTY = """\
+import time
+import hetsnet_env as hn
+class Worth(hn.Objective):
+    def worth(self, slot):
+        return slot.served + 1 // 0
+class Partner(hn.Agent):
+    def act(self, seen):
+        return 1 // 0
+class Slow(hn.Agent):
+    def reset(self):
+        time.sleep(0.6)
+    act = lambda self, seen: 0
+"""
+
+
+@pytest.mark.parametrize(
+    ("task", "where"),
+    [
+        ({"objective": "task.py:Worth"}, {"policy_timeout": 0}),
+        ({"objective": "task.py:Worth"}, {}),
+        ({"partners": "task.py:Partner"}, {"workers": 2}),
+    ],
+    ids=str,
+)
+def test_a_fault_of_the_task_ends_the_run_and_is_not_the_entrants(plugin, write, task, where):
+    write("task.py", FAULTY)
+    with pytest.raises(hn.InputError, match=r"the (objective|partners) .* by zero \(task.py, line [58]\)"):
+        hn.evaluate(plugin("sound", "return 0").partition("=")[2], **TERMS, **task, **where)
+
+
+def test_slow_partners_do_not_use_up_the_entrants_time(write):
+    partners, terms = f"{write('task.py', FAULTY)}:Slow", TERMS | {"episodes": 1}
+    assert not hn.evaluate(Good, partners=partners, policy_timeout=0.3, **terms).boards[0].failures
