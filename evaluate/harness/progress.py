@@ -93,6 +93,8 @@ class Display:
         bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
         row, live = bar.add_task("", total=1), console.is_interactive and not self._quiet
 
+        self._due = max(self._due, time.monotonic() + _FIRST_LINE_SECONDS / 3)  # time to measure a speed
+
         def show() -> None:
             while not (over.wait(_POLL_SECONDS) or self._quiet):
                 share, line = tally.status()

@@ -47,11 +47,13 @@ class Harness:
     fresh: bool = False
     policy_timeout: float | None = None
     _warned: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
+    _display: Display = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         check_whole("workers", self.workers, 1, MAX_WORKERS)
         if self.policy_timeout is not None:
             check_real("policy_timeout", self.policy_timeout, 0, _LONGEST_TIMEOUT)
+        object.__setattr__(self, "_display", Display(self.quiet))  # its first line is timed from now
         if self.out:  # whatever code of the user's later changes the working folder
             object.__setattr__(self, "out", self.out.absolute())
 
@@ -99,10 +101,6 @@ class Harness:
     @cached_property
     def _place(self) -> Workers | Cluster:
         return Workers(self.workers) if self.scheduler is None else Cluster(self.scheduler)
-
-    @cached_property
-    def _display(self) -> Display:
-        return Display(self.quiet)
 
     @property
     def _limit(self) -> float:
