@@ -7,14 +7,13 @@ import numpy as np
 
 from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.episodes.observations import observe
 from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
 from hetsnet_env.policies.mistakes import find_mistakes
-from hetsnet_env.policies.policy import Policy, begin, teach
+from hetsnet_env.policies.policy import Policy, begin, shown_to, teach
 from hetsnet_env.policies.predictor import PredictorPolicy
 from hetsnet_env.policies.sharing import shared_data
 from hetsnet_env.scenarios import ScenarioLike, start_channels
@@ -137,7 +136,7 @@ def _actions_of(policy: Policy, episodes: Episodes, look: Callable[[], None] | N
     begin(policy, episodes, stream(0, "policy"))
     actions, level = [], policy.observe
     while not episodes.done:
-        seen = observe(episodes, level)
+        seen = shown_to(policy, episodes, level)
         with policy_call:
             chosen = policy.act(seen)
         if look and episodes.slot < _WATCHED_SLOTS:

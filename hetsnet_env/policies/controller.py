@@ -11,7 +11,7 @@ from hetsnet_env.episodes.observations import flatten, observe
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.policies.mistakes import find_mistakes
-from hetsnet_env.policies.policy import begin
+from hetsnet_env.policies.policy import begin, shown_to, teach
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
@@ -63,7 +63,8 @@ class Controller:
             else:
                 begin(self.policy, episodes, self._rng)
             with policy_call:
-                checked = episodes.checked(self.policy.act(observe(episodes, self.policy.observe)))
+                chosen = self.policy.act(shown_to(self.policy, episodes, self.policy.observe))
+            checked = episodes.checked(chosen)
             self._actions = dict(zip(self._env.possible_agents, checked[0].tolist(), strict=False))
             self._asked = (episodes, episodes.slot)
         return self._actions.copy()
@@ -81,8 +82,7 @@ class Controller:
                 "the rewards differ from the payoffs, and reach a policy only through learn; "
                 "to change observation.last_payoff too, use the option feedback_error"
             )
-        with policy_call:
-            self.policy.learn(episodes.actions.copy(), episodes.told.copy() if same else paid)
+        teach(self.policy, episodes, None if same else paid)
 
     def _last_step(self, episodes: Episodes) -> tuple[Mapping[str, Any], Mapping[str, float]]:
         """The observations and the rewards, as the outermost wrapper gave them."""
