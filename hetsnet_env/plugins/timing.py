@@ -6,26 +6,31 @@ from contextlib import contextmanager
 from typing import Any
 
 
+class OpenCall:
+    """A call that is under way. An adapter adds 1 to `turn` for each agent, which restarts the limit."""
+
+    turn = 0
+
+
 class _PolicyCalls(threading.local):
     """`with policy_call:` declares a call. The calls that a policy itself makes belong to the outer one.
 
     Attributes:
-        open: a new object for each call that this thread is in, the outermost first; None if it is untimed.
+        open: the calls that this thread is in, the outermost first. None stands for one without a limit.
     """
 
     def __init__(self) -> None:
-        self.open: list[object] = []
+        self.open: list[OpenCall | None] = []
 
     def __enter__(self) -> None:
-        self.open.append(object())
+        self.open.append(OpenCall())
 
     def __exit__(self, *_: Any) -> None:
         self.open.pop()
 
-    def restart(self) -> None:
-        """Count what follows as a new call. An adapter does so for each agent that it calls."""
-        if self.open and self.open[-1]:
-            self.open[-1] = object()
+    def innermost(self) -> OpenCall:
+        """The latest declared call, or a stand-in that nobody watches."""
+        return (self.open[-1] if self.open else None) or OpenCall()
 
     @contextmanager
     def untimed(self) -> Iterator[None]:

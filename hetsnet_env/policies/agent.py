@@ -85,21 +85,22 @@ class AgentPolicy(Policy):
         self.observe = factory.attributes.get("observe", factory.agent_class.observe)
 
     def reset(self) -> None:
+        call = policy_call.innermost()
         game = {name: getattr(self, name) for name in STATION if name not in ("index", "rng")}
         self._agents: list[list[Agent]] = [[] for _ in range(self.num_envs)]
         for agents, episode_rng in zip(self._agents, self.rng.spawn(self.num_envs), strict=True):
             rngs = episode_rng.spawn(self.num_sbs)
             for index in self.stations:
-                policy_call.restart()
+                call.turn += 1
                 agents.append(self.factory.build(game | {"index": index, "rng": rngs[index]}))
 
     def act(self, observation: BatchObservation) -> Ints:
         actions = np.zeros_like(observation.last_action)
-        valid = range(self.num_actions)
+        valid, call = range(self.num_actions), policy_call.innermost()
         for b, agents in enumerate(self._agents):
             shares = self._shares(observation, b)
             for sbs, agent in zip(self.stations, agents, strict=True):
-                policy_call.restart()
+                call.turn += 1
                 action = agent.act(shares[sbs])
                 if not _is_whole(action) or int(action) not in valid:
                     advice = describe_actions(self.num_users, self.game, self.objective.num_levels)
@@ -110,11 +111,12 @@ class AgentPolicy(Policy):
         return actions
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
+        call = policy_call.innermost()
         for episode in zip(
             self._agents, actions[:, self.stations].tolist(), payoffs[:, self.stations].tolist(), strict=True
         ):
             for agent, action, payoff in zip(*episode, strict=True):
-                policy_call.restart()
+                call.turn += 1
                 agent.learn(action, payoff)
 
     def _shares(self, batch: BatchObservation, b: int) -> list[Observation]:

@@ -73,7 +73,7 @@ class Workers:
                 str(death) if parcel.owner else f"a worker died: {death}; try fewer --workers"
             )
             if parcel.owner and isinstance(death, Exited):
-                result = self._with_line(parcel) or result
+                result = InputError(self._with_line(parcel, str(death)))
         self._release(parcel.owner, process, keep=not isinstance(result, Failure | Exception))
         if not isinstance(result, Exception):
             return result
@@ -96,16 +96,16 @@ class Workers:
         self.finish(everyone=True)
         return list(dict.fromkeys(f"in {parcel.name}{place}" for parcel, place in places if parcel.owner))
 
-    def _with_line(self, parcel: Parcel) -> Died | None:
+    def _with_line(self, parcel: Parcel, cause: str) -> str:
         """Repeat a call that ended its process. This time the process is traced, to name the line."""
         process = self._take(parcel, traced=True)
         try:
             process.ask(parcel)
         except Died as death:
-            return death
+            return str(death) if str(death).startswith(cause) else cause
         finally:
             self._release(parcel.owner, process, keep=False)
-        return None
+        return cause
 
     def _take(self, parcel: Parcel, traced: bool = False) -> Process:
         with self._lock:

@@ -59,9 +59,9 @@ class Watch:
     def _watch(self) -> None:
         last, since, noted = None, 0.0, False
         while not self._over.is_set():
-            call, now = self._calls[:1], clock.now()
-            state = (call, len(sys.modules))  # importing a library is progress
-            if not any(call) or state != last:
+            call, now = next(iter(self._calls), None), clock.now()
+            state = call and (call, call.turn, len(sys.modules))  # importing a library is progress
+            if not state or state != last:
                 last, since = state, now
             if now - since > _NOTE_SECONDS and not noted:
                 noted, ending = True, f"--policy-timeout ends it at {self._limit:g} s"

@@ -85,10 +85,8 @@ def _in_a_hurry(
 def _without_rivals(problem: Problem) -> float:
     """A bound on the best weighted sum: each station, or each user, has its best link to itself."""
     powers, noise, beta, max_rate, weights = problem
-    stations, users = (
-        shortlists(problem).worth[:, 0].sum(),
-        weights @ rates_alone(powers, noise, beta, max_rate),
-    )
+    stations = shortlists(problem).worth[:, 0].sum()
+    users = weights @ rates_alone(powers, noise, beta, max_rate)
     return rounded_up(float(min(stations, users)), sum(powers.shape))
 
 
