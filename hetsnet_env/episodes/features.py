@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from copy import deepcopy
+from functools import partial
 from typing import TypeAlias
 
 import cloudpickle
@@ -46,6 +47,7 @@ class Features:
         self._function = function
         self._shape: dict[str, int | None] = {"B": shape[0], "N": shape[2], "D": None}
         slots, copy = _made_up(level, shape, objective), copier(function)
+        self.fresh = copy  # makes a copy of the function as it was before any use
         tried = self._try(copy, slots)
         self.size = tried.shape[3]
         if level != "full":
@@ -104,10 +106,9 @@ def copier(function: FeatureFunction) -> Callable[[], FeatureFunction]:
             afterwards.callback(cloudpickle.unregister_pickle_by_value, module)
         pickled = cloudpickle.dumps(function)
         pickle.loads(pickled)
-        return lambda: pickle.loads(pickled)
+        return partial(pickle.loads, pickled)
     with suppress(Exception):
-        first = deepcopy(function)
-        return lambda: deepcopy(first)
+        return partial(deepcopy, deepcopy(function))
     return lambda: function
 
 
