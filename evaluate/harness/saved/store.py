@@ -13,9 +13,12 @@ import numpy as np
 from evaluate.harness.contest import Contest
 from evaluate.harness.jobs import Job
 from evaluate.harness.recording import Record
+from hetsnet_env.objectives import OBJECTIVES
 from hetsnet_env.plugins.plugin import hash_files
+from hetsnet_env.scenarios import is_built_in
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.writing import check_writable, replacing
+from hetsnet_env.tasks.records import IN_MEMORY
 
 FORMAT = 2
 
@@ -40,25 +43,39 @@ class Store:
     """Work of another configuration, release or policy has another name, so it is never found."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
         check_writable(folder / "batch")
 
     def get(self, key: str) -> Record | None:
         """A saved batch; None if there is none, or if it is damaged."""
         try:
-            with (self._folder / f"{key}.npz").open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            with (self.folder / f"{key}.npz").open("rb") as file, np.load(file, allow_pickle=False) as saved:
                 record = dict(saved)
             return record if record.pop("format") == FORMAT else None
         except (OSError, EOFError, KeyError, RuntimeError, TypeError, ValueError, zipfile.BadZipFile):
             return None
 
-    def put(self, key: str, record: Record) -> None:
-        with replacing(self._folder / f"{key}.npz") as file:
-            np.savez(file, format=FORMAT, **record)  # type: ignore[arg-type]
+    def put(self, batch: Batch, record: Record) -> None:
+        """Save a finished batch, in place of its part."""
+        if batch.lasting:
+            self._write(batch.key, record)
+            (self.folder / f"{batch.key}-part.npz").unlink(missing_ok=True)
+
+    def get_part(self, batch: Batch) -> np.ndarray | None:
+        """What was last reported of an unfinished batch, if anything."""
+        return (self.get(f"{batch.key}-part") or {}).get("part")
+
+    def put_part(self, batch: Batch, part: np.ndarray) -> None:
+        if batch.lasting:
+            self._write(f"{batch.key}-part", {"part": part})
 
     def forget(self, family: str) -> None:
-        for file in self._folder.glob(f"{family}-*.npz"):
+        for file in self.folder.glob(f"{family}-*.npz"):
             file.unlink(missing_ok=True)
+
+    def _write(self, key: str, record: Record) -> None:
+        with replacing(self.folder / f"{key}.npz") as file:
+            np.savez(file, format=FORMAT, **record)  # type: ignore[arg-type]
 
 
 def batches_of(jobs: Sequence[Job], to_save: bool) -> list[list[Batch]]:
@@ -92,9 +109,13 @@ def code_digest() -> str:
 
 
 def _name_of(job: Job) -> str | None:
-    """None if its results rest on code whose edits cannot be seen."""
+    """None if its results rest on an object in memory, whose edits cannot be seen."""
     contest, terms = job.contest, job.terms()
-    if terms is None or not type(contest.scenario).__module__.startswith("hetsnet_env."):
+    objective_is_named = type(contest.objective) in OBJECTIVES.values() or "_origin" in vars(
+        contest.objective
+    )
+    scenario_is_named = is_built_in(contest.scenario) or isinstance(contest.scenario, Plugged)
+    if terms is None or not (objective_is_named and scenario_is_named) or IN_MEMORY in json.dumps(terms):
         return None
     networks = [contest.scenario.describe(), contest.purpose, contest.seed]
     shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from running import scores
+from running import ROOT, scores
 
 import hetsnet_env as hn
 from evaluate.harness import api
@@ -152,6 +152,29 @@ def test_an_object_that_hangs_is_stopped_in_the_callers_process(method):
     assert results["random"].ratio >= 0
 
 
+@pytest.mark.parametrize("folder", ["agents", "evaluate", "hetsnet_env/policies"])
+def test_the_limit_holds_wherever_the_code_lies(folder):
+    act = eval(compile("lambda *_: time.sleep(2) or 0", ROOT / folder / "mine.py", "eval"))
+    terms = TERMS | {"slots": 1, "num_sbs": 1}
+    (failed,) = (
+        hn.evaluate(type("Bad", (Good,), {"act": act}), policy_timeout=0.2, **terms).boards[0].failures
+    )
+    assert "--policy-timeout of 0.2 s" in failed.error
+    assert folder != "agents" or failed.error.endswith("(mine.py, line 1)")
+
+
+def test_the_policies_that_a_plugin_plays_itself_do_not_restart_its_limit():
+    class Planner(Good):
+        def reset(self):
+            env = hn.parallel_env(num_sbs=2, num_users=2)
+            for _ in range(2000):
+                env.reset()
+                hn.Controller(Good, env).actions()
+
+    (failed,) = hn.evaluate(Planner, policy_timeout=0.2, **TERMS).boards[0].failures
+    assert "--policy-timeout" in failed.error
+
+
 def test_the_limit_is_on_one_call_and_objects_stay_with_the_caller():
     seen = set()
 
@@ -192,3 +215,39 @@ def test_checking_a_policy_does_not_change_its_score():
     played, expected = (scores(hn.evaluate({"it": each}, **TERMS)) for each in (Later, Good))
     assert played == expected
     assert played["it"]["associated"] > 0
+
+
+FAULTY = """\
+import time
+import hetsnet_env as hn
+class Worth(hn.Objective):
+    def worth(self, slot):
+        return slot.served + 1 // 0
+class Partner(hn.Agent):
+    def act(self, seen):
+        return 1 // 0
+class Slow(hn.Agent):
+    def reset(self):
+        time.sleep(0.6)
+    act = lambda self, seen: 0
+"""
+
+
+@pytest.mark.parametrize(
+    ("task", "where"),
+    [
+        ({"objective": "task.py:Worth"}, {"policy_timeout": 0}),
+        ({"objective": "task.py:Worth"}, {}),
+        ({"partners": "task.py:Partner"}, {"workers": 2}),
+    ],
+    ids=str,
+)
+def test_a_fault_of_the_task_ends_the_run_and_is_not_the_entrants(plugin, write, task, where):
+    write("task.py", FAULTY)
+    with pytest.raises(hn.InputError, match=r"the (objective|partners) .* by zero \(task.py, line [58]\)"):
+        hn.evaluate(plugin("sound", "return 0").partition("=")[2], **TERMS, **task, **where)
+
+
+def test_slow_partners_do_not_use_up_the_entrants_time(write):
+    partners, terms = f"{write('task.py', FAULTY)}:Slow", TERMS | {"episodes": 1}
+    assert not hn.evaluate(Good, partners=partners, policy_timeout=0.3, **terms).boards[0].failures
