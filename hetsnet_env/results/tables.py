@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from hetsnet_env.results.board import Board, Failed, Score
 from hetsnet_env.results.suite import Suite, SuiteScore
 from hetsnet_env.tasks.records import IN_MEMORY
-from hetsnet_env.tasks.task import Task
 
 NO_SCORE = "no score"  # in place of the level, for a policy that has no suite score
 _TEXT_HEADINGS = ("Level", "Rank", "Policy")
@@ -88,11 +87,7 @@ def terms(board: Board) -> list[str]:
     config, objective = board.config, board.objective
     said = [f"{config['num_sbs']} stations", f"{config['num_users']} users", f"{config['slots']} slots"]
     said += [f"{config['episodes']} episodes", f"seed {config['seed']}"]
-    # A user's objective is only stood in for here, so its options come from the record.
-    usual = Task().to_dict().keys() | config["options"].keys()
-    own = {
-        key: value for key, value in board.terms.items() if key not in usual and not key.endswith("_sha256")
-    }
+    own = config.get("objective_options", {})  # a user's objective is only stood in for, and has none
     said += [f"{name.replace('_', ' ')} {shown(value)}" for name, value in (objective.terms() | own).items()]
     if objective.num_levels > 1:
         said.append(f"power levels {shown(objective.power_levels_db)} dB")

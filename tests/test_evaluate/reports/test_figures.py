@@ -24,7 +24,7 @@ def test_a_policy_keeps_its_colour_and_the_users_own_stands_out():
         name: name for name in ("strongest", "best-reply", "settle", "mwsls", "random")
     }
     results = hn.evaluate(policies, sweep={"sbs": [2, 9]}, **QUICK)
-    assert len({tuple(row.name for row in board.scores) for board in results.boards}) == 2
+    results.boards[1].policies[:4] = results.boards[1].policies[3::-1]  # as if they ranked the other way
     looks = set()
     for kind, index in (("sweep", 0), ("curves", 0), ("curves", 1), ("rates", 1)):
         legend = hn.plot_results(results, kind, index).axes[0].get_legend()

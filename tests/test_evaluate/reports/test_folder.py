@@ -72,8 +72,8 @@ def test_every_report_has_the_command_and_the_version_and_no_other_path(tmp_path
 
 
 def test_a_call_is_recorded_with_its_objects_only_named():
-    results = hn.evaluate({"a": "random"}, network=hn.Network([[1.0]]), episodes=2)
-    assert results.command == "hn.evaluate({'a': 'random'}, episodes=2, network=<Network>)"
+    results = hn.evaluate({"a": "random"}, network=hn.Network([[1.0]]), episodes=2, solver="search")
+    assert results.command == "hn.evaluate({'a': 'random'}, episodes=2, solver='search', network=<Network>)"
     assert hn.merge_results(results).merged_commands == [results.command]
 
 

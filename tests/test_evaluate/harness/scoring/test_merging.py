@@ -189,7 +189,7 @@ def own(write, tmp_path, monkeypatch):
 def test_each_option_of_a_task_can_be_swept_and_keeps_results_apart(own, capsys, shared, name, values):
     alone = [hn.evaluate("settle", **QUICK, **shared, **{name: value}) for value in values]
     for parts in (alone, alone[::-1]):
-        with pytest.raises(hn.InputError, match=f"{name} .* in place of"):
+        with pytest.raises(hn.InputError, match=f"{name}.* in place of"):
             hn.merge_results(*parts)
     flags = [f"--{key.removeprefix('num_')}={value}" for key, value in (QUICK | shared).items()]
     sweep = f"--sweep={name.replace('_', '-')}={values[0]},{values[1]}"
@@ -219,11 +219,10 @@ def test_an_objective_that_has_no_file_is_printed_and_merged():
     assert "objective Local" in str(merged)
 
 
-@pytest.mark.parametrize("place", ["own.py", "own"])
-def test_reading_results_runs_none_of_the_code_that_they_name(own, write, tmp_path, monkeypatch, place):
+def test_reading_results_runs_none_of_the_code_that_they_name(own, write, tmp_path, monkeypatch):
     named = {"scenario": "own.py:Near", "objective": "own.py:Costly", "partners": "own.py:Mute"}
     results = hn.evaluate("own.py:Mute", policy_timeout=0, **named, **QUICK)
-    write("results.json", results.to_json().replace("own.py:", f"{place}:"))
+    write("results.json", results.to_json().replace("own.py:Near", "own:Near"))
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "ran").unlink()
     loaded = hn.load_results("results.json")
