@@ -57,7 +57,7 @@ def _expected_seconds(scenario: Scenario, objective: Objective) -> float:
     )
     # Each user adds work to a step. A schedule for a whole episode also needs more steps.
     breadth = max(1, num_users / num_sbs) ** objective.scored(1, 2)
-    return 0.15e-3 * max(by_levels, by_choice) / 1.3**10 * breadth * objective.solver_effort
+    return 0.15e-3 * max(by_levels, by_choice) / 1.3**10 * breadth * objective.solver_effort(num_users)
 
 
 def _beta_db(scenario: Scenario) -> int:

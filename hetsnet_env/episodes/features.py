@@ -1,14 +1,9 @@
 """A user's own observations: a function from the level's `BatchObservation` to `[B, N, D]`."""
 
-import pickle
-import sys
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
 from copy import deepcopy
-from functools import partial
 from typing import TypeAlias
 
-import cloudpickle
 import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
@@ -17,10 +12,13 @@ from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import BatchObservation, Level, observe
 from hetsnet_env.objectives import Objective
+from hetsnet_env.plugins.contents import Contents
+from hetsnet_env.plugins.copies import copier
 from hetsnet_env.plugins.seeding import seeded
+from hetsnet_env.plugins.sharing import shared_data
 from hetsnet_env.radio.network import Networks
 from hetsnet_env.scenarios.base import Channels
-from hetsnet_env.support.arrays import Floats32, frozen
+from hetsnet_env.support.arrays import Bools, Floats32, frozen
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.returns import checked_return, name_of
@@ -46,12 +44,22 @@ class Features:
             raise InputError(f"features must be a function of the observation, not {function!r:.60}")
         self._function = function
         self._shape: dict[str, int | None] = {"B": shape[0], "N": shape[2], "D": None}
-        slots, copy = _made_up(level, shape, objective), copier(function)
-        self.fresh = copy  # makes a copy of the function as it was before any use
-        tried = self._try(copy, slots)
+        self.fresh = copier(function)  # makes a copy of the function as it was before any use
+        slots, before = _made_up(level, shape, objective), _memory_of(function)
+        tried = self._try(slots)
         self.size = tried.shape[3]
-        if level != "full":
-            self._check_own_rows(copy, slots, tried, level)
+        if _same(tried, self._try(slots)):
+            self._check_own_rows(slots, tried, level)
+            return
+        if changed := [name for name, now in _memory_of(function).items() if now != before.get(name)]:
+            raise InputError(
+                f"the features function {name_of(function)} has a memory that cannot be copied "
+                f"({changed[0]}), and is tried on made-up networks first; keep it in plain attributes"
+            )
+        note(
+            f"warning: the features function {name_of(function)} is random in a way that no seed governs, "
+            "so it was not checked for other stations' rows"
+        )
 
     def __call__(self, seen: BatchObservation) -> Floats32:
         returned = checked_return("features", self._function, self._function(seen), self._shape)
@@ -61,9 +69,9 @@ class Features:
         """The space of one station's features."""
         return Box(-np.inf, np.inf, (self.size,), np.float32)
 
-    def _try(self, copy: Callable[[], FeatureFunction], slots: list[BatchObservation]) -> np.ndarray:
+    def _try(self, slots: list[BatchObservation]) -> np.ndarray:
         """`[T, B, N, D]`: what a new copy makes of these slots."""
-        function, results = copy(), []
+        function, results = self.fresh(), []
         with np.errstate(all="ignore"), seeded(0):
             for seen in deepcopy(slots):
                 returned = checked_return(
@@ -73,43 +81,27 @@ class Features:
                 results.append(returned.astype(float))
         return np.stack(results)
 
-    def _check_own_rows(
-        self,
-        copy: Callable[[], FeatureFunction],
-        slots: list[BatchObservation],
-        before: np.ndarray,
-        level: Level,
-    ) -> None:
-        """Change what all other stations know, and see that this station's features stay the same."""
-        name = name_of(self._function)
-        if not _same(before, self._try(copy, slots)):
-            return note(
-                f"warning: two copies of the features function {name} differ on the same observations, so it "
-                "was not checked for other stations' rows, and it may remember the made-up ones; "
-                "keep its memory and its random generator on the object"
-            )
-        for sbs in (0, -1):
-            changed = [_for_others(seen, sbs) for seen in slots]
-            if not _same(before[:, 0, sbs], self._try(copy, changed)[:, 0, sbs]):
+    def _check_own_rows(self, slots: list[BatchObservation], before: np.ndarray, level: Level) -> None:
+        """Change what half of the stations know, and see that the features of the others stay the same.
+
+        The halves follow each bit of a station's index, so that every two stations are kept apart once.
+        """
+        stations = np.arange(before.shape[2])
+        bits = range(0 if level == "full" else max(len(stations).bit_length(), 1))
+        for kept in (stations >> bit & 1 == value for bit in bits for value in (0, 1)):
+            changed = [_for_others(seen, kept) for seen in slots]
+            if not _same(before[:, 0, kept], self._try(changed)[:, 0, kept]):
                 raise InputError(
-                    f"the features function {name} gives a station what only others know "
+                    f"the features function {name_of(self._function)} gives a station what only others know "
                     f"at level {level!r}; make [b, n] depend on [b, n] alone, or use observe='full'"
                 )
 
 
-def copier(function: FeatureFunction) -> Callable[[], FeatureFunction]:
-    """Makes copies of a function as it is now, with its closure, its object and the globals that it uses."""
-    module = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
-    with suppress(Exception), ExitStack() as afterwards:  # users' objects refuse to be pickled in many ways
-        if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.register_pickle_by_value(module)
-            afterwards.callback(cloudpickle.unregister_pickle_by_value, module)
-        pickled = cloudpickle.dumps(function)
-        pickle.loads(pickled)
-        return partial(pickle.loads, pickled)
-    with suppress(Exception):
-        return partial(deepcopy, deepcopy(function))
-    return lambda: function
+def _memory_of(function: FeatureFunction) -> dict[str, list[Contents]]:
+    """What the function itself holds or can reach at this moment, by name."""
+    inner = getattr(function, "func", function)
+    owner = getattr(inner, "__self__", inner)
+    return shared_data([("function", inner), ("class", type(owner))]) | {"its object": [Contents(owner)]}
 
 
 def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) -> list[BatchObservation]:
@@ -129,13 +121,13 @@ def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) ->
     return slots
 
 
-def _for_others(seen: BatchObservation, sbs: int) -> BatchObservation:
-    """The observation with other values everywhere but for this station of the first network."""
+def _for_others(seen: BatchObservation, kept: Bools) -> BatchObservation:
+    """The observation with other values everywhere but for these stations of the first network."""
     changed = deepcopy(seen)
     for name, field in vars(changed).items():
         if isinstance(field, np.ndarray):
             field[...] = _altered(name, field)
-            field[0, sbs] = getattr(seen, name)[0, sbs]
+            field[0, kept] = getattr(seen, name)[0, kept]
     return changed
 
 

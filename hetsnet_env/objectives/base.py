@@ -78,7 +78,6 @@ class Objective:
     infos: ClassVar[tuple[str, ...]] = ("score",)  # the attributes of `Episodes` that join the infos
     solver_methods: ClassVar[tuple[Method, ...]] = METHODS
     solver_inputs: ClassVar[tuple[str, ...]] = ()  # what `solve` takes beside the network
-    solver_effort: ClassVar[float] = 1.0  # roughly, the time of its optimum over that of the best sum rate
     draws_chance: ClassVar[bool] = False  # whether two episodes on one network can have different optima
     training_reward: ClassVar[str] = "own"
     unproven_ratio: ClassVar[str] = "from the bound to the best found"
@@ -224,6 +223,13 @@ class Objective:
             if getattr(self.rules, option) != getattr(PAPERS_RULES, option) and not self._takes(option):
                 return f"the task sets {option}, but {self.name}.optimum takes no argument of that name"
         return None
+
+    def solver_effort(self, num_users: int) -> float:
+        """Roughly, the time of its optimum over that of the best sum rate.
+
+        Default episode counts follow it.
+        """
+        return 1.0
 
     def check_solver(self, method: str, time_limit: float | None) -> None:
         """Check the options of `solve`."""

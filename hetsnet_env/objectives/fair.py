@@ -25,7 +25,6 @@ class Fair(WholeEpisode, Rate):
     """
 
     name = "fair"
-    solver_effort = 30.0
     training_reward = "marginal"
 
     def begin(self, keys: Keys, num_users: int) -> Floats:
@@ -51,6 +50,9 @@ class Fair(WholeEpisode, Rate):
             raise InputError("the optimum of fair needs the noise and the threshold to stay the same")
         powers = at_levels(slots.received, self.power_levels_db)
         return fairest(powers, slots.noise[0], slots.beta[0], self.rate_cap, time_limit)
+
+    def solver_effort(self, num_users: int) -> float:
+        return 30.0
 
     def denominators(self, best: Floats, bound: Floats) -> tuple[Floats, Floats, Floats]:
         return bound, bound, best

@@ -13,6 +13,7 @@ from hetsnet_env.radio.network import Networks
 from hetsnet_env.radio.power import link_of
 from hetsnet_env.solvers import Method
 from hetsnet_env.solvers.packets import most_delivered
+from hetsnet_env.solvers.servable import MOST_USERS
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.chance import Keys, happens
@@ -50,7 +51,6 @@ class Packets(WholeEpisode):
     name, unit = "packets", "packets per slot"
     solver_inputs = ("arrivals",)
     draws_chance = True
-    solver_effort = 100.0
     unproven_ratio = "against the bound"
 
     def __post_init__(self) -> None:
@@ -112,6 +112,10 @@ class Packets(WholeEpisode):
     ) -> Solution:
         arrivals = _checked_arrivals(inputs.get("arrivals"), slots.received.shape[1])
         return most_delivered(slots, self.rules, arrivals, self.deadline, time_limit)
+
+    def solver_effort(self, num_users: int) -> float:
+        """Where the servable sets cannot be listed, the bound solves every slot about ten times."""
+        return 100.0 if num_users <= MOST_USERS else 1500.0
 
     @property
     def columns(self) -> tuple[str, ...]:

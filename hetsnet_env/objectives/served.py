@@ -20,10 +20,12 @@ class Served(BuiltIn):
 
     name, unit = "served", "users"
     infos = ()  # the score is `served`, which every info has
-    solver_effort = 0.2
 
     def worth(self, slot: PlayedSlot) -> Ints:
         return slot.served
+
+    def solver_effort(self, num_users: int) -> float:
+        return 0.2
 
     def tidied(self, network: Network, solution: Solution) -> Solution:
         """The same stations and powers, matched to the users that give the highest sum of SINRs in dB.

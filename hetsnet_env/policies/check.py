@@ -10,12 +10,13 @@ from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.seeding import seeded
+from hetsnet_env.plugins.sharing import shared_data
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
-from hetsnet_env.policies.mistakes import find_mistakes
+from hetsnet_env.policies.agent import AgentPolicy
+from hetsnet_env.policies.mistakes import find_mistakes, own_members
 from hetsnet_env.policies.policy import Policy, begin, shown_to, teach
 from hetsnet_env.policies.predictor import PredictorPolicy
-from hetsnet_env.policies.sharing import shared_data
 from hetsnet_env.scenarios import ScenarioLike, start_channels
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError, TaskError
@@ -122,14 +123,20 @@ def _play_watching(policy: Policy, episodes: Episodes) -> tuple[list[Ints], list
 
     Stations may tidy up after a slot, so the data is also looked at in the middle of the first slots.
     """
-    before, changed = shared_data(policy), set[str]()
+    before, changed = _shared(policy), set[str]()
 
     def look() -> None:
-        changed.update(name for name, now in shared_data(policy).items() if now != before.get(name))
+        changed.update(name for name, now in _shared(policy).items() if now != before.get(name))
 
     actions = _actions_of(policy, episodes, look)
     look()
     return actions, sorted(changed)
+
+
+def _shared(policy: Policy) -> dict[str, Any]:
+    """What several stations can reach: the members of the class, and an agent's arguments."""
+    arguments = policy.factory.given if isinstance(policy, AgentPolicy) else {}
+    return shared_data([*own_members(policy).items(), *arguments.items()])
 
 
 def _actions_of(policy: Policy, episodes: Episodes, look: Callable[[], None] | None = None) -> list[Ints]:

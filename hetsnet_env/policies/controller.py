@@ -1,13 +1,10 @@
 """Drives a PettingZoo environment with any policy."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pettingzoo
 
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.episodes.observations import flatten, observe
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.policies.mistakes import find_mistakes
@@ -21,7 +18,9 @@ class Controller:
     """Chooses every agent's action in a PettingZoo environment.
 
     The policy sees what its own level allows. Its `learn` gets the rewards that `env` pays, so the option
-    `reward=` and wrappers of the rewards both count. To hear those, the controller listens to `env.step`.
+    `reward=` and wrappers of the rewards both count. To hear those, the controller listens to `env.step`. So
+    give it the outermost wrapper: it knows nothing of a wrapper that you put around `env` yourself. A wrapper
+    may add columns to the observations, as a history does, but may not change them.
 
     Args:
         policy: an `Agent` or its class, a `Policy`, or an object with `predict`.
@@ -41,9 +40,8 @@ class Controller:
         self.policy = as_policy(policy)
         for mistake in find_mistakes(self.policy):
             note(f"warning: {mistake}")
-        self._outer, self._env = env, env.unwrapped
-        if not isinstance(env, pettingzoo.AECEnv) and not isinstance(env.step, _Listener):
-            env.step = _Listener(env.step, self._env)
+        self._env = env.unwrapped
+        self._inner, self._outer = _Listener.on(self._env.unwrapped), _Listener.on(env)
         self._rng = stream(seed, "policy")
         self._asked: tuple[Episodes | None, int] = (None, 0)
         self._actions: dict[str, int] = {}
@@ -70,11 +68,17 @@ class Controller:
         return self._actions.copy()
 
     def _teach(self, episodes: Episodes) -> None:
-        observations, rewards = self._last_step(episodes)
-        if self._env.features is None:
-            self._check_observations(episodes, observations)
+        if self._outer.when != (episodes, episodes.slot):
+            raise InputError("step the same environment that the Controller was given, with its wrappers")
+        for agent, own in self._inner.observations.items():
+            given = self._outer.observations[agent]
+            if not (np.array_equal(given[: len(own)], own) or np.array_equal(given[-len(own) :], own)):
+                raise InputError(
+                    "a wrapper changes the observations, and Controller cannot pass that on to a policy; "
+                    "use the option feedback_error or features, or call your policy in your own loop"
+                )
         paid = episodes.told.astype(float)
-        paid[0, : episodes.num_agents] = [rewards[agent] for agent in self._env.possible_agents]
+        paid[0, : episodes.num_agents] = [self._outer.rewards[agent] for agent in self._env.possible_agents]
         same = np.array_equal(paid, episodes.told)
         if not (same or self._warned):
             self._warned = True
@@ -84,36 +88,31 @@ class Controller:
             )
         teach(self.policy, episodes, None if same else paid)
 
-    def _last_step(self, episodes: Episodes) -> tuple[Mapping[str, Any], Mapping[str, float]]:
-        """The observations and the rewards, as the outermost wrapper gave them."""
-        env = self._outer
-        if isinstance(env, pettingzoo.AECEnv):
-            if env.last(observe=False)[1] != env.rewards[env.agent_selection]:
-                raise InputError("Controller reads env.rewards, and a wrapper gives other rewards in last()")
-            return {agent: env.observe(agent) for agent in self._env.possible_agents}, env.rewards
-        if env.step.when != (episodes, episodes.slot):
-            raise InputError("step the same environment that the Controller was given, with its wrappers")
-        return env.step.heard
-
-    def _check_observations(self, episodes: Episodes, observations: Mapping[str, Any]) -> None:
-        """A wrapper may append columns, as `WithHistory` does. A policy would miss any other change."""
-        own = flatten(observe(episodes, self._env.level), episodes.num_users, episodes.slots)[0]
-        for row, agent in zip(own, self._env.possible_agents, strict=False):
-            if not np.array_equal(np.ravel(observations[agent])[: len(row)], row):
-                raise InputError(
-                    "a wrapper changes the observations, and Controller cannot pass that on to a policy; "
-                    "use the option feedback_error or features, or call your policy in your own loop"
-                )
-
 
 class _Listener:
-    """Stands for `env.step`, and keeps the observations and the rewards that it returned last."""
+    """Stands for `env.step`, and keeps copies of the observations and the rewards of the last slot."""
 
-    def __init__(self, step: Any, innermost: Any) -> None:
-        self._step, self._innermost = step, innermost
+    def __init__(self, env: Any) -> None:
+        self._env, self._step = env, env.step
         self.when: tuple[Episodes, int] | None = None
 
-    def __call__(self, actions: Any) -> Any:
-        returned = self._step(actions)
-        self.heard, self.when = returned[:2], (self._innermost.episodes, self._innermost.episodes.slot)
+    @classmethod
+    def on(cls, env: Any) -> "_Listener":
+        """The one listener of this environment."""
+        if not isinstance(vars(env).get("step"), cls):
+            env.step = cls(env)
+        return env.step
+
+    def __call__(self, action: Any) -> Any:
+        env, returned = self._env, self._step(action)
+        episodes = env.unwrapped.episodes
+        if episodes.slot and self.when != (episodes, episodes.slot):  # in turns, the last agent ends the slot
+            self.when = episodes, episodes.slot
+            seen, rewards = (
+                returned[:2] if returned else ({a: env.observe(a) for a in env.agents}, env.rewards)
+            )
+            self.observations = {agent: np.array(row).ravel() for agent, row in seen.items()}
+            self.rewards = dict(rewards)
+            if not returned and env.last(observe=False)[1] != rewards[env.agent_selection]:
+                raise InputError("Controller reads env.rewards, and a wrapper gives other rewards in last()")
         return returned

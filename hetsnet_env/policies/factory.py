@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, Self
 
-from hetsnet_env.policies.contents import Contents
+from hetsnet_env.plugins.contents import Contents
 
 # The attributes that describe an agent's station. They are set before its `__init__` runs.
 STATION = ("index", "num_sbs", "num_users", "silence", "slots", "objective", "num_actions", "rng")

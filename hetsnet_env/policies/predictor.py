@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.spaces import Discrete, MultiDiscrete
 
 from hetsnet_env.envs.trial import Repeater, Step
-from hetsnet_env.episodes.features import Features, copier
+from hetsnet_env.episodes.features import Features
 from hetsnet_env.episodes.history import NUM_SUMMARIES
 from hetsnet_env.episodes.observations import (
     LEVELS,
@@ -19,6 +19,7 @@ from hetsnet_env.episodes.observations import (
     flatten_state,
     state_space,
 )
+from hetsnet_env.plugins.copies import copier
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.trained import inputs_of, is_sb3
 from hetsnet_env.support.arrays import Floats32

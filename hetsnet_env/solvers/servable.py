@@ -8,7 +8,7 @@ from hetsnet_env.solvers.matching import FREE, augment
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.jit import kernel
 
-_MOST_USERS = 14  # a table has an entry for every set of users
+MOST_USERS = 14  # a table has an entry for every set of users
 _MOST_STEPS = 100_000_000  # about a tenth of a second, which is too short to need a clock
 
 
@@ -19,7 +19,7 @@ def largest_servable(powers: Floats, noise: float, beta: float) -> Ints | None:
 
     `powers[K, M, N]` is what each station delivers at each power level.
     """
-    if powers.shape[1] > _MOST_USERS:
+    if powers.shape[1] > MOST_USERS:
         return None
     finished, levels, servable = _visit_all(powers, noise, beta)
     return _associations(powers, noise, beta, levels, servable) if finished else None

@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 from pettingzoo.test import parallel_api_test
@@ -95,3 +97,23 @@ def test_a_memory_cannot_show_a_station_what_others_knew():
 def test_features_that_cannot_be_checked_say_so(capsys):
     hn.vector_env(features=lambda seen: np.random.default_rng().random((1, 10, 2)))
     assert "was not checked for other stations' rows" in capsys.readouterr().err
+
+
+def test_a_memory_that_copies_would_share_is_refused():
+    class OnTheClass:
+        calls = 0
+
+        def __call__(self, seen):
+            OnTheClass.calls += 1
+            return np.full((1, 10, 1), self.calls)
+
+    locked = Counter()
+    locked.lock = threading.Lock()
+    for features, name in ((OnTheClass(), "calls"), (locked, "its object")):
+        with pytest.raises(hn.InputError, match=rf"a memory that cannot be copied \({name}\)"):
+            hn.vector_env(features=features)
+
+
+def test_a_leak_between_any_two_stations_is_found():
+    with pytest.raises(hn.InputError, match="what only others know"):
+        hn.vector_env(observe="local", features=lambda seen: seen.received[:, [0, 1, 2, 7, 4, 5, 6, 7, 8, 9]])

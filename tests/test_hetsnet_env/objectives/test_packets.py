@@ -43,7 +43,7 @@ def servable_sets(network, levels_db):
 
 @pytest.mark.parametrize("listed", [True, False])
 def test_the_bound_is_true_and_the_schedule_is_real(listed, monkeypatch):
-    monkeypatch.setattr(servable, "_MOST_USERS", 14 * listed)
+    monkeypatch.setattr(servable, "MOST_USERS", 14 * listed)
     for seed in range(40):
         rng, network = np.random.default_rng(seed), small_network(seed)
         levels_db, deadline = (0, -10)[: 1 + (network.num_sbs < 4)], int(rng.integers(1, 5))

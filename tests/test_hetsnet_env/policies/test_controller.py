@@ -58,12 +58,33 @@ def test_a_harmless_wrapper_changes_nothing(wrap, capsys):
     assert "rewards differ" not in capsys.readouterr().err
 
 
-def test_a_wrapper_of_the_observations_is_refused():
+@pytest.mark.parametrize("features", [None, lambda seen: seen.last_payoff[..., None]])
+def test_a_wrapper_of_the_observations_is_refused(features):
     with pytest.raises(hn.InputError, match="a wrapper changes the observations"):
-        served(Changing(hn.parallel_env(), observation=np.float32(-1)))
+        served(Changing(hn.parallel_env(features=features), observation=np.float32(-1)))
 
 
 def test_stepping_past_the_wrapper_is_refused():
     inner = hn.parallel_env()
     with pytest.raises(hn.InputError, match="step the same environment"):
         served(Changing(inner), stepped=inner)
+
+
+def test_what_the_caller_does_with_its_own_dicts_changes_nothing():
+    env = hn.parallel_env(max_cycles=3)
+    controller = hn.Controller(hn.make_policy("mwsls"), env, seed=0)
+    env.reset(seed=0)
+    while env.agents:
+        seen, rewards, *_ = env.step(controller.actions())
+        seen["sbs_0"] *= 2
+        rewards.clear()
+    assert env.episodes.slot == 3
+
+
+def test_in_turns_the_caller_may_play_the_first_agent():
+    env = hn.env(max_cycles=3, reward=lambda slot: slot.payoffs + 5)
+    controller = hn.Controller(hn.make_policy("q-learning", alpha=1, epsilon=0), env, seed=0)
+    env.reset(seed=0)
+    for agent in env.agent_iter():
+        env.step(None if env.truncations[agent] else 0 if agent == "sbs_0" else controller.actions()[agent])
+    assert controller.policy.values.max(axis=2).min() >= 4

@@ -2,26 +2,22 @@
 
 import inspect
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from types import FunctionType, ModuleType
 from typing import Any
 
-from hetsnet_env.policies.agent import AgentPolicy
-from hetsnet_env.policies.contents import Contents
-from hetsnet_env.policies.mistakes import own_members
-from hetsnet_env.policies.policy import Policy
+from hetsnet_env.plugins.contents import Contents
 from hetsnet_env.support.jit import names_in
 
 
-def shared_data(policy: Policy) -> dict[str, list[Contents]]:
-    """What the data that several stations can reach holds at this moment, by name.
+def shared_data(members: Iterable[tuple[str, Any]]) -> dict[str, list[Contents]]:
+    """What the data that can be reached from these named values holds at this moment, by name.
 
-    That data is the class's attributes, an agent's arguments, and the variables that the code names in a
-    module or an outer function. The user's own functions and classes are followed, and libraries are not.
+    That data is the values, the attributes of classes, and the variables that functions name in a module or
+    in an outer function. The user's own functions and classes are followed, and libraries are not.
     """
-    named = list(own_members(policy).items())
-    named += policy.factory.given.items() if isinstance(policy, AgentPolicy) else ()
+    named = list(members)
     followed = set()
     data: dict[str, list[Contents]] = {}
     for name, member in named:
