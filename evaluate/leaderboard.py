@@ -84,7 +84,7 @@ def _run(command: str, flags: Flags) -> int:
     finally:  # a full disk must not cost the table too
         code = _show(results, flags)
     if flags.gif:
-        from evaluate.reports.gif import write_gif
+        from evaluate.harness.film import write_gif
 
         with contained():
             (entrant,) = harness.admit(

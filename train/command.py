@@ -1,18 +1,16 @@
 """What the commands that train have in common: their flags, and how they begin and end."""
 
-import shlex
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from evaluate.cli.command import run_command
+from evaluate.cli.command import command_line, run_command
 from evaluate.cli.flags import ContestFlags, ScenarioFlag
 from evaluate.cli.kinds import Folder
 from evaluate.harness.contest import Contest, make_contest
 from evaluate.harness.runner import Harness
-from evaluate.reports.terminal import print_board
+from evaluate.reports.terminal import print_results
 from hetsnet_env.support.notes import note
 
 if TYPE_CHECKING:
@@ -49,7 +47,7 @@ def run_training(
     argv: Sequence[str] | None,
 ) -> int:
     """Train in the run's folder, print the last validation, and return the exit code."""
-    given = sys.argv[1:] if argv is None else argv
+    command = command_line(name, argv)
 
     def work(flags: Flags) -> None:
         from train.run import Run
@@ -60,15 +58,15 @@ def run_training(
         validation = replace(contest, purpose="validation")
         learner = make_learner(flags, validation)
         folder = flags.out or Path("runs", learner.name)
-        run = Run(folder, learner, validation, harness, f"{name} {shlex.join(given)}".strip())
-        results = run.train()
+        run = Run(folder, learner, validation, harness, command)
+        results = replace(run.train(), command=command)
         if flags.json:
             print(results.to_json())
         else:
-            print_board(results.boards[0])
+            print_results(results)
         note(
             f"these are {run.draws}; to rank it, run hetsnet-leaderboard --policy {run.weights_path} "
             "with any flags of the task"
         )
 
-    return run_command(name, kind, work, given)
+    return run_command(name, kind, work, argv)

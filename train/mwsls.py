@@ -56,7 +56,7 @@ def _run(command: str, flags: Flags) -> None:
         )
         note(f"wrote {flags.plot}")
     if flags.gif:
-        from evaluate.reports.gif import write_gif
+        from evaluate.harness.film import write_gif
 
         write_gif(flags.gif, contest, replace(entrant, name="mWSLS"), harness)
 

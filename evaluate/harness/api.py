@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.runner import Harness
@@ -97,6 +99,8 @@ def _reported(played: Sequence[Played], harness: Harness, command: str | None) -
 
 def as_typed(value: Any) -> str:
     """An argument as the record of a call shows it. An object or a long list is only named."""
+    if isinstance(value, np.generic | np.ndarray) and value.size <= MAX_VALUES:
+        value = value.tolist()
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{as_typed(key)}: {as_typed(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple) and len(value) <= MAX_VALUES:

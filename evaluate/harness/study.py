@@ -48,11 +48,8 @@ class Study:
     def __post_init__(self) -> None:
         given = {"scenario": self.scenarios[0], "task": self.tasks[0], "sweep": self.sweep, **self.options}
         for name, value in given.items() if self.suite else ():
-            if (
-                name not in _BESIDE_THE_SUITE
-                and value is not UNSET
-                and (value is not None or name == "max_rate")
-            ):
+            left_out = value is UNSET or (value is None and name != "max_rate")
+            if not (left_out or name in _BESIDE_THE_SUITE):
                 raise InputError(
                     f"the suite's tasks are fixed, so {name} cannot be given beside it; "
                     "to change a task, play it by itself with --task"
@@ -89,9 +86,8 @@ class Study:
             except TooFewRunsError as error:
                 if not _has_placeholder(given):
                     raise
-                runs[Entrant(f"{name} run 1", error=str(error))] = str(
-                    name
-                )  # the other tasks are still played
+                # The row fails on this task, and still plays the others.
+                runs[Entrant(f"{name} run 1", error=str(error))] = str(name)
         singles = line_up(policies, self.baselines) if policies or self.baselines or not runs else []
         line_ups = [[*singles, *runs]]
         if sweep:

@@ -7,29 +7,27 @@ from evaluate.reports.latex import as_latex
 from evaluate.reports.page import as_html
 from evaluate.reports.sheets import Sheet, write_csv
 from hetsnet_env.results import Results, load_results
-from hetsnet_env.results.summary import suite_rows, summary_rows
+from hetsnet_env.results.summary import summary_rows
 from hetsnet_env.results.tables import title
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.writing import replacing_together, write
 
-_TEXTS = ("results.json", "summary.csv", "leaderboard.md", "leaderboard.tex", "leaderboard.html")
+_TEXTS = ("results.json", "leaderboard.md", "leaderboard.tex", "leaderboard.html")
 _EPISODES = "episodes.csv"
-_SUITE = "suite.csv"
 _PICTURES = ("pdf", "png")
 _PRINT_DPI = 300
 
 
 def write_reports(folder: Path, results: Results, episodes: Sheet | None = None) -> None:
     """All of them or, after a failure, none. Files of the set that they replace do not stay behind."""
-    earlier = _earlier(folder)
-    texts = [*_TEXTS, *[_SUITE] * bool(results.suite), *[_EPISODES] * bool(episodes)]
-    outdated = [_EPISODES, *[_SUITE] * bool(earlier.suite), *_pictures(earlier)] if earlier else []
+    earlier, sheets = _earlier(folder), results.sheets()
+    texts = [*_TEXTS, *sheets, *[_EPISODES] * bool(episodes)]
+    outdated = [_EPISODES, *earlier.sheets(), *_pictures(earlier)] if earlier else []
     with replacing_together(folder, texts + _pictures(results), outdated) as new:
         write(new / "results.json", results.to_json() + "\n")
-        for name, rows in (("summary.csv", summary_rows(results)), (_SUITE, suite_rows(results))):
-            if rows:
-                write_csv(new / name, list(rows[0]), [list(row.values()) for row in rows])
+        for name, rows in sheets.items():
+            write_csv(new / name, list(rows[0]), [list(row.values()) for row in rows])
         if episodes:
             write_csv(new / _EPISODES, *episodes)
         write(new / "leaderboard.md", str(results))
@@ -99,6 +97,6 @@ def _terms(results: Results) -> dict[str, list[object]]:
 def _outcomes(results: Results) -> dict[str, list[object]]:
     """By entrant, what tells one version of it from another."""
     found: dict[str, list[object]] = {}
-    for row in summary_rows(results):
+    for row in summary_rows(results.boards):
         found.setdefault(row["policy"], []).extend(map(row.get, ("score", "parameters", "sha256")))
     return found

@@ -76,10 +76,8 @@ def _table(table: Table) -> str:
     caption = escaped(" ".join([f"{table.title}.", *table.notes, *failed]))
     first_lines = [_TASK.sub(r"\1", heading) for heading in table.headings]
     width = sum(max(map(len, cells)) + 2 for cells in list(zip(first_lines, *table.rows, strict=True))[1:])
-    kind, size = (
-        "table*" if width > _COLUMN_CHARACTERS else "table",
-        r"\footnotesize\setlength{\tabcolsep}{3pt}",
-    )
+    kind = "table*" if width > _COLUMN_CHARACTERS else "table"
+    size = r"\footnotesize\setlength{\tabcolsep}{3pt}"
     if width > _PAGE_CHARACTERS:
         size = r"\scriptsize\setlength{\tabcolsep}{2pt}"
     lines = [

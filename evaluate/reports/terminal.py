@@ -10,7 +10,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from hetsnet_env.results import Board, Results, tables
+from hetsnet_env.results import Results, tables
+from hetsnet_env.results.tables import NO_SCORE
 from hetsnet_env.support.notes import printable
 
 _USUAL_WIDTH = 120  # where there is no terminal, and COLUMNS is not set
@@ -30,11 +31,6 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], text_col
     Console(width=10_000, highlight=False).print(table)
 
 
-def print_board(board: Board) -> None:
-    """One scenario's leaderboard."""
-    _print_ranking(tables.board_table(board))
-
-
 def print_results(results: Results) -> None:
     """The suite's table, or that of each sweep or board, and then what made them."""
     for table in results.tables():
@@ -47,16 +43,9 @@ def _print_ranking(table: tables.Table) -> None:
     """Lesser columns are left out until it fits. If it is still too wide, it goes on in further blocks."""
     above = ["", *(row[0] for row in table.rows)]
     rows = [[level * (level != last), *rest] for (level, *rest), last in zip(table.rows, above, strict=False)]
-    unlisted = [row.name for row in table.failures if [row.name] not in (cells[2:3] for cells in rows)]
-    for name in unlisted:
-        rows.append(
-            [
-                "failed",
-                *[""] * (table.text_columns - 2),
-                name,
-                *[""] * (len(table.headings) - table.text_columns),
-            ]
-        )
+    if NO_SCORE not in above:  # the suite's table has rows for those that failed
+        before, after = [""] * (table.text_columns - 2), [""] * (len(table.headings) - table.text_columns)
+        rows += [["failed", *before, failed.name, *after] for failed in table.failures]
     table, width = table._replace(rows=rows), shutil.get_terminal_size((_USUAL_WIDTH, 0)).columns
     left_out: list[str] = []
     for heading in _LESSER:
@@ -80,18 +69,14 @@ def _blocks(table: tables.Table, width: int) -> list[tables.Table]:
     for count in range(len(numbers), 0, -1):
         first = table.without(numbers[count:])
         if _width(first) <= width or count == 1:
-            return [
-                first,
-                *(_blocks(table.without(["Rank", *numbers[:count]]), width) if numbers[count:] else []),
-            ]
+            rest = table.without(["Rank", *numbers[:count]])
+            return [first, *(_blocks(rest, width) if numbers[count:] else [])]
     return [table]
 
 
 def _width(table: tables.Table) -> int:
-    return (
-        sum(max(map(cell_len, column)) + _GAP for column in zip(table.headings, *table.rows, strict=True))
-        - _GAP
-    )
+    columns = zip(table.headings, *table.rows, strict=True)
+    return sum(max(map(cell_len, column)) + _GAP for column in columns) - _GAP
 
 
 def _print_text(line: str) -> None:

@@ -11,7 +11,7 @@ from hetsnet_env.readers.files import PathLike, decode, read_bytes
 from hetsnet_env.results.board import Board, Comparison, Failed, Optimum, Score
 from hetsnet_env.results.markdown import as_markdown
 from hetsnet_env.results.suite import Suite, SuiteScore
-from hetsnet_env.results.summary import summary_rows
+from hetsnet_env.results.summary import suite_rows, summary_rows
 from hetsnet_env.results.sweeps import series_of
 from hetsnet_env.results.tables import Table, board_table, suite_table
 from hetsnet_env.support.checks import InputError
@@ -78,6 +78,14 @@ class Results:
             return [suite_table(self.suite)]
         return [series.table() for series in series_of(self.boards)] or list(map(board_table, self.boards))
 
+    def sheets(self) -> dict[str, list[dict[str, Any]]]:
+        """The rows of `summary.csv`, and for a suite those of `suite.csv`, under the names of these files."""
+        origin = {"version": self.versions.get("hetsnet-env"), "command": self.command}
+        sheets = {"summary.csv": summary_rows(self.boards)}
+        if self.suite:
+            origin["suite"], sheets["suite.csv"] = self.suite.label, suite_rows(self.suite)
+        return {name: [row | origin for row in rows] for name, rows in sheets.items()}
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form: the first board at the top, and any others under "other_scenarios"."""
         first, *others = (board.to_dict() for board in self.boards)
@@ -97,7 +105,7 @@ class Results:
         """A row for each board and entrant, with the columns of `summary.csv`."""
         from pandas import DataFrame
 
-        return DataFrame(summary_rows(self))
+        return DataFrame(self.sheets()["summary.csv"])
 
     def __str__(self) -> str:
         return as_markdown(self.tables(), self.origin)

@@ -1,15 +1,12 @@
 """Every board as plain rows of numbers, for a spreadsheet or a DataFrame."""
 
-from __future__ import annotations
-
 import json
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 from hetsnet_env.results.board import Board, Failed, Score
+from hetsnet_env.results.suite import Suite
 from hetsnet_env.results.tables import shown
-
-if TYPE_CHECKING:
-    from hetsnet_env.results import Results
 
 _OF_CONFIG = ("scenario", "num_sbs", "num_users", "slots", "episodes", "seed")
 _OF_SCORE = (
@@ -23,26 +20,19 @@ _OF_SCORE = (
 )
 
 
-def summary_rows(results: Results) -> list[dict[str, Any]]:
+def summary_rows(boards: Sequence[Board]) -> list[dict[str, Any]]:
     """A row for each board and entrant. All have the same keys, with None for what does not apply."""
     rows = [
-        {
-            "board": index,
-            **_terms(board),
-            "policy": row.name,
-            **_outcome(row),
-            **_optimum(board),
-            **_origin(results),
-        }
-        for index, board in enumerate(results.boards)
+        {"board": index, **_terms(board), "policy": row.name, **_outcome(row), **_optimum(board)}
+        for index, board in enumerate(boards)
         for row in board.policies
     ]
     keys = [*max(rows, key=len, default=[]), *(key for row in rows for key in row), "error"]
     return [dict.fromkeys(keys) | row for row in rows]
 
 
-def suite_rows(results: Results) -> list[dict[str, Any]]:
-    """The suite's table, with a row for each entrant. There are no rows unless the suite was played."""
+def suite_rows(suite: Suite) -> list[dict[str, Any]]:
+    """The suite's table, with a row for each entrant."""
     return [
         {
             "policy": row.name,
@@ -55,15 +45,9 @@ def suite_rows(results: Results) -> list[dict[str, Any]]:
             **_ends("iqm", row.iqm_ci),
             **row.tasks,
             "error": row.error,
-            **_origin(results),
         }
-        for row in (results.suite.policies if results.suite else [])
+        for row in suite.policies
     ]
-
-
-def _origin(results: Results) -> dict[str, Any]:
-    suite = {"suite": results.suite.label} if results.suite else {}
-    return suite | {"version": results.versions.get("hetsnet-env"), "command": results.command}
 
 
 def _ends(name: str, ends: list[float]) -> dict[str, float | None]:

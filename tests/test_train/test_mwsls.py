@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 from running import python
 
-from hetsnet_env.objectives import served
+from hetsnet_env.objectives.served import Served
 from train.mwsls import main
 
 
@@ -24,8 +24,8 @@ def test_the_default_run_is_the_papers_experiment_and_needs_no_torch():
 
 
 def test_a_measured_network_is_solved_once(write, capsys, monkeypatch):
-    solves, solve = [], served.solve_arrays
-    monkeypatch.setattr(served, "solve_arrays", lambda *arguments: solves.append(1) or solve(*arguments))
+    solves, solve = [], Served.solve
+    monkeypatch.setattr(Served, "solve", lambda *arguments: solves.append(1) or solve(*arguments))
     table = write("t.txt", "-60\t-90\t1\n-90\t-60\t1\n-70\t-70\t2")
     assert main(["--rss", str(table), "--columns", "1-2", "--noise-dbm", "-100", "--episodes=600"]) == 0
     assert "Optimum: 2.000 users, proven" in capsys.readouterr().out

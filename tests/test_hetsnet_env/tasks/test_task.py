@@ -91,10 +91,8 @@ def test_a_board_carries_its_task_and_a_name_only_on_the_suites_draws(tmp_path):
     assert stored.boards[0].task == short.boards[0].task == task
     assert (stored.boards[0].config["episodes"], "crowded-v0" in str(stored)) == (500, True)
     edited = hn.Task.from_dict(task.to_dict() | {"slots": 1})
-    assert (
-        "crowded-v0"
-        not in short.to_json() + hn.evaluate("random", task=edited, episodes=500, solver="search").to_json()
-    )
+    changed = hn.evaluate("random", task=edited, episodes=500, solver="search")
+    assert "crowded-v0" not in str([each.boards[0].to_dict() for each in (short, changed)])
 
 
 def test_a_board_of_an_earlier_release_has_its_task():
