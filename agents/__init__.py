@@ -14,8 +14,10 @@ from agents.full_reuse import FullReuse
 from agents.gnn import GNN
 from agents.greedy import Greedy
 from agents.itlinq import ITLinQ
+from agents.matching import Matching
 from agents.mwsls import MWSLS
 from agents.q_learning import QLearning
+from agents.recall import Recall
 from agents.settle import Settle
 from agents.strongest import Strongest
 from agents.team import Team
@@ -32,6 +34,7 @@ SCRIPTED: dict[str, Callable[..., Policy]] = {
     "exp3": Exp3,
     "random": Uniform,
     "strongest": Strongest,
+    "recall": Recall,
     "best-reply": BestReply,
     "exact": Exact,
     "brd": BRD,
@@ -39,6 +42,7 @@ SCRIPTED: dict[str, Callable[..., Policy]] = {
     "greedy": Greedy,
     "itlinq": ITLinQ,
     "fplinq": FPLinQ,
+    "matching": Matching,
     "full-reuse": FullReuse,
 }
 NEED_TORCH = ("ppo-feedback", "ppo-local")

@@ -1,16 +1,20 @@
 """The paper's centralised optimum, and the max-weight scheduler of Tassiulas and Ephremides (1992)."""
 
+from collections import deque
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from agents.planning import Planner
+from hetsnet_env import BatchObservation, Networks
 from hetsnet_env.radio.links import Links
-from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.arrays import Floats, Ints, frozen
 from hetsnet_env.support.checks import check_positive
 from hetsnet_env.support.notes import note
 
+_RECALLED_SLOTS = 8  # of the partners' actions
+_HOPED_SLOTS = 2  # their part of the optimum counts as this many slots
 _note_once = cache(note)
 
 
@@ -18,10 +22,21 @@ _note_once = cache(note)
 class Exact(Planner):
     """In each slot, plays the best association under the objective's weights. It does not know the future.
 
+    With partners, it starts from its own part of that association. Then each of its stations in turn takes the
+    action that scores most against the partners' last eight slots, and against their part counted twice.
+
     On a network that is too large to solve in time it plays the best association found, and says so.
 
-    Attributes:
+    Args:
         time_limit: the seconds for one network's first slot. Its later slots share as many again.
+
+    Raises:
+        InputError: if `time_limit` is not above 0.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> hn.evaluate("exact", episodes=5, solver="search")["exact"].ratio
+        1.0
     """
 
     time_limit: float = 5.0
@@ -32,6 +47,19 @@ class Exact(Planner):
     def reset(self) -> None:
         super().reset()
         self._seconds = self.time_limit
+        self._recent: deque[Ints] = deque(maxlen=_RECALLED_SLOTS)
+        self._optimum = self._answer = np.empty(0, np.int64)
+
+    def act(self, observation: BatchObservation) -> Ints:
+        optimum = super().act(observation)
+        if len(self.stations) == self.num_sbs:
+            return optimum
+        if optimum is not self._optimum:  # a new plan; otherwise it goes on from its last answer
+            self._optimum = self._answer = optimum
+        if observation.slot:
+            self._recent.append(observation.last_action)
+            self._answer = self._improved(observation.networks, [*self._recent, *[optimum] * _HOPED_SLOTS])
+        return self._answer
 
     def plan(self, links: Links, weights: Floats) -> Ints:
         actions = np.empty((self.num_envs, self.num_sbs), np.int64)
@@ -46,3 +74,22 @@ class Exact(Planner):
             actions[b] = best.actions
         self._seconds = self.time_limit / self.slots
         return actions
+
+    def _improved(self, networks: Networks, samples: list[Ints]) -> Ints:
+        """The last answer, after each own station has replied to the partners' actions in these samples."""
+        copies = np.tile(np.arange(self.num_envs), len(samples))  # all samples are played as one batch
+        batch = Networks(frozen(networks.received[copies]), networks.noise[copies], networks.beta[copies])
+        links, weights = Links(batch, self.objective.rules), self._weights[copies]
+        profiles, answer = np.stack(samples), self._answer.copy()
+        profiles[..., self.stations] = answer[:, self.stations]
+
+        def score(sbs: int, action: Ints | int) -> Floats:
+            profiles[..., sbs] = action
+            wins = self.weighted_wins(links, weights, profiles.reshape(-1, self.num_sbs))
+            return wins.reshape(-1, self.num_envs).sum(axis=0)
+
+        for sbs in self.stations:
+            scores = np.array([score(sbs, action) for action in range(self.num_actions)])
+            gains = scores.max(axis=0) > score(sbs, answer[:, sbs]) * (1 + 1e-9)
+            profiles[..., sbs] = answer[:, sbs] = np.where(gains, scores.argmax(axis=0), answer[:, sbs])
+        return answer

@@ -7,6 +7,7 @@ import numpy as np
 from hetsnet_env import BatchObservation, Networks, Policy
 from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.links import Links
+from hetsnet_env.radio.power import action_table
 from hetsnet_env.support.arrays import Floats, Ints, frozen
 from hetsnet_env.support.returns import checked_return
 
@@ -67,6 +68,13 @@ class Planner(Policy):
             rows = np.flatnonzero(failing.any(axis=1))
             actions[rows, weakest[rows]] = self.silence
         return actions
+
+    def weighted_wins(self, links: Links, weights: Floats, actions: Ints) -> Floats:
+        """`[B]`: what the wins of these actions pay, each times the weight of its user."""
+        (low, high), won = self.objective.win_range, links.play(actions).payoffs.clip(0)
+        paid = links.with_rates(actions, won) if high > low else won
+        users = action_table(self.num_users, links.rules.power_levels_db).user[actions]
+        return (paid * np.take_along_axis(weights, users % self.num_users, axis=1)).sum(axis=1)
 
 
 def link_gains(links: Links, users: Ints) -> Floats:

@@ -1,11 +1,13 @@
 """Payoffs, SINRs and the optimum of one network, under any objective."""
 
 from collections.abc import Sequence
-from typing import Any, overload
+from functools import partial
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hetsnet_env.episodes.ties import with_random_ties
 from hetsnet_env.objectives import (
     PAPERS,
     Objective,
@@ -22,7 +24,7 @@ from hetsnet_env.radio.rules import MAX_RATE, Rules
 from hetsnet_env.solvers import Method
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.checks import InputError, check_choice, check_whole
 
 
 def payoffs(
@@ -101,6 +103,8 @@ def solve(  # type: ignore[misc]  # the overloads leave the keywords open
     user_weights: ArrayLike | None = None,
     arrivals: ArrayLike | None = None,
     deadline: int | None = None,
+    ties: Literal["index", "random"] = "index",
+    seed: int | None = None,
 ) -> Solution | list[Solution]:
     """Find the optimum. By default that is the association that serves the most users.
 
@@ -115,6 +119,10 @@ def solve(  # type: ignore[misc]  # the overloads leave the keywords open
         user_weights: under "served" and "rate", how much a win counts at each user: `[M]`, or `[B, M]`.
         arrivals: under "packets", 1 where a user gets a packet and else 0: `[T, M]`, or `[B, T, M]`.
         deadline: under "packets", in how many slots a packet can be sent. The default is 4.
+        ties: how one of several optima is chosen. "index" always gives the same one, and favours some
+            stations and users. "random" favours none, so use it for training data. It solves each network
+            twice, with half of the time limit each time. It does not take your own objective.
+        seed: of the random ties. None gives other choices in each call.
 
     Returns:
         A `Solution`, or a list of them for a batch. Under "fair" and "packets" it is a `Schedule`.
@@ -130,7 +138,8 @@ def solve(  # type: ignore[misc]  # the overloads leave the keywords open
     """
     goal = _objective(objective, power_levels_db, max_rate, deadline=deadline)
     goal.check_solver(method, time_limit)
-    if isinstance(network, Network) and user_weights is None and arrivals is None:
+    _check_ties(ties, seed, goal)
+    if isinstance(network, Network) and user_weights is None and arrivals is None and ties == "index":
         return goal.solve(network, method, time_limit)
     if not isinstance(network, Network | Networks):
         raise InputError(f"solve takes a hetsnet_env.Network or Networks, not {type(network).__name__}")
@@ -141,10 +150,13 @@ def solve(  # type: ignore[misc]  # the overloads leave the keywords open
             raise InputError(f"{name} does not go with the objective {goal.name!r}")
         if given is not None:
             inputs[name] = _for_each(name, given, axes, batch)
-    found = [
-        goal.solve(batch[b], method, time_limit, **{name: values[b] for name, values in inputs.items()})
-        for b in range(len(batch))
-    ]
+    found, halved = [], partial(goal.solve, method=method, time_limit=time_limit and time_limit / 2)
+    for b in range(len(batch)):
+        own = {name: values[b] for name, values in inputs.items()}
+        if ties == "random":
+            found.append(with_random_ties(halved, batch[b], own, goal.rules, seed, b))
+        else:
+            found.append(goal.solve(batch[b], method, time_limit, **own))
     return found if isinstance(network, Networks) else found[0]
 
 
@@ -171,6 +183,19 @@ def _objective(
     made = make_objective(objective, Rules.of(game, levels_db, max_rate), options)
     check_no_foreign_options(made, options.keys() - option_names(type(made)))
     return made
+
+
+def _check_ties(ties: str, seed: int | None, objective: Objective) -> None:
+    check_choice("ties", ties, ("index", "random"))
+    if seed is not None:
+        check_whole("seed", seed)
+        if ties != "random":
+            raise InputError('seed has no effect without ties="random"; pass both or neither')
+    if ties == "random" and not objective.ignores_order:
+        raise InputError(
+            f'ties="random" renumbers the stations and users, which may change the objective {objective.name}; '
+            "break the ties in its own optimum method"
+        )
 
 
 def _for_each(name: str, given: ArrayLike, axes: int, batch: Networks) -> Floats:

@@ -70,6 +70,9 @@ class Objective:
     solver_inputs: ClassVar[tuple[str, ...]] = ()  # what `solve` takes beside the network
     solver_effort: ClassVar[float] = 1.0  # roughly, the time of its optimum over that of the best sum rate
     draws_chance: ClassVar[bool] = False  # whether two episodes on one network can have different optima
+    ignores_order: ClassVar[bool] = (
+        False  # whether renumbering stations and users leaves the optimum as it is
+    )
     training_reward: ClassVar[str] = "own"
     unproven_ratio: ClassVar[str] = "from the bound to the best found"
 

@@ -20,6 +20,7 @@ class BuiltIn(Objective):
 
     lowest_score = 0.0
     needs_earlier_rates = False
+    ignores_order = True
     solver_inputs: ClassVar[tuple[str, ...]] = ("user_weights",)
 
     def user_weights(self, seen: Any) -> Floats:
