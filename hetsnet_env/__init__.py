@@ -17,6 +17,7 @@ from hetsnet_env.radio.network import Layout, Network, Networks
 from hetsnet_env.radio.power import decode_action, encode_action
 from hetsnet_env.readers.gains import read_gains
 from hetsnet_env.readers.rss import read_rss
+from hetsnet_env.readers.sites import read_sites
 from hetsnet_env.results import Results, Score
 from hetsnet_env.scenarios import Scenario, make_scenario
 from hetsnet_env.scenarios.base import Channels
@@ -75,6 +76,7 @@ __all__ = [
     "plot_results",
     "read_gains",
     "read_rss",
+    "read_sites",
     "solve",
     "vector_env",
 ]

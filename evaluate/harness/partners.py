@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -14,8 +15,7 @@ from evaluate.harness.entrants import Entrant, line_up
 from evaluate.harness.isolation import FAULTS, isolated
 from hetsnet_env import InputError, Policy
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.episodes.observations import observe
-from hetsnet_env.policies.policy import begin, teach
+from hetsnet_env.policies.policy import begin, shown_to, teach
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.chance import Keys
 from hetsnet_env.support.checks import TaskError
@@ -32,7 +32,8 @@ class PartnerSource:
     def describe(self) -> dict[str, Any]:
         """For the task's record. An object in memory is equal only to itself."""
         if not isinstance(self.given, str | os.PathLike):
-            return {"partners": {IN_MEMORY: f"{self.entrant.name} at {id(self.given):#x}"}}
+            identity = hashlib.sha256(repr((os.getpid(), id(self.given))).encode()).hexdigest()
+            return {"partners": {IN_MEMORY: self.entrant.name}, "partners_sha256": identity}
         content = {"partners_sha256": self.entrant.sha256} if self.entrant.sha256 else {}
         return {"partners": os.fspath(self.given), **content}
 
@@ -66,7 +67,7 @@ class _Partners:
     def act(self, episodes: Episodes) -> Ints:
         assert self._policy
         with self._playing():
-            actions = self._policy.act(observe(episodes, self._policy.observe))
+            actions = self._policy.act(shown_to(self._policy, episodes, self._policy.observe))
             return episodes.checked(actions)[:, episodes.num_agents :]
 
     def learn(self, episodes: Episodes) -> None:
