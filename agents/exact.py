@@ -14,7 +14,8 @@ from hetsnet_env.support.checks import check_positive
 from hetsnet_env.support.notes import note
 
 _RECALLED_SLOTS = 8  # of the partners' actions
-_HOPED_SLOTS = 2  # their part of the optimum counts as this many slots
+_FORECAST_SLOTS = 4  # the forecast of their actions counts as this many slots
+_REPLY_PERIOD = 5  # slots; more frequent changes disturb partners who learn
 _note_once = cache(note)
 
 
@@ -22,8 +23,9 @@ _note_once = cache(note)
 class Exact(Planner):
     """In each slot, plays the best association under the objective's weights. It does not know the future.
 
-    With partners, it starts from its own part of that association. Then each of its stations in turn takes the
-    action that scores most against the partners' last eight slots, and against their part counted twice.
+    With partners, it starts from its own part of that association. Every fifth slot, each of its stations in
+    turn takes the action that scores most against the partners' last eight slots, and against a forecast in
+    which each partner serves its best user. That is a local search, and is not exact.
 
     On a network that is too large to solve in time it plays the best association found, and says so.
 
@@ -54,11 +56,15 @@ class Exact(Planner):
         optimum = super().act(observation)
         if len(self.stations) == self.num_sbs:
             return optimum
-        if optimum is not self._optimum:  # a new plan; otherwise it goes on from its last answer
+        if new_plan := optimum is not self._optimum:  # otherwise it goes on from its last answer
             self._optimum = self._answer = optimum
         if observation.slot:
             self._recent.append(observation.last_action)
-            self._answer = self._improved(observation.networks, [*self._recent, *[optimum] * _HOPED_SLOTS])
+        if self._recent and (new_plan or observation.slot % _REPLY_PERIOD == 1):
+            forecast = (observation.received / observation.interference).argmax(axis=2)
+            self._answer = self._improved(
+                observation.networks, [*self._recent, *[forecast] * _FORECAST_SLOTS]
+            )
         return self._answer
 
     def plan(self, links: Links, weights: Floats) -> Ints:

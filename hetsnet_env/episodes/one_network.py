@@ -193,8 +193,8 @@ def _check_ties(ties: str, seed: int | None, objective: Objective) -> None:
             raise InputError('seed has no effect without ties="random"; pass both or neither')
     if ties == "random" and not objective.ignores_order:
         raise InputError(
-            f'ties="random" renumbers the stations and users, which may change the objective {objective.name}; '
-            "break the ties in its own optimum method"
+            f'ties="random" renumbers the stations and users, which may change the objective '
+            f"{objective.name}; break the ties in its own optimum method"
         )
 
 

@@ -112,3 +112,15 @@ def test_the_published_standings():
 def test_settle_beats_mwsls_elsewhere_too(options):
     results = hn.evaluate(["settle", "mwsls"], **{"episodes": 500, "solver": "search", **options})
     assert (results["settle"].rank, results["settle"].tied_with) == (1, [])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", SCRIPTED)
+@pytest.mark.parametrize("objective", ["packets", "fair"])
+def test_every_scripted_policy_plays_under_all_conditions_together(name, objective, capsys):
+    """Few packets arrive, so most weights are 0, often all, and many wins pay 0."""
+    conditions = {"feedback_error": 0.2, "outage_share": 0.4, "outage_slots": 2, "partners": name}
+    options = {"num_sbs": 4, "num_users": 3, "slots": 20, "power_levels_db": (0, -5), **conditions}
+    options |= {"arrival_rate": 0.1} if objective == "packets" else {}
+    hn.check_policy(hn.make_policy(name), "urban-mobile", objective=objective, **options)
+    assert "warning" not in capsys.readouterr().err

@@ -1,6 +1,6 @@
 """The baselines of radio resource management, each against its definition."""
 
-from itertools import combinations, permutations
+from itertools import combinations, islice, permutations
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from scipy.optimize import approx_fprime
 
 import hetsnet_env as hn
 from agents import SCRIPTED
-from agents.fplinq import relaxed_powers
+from agents.fplinq import power_iterates
 
 LEVELS = (0, -5, -10)
 
@@ -77,9 +77,36 @@ def test_fractional_programming_climbs_to_a_stationary_point():
         signal = gains[0].diagonal() * power
         return weights[0] @ np.log1p(signal / (1 + gains[0] @ power - signal))
 
-    assert np.all(np.diff([sum_rate(relaxed_powers(gains, weights, steps)[0]) for steps in range(9)]) > 0)
-    power = relaxed_powers(gains, weights, 3000)[0]
+    *first, power = np.concatenate(list(islice(power_iterates(gains, weights), 3000)))
+    assert np.all(np.diff([sum_rate(each) for each in first[:9]]) > 0)
     np.testing.assert_allclose((power + approx_fprime(power, sum_rate)).clip(0, 1), power, atol=1e-3)
+
+
+@pytest.mark.parametrize("objective", ["served", "rate"])
+def test_fplinq_plays_the_best_of_its_iterates(objective):
+    options = {"objective": objective, "power_levels_db": LEVELS}
+
+    def value(network, **parameters):
+        paid = np.array(
+            exact_rates(network, list(first_actions("fplinq", network, parameters, **options)), LEVELS)
+        )
+        return (paid > 0).sum() if objective == "served" else paid.sum()
+
+    for network in map(drawn, range(6)):
+        iterates = [value(network, iterations=steps, keep_best=False) for steps in range(6)]
+        assert value(network, iterations=5) == pytest.approx(max(iterates))
+
+
+def test_fplinq_serves_more_than_its_published_form():
+    results = hn.evaluate({"best": "fplinq", "last": "fplinq:keep_best=false"}, slots=1, solver="search")
+    assert (results["best"].ratio, results["last"].ratio) == pytest.approx((0.94, 0.781), abs=0.006)
+
+
+def test_matching_is_itlinq_with_a_rule_that_refuses_nothing():
+    for network in (drawn(seed, beta_db=-3) for seed in range(10)):
+        actions = first_actions("matching", network)
+        assert min(exact_rates(network, list(actions))) >= 0
+        assert actions.tolist() == first_actions("itlinq", network, {"margin_db": 200}).tolist()
 
 
 def test_best_reply_lowers_its_power_where_that_costs_it_nothing():

@@ -49,6 +49,11 @@ def test_example_scripts(script, says, capsys):
     assert says in capsys.readouterr().out
 
 
+def test_the_imitator_learns_from_the_optima():
+    results = runpy.run_path(str(EXAMPLES / "imitation.py"))["results"]
+    assert results["imitator"].ratio > 0.78
+
+
 def test_the_readmes_policy_ranks_with_the_readmes_command(write, tmp_path, monkeypatch, capsys):
     write("mine.py", blocks(PAGES[0], "python")[0])
     (command,) = (
