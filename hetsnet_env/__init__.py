@@ -1,6 +1,7 @@
 """Small-cell user association as a multi-agent environment, scored against the exact optimum."""
 
 from hetsnet_env.envs.aec import AECEnv, register
+from hetsnet_env.envs.central import CentralEnv
 from hetsnet_env.envs.parallel import ENV_ID, ParallelEnv
 from hetsnet_env.envs.vector import VectorEnv
 from hetsnet_env.envs.wrappers import WithHistory
@@ -30,6 +31,7 @@ from hetsnet_env.tasks.task import Task
 
 __version__ = "0.1.0"
 
+central_env = CentralEnv
 env = AECEnv
 parallel_env = ParallelEnv
 vector_env = VectorEnv
@@ -58,6 +60,7 @@ __all__ = [
     "Solution",
     "Task",
     "WithHistory",
+    "central_env",
     "check_policy",
     "decode_action",
     "encode_action",

@@ -133,6 +133,14 @@ def flat_state(episodes: Episodes) -> Floats32:
     return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
+def flatten_state(seen: BatchObservation, num_users: int, slots: int) -> Floats32:
+    """The same as `flat_state`, from what a policy sees at level "full"."""
+    feedback = flat_feedback(seen.last_action, seen.last_payoff, num_users, seen.slot / slots)
+    shown = [values[:, 0] for values in objectives_fields(seen).values()]
+    parts = [_flat_networks(seen.networks), feedback.reshape(len(feedback), -1), *shown]
+    return np.concatenate(parts, axis=1, dtype=np.float32)
+
+
 def flat_size(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> int:
     """D, the length of one station's flat observation."""
     return sum(length for length, _, _ in _columns(level, num_users, num_sbs, objective))

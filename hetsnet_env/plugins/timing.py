@@ -1,0 +1,45 @@
+"""Code that calls a policy declares each call here, so that a time limit can be put on one call."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class OpenCall:
+    """A call that is under way. An adapter adds 1 to `turn` for each agent, which restarts the limit."""
+
+    turn = 0
+
+
+class _PolicyCalls(threading.local):
+    """`with policy_call:` declares a call. The calls that a policy itself makes belong to the outer one.
+
+    Attributes:
+        open: the calls that this thread is in, the outermost first. None stands for one without a limit.
+    """
+
+    def __init__(self) -> None:
+        self.open: list[OpenCall | None] = []
+
+    def __enter__(self) -> None:
+        self.open.append(OpenCall())
+
+    def __exit__(self, *_: Any) -> None:
+        self.open.pop()
+
+    def innermost(self) -> OpenCall:
+        """The latest declared call, or a stand-in that nobody watches."""
+        return (self.open[-1] if self.open else None) or OpenCall()
+
+    @contextmanager
+    def untimed(self) -> Iterator[None]:
+        """The calls in this block are the task's own, such as those of its partners."""
+        self.open.append(None)
+        try:
+            yield
+        finally:
+            self.open.pop()
+
+
+policy_call = _PolicyCalls()
