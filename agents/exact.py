@@ -14,7 +14,7 @@ from hetsnet_env.support.checks import check_positive
 from hetsnet_env.support.notes import note
 
 _RECALLED_SLOTS = 8  # of the partners' actions
-_FORECAST_SLOTS = 4  # the forecast of their actions counts as this many slots
+_FORECAST_SLOTS = 2  # the forecast of their actions counts as this many slots
 _REPLY_PERIOD = 5  # slots; more frequent changes disturb partners who learn
 _note_once = cache(note)
 

@@ -13,7 +13,7 @@ from hetsnet_env.support.units import from_db
 
 _MEMORY = 16  # slots
 _PERIOD = 5  # slots from one trial to the next; a trial takes three
-_TIRING = 0.25  # each time that a station steps aside, its chance to do so again is multiplied by this
+_TIRING = 0.35  # each time that a station steps aside, its chance to do so again is multiplied by this
 _INERTIA_IN_TIES = 0.9  # where the best action gains less than 1%
 _FADING = 0.95  # of old slots after a disappointment, and of what a lost link says about the threshold
 _ROUNDING = 1e-6  # a smaller rate may be an error of rounding in the mean rates
