@@ -31,7 +31,8 @@ def with_random_ties(
     rounding of the threshold. The network is therefore also solved as it is. That gives a true bound, and the
     answer if the shuffled one is invalid or is proven to be worse.
     """
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index, crc32(network.received))))
+    key = (index, crc32(network.received.tobytes()))
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
     users, stations = rng.permutation(network.num_users), rng.permutation(network.num_sbs)
 
     def restored(actions: Ints) -> Ints:
