@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ from hetsnet_env.support.chance import Keys
 from hetsnet_env.support.checks import TaskError
 from hetsnet_env.tasks.records import IN_MEMORY
 
+_identities: dict[int, tuple[str, Any]] = {}  # each object is kept, so that no later one gets its id
+
 
 @dataclass(frozen=True)
 class PartnerSource:
@@ -33,7 +35,7 @@ class PartnerSource:
     def describe(self) -> dict[str, Any]:
         """For the task's record. An object in memory is equal only to itself."""
         if not isinstance(self.given, str | os.PathLike):
-            identity = hashlib.sha256(repr((os.getpid(), id(self.given))).encode()).hexdigest()
+            identity, _ = _identities.setdefault(id(self.given), (uuid.uuid4().hex, self.given))
             return {"partners": {IN_MEMORY: self.entrant.name}, "partners_sha256": identity}
         content = {"partners_sha256": self.entrant.sha256} if self.entrant.sha256 else {}
         return {"partners": os.fspath(self.given), **content}
