@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -15,11 +15,14 @@ from evaluate.harness.entrants import Entrant, line_up
 from evaluate.harness.isolation import FAULTS, isolated
 from hetsnet_env import InputError, Policy
 from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.policy import begin, shown_to, teach
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.chance import Keys
 from hetsnet_env.support.checks import TaskError
 from hetsnet_env.tasks.records import IN_MEMORY
+
+_identities: dict[int, tuple[str, Any]] = {}  # each object is kept, so that no later one gets its id
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class PartnerSource:
     def describe(self) -> dict[str, Any]:
         """For the task's record. An object in memory is equal only to itself."""
         if not isinstance(self.given, str | os.PathLike):
-            identity = hashlib.sha256(repr((os.getpid(), id(self.given))).encode()).hexdigest()
+            identity, _ = _identities.setdefault(id(self.given), (uuid.uuid4().hex, self.given))
             return {"partners": {IN_MEMORY: self.entrant.name}, "partners_sha256": identity}
         content = {"partners_sha256": self.entrant.sha256} if self.entrant.sha256 else {}
         return {"partners": os.fspath(self.given), **content}
@@ -79,7 +82,7 @@ class _Partners:
     def _playing(self) -> Iterator[None]:
         """A user's code may draw from the global generators, and must not share them with the entrant."""
         own_generators = isolated(int(self._rng.integers(2**32))) if self._entrant.owner else nullcontext()
-        with _blaming(self._entrant, self._policy), own_generators:
+        with _blaming(self._entrant, self._policy), own_generators, policy_call.untimed():
             yield
 
 

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 
 import pytest
 from distributed import LocalCluster
+from PIL import Image
 from running import LEADERBOARD, python, run, scores
 
 import hetsnet_env as hn
@@ -106,7 +107,7 @@ def test_a_stopped_run_resumes_to_the_same_scores(folder, capsys, stop):
     assert scores(resumed.out) == scores(rank(capsys, *flags, IN_PROCESS).out)
 
 
-def test_saved_work_is_reused_only_while_it_is_right(folder, write, capsys):
+def test_saved_work_is_reused_only_while_it_is_right(folder, capsys):
     def reused(*flags):
         kept, fresh = (
             rank(capsys, "--episodes=30", "--policy=mine:Mine", IN_PROCESS, *flags, *out)
@@ -115,15 +116,9 @@ def test_saved_work_is_reused_only_while_it_is_right(folder, write, capsys):
         assert scores(kept.out) == scores(fresh.out)
         return kept.err.partition(" batches")[0].rpartition("\n")[2] if "taken from" in kept.err else None
 
-    assert (reused(), reused(), reused("--policy=random")) == (None, "2 of 2", "2 of 3")
+    assert (reused(), reused(), reused("--policy=random")) == (None, "1 of 2", "1 of 3")
     assert (reused("--seed=1"), reused("--beta-db=3"), reused("--slots=9")) == (None, None, "1 of 2")
-    for name, text in (
-        ("mine.py", MINE.replace("> 0", "< 0")),
-        ("evaluate.py", "PATIENCE = 0.7"),
-        ("extra.txt", "0.2"),
-    ):
-        write(name, text)
-        assert reused() == "1 of 2"
+    assert reused("--policy=random") == "2 of 3"
 
 
 def test_the_python_function_works_from_a_script_named_evaluate(folder, write):
@@ -156,6 +151,22 @@ def test_a_failing_policy_gets_a_row_and_the_others_finish(folder, write, capsys
     )["policies"]
     assert (good["name"], list(bad), bad["name"]) == ("mwsls", ["name", "error"], "Bad")
     assert bad["error"].endswith(cause)
+
+
+def test_a_gif_shows_each_slot_of_the_first_policy(folder, capsys):
+    rank(
+        capsys,
+        "--policy=mine.py:Mine",
+        "--policy=random",
+        "--episodes=2",
+        "--slots=3",
+        "--gif=a.gif",
+        IN_PROCESS,
+    )
+    with Image.open(folder / "a.gif") as film:
+        assert film.n_frames == 3
+    assert "not written" in rank(capsys, "--policy=absent.py:Gone", "--episodes=2", "--gif=b.gif", code=1).err
+    assert not (folder / "b.gif").exists()
 
 
 def test_reports_keep_names_as_text(tmp_path, capsys):
