@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint install-check lowest trainers
+.PHONY: run test lint install-check lowest trainers weights
 
 # The paper's experiment. Pass flags as in: make run ARGS="--tau 0.2"
 run: .venv/.core
@@ -15,6 +15,11 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Trains all the weights in agents/weights again, and replaces them. See docs/learners.md.
+weights: .venv/.dev
+	OMP_NUM_THREADS=1 $(BIN)/python -m train.shipped
+	cp runs/shipped/weights/*.safetensors agents/weights/
 
 # The wheel and a git URL, each in a new environment outside the checkout.
 install-check:

@@ -15,7 +15,7 @@ LEARNERS = {"team": team, "gnn": gnn, "ppo": ppo}
 
 
 def test_each_shipped_file_has_a_run_and_each_start_comes_first():
-    assert set(FILES) == {name for name in shipped.RUNS if not name.startswith("first-")}
+    assert set(FILES) == {name for name in shipped.RUNS if not name.startswith("start-")}
     names = list(shipped.RUNS)
     for index, command in enumerate(shipped.RUNS.values()):
         assert {word[8:] for word in command.split() if word.startswith("--start=")} <= set(names[:index])
@@ -38,12 +38,12 @@ def test_a_shipped_file_is_small_and_was_trained_with_the_flags_of_its_run(name)
 
 def test_the_command_trains_each_file_from_its_start(tmp_path, monkeypatch):
     runs = {
-        "first-it": "team --observe=local",
-        "it": "team --observe=local --objective=packets --start=first-it",
+        "start-it": "team --observe=local",
+        "it": "team --observe=local --objective=packets --start=start-it",
     }
     monkeypatch.setattr(shipped, "RUNS", runs)
     assert shipped.main(["--trial", f"--out={tmp_path}"]) == 0
     (made,) = (tmp_path / "trial/weights").iterdir()
-    start = read_file(tmp_path / "trial/first-it/weights.safetensors")
+    start = read_file(tmp_path / "trial/start-it/weights.safetensors")
     assert read_file(made).training["settings"]["start"] == checksum(start.tensors)
     assert hn.check_policy(hn.make_policy(made), slots=5, objective="packets") is None
