@@ -65,9 +65,7 @@ def escaped(text: str) -> str:
 
 def _narrowed(table: Table) -> Table:
     """With only the columns that a paper needs."""
-    table = table.without(
-        [*_LEFT_OUT, *["Served"] * ("Score" in table.headings), *["Anytime"] * ("Jain" in table.headings)]
-    )
+    table = table.without([*_LEFT_OUT, *["Served"] * ("Score" in table.headings)])
     return table._replace(notes=[line for line in table.notes if not line.startswith("≈")])
 
 

@@ -25,6 +25,11 @@ def test_a_negative_number_has_a_minus_sign_and_a_range_has_a_dash():
     assert "{:.3f}--{:.3f}".format(*positive["brd"].ci) in as_latex(positive)
 
 
+def test_a_board_with_rates_shows_both_ratios():
+    results = hn.evaluate("settle", task="rate-v0", episodes=3, slots=9)
+    assert f"& {results['settle'].anytime:.3f} &" in as_latex(results)
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize(
     ("file", "options"),
