@@ -40,7 +40,7 @@ def suite_rows(suite: Suite) -> list[dict[str, Any]]:
             "rank": row.rank,
             "score": row.score,
             **_ends("ci", row.ci),
-            "runs": len(row.runs) or 1,
+            "runs": None if row.error else len(row.runs) or 1,
             "iqm": row.iqm,
             **_ends("iqm", row.iqm_ci),
             **row.tasks,

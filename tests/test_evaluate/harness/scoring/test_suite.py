@@ -112,6 +112,7 @@ def test_every_format_has_the_table_and_says_that_it_is_not_standard(results, fo
         assert all(f"{value:.3f}" in text for value in (row.score, *row.ci, *row.tasks.values()))
     table = pd.read_csv(folder / "suite.csv", index_col="policy")
     assert list(table.loc["settle", ["score", *hn.TASKS]]) == pytest.approx([row.score, *row.tasks.values()])
+    assert list(table.runs.fillna(0)[["settle", "ours", "TenOnly"]]) == [1, 2, 0]
     assert set(table.suite) == set(pd.read_csv(folder / "summary.csv").suite) == {mark}
     assert hn.plot_results(results).get_suptitle() == mark
     assert (texts[1].count("<svg"), (folder / "suite.pdf").exists()) == (1, True)
