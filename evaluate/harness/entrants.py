@@ -167,4 +167,4 @@ def _from_object(policy: Any) -> Entrant:
 
 def _identity(source: Any, parameters: Mapping[str, Any]) -> str:
     files = [stamp(Path(value)) for value in map(str, parameters.values()) if os.path.isfile(value)]  # noqa: PTH113
-    return f"{source.digest} {sorted(parameters.items())} {files}"
+    return f"{source.identity} {sorted(parameters.items())} {files}"

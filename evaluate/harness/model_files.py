@@ -30,7 +30,7 @@ class WeightsFile:
     def sha256(self) -> str:
         return hash_contents([self.content])
 
-    digest = sha256
+    identity = sha256
 
     def load(self) -> Policy:
         with _copy(self.name, self.content) as copy:
@@ -53,7 +53,7 @@ class SB3File:
     def sha256(self) -> str:
         return hash_contents([self.content, *self.stats.values()])
 
-    digest = sha256
+    identity = sha256
 
     def load(self) -> Callable[..., Any]:
         return self._model

@@ -77,4 +77,4 @@ def _note_copies(name: str, entrants: Sequence[Entrant]) -> None:
         if not each.error
     )
     if (most := max(copies.values(), default=0)) > 1:
-        note(f"warning: {most} runs of {name} are the same policy, so its interval shows too little spread")
+        note(f"warning: {most} runs of {name} seem to be the same policy; if so, its interval is too narrow")

@@ -40,6 +40,11 @@ class Plugin:
         return f"{self._module}:{self.name} {self.sha256}"
 
     @property
+    def identity(self) -> str:
+        """Like `digest`, but it also tells copies in two folders apart, since they may read other files."""
+        return f"{self.digest} {self._snapshot.root}" if self._snapshot else self.digest
+
+    @property
     def sha256(self) -> str:
         """A hash of the content of its files, which is the same on any machine."""
         if self._snapshot:

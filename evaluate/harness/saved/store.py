@@ -118,6 +118,8 @@ def _name_of(job: Job) -> str | None:
     if terms is None or not (objective_is_named and scenario_is_named) or IN_MEMORY in json.dumps(terms):
         return None
     networks = [contest.scenario.describe(), contest.purpose, contest.seed]
+    if isinstance(contest.scenario, Plugged):
+        networks.append(contest.scenario.plugin.identity)
     shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
     return f"{type(job).__name__.lower()}-{hashlib.sha256(shared.encode()).hexdigest()[:32]}"
 

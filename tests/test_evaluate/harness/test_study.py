@@ -22,6 +22,20 @@ class Stays(hn.Agent):
         stays = self.rng.random() < self.p * seen.last_payoff
         return seen.last_action if stays else self.rng.integers(self.num_users)
 """
+BESIDE = """\
+from pathlib import Path
+import hetsnet_env as hn
+
+NUMBER = float(next(Path(__file__).parent.glob("*.txt")).read_text())
+
+class Some(hn.Agent):
+    def act(self, seen):
+        return self.index if self.index < NUMBER else self.num_users
+
+class Noisy(hn.Scenario):
+    def draw(self, rng):
+        return hn.Network([[1.0]], 1.0, noise=NUMBER, beta=1.0)
+"""
 
 
 class Speaks(hn.Agent):
@@ -131,6 +145,18 @@ def test_a_pattern_finds_runs_in_a_path_or_in_a_parameter(write, tmp_path, monke
     rows = scores(command(capsys, *flags).out)
     assert rows["a"]["runs"] == rows["b"]["runs"] == rows["c"]["runs"]
     assert rows["a"]["runs"][0] < rows["a"]["runs"][1]
+
+
+def test_one_file_in_two_folders_is_two_plugins(write):
+    files = [write(f"{number}/own.py", BESIDE) for number in (0.5, 2)]
+    for file in files:
+        file.with_name("number.txt").write_text(file.parent.name)
+    policies, options = [f"{file}:Some" for file in files], {**QUICK, "policy_timeout": 0}
+    (board,) = hn.evaluate(policies, runs={"both": policies}, network=hn.Network(np.eye(2)), **options).boards
+    assert (board["both"].runs, board["Some"].ratio, board["Some (2)"].ratio) == ([0.5, 1], 0.5, 1)
+    scenarios = [f"{file}:Noisy" for file in files]
+    boards = hn.evaluate("strongest", scenarios, num_sbs=1, num_users=1, **options).boards
+    assert [(board.optimum.mean, board["strongest"].score) for board in boards] == [(1, 1), (0, 0)]
 
 
 @pytest.mark.parametrize(("other", "cause"), [("absent.py:Mine", "absent.py"), ("brd", "different levels")])
