@@ -18,7 +18,7 @@ from evaluate.harness.sweep import MAX_VALUES, Sweep
 from evaluate.reports.folder import write_reports
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.results import Results, load_results
-from hetsnet_env.support.checks import InputError, check_choice
+from hetsnet_env.support.checks import InputError, check_choice, check_flag
 from hetsnet_env.support.streams import Purpose
 
 
@@ -44,6 +44,7 @@ def evaluate(
     folder = None if out is None else Path(out)
     harness = Harness(workers, scheduler, folder, fresh=fresh, policy_timeout=policy_timeout)
     check_choice("purpose", purpose, ("evaluation", "validation"))
+    check_flag("suite", suite)
     if not isinstance(sweep, Mapping | None):
         raise InputError(f'sweep is a dict such as {{"sbs": [5, 10, 20]}}, not {sweep!r:.60}')
     if not isinstance(runs, Mapping | None):
@@ -51,9 +52,9 @@ def evaluate(
     scenarios, tasks = _as_list(scenario), _as_list(task)
     if not (scenarios and tasks):
         raise InputError(f"the list of {'tasks' if scenarios else 'scenarios'} is empty")
-    named = (
-        list(policies.items()) if isinstance(policies, Mapping) else [(None, p) for p in _as_list(policies)]
-    )
+    named: list[tuple[str | None, Any]] = [(None, policy) for policy in _as_list(policies)]
+    if isinstance(policies, Mapping):
+        named = [(None if name is None else str(name), policy) for name, policy in policies.items()]
     baselines = not (named or runs) if baselines is None else baselines
     swept = Sweep.of((sweep or {}).items())
     study = Study(named, baselines, scenarios, options, runs or {}, swept, purpose, tasks, suite)
@@ -71,6 +72,8 @@ def merge_results(
     parts: Sequence[Results | PathLike], out: PathLike | None = None, command: str | None = None
 ) -> Results:
     """See `hetsnet_env.merge_results`."""
+    if not all(isinstance(part, Results | str | os.PathLike) for part in parts):
+        raise InputError("each argument must be a Results or a path; for a list, write merge_results(*parts)")
     named = [
         (f"argument {index + 1}", part) if isinstance(part, Results) else (str(part), load_results(part))
         for index, part in enumerate(parts)

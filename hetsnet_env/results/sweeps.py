@@ -49,7 +49,8 @@ class Series:
     def table(self) -> Table:
         values, boards = list(map(shown, self.values)), self.boards
         rows = [[*key, *map(self._cell, scores)] for key, scores in self.entrants().items()]
-        rows.append(["", "Optimum", *(_optimum(board) for board in boards)])
+        if any(optima := list(map(_optimum, boards))):
+            rows.append(["", "Optimum", *optima])
         if len({board.config["episodes"] for board in boards}) > 1:
             rows.append(["", "Episodes", *(str(board.config["episodes"]) for board in boards)])
         failures = [

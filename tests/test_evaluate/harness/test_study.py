@@ -159,6 +159,25 @@ def test_one_file_in_two_folders_is_two_plugins(write):
     assert [(board.optimum.mean, board["strongest"].score) for board in boards] == [(1, 1), (0, 0)]
 
 
+def test_a_number_can_name_a_row():
+    results = hn.evaluate({p: Speaks(p) for p in (0, 0.5)}, **QUICK)
+    assert [row.name for row in results.boards[0].scores] == ["0.5", "0"]
+
+
+def test_a_text_is_not_taken_as_a_request_for_the_suite():
+    with pytest.raises(hn.InputError, match="suite must be true or false"):
+        hn.evaluate("random", suite="paper-v0", episodes=1)
+
+
+def test_a_sweep_without_optima_has_no_row_for_them():
+    class Served(hn.Objective):
+        def worth(self, slot):
+            return slot.served
+
+    (table,) = hn.evaluate("random", objective=Served, sweep={"sbs": [2, 3]}, **QUICK).tables()
+    assert [row[1] for row in table.rows] == ["random"]
+
+
 @pytest.mark.parametrize(("other", "cause"), [("absent.py:Mine", "absent.py"), ("brd", "different levels")])
 def test_one_bad_run_fails_its_row(capsys, other, cause):
     shown = command(capsys, "--runs=ours=random", f"--runs=ours={other}", "--json", code=1).out

@@ -244,3 +244,8 @@ def test_merging_never_replaces_what_it_reads(write, tmp_path):
     write("results.json", OLD.read_bytes())
     with pytest.raises(hn.InputError, match="choose another folder"):
         hn.merge_results(tmp_path, out=tmp_path)
+
+
+def test_results_in_a_list_are_refused_with_the_fix():
+    with pytest.raises(hn.InputError, match=r"merge_results\(\*parts\)"):
+        hn.merge_results([OLD, OLD])
