@@ -9,12 +9,12 @@ import tarfile
 import zipfile
 from collections.abc import Callable, Collection
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetsnet_env.readers.files import Data, check_bytes, parsing, read_bytes, split_part
-from hetsnet_env.support.checks import MAX_FILE_BYTES, InputError
+from hetsnet_env.readers.files import Data, check_bytes, parsing, read_bytes, read_stream, split_part
+from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import listed
 
 ZIP = b"PK\x03\x04"
@@ -69,7 +69,7 @@ def _unpacked(source: Source) -> Source | None:
     file, content, part, _ = source
     for mark, opener in _STREAMS.items():
         if re.match(mark, content):
-            return Source(file, _read(file, opener(io.BytesIO(content))), part)
+            return Source(file, read_stream(file, opener(io.BytesIO(content))), part)
     if content.startswith(ZIP):
         archive = zipfile.ZipFile(io.BytesIO(content))
         members = {member.filename: member for member in archive.infolist() if not member.is_dir()}
@@ -79,11 +79,11 @@ def _unpacked(source: Source) -> Source | None:
             return None
         name, inner, part = _choose(source, members)
         check_bytes(inner, members[name].file_size)
-        return Source(inner, _read(inner, archive.open(name)), part)
+        return Source(inner, read_stream(inner, archive.open(name)), part)
     if content[257:262] == b"ustar":
         with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:
             name, inner, part = _choose(source, [member.name for member in tar if member.isfile()])
-            return Source(inner, _read(inner, tar.extractfile(name) or io.BytesIO()), part)
+            return Source(inner, read_stream(inner, tar.extractfile(name) or io.BytesIO()), part)
     return None
 
 
@@ -108,11 +108,3 @@ def _choose(source: Source, names: Collection[str]) -> tuple[str, Path, str | No
     if len(found) > 1:
         raise InputError(f"{file} holds {listed(found)}; choose one, as in {file}:{found[0]}")
     return found[0], Path(f"{file}:{PurePosixPath(found[0]).name}"), part
-
-
-def _read(file: Path, stream: IO[bytes]) -> bytes:
-    content = stream.read(MAX_FILE_BYTES + 1)  # the size that an archive declares may be false
-    check_bytes(file, len(content))
-    if not content:
-        raise InputError(f"{file.name} is empty")
-    return content

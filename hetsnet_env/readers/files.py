@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -45,9 +45,14 @@ def read_bytes(path: Path) -> bytes:
     try:
         check_bytes(path, path.stat().st_size)
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
+            return read_stream(path, file)
     except (OSError, UnicodeError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+
+
+def read_stream(path: Path, stream: IO[bytes]) -> bytes:
+    """All of a stream, within the limit. A pipe has no size, and that which an archive gives may be false."""
+    content = stream.read(MAX_FILE_BYTES + 1)
     check_bytes(path, len(content))
     if not content:
         raise InputError(f"{path.name} is empty")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hetsnet_env.radio.network import Network
 from hetsnet_env.readers.archives import open_source
 from hetsnet_env.readers.arrays.axes import STATIONS, USERS, arranged, find_axes, given_axes
-from hetsnet_env.readers.arrays.scales import SCALES, Scale, find_scale, is_snr, linear_gains
+from hetsnet_env.readers.arrays.scales import SCALES, Scale, find_scale, linear_gains
 from hetsnet_env.readers.arrays.trees import Variable
 from hetsnet_env.readers.arrays.variables import budget_names, choose, holds_arrays, read_variables
 from hetsnet_env.readers.files import Data, offering
@@ -113,8 +113,8 @@ def read_draws(
     if draws is not None:
         gains = gains[select_draws(called, draws, len(gains))]
 
-    beside = budget_names(name, variables)
-    budget: dict[str, Any] = {"power": 1.0} if is_snr(meaning(own or source.file.stem)) and not beside else {}
+    beside, is_snr = budget_names(name, variables), meaning(own or source.file.stem).kind == "snr"
+    budget: dict[str, Any] = {"power": 1.0} if is_snr and not beside else {}
     budget |= {key: variables[found].values.squeeze().tolist() for key, found in beside.items()}
     first = _checked(called, gains, budget | given | names)
     received = gains * first.power

@@ -8,7 +8,7 @@ import numpy as np
 from hetsnet_env.radio.network import Network
 from hetsnet_env.readers.archives import Source, open_source
 from hetsnet_env.readers.arrays.axes import STATIONS, USERS, arranged, find_axes, given_axes, unclear_axes
-from hetsnet_env.readers.arrays.scales import AS_LEVELS, is_linear_power, is_loss, is_snr
+from hetsnet_env.readers.arrays.scales import AS_LEVELS, is_linear_power, is_loss
 from hetsnet_env.readers.arrays.variables import (
     budget_names,
     choose,
@@ -110,7 +110,7 @@ def _array_table(source: Source, axes: Selection | None, is_power: bool) -> Tabl
     variables = read_variables(source)
     name = choose(source, variables, wants_power=True)
     file, matrix, said = source.file.name, variables[name].values, meaning(name)
-    if matrix.dtype.kind == "c" or (not is_power and (is_loss(said) or is_snr(said))):
+    if matrix.dtype.kind == "c" or (not is_power and (is_loss(said) or said.kind == "snr")):
         return None
     known = matrix[np.isfinite(matrix)]
     is_power |= said.role is Role.POWER and is_linear_power(known) and not budget_names(name, variables)

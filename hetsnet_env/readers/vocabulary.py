@@ -210,9 +210,8 @@ def meaning(name: str) -> Meaning:
 def _words(name: str) -> tuple[str, ...]:
     """ "gpsLat (deg)" has gps, lat and deg; "NCELLID01" has n, cell, id and 1; "Tx power" has txpower."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(c))
-    plain = re.sub(
-        r"dB[mW]?(?![a-z])", lambda unit: f" {unit[0].lower()}", unicodedata.normalize("NFC", plain)
-    )
+    plain = unicodedata.normalize("NFC", plain)
+    plain = re.sub(r"dB[mW]?(?![a-z])", lambda unit: f" {unit[0].lower()}", plain)
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).lower()
     plain = re.sub(r"(?<![^\s(])[2-6]g(?![a-z\d])|wgs\W?84", " lte ", plain)  # these numbers count nothing
     said: list[str] = []

@@ -29,10 +29,6 @@ def is_loss(said: Meaning) -> bool:
     return said.has(Role.METRIC, "loss") or said.has(Role.GAIN, "loss")
 
 
-def is_snr(said: Meaning) -> bool:
-    return said.has(Role.METRIC, "snr")
-
-
 def is_linear_power(values: NDArray[Any]) -> bool:
     """Whether these may be received powers in watts or milliwatts, where 0 means not heard."""
     return bool(((values >= 0) & (values < 1)).all() and 2 * np.sum(values > 0.01) <= np.sum(values > 0))
@@ -64,11 +60,11 @@ def find_scale(called: str, values: NDArray[Any], name: str, around: str) -> Sca
             return "loss"
         if middle < 1 or not name:
             return "linear"
-    elif in_db and not is_loss(said) and (is_snr(said) or not like_loss):
+    elif in_db and not is_loss(said) and (said.kind == "snr" or not like_loss):
         return "db"
     elif said.has(Role.GAIN, "amplitude"):
         return "amplitude"
-    elif low > 0 and not in_db and (linear or is_snr(said) or not like_loss or known.size < 4):
+    elif low > 0 and not in_db and (linear or said.kind == "snr" or not like_loss or known.size < 4):
         return "linear"
     doubt = "negative values, so not linear gains" if low < 0 else "what may be path loss in dB or gains"
     fix = f"say what they are with --gains-as: {', '.join(SCALES)}"

@@ -69,11 +69,10 @@ def choose(source: Source, variables: dict[str, Variable], wants_power: bool = F
     if not found:
         raise InputError(f"{file} holds no matrix of gains, only {listed([*sizes])}; name one as {file}:NAME")
     named = [name for name in found if names_gains(name) or meaning(name).role is Role.POWER]
-    likely = named or [name for name in found if 2 * (variables[name].values.real > 1).mean() < 1]
     if len(found) == 1 or (wants_power and len(named) == 1 and (variables[named[0]].values.real < -1).any()):
         return (named or found)[0]
     shown = listed([f"{name} {variables[name].values.shape}" for name in found])
-    example = likely[0] if len(likely) == 1 else "NAME"
+    example = named[0] if len(named) == 1 else "NAME"  # by their values, coordinates may pass for gains
     raise InputError(f"{file} holds the matrices {shown}; choose the powers or gains, as in {file}:{example}")
 
 

@@ -6,13 +6,12 @@ from hetsnet_env.readers.vocabulary import Meaning
 from hetsnet_env.support.arrays import Floats
 
 _LENGTHS_M = {
-    "km": 1e3,
-    "cm": 0.01,
-    "mm": 0.001,
-    "ft": 0.3048,
-    "feet": 0.3048,
-    "mi": 1609.344,
-    "miles": 1609.344,
+    ("km", "kilometres", "kilometers"): 1e3,
+    ("cm", "centimetres", "centimeters"): 0.01,
+    ("mm", "millimetres", "millimeters"): 0.001,
+    ("ft", "foot", "feet"): 0.3048,
+    ("yd", "yards"): 0.9144,
+    ("mi", "miles"): 1609.344,
 }
 _EQUATOR_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 
@@ -38,4 +37,4 @@ def projected(points: Floats, middle: Floats) -> Floats:
 
 def metres_per_unit(said: Meaning) -> float:
     """Of a column of lengths, by the unit in its name."""
-    return next((_LENGTHS_M[word] for word in said.words if word in _LENGTHS_M), 1.0)
+    return next((metres for words, metres in _LENGTHS_M.items() if set(words) & set(said.words)), 1.0)

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from typing import NamedTuple, TypeAlias
 
 from hetsnet_env.readers.power.signals import NAME_THE_COLUMNS, stem
+from hetsnet_env.readers.power.users import Users
 from hetsnet_env.readers.tables.cells import number
 from hetsnet_env.readers.tables.columns import MAC, Column, best_powers
 from hetsnet_env.readers.tables.grouping import count_groups, first_rows, group_cells, group_together
@@ -21,10 +22,12 @@ _WIDER = ("area", "network", "country")
 _SCOPES = {"cell": ("site", "sector", *_WIDER), "sector": ("site", *_WIDER), "pci": ("carrier",)}
 _LAST_RESORTS = ("site", "ssid", "node", "id", "name")
 _CELL_KINDS = ("cell", "sector", "pci")
+_OF_A_MOMENT = (Role.TIME, Role.DRAW, Role.USER)
+_UNKNOWN_IDS = (Role.UNKNOWN, Role.LABEL, Role.PLACE, Role.QUALIFIER, Role.UNIT)
 _LAST_SECTOR, _LAST_PCI = 255, 1007
 _NO_ID = re.compile(
     r"-\d{1,5}|-?9{4,}|32767|65535|268435455|-?214748364[78]|4294967295|68719476735|9223372036854775807"
-    r"|unknown|undefined|unavailable|invalid|0[02](:00){5}|(ff:){5}ff"
+    r"|unknown|undefined|unavailable|invalid|0[02](:00){5}|(ff:){5}ff|(0x)?7?f{4,}"
 )
 
 
@@ -72,6 +75,24 @@ def find_links(table: Table, columns: list[Column], missing: Missing, named: lis
     if not named:
         _check_no_survey_beside(table, links, found)
     return _with_neighbours(table, links, powers, columns) if first.kind in _CELL_KINDS else links
+
+
+def check_repeats(table: Table, columns: list[Column], link: Link, users: Users) -> None:
+    """Refuse to combine a link's readings of one time, if a column of recurring ids tells them all apart."""
+    times = [each for each in columns if each.role in _OF_A_MOMENT or each.kind == "scan"]
+    keys = [group_cells(table, each.index, station_id) for each in link.ids]
+    links = group_together([users.of_row, *keys, *(group_cells(table, each.index) + 1 for each in times)])
+    count, readings, kind = count_groups(links), (links >= 0).sum(), link.ids[0].kind
+    if count == readings or not {kind, *(each.kind for each in times)} & {"clock", "count", "cell", "sector"}:
+        return  # where no time is given, a survey may number its repeats
+    for each in (each for each in columns if each.role in _UNKNOWN_IDS or each.kind == "node"):
+        parts = count_groups(group_together([links, ids := group_cells(table, each.index)]))
+        is_id = 2 * ids.max() < readings and (each.kind == "id" or count / 0.9 < parts == readings)
+        if parts > count and (is_id or kind == "sector" or each.kind == "node"):
+            station = ",".join(str(one.index + 1) for one in (each, *link.ids))
+            user = ",".join(str(at + 1) for at in (*users.columns, each.index))
+            fix = f"--user-column {user} if it names users, --station-column {station} if sites or sectors"
+            raise table.error(f"tells links apart; pass {fix}, or else --combine median", each.index)
 
 
 def station_id(cell: str) -> str | None:
@@ -138,20 +159,17 @@ def _site_kind(table: Table, cell: Column, columns: list[Column]) -> str | None:
     if not _are_up_to(_LAST_SECTOR, _ids_in(table, cell)):
         return None
     beside = [each for each in columns if each.said.numbers == cell.said.numbers and each is not cell]
-    roles = (Role.STATION, Role.LABEL, Role.UNKNOWN) if cell.kind == "sector" else (Role.STATION,)
-    ids = {each.kind: each for each in beside if each.role in roles and _ids_in(table, each)}
+    ids = {each.kind: each for each in beside if each.role is Role.STATION and _ids_in(table, each)}
     if ids.keys() & {"site", "cell"}:
         return None
     splitting = {kind: each for kind, each in ids.items() if _tells_apart(table, [cell], each)}
     if splitting.keys() & {"station", "pci"}:
         return next(kind for kind in ("station", "node", "pci") if kind in splitting)
     place = [each for each in columns if each.role in (*COORDINATES, Role.PLACE)]
-    link = [cell, *place, *(each for each in columns if each.role in (Role.TIME, Role.USER))]
-    others = (each for each in ids.values() if cell.kind == "sector" and _tells_apart(table, link, each))
-    if "pci" in ids or not (doubtful := splitting.get("node") or next(others, None)):
+    if "pci" in ids or not (doubtful := splitting.get("node")):
         return None
     is_site = cell.kind == "sector" or any(each.role is Role.USER for each in columns)
-    if doubtful.kind == "node" and (is_site or (place and _tells_apart(table, place, doubtful))):
+    if is_site or (place and _tells_apart(table, place, doubtful)):
         return "node"
     if place and not any(_tells_apart(table, [doubtful], each) for each in place):
         return None  # each node stays at one place, as a device does

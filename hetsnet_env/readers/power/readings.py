@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetsnet_env.readers.power.links import Link, find_links, station_id
+from hetsnet_env.readers.power.links import Link, check_repeats, find_links, station_id
 from hetsnet_env.readers.power.signals import signal_columns, user_names
 from hetsnet_env.readers.power.users import Users, find_users
 from hetsnet_env.readers.selection import Combine, TableOptions, select_columns
@@ -88,6 +88,8 @@ def _read_log(
     stations, names = _stations(table, links)
     given = None if options.user_column is None else select_columns(table, "user_column", options.user_column)
     users = find_users(table, columns, given, list(stations))
+    if options.combine is None and (given is None or options.station_column is None):
+        check_repeats(table, columns, links[0], users)
 
     measured = ~np.array([missing.blank(column) for column in powers])
     kept = measured & (stations >= 0) & (users.of_row >= 0)
@@ -107,6 +109,11 @@ def _read_log(
     if links[0].is_doubtful and len(cells) == len(dbm):
         problem = f"it is not clear that {table.label(ids[0])} says which station was heard"
         raise table.error(f"{problem}; name the cell, gateway or AP id with --station-column")
+    is_long = np.array([len(names[index]) > 4 for index in heard_stations])  # a PCI has at most 4 digits
+    long, short = (np.isfinite(dbm[:, kind]).sum(axis=1) for kind in (is_long, ~is_long))
+    if [each.kind for each in links[0].ids] == ["cell"] and np.mean((long == 1) & (short > 0)) > 0.5:
+        problem = "seems to mix cell ids and PCIs, so a cell would count twice"
+        raise table.error(f"{problem}; use one kind, or confirm these ids with --station-column", ids[0])
 
     by = f" in {table.labels(users.columns)}" if users.columns else ""
     note(
@@ -119,13 +126,14 @@ def _read_log(
     if lost := int(measured.sum()) - len(levels):
         note(f"{table.file}: left out {lost} readings with no station's id or no {users.word}")
     missing.note(powers)
-    named = _user_names(table, users, rows[first])
+    labels = zip(*(table.cells(column)[rows[first]] for column in users.columns), strict=True)
+    named = list(map(" ".join, labels)) or [f"row {row + 1}" for row in rows[first]]
     return Survey(dbm, named, [names[index] for index in heard_stations], powers + ids + users.columns)
 
 
 def _dbm_of(table: Table, column: int) -> Floats:
     """The numbers of a column of power, which its name may give in dBW."""
-    return table.values(column) + 30 * ("dbw" in meaning(table.name(column)).words)
+    return table.values(column) + 30 * ("dbw" in meaning(table.name(column) or table.title).words)
 
 
 def _check_one_metric(table: Table, columns: list[Column]) -> None:
@@ -188,10 +196,3 @@ def _combined(cells: Ints, levels: Floats, how: Combine) -> tuple[Ints, Floats]:
         shares = np.add.reduceat(from_db(levels - strongest.repeat(counts)), starts) / counts
         return distinct, strongest + to_db(shares)
     return distinct, strongest
-
-
-def _user_names(table: Table, users: Users, rows: Ints) -> list[str]:
-    """What the first row of each user has in the columns that tell users apart."""
-    if not users.columns:
-        return [f"row {row + 1}" for row in rows]
-    return list(map(" ".join, zip(*(table.cells(column)[rows] for column in users.columns), strict=True)))

@@ -34,7 +34,10 @@ def signal_columns(table: Table, columns: list[Column], missing: Missing) -> lis
     _check_precision(table, heard, missing)
     _check_not_readings(table, heard, columns)
     _check_not_ranks(table, heard, rest)
-    unheard = [] if table.header else [each for each in rest if _is_unheard(table, each, heard)]
+    # With no header, an empty column is a station's if it has markers, or lies among the stations.
+    among = range(heard[0].index, heard[-1].index)
+    empty = [] if table.header else [each for each in rest if not each.heard]
+    unheard = [each for each in empty if each.index in among or any(table.cells(each.index))]
     return sorted(each.index for each in signals + unheard)
 
 
@@ -53,12 +56,6 @@ def user_names(table: Table, columns: list[Column], signals: list[int]) -> list[
 def stem(name: str) -> str:
     """What the names of numbered columns share: "wap#" for WAP001."""
     return re.sub(r"\d+", "#", name.lower()) if re.search(r"\d", name) and re.search(r"[^\W\d]", name) else ""
-
-
-def _is_unheard(table: Table, column: Column, heard: list[Column]) -> bool:
-    """With no header, an empty column is a station's if it has markers, or lies among the stations."""
-    among = heard[0].index < column.index < heard[-1].index
-    return not column.heard and (among or any(table.cells(column.index)))
 
 
 def _check_doubtful(table: Table, columns: list[Column], missing: Missing) -> None:
@@ -107,9 +104,8 @@ def _check_not_readings(table: Table, signals: list[Column], columns: list[Colum
     alike = len(signals) > 1 and len({re.sub(r"\.\d+$", "", table.name(each.index)) for each in signals}) == 1
     named = any(not each.is_anonymous for each in signals)  # then "Router RSSI" is one station among them
     powers = [each for each in columns if each.role is Role.POWER and each.heard and each.is_anonymous]
-    anonymous = [
-        each.index for each in powers if not (named and each.said.has(Role.STATION, "station", "gateway"))
-    ]
+    routers = [each for each in powers if named and each.said.has(Role.STATION, "station", "gateway")]
+    anonymous = [each.index for each in powers if each not in routers]
     if anonymous and not alike and (len(anonymous) > 1 or len(signals) > 1 or rest):
         raise _no_station(table, anonymous)
     if len(signals) == 1 and not first.said.numbers and not first.said.has(Role.STATION):

@@ -16,7 +16,7 @@ from hetsnet_env.support.units import to_db
 
 PowerUnit: TypeAlias = Literal["dbm", "w", "mw"]
 
-_IN_NAME = re.compile(r"(?<![a-z])(mw|w)(atts?)?(?![a-z])", re.IGNORECASE)
+_IN_NAME = re.compile(r"(?<![a-z])([muµμ]?w)(atts?)?(?![a-z])", re.IGNORECASE)
 _NAMES_OF_POWER = (*OWN_NAMES, Role.QUALIFIER, Role.UNIT)
 
 
@@ -36,7 +36,7 @@ def in_dbm(table: Table, missing: Missing, named: list[int], unit: PowerUnit | N
         power = np.where(missing.blank(column) | (table.values(column) == 0), np.nan, table.values(column))
         if (power < 0).any():
             raise table.error_at(power < 0, column, "{} is negative, so it is not a linear power")
-        converted[column] = to_db(power) + 30 * (declared == "w")
+        converted[column] = to_db(power) + {"w": 30, "mw": 0}.get(declared, -30)  # or else microwatts
         if said:
             names[column] = _IN_NAME.sub("dBm", names[column])
     note(f"{table.file}: converted {table.labels(linear)} from {unit or 'the unit in the name'} to dBm")

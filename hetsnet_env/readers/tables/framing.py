@@ -61,17 +61,13 @@ def _numeric_columns(rows: Grid) -> list[int]:
     return np.flatnonzero(sample[2 * counts > counts.max(initial=0)].any(axis=0)).tolist()
 
 
-def _count(cells: list[str]) -> int:
-    return sum(map(is_number, cells))
-
-
 def _start_of_data(rows: Grid, numeric: list[int]) -> int:
     """The first row that is no title or header. One such as "Floor, 3" is a title only above a header."""
     doubtful = None
     for index in range(len(rows)):
         row = rows.row(index)
         cells = under(row, numeric)
-        numbers, texts = _count(cells), sum(number(cell) is None for cell in cells)
+        numbers, texts = sum(map(is_number, cells)), sum(number(cell) is None for cell in cells)
         if _is_comment(row, numeric):
             continue
         if texts > numbers or not cells:
@@ -140,7 +136,7 @@ def _has_row_names(table: Table) -> bool:
 def _is_comment(row: Row, numeric: list[int]) -> bool:
     """A line that begins with a comment sign, unless that is part of a name, as in "#12"."""
     marked = re.match(r"(#|%|//)(?!\d|.*!$)", row.cells[0]) and number(row.cells[0]) is None
-    return bool(marked) and (0 in numeric or not _count(under(row, numeric)))
+    return bool(marked) and (0 in numeric or not any(map(is_number, under(row, numeric))))
 
 
 def _ends_heading(rows: Grid, is_data: Bools, heading: list[Row]) -> bool:

@@ -1,6 +1,7 @@
 """The names of a table's columns, from the one or more rows above its data."""
 
 import re
+from itertools import zip_longest
 
 from hetsnet_env.readers.tables.grid import Row
 from hetsnet_env.readers.vocabulary import COORDINATES, Role, meaning
@@ -73,9 +74,7 @@ def _joined(rows: list[Row]) -> Row:
     names = levels[-1]
     for upper in reversed(levels[:-1]):
         joined, group = [], ""
-        for top, name in zip(
-            upper + [""] * (len(names) - len(upper)), names + [""] * len(upper), strict=False
-        ):
+        for top, name in zip_longest(upper, names, fillvalue=""):
             apart = meaning(group).role is Role.POWER and meaning(name).role in (*COORDINATES, Role.TIME)
             group = top or ("" if apart or not name else group)
             joined.append(name if group == name else f"{group} {name}".strip())

@@ -123,7 +123,7 @@ def test_draws_of_power(tmp_path):
 )
 def test_several_arrays(tmp_path, source, name, array, options):
     savemat(path := tmp_path / "p.mat", {"a": np.arange(200.0, 1000, 100).reshape(4, 2), name: array})
-    chosen = re.search(r"as in (p\.mat:\w+)", refusal(**{source: path}))[1]
+    chosen = re.search(r"as in (p\.mat:\w+)", refusal(**{source: path}))[1].replace("NAME", "data")
     assert_right(**{source: tmp_path / chosen}, **options)
 
 
@@ -133,3 +133,71 @@ def test_a_register_that_is_too_large(write, count):
     assert re.search("--box.*--near and --nearest", refusal(sites=path))
     for cut in ({"box": "0,0,45,9"}, {"near": "0,0", "nearest": 5}):
         assert hn.make_scenario(sites=path, **cut).sites.points[:, 0].tolist() == [0, 10, 20, 30, 40]
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "flag"),
+    [
+        ("time,tx_id,rx_id,rssi", "0,{s},{u},{dbm}", "user-column"),
+        ("time,tx_id,rx_id,rssi", "0,{s},{u},{dbm}\n0,{s},{u},{dbm}", "user-column"),
+        ("time,bs,ms,rssi", "0,{s},{u},{dbm}", "user-column"),
+        ("time,anchor,node,rssi", "0,{s},{u},{dbm}", "user-column"),
+        ("time,cell,rnti,rsrp", "0,{s},{u},{dbm}", "user-column"),
+        ("time,Pylon,CellID,rsrp", "{u},{site},{sector},{dbm}", "station-column"),
+        ("x,y,Standort,CellID,rsrp", "{u},0,S{site},{sector},{dbm}", "station-column"),
+        ("time,site,face,rsrp", "{u},{site},{sector},{dbm}", "station-column"),
+    ],
+)
+def test_links_that_only_an_unknown_column_tells_apart(write, header, form, flag):
+    path = write("t.csv", by_link(header, form))
+    said = refusal(rss=path)
+    assert_right(rss=path, **suggested(said, flag))
+    assert hn.read_rss(path, **suggested(said, "combine")).gains.size < DBM.size
+
+
+def test_naming_the_station_does_not_merge_the_receivers(write):
+    path = write("t.csv", by_link("time,src,dst,rssi", "0,{s},{u},{dbm}"))
+    assert "--station-column" in refusal(rss=path)
+    said = refusal(rss=path, station_column="src")
+    assert_right(rss=path, station_column="src", **suggested(said, "user-column"))
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [("x,y,ap,rep,rssi", "{u},0,{s},@,{dbm}"), ("time,ap,foo,rssi", "{u},{s},{dbm}@,{dbm}")],
+)
+def test_numbered_repeats_and_unknown_measures_are_still_combined(write, header, form):
+    first, again = (by_link(header, form.replace("@", digit)) for digit in "12")
+    assert_right(rss=write("t.csv", first + again.removeprefix(header)))
+
+
+def test_one_column_of_cell_ids_and_pcis(write):
+    rows = [f"{u},{26543105 + s if s == u % 3 else 100 + s},{dbm}" for (u, s), dbm in np.ndenumerate(DBM)]
+    assert "a cell would count twice" in refusal(rss=write("t.csv", "\n".join(["time,cell,rsrp", *rows])))
+
+
+def test_coordinates_are_not_suggested_as_path_loss(tmp_path):
+    savemat(path := tmp_path / "p.mat", {"A": [[-33.9, -70.6]] * 4, "B": -DBM})
+    assert "p.mat:A" not in refusal(gains=path)
+
+
+@pytest.mark.parametrize("unit", ["uW", "µW"])
+def test_microwatts_are_not_taken_for_watts(write, unit):
+    rows = [f"{u},{s},{10 ** (dbm / 10 + 3)}" for (u, s), dbm in np.ndenumerate(DBM)]
+    assert_right(rss=write("t.csv", "\n".join([f"ue,bs,power ({unit})", *rows])))
+
+
+def test_an_array_that_is_named_in_dbw(tmp_path):
+    savemat(path := tmp_path / "p.mat", {"rss_dBW": DBM - 30})
+    assert_right(rss=path)
+
+
+@pytest.mark.parametrize("marker", ["FFFF", "0x7FFFFFFF"])
+def test_a_hexadecimal_marker_is_no_station(write, marker):
+    assert_right(rss=write("t.csv", by_link("time,cell,rsrp", "{u},{s},{dbm}") + f"\n1,{marker},-70"))
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("kilometres", 1000), ("foot", 0.3048), ("yd", 0.9144)])
+def test_other_names_of_lengths(write, unit, metres):
+    sites = hn.read_sites(write("s.csv", f"x ({unit}),y ({unit})\n10,20\n30,50"))
+    np.testing.assert_allclose(sites.points, metres * np.array([[10, 20], [30, 50]]))

@@ -11,7 +11,7 @@ import pytest
 from scipy.io import savemat
 
 import hetsnet_env as hn
-from hetsnet_env.readers import archives, files
+from hetsnet_env.readers import files
 
 TABLE = b"A,B\n-85,-75\n-65,-95\n"
 ENTITIES = '<!DOCTYPE kml [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]>'
@@ -73,7 +73,7 @@ def test_unpacked_size_is_bounded(write, tmp_path, monkeypatch):
     savemat(tmp_path / "g.mat", {"net": {"G": zeros}}, do_compression=True)
     np.savez_compressed(tmp_path / "g.npz", G=zeros)
     write("g.txt", "# name: G\n# type: sparse matrix\n# nnz: 0\n# rows: 500\n# columns: 500\n")
-    write("g.gz", gzip.compress(bytes(2**20), 1) * (archives.MAX_FILE_BYTES // 2**20 + 1))
+    write("g.gz", gzip.compress(bytes(2**20), 1) * (files.MAX_FILE_BYTES // 2**20 + 1))
     for name in ("g.mat", "g.npz", "g.txt", "g.gz"):
         with pytest.raises(hn.InputError, match="past the limit"):
             hn.read_gains(tmp_path / name)
