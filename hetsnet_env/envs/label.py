@@ -29,7 +29,7 @@ def attach_label(env: BatchView, spaces: Iterable[Any], central: bool = False) -
         "features": None if env.features is None else name_of(env.features),
         "central": central,
         "low": seen.low,  # before any wrapper
-        "trials": {},
+        "trials": _Trials(),
     }
     for space in (seen, *others):
         space.hetsnet_label = label
@@ -43,7 +43,7 @@ def label_of(holder: Any) -> dict[str, Any]:
 
 
 def keep_trials(label: dict[str, Any]) -> None:
-    """Make the label carry its models' trials into their files. An environment calls this when it resets."""
+    """Make a label that was pickled carry trials again. An environment calls this when it resets."""
     if not isinstance(label["trials"], _Trials):
         label["trials"] = _Trials()
 
@@ -64,7 +64,7 @@ class _Trials(dict[int, Trial | None]):
     """The trial of each model that was trained on one environment, by the model's `start_time`.
 
     `model.save` pickles the spaces, but tells them nothing of the model or its wrappers. So when this object
-    is pickled or copied, it looks for its models among Python's live objects, and becomes a plain dict.
+    is pickled, it looks for its models among Python's live objects, and becomes a plain dict.
     """
 
     def add(self, model: Any) -> None:
@@ -81,4 +81,4 @@ class _Trials(dict[int, Trial | None]):
         return dict, ({began: trial for began, trial in self.items() if trial},)
 
     def __deepcopy__(self, memo: Any) -> dict[int, Trial | None]:
-        return dict(self)
+        return self  # a copy of a space still leads to its model's trial

@@ -59,8 +59,11 @@ def layers_of(layer: Any, above: tuple[int, ...] = ()) -> list[Any]:
 
 def try_wrappers(model: Any) -> Trial | None:
     """Return the trial of the model's environment, or None if that is missing or in another process."""
-    if not (layers := layers_of(getattr(model, "env", None))):
-        return None
+    if not (layers := layers_of(env := getattr(model, "env", None))):
+        is_here = env and "envs" in vars(env.unwrapped)  # as in a DummyVecEnv
+        spaces = (env.observation_space, env.action_space) if is_here else ()
+        is_hidden = any(hasattr(space, "hetsnet_label") for space in spaces)
+        return ([], "hide our environment (keep it in an attribute)") if is_hidden else None
     steps, width = [], len(layers[0]._label["low"])
     try:
         for layer in layers[1:]:
@@ -85,17 +88,14 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
     copies = {id(shared): shared for shared in (model, ours.task, ours.scenario, ours.reward, ours._episodes)}
     if ours.features:  # its memory must not be disturbed
         copies[id(ours.features)] = ours._features.fresh()
-    outermost, env = _copy(layers[-1], copies), copies[id(ours)]
-    given: list[Floats32] = []
-    observations, rng = env._observations, np.random.default_rng(0)
-
-    def keep_a_copy() -> Floats32:
-        given[:] = [observations()]
-        return given[0].copy()
-
-    env.render_mode, env.reward, env._observations = None, lambda slot: slot.payoffs, keep_a_copy
+    outermost, env, rng = _copy(layers[-1], copies), copies[id(ours)], np.random.default_rng(0)
+    given = _overhear(env)
     env.reset(seed=0)
-    seen, episodes, num_rows = outermost.reset(), env.episodes, given[0][..., 0].size
+    seen = outermost.reset()
+    if env not in (now := layers_of(outermost)):  # a user's environment may make a new one for each episode
+        given = _overhear(env := now[0])
+        env._observations()
+    episodes, num_rows = env.episodes, given[0][..., 0].size
     single = any(isinstance(layer, gymnasium.Env) for layer in layers)  # its one row may be any station's
     rows, enough = (1, np.any) if single else (num_rows, np.all)
     stats = stats_of(copies[id(layer)] for layer in layers if stats_of([layer]))
@@ -123,12 +123,28 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
     return None
 
 
+def _overhear(env: Any) -> list[Floats32]:
+    """Return a list that always holds the latest observations of `env`, out of the wrappers' reach."""
+    given, observations = list[Floats32](), env._observations
+
+    def keep_a_copy() -> Floats32:
+        given[:] = [observations()]
+        return given[0].copy()
+
+    env.render_mode, env.reward, env._observations = None, lambda slot: slot.payoffs, keep_a_copy
+    return given
+
+
 def _held_by(layer: Any) -> Iterator[Any]:
-    """Yield the environments among the attributes of `layer`, also those in a list or a dict."""
+    """Yield the environments among the attributes of `layer`, also those in a list, a dict or an object."""
     for value in getattr(layer, "__dict__", {}).values():
-        items = list(value.values()) if isinstance(value, dict) else value
-        items = items if isinstance(items, list | tuple) else [items]
-        yield from (item for item in items if hasattr(type(item), "step") and hasattr(type(item), "reset"))
+        items = [value] if _is_env(value) else getattr(value, "__dict__", None) or value
+        items = list(items.values()) if isinstance(items, dict) else items
+        yield from filter(_is_env, items if isinstance(items, list | tuple) else ())
+
+
+def _is_env(value: Any) -> bool:
+    return hasattr(type(value), "step") and hasattr(type(value), "reset")
 
 
 def _copy(layer: Any, copies: dict[int, Any]) -> Any:

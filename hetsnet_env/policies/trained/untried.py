@@ -37,7 +37,7 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
         place = widths.index(width) if inputs.stats and (width := len(inputs.stats[0][0])) in widths else 0
         steps.insert(place, ("normalize", widths[place]))
     faults = [f"include {name}, which had no trial" for name in unknown]
-    faults += [fault for _, fault in label.get("trials", {}).values() if fault]  # before it was last loaded
+    faults += [trial[1] for trial in label.get("trials", {}).values() if trial and trial[1]]  # earlier ones
     faults += ["change the observation space"] * (label.get("central", False) and not inputs.central)
     faults += ["changed the last observation that it saw"] * (changed and original is None)
     return replace(inputs, steps=steps), next(iter(faults), None)

@@ -7,7 +7,9 @@ import pickle
 import random
 import threading
 import zipfile
+from copy import deepcopy
 from functools import partial
+from types import SimpleNamespace
 
 import cloudpickle
 import gymnasium
@@ -517,6 +519,46 @@ def test_a_users_own_environment_that_changes_something_is_refused(change, cause
     model.observe = "local"
     assert cause in refusal(model)
     assert cause in refusal(A2C.load(saved(model), env=model.env if own_spaces else None))
+
+
+class CopiedSpaces(OneStation):
+    def __init__(self, scale):
+        super().__init__(scale)
+        self.observation_space = deepcopy(self.observation_space)
+
+
+class NewEachEpisode(OneStation):
+    def reset(self, seed=None, options=None):
+        self.held = {"env": hn.parallel_env(**TASK)}
+        return super().reset(seed)
+
+
+class InASimulator(OneStation):
+    held = property(
+        lambda self: vars(self.simulator),
+        lambda self, held: setattr(self, "simulator", SimpleNamespace(**held)),
+    )
+
+
+class InAClosure(OneStation):
+    held = property(lambda self: self.get(), lambda self, held: setattr(self, "get", lambda: held))
+
+
+@pytest.mark.parametrize("make", [CopiedSpaces, NewEachEpisode, InASimulator])
+def test_it_does_not_matter_how_a_users_environment_holds_ours(make, saved):
+    plain, quieter = (A2C("MlpPolicy", make(scale), n_steps=4).learn(4) for scale in (1, [1] * 7 + [0.1] * 4))
+    for each in (A2C.load(saved(quieter)), quieter):
+        assert "change observations" in refusal(each)
+    for each in (A2C.load(saved(plain)), plain):
+        assert_fed_as_in_training(each, wrapped(""))
+
+
+def test_an_environment_that_hides_ours_is_refused_or_taken_on_trust(saved):
+    model = A2C("MlpPolicy", InAClosure(), n_steps=4).learn(4)
+    for each in (A2C.load(saved(model)), model):
+        assert "keep it in an attribute" in refusal(each)
+        each.trust_wrappers = True
+        assert_fed_as_in_training(each, wrapped(""))
 
 
 def test_a_file_with_no_trial_is_judged_by_what_the_model_last_saw(saved):
