@@ -22,11 +22,14 @@ def shared_data(members: Iterable[tuple[str, Any]]) -> dict[str, list[Contents]]
     data: dict[str, list[Contents]] = {}
     for name, member in named:
         value = member.__func__ if isinstance(member, staticmethod | classmethod) else member
+        value = value.fget if isinstance(value, property) else value
         if inspect.isfunction(value) or inspect.isclass(value):
             if value not in followed and _is_users(inspect.getmodule(value)):
                 followed.add(value)
                 named += vars(value).items() if inspect.isclass(value) else _named_by(value)
-        elif not (name.startswith("__") or callable(value) or inspect.ismodule(value)):
+        elif callable(value) and not _is_users(inspect.getmodule(type(value))):
+            continue
+        elif not (name.startswith("__") or inspect.ismodule(value)):
             data.setdefault(name, []).append(Contents(value))
     return data
 
@@ -42,7 +45,8 @@ def _named_by(function: FunctionType) -> Iterator[tuple[str, Any]]:
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # the variable has no value yet
             yield name, cell.cell_contents
-    yield f"a default argument of {function.__name__}", function.__defaults__
+    for defaults in (function.__defaults__, function.__kwdefaults__):
+        yield f"a default argument of {function.__name__}", defaults
 
 
 def _is_users(module: ModuleType | None) -> bool:

@@ -150,8 +150,12 @@ import hetsnet_env as hn
 import helper
 from helper import claim
 taken = {{}}
+class Desk(dict):
+    __call__ = dict.setdefault
+desk, notes = Desk(), {{}}
 class Mine(hn.Agent):
-    def act(self, seen, mine={{}}):
+    ours = property(lambda self: notes)
+    def act(self, seen, mine={{}}, *, named={{}}):
         return {claim}
     def learn(self, action, payoff):
         {tidy}
@@ -167,6 +171,9 @@ HELPER = "board = {}\ndef claim(index): return board.setdefault(index, len(board
         ("helper.board.setdefault(self.index, 0)", "pass", "board"),
         ("claim(self.index)", "pass", "board"),
         ("mine.setdefault(self.index, len(mine))", "pass", "a default argument of act"),
+        ("named.setdefault(self.index, len(named))", "pass", "a default argument of act"),
+        ("desk(self.index, len(desk))", "pass", "desk"),
+        ("self.ours.setdefault(self.index, len(self.ours))", "pass", "notes"),
     ],
 )
 def test_stations_that_talk_through_a_module_get_a_warning(write, capsys, claim, tidy, name):
