@@ -74,6 +74,11 @@ def describe_objective(objective: Objective, draw: Callable[[], Networks]) -> di
     }
 
 
+def is_named(objective: Objective) -> bool:
+    """Whether it is built in or comes from a file, so that another run can find it by its name."""
+    return type(objective) in OBJECTIVES.values() or "_origin" in vars(objective)
+
+
 def recorded_objective(record: Mapping[str, Any]) -> Objective:
     """The objective that a results or weights file names.
 

@@ -13,7 +13,7 @@ import numpy as np
 from evaluate.harness.contest import Contest
 from evaluate.harness.jobs import Job
 from evaluate.harness.recording import Record
-from hetsnet_env.objectives import OBJECTIVES
+from hetsnet_env.objectives import is_named
 from hetsnet_env.plugins.plugin import hash_files
 from hetsnet_env.scenarios import is_built_in
 from hetsnet_env.scenarios.plugged import Plugged
@@ -111,11 +111,10 @@ def code_digest() -> str:
 def _name_of(job: Job) -> str | None:
     """None if its results rest on an object in memory, whose edits cannot be seen."""
     contest, terms = job.contest, job.terms()
-    objective_is_named = type(contest.objective) in OBJECTIVES.values() or "_origin" in vars(
-        contest.objective
-    )
     scenario_is_named = is_built_in(contest.scenario) or isinstance(contest.scenario, Plugged)
-    if terms is None or not (objective_is_named and scenario_is_named) or IN_MEMORY in json.dumps(terms):
+    if terms is None or not (is_named(contest.objective) and scenario_is_named):
+        return None
+    if IN_MEMORY in json.dumps(terms):
         return None
     networks = [contest.scenario.describe(), contest.purpose, contest.seed]
     shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
