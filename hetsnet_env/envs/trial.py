@@ -59,7 +59,8 @@ def layers_of(layer: Any, above: tuple[int, ...] = ()) -> list[Any]:
 
 def try_wrappers(model: Any) -> Trial | None:
     """Return the trial of the model's environment, or None if that is missing or in another process."""
-    if not (layers := layers_of(env := getattr(model, "env", None))):
+    env: Any = getattr(model, "env", None)
+    if not (layers := layers_of(env)):
         is_here = env and "envs" in vars(env.unwrapped)  # as in a DummyVecEnv
         spaces = (env.observation_space, env.action_space) if is_here else ()
         is_hidden = any(hasattr(space, "hetsnet_label") for space in spaces)
