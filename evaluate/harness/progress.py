@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from evaluate.harness.reporting import Report
+from hetsnet_env.support.clock import clock
 from hetsnet_env.support.notes import note
 
 _FIRST_LINE_SECONDS = 7
@@ -44,19 +45,19 @@ class Tally:
         self._running: dict[Hashable, _Running] = {}
 
     def start(self, key: Hashable) -> None:
-        self._running[key] = _Running(time.monotonic())
+        self._running[key] = _Running(clock.now())
 
     def update(self, key: Hashable, report: Report) -> None:
         """The first report restarts the clock, since a worker may have had to start before it."""
         piece = self._running[key]
-        since, first = (piece.since, piece.first) if piece.first else (time.monotonic(), report)
+        since, first = (piece.since, piece.first) if piece.first else (clock.now(), report)
         self._running[key] = _Running(since, first, report)
 
     def finish(self, key: Hashable) -> None:
         kind, size = self._pieces[key]
         if piece := self._running.pop(key, None):
             skipped = piece.first.done / piece.first.steps if piece.first else 0
-            self._pace[kind] = (time.monotonic() - piece.since) / (size * (1 - skipped))
+            self._pace[kind] = (clock.now() - piece.since) / (size * (1 - skipped))
         self._left[kind] -= size
         self._done += 1
 
@@ -69,7 +70,7 @@ class Tally:
             done, left[kind] = done + steps_done / steps, left[kind] - size * steps_done / steps
             timed = steps_done - piece.first.done if piece.first else 0
             if timed or kind not in measured:  # a step that has not ended takes at least as long as so far
-                pace[kind] = (time.monotonic() - piece.since) / max(timed, 1) * steps / size
+                pace[kind] = (clock.now() - piece.since) / max(timed, 1) * steps / size
             if timed:
                 measured.add(kind)
         seconds = sum(size * pace.get(kind, 0) for kind, size in left.items()) / max(len(running), 1)

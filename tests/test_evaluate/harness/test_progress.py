@@ -1,6 +1,7 @@
 """A long run shows how far it is, and loses little when it is stopped."""
 
 import re
+import time
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -14,6 +15,7 @@ from evaluate.harness.contest import make_contest
 from evaluate.harness.progress import Tally
 from evaluate.harness.reporting import Report
 from evaluate.harness.workers import cluster
+from hetsnet_env.support.clock import clock
 
 # In its second slot it waits until the test has seen a line.
 WAITS = """\
@@ -32,7 +34,7 @@ class Waits(hn.Policy):
 
 def test_the_time_left_follows_the_speed_of_each_kind_of_work(monkeypatch):
     now = SimpleNamespace(seconds=0)
-    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: now.seconds))
+    monkeypatch.setattr(time, "monotonic", lambda: now.seconds)
     tally = Tally("batches", {"a": ("solve", 10), "b": ("play", 10), "c": ("solve", 5)}, done=1)
     tally.start("a")
     tally.update("a", Report(0, 100))
@@ -132,3 +134,17 @@ def test_the_default_episodes_allow_for_slow_optima(task, seconds):
 @pytest.mark.parametrize("scenario", ["paper", "paper-iid", "urban-micro", "urban-mobile", "indoor-office"])
 def test_the_presets_keep_their_episodes(scenario, objective):
     assert make_contest(scenario, objective=objective).episodes == 1000
+
+
+def test_compiling_does_not_count_towards_the_time_left(monkeypatch):
+    now = SimpleNamespace(seconds=0.0)
+    monkeypatch.setattr(time, "monotonic", lambda: now.seconds)
+    tally = Tally("batches", {"a": ("solve", 1)})
+    monkeypatch.setattr(clock, "_skipped", 0.0)
+    tally.start("a")
+    tally.update("a", Report(0, 1000))
+    with clock.paused():
+        now.seconds += 20
+    now.seconds += 1
+    tally.update("a", Report(50, 1000))
+    assert tally.status()[1].endswith("about 19 s left")
