@@ -116,7 +116,7 @@ def _name_of(job: Job) -> str | None:
         return None
     if IN_MEMORY in json.dumps(terms):
         return None
-    networks = [contest.scenario.describe(), contest.purpose, contest.seed]
+    networks: list[object] = [contest.scenario.describe(), contest.purpose, contest.seed]
     if isinstance(contest.scenario, Plugged):
         networks.append(contest.scenario.plugin.identity)
     shared = json.dumps([code_digest(), np.__version__, networks, terms], sort_keys=True)
