@@ -113,7 +113,8 @@ def _array_table(source: Source, axes: Selection | None, is_power: bool) -> Tabl
     if matrix.dtype.kind == "c" or (not is_power and (is_loss(said) or said.kind == "snr")):
         return None
     known = matrix[np.isfinite(matrix)]
-    is_power |= said.role is Role.POWER and is_linear_power(known) and not budget_names(name, variables)
+    says_power = said.role is Role.POWER or bool({"mw", "watt", "watts"} & set(said.words))
+    is_power |= says_power and is_linear_power(known) and not budget_names(name, variables)
     if not is_power and not (known < -1).any():
         if name and not names_gains(name) and 2 * (known > 10).sum() > known.size:
             raise InputError(f"{file}:{name} does not look like power in dBm; if it holds gains, use --gains")

@@ -17,7 +17,7 @@ from hetsnet_env.readers.places.region import Coordinates, Region
 from hetsnet_env.readers.tables.columns import Column, coordinate_pairs, named_columns
 from hetsnet_env.readers.tables.framing import read_table
 from hetsnet_env.readers.tables.table import Table
-from hetsnet_env.readers.vocabulary import COORDINATES, Meaning, Role, Trust, entry
+from hetsnet_env.readers.vocabulary import COORDINATES, Meaning, Role, Trust, entry, meaning
 from hetsnet_env.support.arrays import Bools, Floats
 from hetsnet_env.support.checks import check_choice
 from hetsnet_env.support.notes import listed, note
@@ -196,7 +196,8 @@ def _metres(table: Table, east: int, north: int, scale: list[float]) -> Floats:
 
 
 def _coordinate(table: Table, column: int, most: float) -> Floats:
-    values = table.values(column)
+    in_radians = {"rad", "radian", "radians"} & set(meaning(table.name(column)).words)
+    values = np.degrees(table.values(column)) if in_radians else table.values(column)
     if np.isnan(values).any():
         raise table.error_at(np.isnan(values), column, "'{}' is not a decimal number; fix or remove the row")
     if (beyond := np.abs(values) > most).any():

@@ -40,6 +40,8 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
     faults += [trial[1] for trial in label.get("trials", {}).values() if trial and trial[1]]  # earlier ones
     faults += ["change the observation space"] * (label.get("central", False) and not inputs.central)
     faults += ["changed the last observation that it saw"] * (changed and original is None)
+    if not (label or outer or inputs.observe):  # its bounds are not ours, so any column may have been changed
+        faults.append("left no trace in its file, since its environment made both spaces itself")
     return replace(inputs, steps=steps), next(iter(faults), None)
 
 

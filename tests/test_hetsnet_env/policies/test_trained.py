@@ -592,3 +592,11 @@ def test_files_that_are_no_models_are_named(tmp_path):
     for name, cause in [("text.zip", "not a whole"), ("photos.zip", "not a whole"), ("none.zip", "no file")]:
         with pytest.raises(hn.InputError, match=cause):
             load_sb3(tmp_path / name)
+
+
+def test_the_file_of_an_environment_that_made_both_spaces_needs_trust(saved):
+    env = OneStation(scale=[1] * 7 + [0.1] * 4, own_spaces=True)
+    path = saved(A2C("MlpPolicy", env, n_steps=4).learn(4))
+    with pytest.raises(hn.InputError, match=r"left no trace in its file.*trust_wrappers"):
+        load_sb3(path, observe="local")
+    hn.check_policy(load_sb3(path, observe="local", trust_wrappers=True), slots=2, **SIZE)

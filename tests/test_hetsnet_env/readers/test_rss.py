@@ -315,3 +315,12 @@ def test_the_array_named_as_power_is_chosen_and_positions_are_refused(tmp_path):
     assert_reads_as(path)
     with pytest.raises(hn.InputError, match="does not look like power"):
         hn.read_rss(f"{path}:route")
+
+
+def test_an_array_with_a_unit_of_power_in_its_name_is_not_taken_for_gains(tmp_path):
+    np.savez(file := tmp_path / "run.npz", P_mW=[[1e-7, 1e-9], [1e-8, 1e-6]])
+    with pytest.raises(hn.InputError, match="--power-unit mw"):
+        hn.read_rss(file)
+    np.testing.assert_allclose(
+        hn.read_rss(file, noise_dbm=-90, power_unit="mw").received, [[100, 1], [10, 1000]]
+    )

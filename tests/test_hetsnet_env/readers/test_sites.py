@@ -208,3 +208,12 @@ def test_degrees_minutes_and_seconds(write, header, form):
 def test_a_doubtful_angle_is_refused(write, text, cause):
     with pytest.raises(hn.InputError, match=cause):
         read_sites(write("s.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("header", "scale"), [("lat_rad,lon_rad", np.pi / 180), ("Lat (Grad),Lon (Grad)", 1)]
+)
+def test_radians_are_read_where_the_name_says_so(write, header, scale):
+    places = np.array([[48.1, 11.5], [48.101, 11.502]])
+    rows = "".join(f"\n{north * scale:.12f},{east * scale:.12f}" for north, east in places)
+    np.testing.assert_allclose(hn.read_sites(write("sites.csv", header + rows)).points, places[:, ::-1])
