@@ -20,6 +20,7 @@ class Team(Trained):
     """
 
     _users: Ints  # whom each station tried, or would have stayed with
+    _heard: Floats32  # the last features that the level gave
 
     @staticmethod
     def shapes(level: str, num_levels: int, num_fields: int = 0) -> dict[str, tuple[int, ...]] | None:

@@ -17,17 +17,14 @@ _LEVELS, _VARY = "--power-levels-db=0,-5,-10", "--vary-conditions"
 # The command of each run, in the order of training. `--start=NAME` goes on from an earlier run.
 # A run whose name begins with "start-" is only such a start, and is not shipped.
 RUNS = {
-    "start-feedback": f"{_FEEDBACK}",
-    "team-feedback": (
-        f"{_FEEDBACK} --start=start-feedback --rounds=800 --anytime=3 --learning-rate=0.01 {_VARY}"
-    ),
-    "team-feedback-power": f"{_FEEDBACK} --start=start-feedback {_LEVELS} --rounds=500 --anytime=3 {_VARY}",
+    "team-feedback": _FEEDBACK,
+    "team-feedback-power": f"{_FEEDBACK} --start=team-feedback {_LEVELS} --rounds=500 --anytime=3 {_VARY}",
     "team-feedback-rate": (
-        f"{_FEEDBACK} --start=start-feedback --objective=rate {_LEVELS} --rounds=500 --anytime=3 {_VARY}"
+        f"{_FEEDBACK} --start=team-feedback --objective=rate {_LEVELS} --rounds=500 --anytime=3 {_VARY}"
     ),
     "team-feedback-fair": f"{_FEEDBACK} --objective=fair --rounds=400 --learning-rate=0.03 {_VARY}",
     "team-feedback-packets": (
-        f"{_FEEDBACK} --start=start-feedback --objective=packets --rounds=400 --gamma=0.95 {_VARY}"
+        f"{_FEEDBACK} --start=team-feedback --objective=packets --rounds=400 --gamma=0.95 {_VARY}"
     ),
     "team-local": f"{_LOCAL} --rounds=4200",
     "team-local-power": (
@@ -50,17 +47,21 @@ RUNS = {
         f"{_LOCAL} --objective=packets --scenario=paper --start=start-local-packets-2 "
         f"--gamma=0.85 --rounds=600 --learning-rate=0.02 --entropy=0.001 {_VARY}"
     ),
-    "team-local-packets": (
+    "start-local-packets-4": (
         f"{_LOCAL} --objective=packets --scenario=paper --start=start-local-packets-3 "
         "--gamma=0.95 --rounds=700 --learning-rate=0.03 --entropy=0.001 --seed=1"
+    ),
+    "team-local-packets": (
+        f"{_LOCAL} --objective=packets --scenario=paper --start=start-local-packets-4 "
+        "--gamma=0.97 --rounds=700 --learning-rate=0.025 --entropy=0.001 --seed=2"
     ),
     "team-reports": f"{_REPORTS} --rounds=200 --gamma=0.9 --learning-rate=0.03",
     "team-reports-rate": (
         f"{_REPORTS} --objective=rate {_LEVELS} --rounds=300 --gamma=0.8 --learning-rate=0.03"
     ),
     "team-reports-power": (
-        f"{_REPORTS} --start=team-reports-rate {_LEVELS} "
-        f"--gamma=0.8 --rounds=150 --slots=40 --learning-rate=0.02 {_VARY}"
+        f"{_REPORTS} {_LEVELS} --gamma=0.8 --rounds=200 "
+        f"--slots=30 --learning-rate=0.04 --entropy=0.02 {_VARY}"
     ),
     "team-reports-fair": (
         f"{_REPORTS} --start=team-reports "
@@ -73,8 +74,7 @@ RUNS = {
     "gnn": f"gnn {_VARY}",
     "start-gnn-power": f"gnn {_LEVELS} {_VARY}",
     "gnn-power": (
-        f"gnn {_LEVELS} --scenario=paper --start=start-gnn-power "
-        f"--rounds=700 --entropy=0.3 --learning-rate=0.003 --seed=1 {_VARY}"
+        f"gnn {_LEVELS} --scenario=paper --start=start-gnn-power --rounds=1800 --entropy=0.5 --seed=1 {_VARY}"
     ),
     "start-gnn-rate": (
         f"gnn {_LEVELS} --start=start-gnn-power "
