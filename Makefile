@@ -2,19 +2,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint install-check lowest trainers
+.PHONY: run test lint docs install-check lowest trainers
 
 # The paper's experiment. Pass flags as in: make run ARGS="--tau 0.2"
 run: .venv/.core
 	@$(BIN)/python -m train.mwsls $(ARGS)
 
 test: lint
-	$(BIN)/python -m pytest --quiet --numprocesses 2
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --require-extras
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The site, in build/site/index.html. A broken link or anchor, or any other warning, fails the build.
+docs: .venv/.docs
+	PATH="$(CURDIR)/$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build
 
 # The wheel and a git URL, each in a new environment outside the checkout.
 install-check:
@@ -54,4 +58,8 @@ trainer-%: examples/trainers/%.py
 
 .venv/.dev: .venv/.core
 	$(INSTALL) --editable ".[dev]"
+	@touch $@
+
+.venv/.docs: .venv/.core
+	$(INSTALL) --editable ".[docs]"
 	@touch $@

@@ -1,4 +1,4 @@
-"""`python -m evaluate.plan`."""
+"""The command `hetsnet-plan`, which finds the best association of one network."""
 
 import json
 import sys
@@ -35,9 +35,9 @@ class Flags(SolverFlags):
 
     scenario: ScenarioFlag = None
     csv: File = None
-    """Write a row per link."""
+    """Write a CSV file with one row for each link."""
     map: File = None
-    """Draw the association: a map, or a matrix where there are no positions."""
+    """Draw the association in this picture file: as a map, or as a matrix if there are no positions."""
 
 
 def _run(flags: Flags) -> None:
@@ -53,7 +53,7 @@ def _run(flags: Flags) -> None:
     objective.check_solver(method, time_limit)
     if objective.draws_chance:
         raise InputError(
-            f"the objective {objective.name} has no one plan, since it depends on chance; use hn.solve"
+            f"the objective {objective.name} has no single plan, since it depends on chance; use hn.solve"
         )
     scenario = task.scenario.for_purpose("evaluation")
     network = start_channels(scenario, stream(flags.seed, "evaluation"), 1).networks[0]

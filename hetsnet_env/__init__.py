@@ -1,4 +1,20 @@
-"""Small-cell user association as a multi-agent environment, scored against the exact optimum."""
+"""Small-cell user association as a multi-agent environment, scored against the exact optimum.
+
+| To | Use |
+| --- | --- |
+| Train | `parallel_env`, `env`, `vector_env`, `central_env`, or `hetsnet_env.sb3` |
+| Write a policy | `Agent` or `Policy`, and `check_policy` |
+| Rank policies | `evaluate`, which returns `Results` |
+| Say what is played | `Task`, `Scenario` and `Objective` |
+| Study one network | `Network`, `payoffs`, `solve` and `equilibria` |
+| Read your own data | `read_rss`, `read_gains` and `read_sites` |
+
+Example:
+    >>> import hetsnet_env as hn
+    >>> results = hn.evaluate(["mwsls", "random"], episodes=20, solver="search")
+    >>> results["mwsls"].ratio > results["random"].ratio
+    True
+"""
 
 from hetsnet_env.envs.aec import AECEnv, register
 from hetsnet_env.envs.parallel import ENV_ID, ParallelEnv
@@ -28,7 +44,7 @@ from hetsnet_env.support.checks import InputError
 from hetsnet_env.tasks.named import TASKS, make_task
 from hetsnet_env.tasks.task import Task
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 env = AECEnv
 parallel_env = ParallelEnv

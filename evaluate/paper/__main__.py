@@ -1,4 +1,4 @@
-"""`python -m evaluate.paper`."""
+"""The command `python -m evaluate.paper`, which repeats the experiments of the paper."""
 
 import json
 import sys
@@ -24,7 +24,7 @@ _READINGS = ("paper", "paper-iid")
 
 @dataclass(frozen=True, kw_only=True)
 class Flags:
-    """Run the paper's experiments: a figure and a CSV for each, and its claims under both readings."""
+    """Run the paper's experiments, write a figure and a CSV file for each, and check the paper's claims."""
 
     out: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("runs/paper")
     """Where to write. Finished work is kept there, so the same command resumes."""

@@ -38,7 +38,7 @@ class Lab:
             self.samples[each] = record[each.quantity].astype(float)
 
     def __getitem__(self, measurement: Measurement) -> stats.Estimate:
-        """The mean and its interval. Draws that have no equilibrium have no price, and are left out."""
+        """The mean and its interval. Draws with no equilibrium have no PoA or PoS, and are left out."""
         values = self.samples[measurement]
         if measurement.quantity == "equilibrium":
             return stats.share(values)

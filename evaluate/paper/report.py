@@ -46,7 +46,7 @@ def write_experiment(folder: Path, experiment: Experiment, lab: Lab) -> None:
 
 
 def write_claims(folder: Path, numbers: set[int], labs: Sequence[Lab]) -> list[dict[str, str]]:
-    """Check the claims that these experiments can, write them as Markdown and CSV, and return them."""
+    """Check the claims that these experiments cover, write them as Markdown and CSV, and return them."""
     rows = []
     for claim in CLAIMS:
         if numbers.issuperset(claim.experiments):

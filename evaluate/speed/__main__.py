@@ -1,4 +1,4 @@
-"""`python -m evaluate.speed`."""
+"""The command `python -m evaluate.speed`, which times the environments and the solvers."""
 
 import json
 import os

@@ -52,7 +52,7 @@ class Bench:
 
 
 def faster(what: str, beside: str, ours: float, theirs: float, target: float, unit: str = "steps") -> Row:
-    """A row whose figure is our rate over theirs."""
+    """A row whose figure is this project's rate divided by the rate of the reference."""
     return Row(what, beside, f"{ours:,.0f} and {theirs:,.0f} {unit}/s", ours / theirs, target)
 
 

@@ -1,4 +1,4 @@
-"""How often large networks of the paper's game are proven, and how far the bound lies above the rest."""
+"""How often large networks of the paper's game are proven, and the gap to the bound when they are not."""
 
 from collections.abc import Iterator, Sequence
 

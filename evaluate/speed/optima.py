@@ -1,4 +1,4 @@
-"""How quickly the optima of `rate` and `fair` are proven, and how far bounds lie above large networks."""
+"""How quickly the optima of `rate` and `fair` are proven, and the gap to the bound on large networks."""
 
 import math
 import statistics

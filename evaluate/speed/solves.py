@@ -51,7 +51,7 @@ def _proofs(networks: Sequence[hn.Network], target: float) -> Row:
 
 
 def _limited(networks: Sequence[hn.Network]) -> Row:
-    """The longest that a solve takes; for ever, if it brings no valid association."""
+    """The longest time that a solve takes. It is infinite if a solve gives no valid association."""
     seconds, values = [], []
     for network in networks:
         started = time.perf_counter()
@@ -64,7 +64,7 @@ def _limited(networks: Sequence[hn.Network]) -> Row:
 
 
 def _interrupted(networks: Sequence[hn.Network]) -> Row:
-    """Ctrl-C comes as a solve is set up, in its local search and among its patches."""
+    """Time how soon a solve stops after Ctrl-C: in its setup, its local search and its patch bound."""
     delays = [_delay(network, after) for network in networks for after in (0.05, 0.8, 2.5)]
     what, measured = f"{_size(networks)}, longest s after Ctrl-C", f"mean {statistics.mean(delays):.2f} s"
     return Row(what, f"{len(delays)} presses, 0 and -20 dB", measured, max(delays), 2, at_most=True)

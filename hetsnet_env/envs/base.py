@@ -123,7 +123,7 @@ class BatchView:
 
     @property
     def reward(self) -> Reward | RewardFunction:
-        """As it was given. A new one holds from the next step."""
+        """The reward, as it was given. You may set another, which holds from the next step."""
         return self._reward_given
 
     @reward.setter
@@ -132,7 +132,7 @@ class BatchView:
 
     @property
     def episodes(self) -> Episodes:
-        """The core underneath."""
+        """The episodes that are being played. The environment is a view of this object."""
         if self._episodes is None:
             raise InputError("no episode has begun; call reset() first")
         return self._episodes
@@ -143,7 +143,7 @@ class BatchView:
         return observations.state_space(self.num_users, self.num_sbs, self.objective)
 
     def render(self) -> np.ndarray | str | None:
-        """Show the last slot of the first network."""
+        """Show the last slot of the first network: as pixels, as text or in a window, by `render_mode`."""
         if self.render_mode is None:
             raise InputError(f"to render, make the environment with render_mode in {RENDER_MODES}")
         if self._viewer is None:

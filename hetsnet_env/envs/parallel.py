@@ -46,8 +46,8 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         task: what is played: a `Task`, a name in `TASKS`, or a TOML file.
         observe: what a station may know: "feedback", "local", "reports" or "full".
         reward: "own" is the station's payoff. "team" is what the slot is worth. "marginal" is how much more
-            it is worth than if the station were silent. It may also be a function from a `PlayedSlot` to `[B,
-            N]`.
+            it is worth than if the station were silent. It may also be a function that takes a
+            `PlayedSlot` and returns `[B, N]` rewards.
         features: a function from a `BatchObservation` to `[B, N, D]`, which replaces the flat observation.
         num_sbs: the number of stations, N. The default is 10.
         num_users: the number of users, M. The default is 10.
@@ -62,7 +62,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         partners: a policy that plays the last stations, which are then not agents.
         num_partners: how many stations the partners play. The default is half of them.
         render_mode: None, "human", "rgb_array" or "ansi".
-        **options: those of the objective, such as `arrival_rate` and `deadline`, and those of the scenario,
+        **options: the options of the objective, such as `arrival_rate` and `deadline`, and of the scenario,
             such as `beta_db`, `network` or `rss`.
 
     Attributes:
@@ -126,15 +126,33 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         return self.episodes.networks[0]
 
     def observation_space(self, agent: str) -> Box:
+        """The space of an agent's observation. It is the same for all agents.
+
+        Args:
+            agent: a name such as "sbs_0".
+        """
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> Discrete:
+        """The space of an agent's action. It is the same for all agents.
+
+        Args:
+            agent: a name such as "sbs_0".
+        """
         return self.action_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
-        """Begin an episode: the same one for the same seed, and the next one without. `options` is unused."""
+        """Begin an episode.
+
+        Args:
+            seed: the same seed gives the same episode. Without a seed, the next episode begins.
+            options: is not used.
+
+        Returns:
+            The observations and the infos, each as a dict with an entry for every agent.
+        """
         self._ignored.note(options)
         record_wrappers(self._label)
         self._begin(seed)
@@ -144,7 +162,17 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
     def step(
         self, actions: Mapping[str, Any]
     ) -> tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]:
-        """Play one slot, with an action for every agent."""
+        """Play one slot.
+
+        Args:
+            actions: a dict with an action for every agent.
+
+        Returns:
+            The observations, rewards, terminations, truncations and infos, each as a dict by agent.
+
+        Raises:
+            InputError: if an action is missing or invalid, or if the episode is over.
+        """
         episodes, agents = self.episodes, self.possible_agents
         if episodes.done:
             raise InputError("the episode is over; call reset() to begin the next")
@@ -159,11 +187,16 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         return seen, rewards, self._flags[False].copy(), self._flags[done].copy(), infos
 
     def state(self) -> Floats32:
-        """Everything, for a central critic."""
+        """All received powers, the threshold and every station's feedback, for a central critic."""
         return flat_state(self.episodes)[0]
 
     def check_action(self, agent: str, action: Any) -> int:
-        """`action` as an int, if it is valid. It may be an array, a tensor or a list of one value."""
+        """Return the action as an int, or raise `InputError` if it is not valid.
+
+        Args:
+            agent: the agent that the error message names.
+            action: a whole number, or an array, a tensor or a list that holds one.
+        """
         value = action.tolist() if hasattr(action, "tolist") else action
         while isinstance(value, list | tuple) and len(value) == 1:
             value = value[0]

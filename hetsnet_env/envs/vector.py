@@ -31,16 +31,56 @@ Infos = dict[str, Any]
 
 
 class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  # it renders one network
-    """B networks of N stations, stepped together. It takes the options of `parallel_env`.
+    """A Gymnasium vector environment that steps B networks together. It is the fast form of `parallel_env`.
 
-    Actions and rewards are `[B, N]`, observations `[B, N, D]`, and the two end flags `[B]`.
-    `infos["served"]` is `[B]`, as is `infos["score"]` under any objective but "served".
-    All episodes are truncated together, after `max_cycles` slots.
+    Actions and rewards have the shape `[B, N]`, observations `[B, N, D]`, and `terminated` and `truncated`
+    `[B]`. With partners, N counts only the other stations. `infos["served"]` has the shape `[B]`, and so has
+    `infos["score"]` under any objective but "served". All episodes are truncated after `max_cycles` slots.
+
+    An option of the task that you leave out is as in `task`, or else as in the paper's game.
 
     Args:
-        autoreset_mode: when new ones begin. Under "SameStep" that step returns their first observations,
-            and the last ones in `infos["final_obs"]`. Under "NextStep" the following step ignores its
-            actions, and begins them. Under "Disabled" only `reset` does.
+        num_envs: the number of networks, B.
+        scenario: where networks come from: a name such as "urban-micro", a TOML file, "file.py:Class", or a
+            `Scenario`. The default is "paper".
+        autoreset_mode: when new episodes begin. Under "SameStep" the last step returns their first
+            observations, and puts the final ones in `infos["final_obs"]`. Under "NextStep" the following
+            step ignores its actions, and begins them. Under "Disabled" only `reset` begins them.
+        task: what is played: a `Task`, a name in `TASKS`, or a TOML file.
+        observe: what a station may know: "feedback", "local", "reports" or "full".
+        reward: "own" is the station's payoff. "team" is what the slot is worth. "marginal" is how much more
+            it is worth than if the station were silent. It may also be a function that takes a
+            `PlayedSlot` and returns `[B, N]` rewards.
+        features: a function from a `BatchObservation` to `[B, N, D]`, which replaces the flat observation.
+        num_sbs: the number of stations, N. The default is 10.
+        num_users: the number of users, M. The default is 10.
+        max_cycles: the slots in an episode. The default is 100.
+        game: "G", or the paper's "G1" or "G2", which have no silence.
+        objective: "served", "rate", "fair", "packets", "file.py:Class", or an `Objective` or its class.
+        power_levels_db: the offsets from its power among which a station chooses, such as (0, -5, -10).
+        max_rate: the most that a link carries, in bit/s/Hz, or None for no limit. The default is 7.4.
+        feedback_error: the chance that a station that transmitted is told the opposite outcome.
+        outage_share: the share of the time for which each station is down.
+        outage_slots: the mean length of an outage, in slots. The default is 20.
+        partners: a policy that plays the last stations, which are then not agents.
+        num_partners: how many stations the partners play. The default is half of them.
+        render_mode: None, "human", "rgb_array" or "ansi".
+        **options: the options of the objective, such as `arrival_rate` and `deadline`, and of the scenario,
+            such as `beta_db`, `network` or `rss`.
+
+    Attributes:
+        task: the `Task` that is played.
+
+    Raises:
+        InputError: if an option is unknown, is out of range, or does not go with another.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> envs = hn.vector_env(num_envs=8, num_sbs=2, num_users=3)
+        >>> observations, infos = envs.reset(seed=0)
+        >>> observations, rewards, terminated, truncated, infos = envs.step(envs.action_space.sample())
+        >>> observations.shape, rewards.shape
+        ((8, 2, 6), (8, 2))
     """
 
     _viewer = None  # some releases of Gymnasium close even an environment that refused its options
@@ -87,22 +127,22 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
 
     @cached_property
     def single_observation_space(self) -> Space[Any]:  # type: ignore[override]
-        """Of one network."""
+        """The space of the observations in one network: `[N, D]`."""
         return batch_space(self.station_observation_space, self._num_agents)
 
     @cached_property
     def single_action_space(self) -> MultiDiscrete:  # type: ignore[override]
-        """Of one network."""
+        """The space of the actions in one network: `[N]`."""
         return MultiDiscrete(np.full(self._num_agents, self.num_actions))
 
     @cached_property
     def observation_space(self) -> Space[Any]:  # type: ignore[override]
-        """Of the whole batch."""
+        """The space of the observations in the whole batch: `[B, N, D]`."""
         return batch_space(self.single_observation_space, self.num_envs)
 
     @cached_property
     def action_space(self) -> MultiDiscrete:  # type: ignore[override]
-        """Of the whole batch."""
+        """The space of the actions in the whole batch: `[B, N]`."""
         return MultiDiscrete(np.full((self.num_envs, self._num_agents), self.num_actions))
 
     @property
@@ -111,9 +151,15 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         return self.episodes.networks
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Floats32, Infos]:
-        """Begin new episodes: the same ones for the same seed, and the next ones without.
+        """Begin a new episode in every network.
 
-        A `reset_mask` in `options` must choose all networks or none, since they share one clock.
+        Args:
+            seed: the same seed gives the same episodes. Without a seed, the next episodes begin.
+            options: may hold Gymnasium's `reset_mask`. It must choose all networks or none, because all
+                episodes are always in the same slot.
+
+        Returns:
+            The observations and the infos.
         """
         self._ignored.note(options)
         record_wrappers(self._label)
@@ -123,7 +169,17 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         return self._observations(), self._infos()
 
     def step(self, actions: ArrayLike) -> tuple[Floats32, Floats32, Bools, Bools, Infos]:
-        """Play one slot, and return observations, rewards, terminated, truncated and infos."""
+        """Play one slot in every network.
+
+        Args:
+            actions: `[B, N]` whole numbers.
+
+        Returns:
+            The observations, rewards, terminated, truncated and infos.
+
+        Raises:
+            InputError: if the actions have another shape, or if one is out of range.
+        """
         episodes, terminated = self.episodes, np.zeros(self.num_envs, bool)
         if episodes.done:
             if self.autoreset_mode is AutoresetMode.DISABLED:
@@ -140,7 +196,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         return seen, rewards, terminated, (self._all if episodes.done else terminated).copy(), infos
 
     def state(self) -> Floats32:
-        """`[B, S]`: everything, for a central critic."""
+        """`[B, S]`: all received powers, the threshold and all feedback, for a central critic."""
         return flat_state(self.episodes)
 
     def close(self, **_: Any) -> None:

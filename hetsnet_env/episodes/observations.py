@@ -52,32 +52,88 @@ class _Fields:
 
 
 class Observation(_Fields):
-    """What one station knows before it acts."""
+    """What one station knows before it acts. `Agent.act` gets it.
 
-    slot: int  # from 0
-    last_action: int  # silence in the first slot
-    last_payoff: float  # 0 in the first slot; a whole number, unless wins pay their rates
-    received: Floats  # local: [M], its own power at each user, linear, in units of the noise
-    interference: Floats  # reports: [M], noise plus the others' power in the last slot, in units of the noise
-    mean_rate: Floats  # reports: [M], each user's so far, in bit/s/Hz
-    network: Network  # full
-    last_actions: Ints  # full: [N]
+    A field exists only if the agent's level, `observe`, allows it. Each level has all fields of the levels
+    before it: "feedback", "local", "reports" and then "full". Asking for another field raises an
+    `AttributeError` that names the level which has it.
+
+    Attributes:
+        slot: the number of the coming slot, counted from 0.
+        last_action: the station's action in the last slot. It is silence before the first slot.
+        last_payoff: the payoff that the station was told, or 0 before the first slot. It is a whole number,
+            unless a win pays its rate.
+        received: from level "local": `[M]`, the station's own power at each user, divided by the noise.
+        waiting: from level "local", under "packets": `[M]`, how many packets wait for each user.
+        slots_left: from level "local", under "packets": `[M]`, how many slots each user's oldest packet has
+            left. It is 0 if no packet waits.
+        interference: from level "reports": `[M]`, the noise plus the other stations' power at each user in
+            the last slot, divided by the noise.
+        mean_rate: from level "reports": `[M]`, each user's mean rate so far, in bit/s/Hz.
+        network: at level "full": the `Network` of the coming slot.
+        last_actions: at level "full": `[N]`, the last action of every station.
+
+    Args:
+        **fields: the fields. You need to build an observation yourself only to test an agent.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> hn.Observation(slot=3, last_action=0, last_payoff=1).last_payoff
+        1
+    """
+
+    slot: int
+    last_action: int
+    last_payoff: float
+    received: Floats
+    interference: Floats
+    mean_rate: Floats
+    network: Network
+    last_actions: Ints
 
 
 class BatchObservation(_Fields):
-    """What N stations know in each of B networks. Station n may use index `[:, n]` alone, unless `full`."""
+    """What N stations know in each of B networks. `Policy.act` and a `features` function get it.
+
+    A field exists only if the level allows it, as in `Observation`. Below level "full", the action of
+    station n may depend only on index `[:, n]`. Every array is a copy.
+
+    Attributes:
+        slot: the number of the coming slot, counted from 0.
+        last_action: `[B, N]`, each station's last action. It is silence before the first slot.
+        last_payoff: `[B, N]`, the payoff that each station was told, or 0 before the first slot.
+        received: from level "local": `[B, N, M]`, each station's power at each user, divided by the noise.
+        waiting: from level "local", under "packets": `[B, N, M]`, how many packets wait for each user.
+        slots_left: from level "local", under "packets": `[B, N, M]`, how many slots each user's oldest packet
+            has left. It is 0 if no packet waits.
+        interference: from level "reports": `[B, N, M]`, the noise plus the other stations' power at each user
+            in the last slot, divided by the noise.
+        mean_rate: from level "reports": `[B, N, M]`, each user's mean rate so far, in bit/s/Hz.
+        networks: at level "full": the `Networks` of the coming slot. A station that is down has no power.
+
+    Args:
+        **fields: the fields. You need to build an observation yourself only to test a policy.
+
+    Example:
+        >>> import numpy as np
+        >>> import hetsnet_env as hn
+        >>> def loudness(seen: hn.BatchObservation):
+        ...     return np.log1p(seen.received)
+        >>> hn.parallel_env(observe="local", features=loudness).observation_space("sbs_0").shape
+        (10,)
+    """
 
     slot: int
-    last_action: Ints  # [B, N]
-    last_payoff: np.ndarray  # [B, N]
-    received: Floats  # local: [B, N, M]
-    interference: Floats  # reports: [B, N, M]
-    mean_rate: Floats  # reports: [B, N, M]
-    networks: Networks  # full
+    last_action: Ints
+    last_payoff: np.ndarray
+    received: Floats
+    interference: Floats
+    mean_rate: Floats
+    networks: Networks
 
 
 def has_reports(level: Level) -> bool:
-    """Whether the level shows what users feed back, for which episodes must keep their rates."""
+    """Whether the level shows users' reports. If it does, the episodes must keep each user's rates."""
     return level in ("reports", "full")
 
 
@@ -157,7 +213,7 @@ def flat_feedback(
     """`[B, N, M + 3]`: the last action one-hot, its payoff, and the share of slots played.
 
     At power level k the user is marked by 1 / (k + 1), so levels leave the layout as it is.
-    Knowing that there is one level only makes it quicker.
+    A smaller `num_levels` gives the same result, and is faster.
     """
     return _flat_feedback(actions, payoffs, num_users, progress, *_marks(num_users, num_levels))
 
@@ -199,7 +255,7 @@ def _marks(num_users: int, num_levels: int) -> tuple[np.ndarray, Floats32]:
 def _columns(
     level: Level, num_users: int, num_sbs: int, objective: Objective
 ) -> list[tuple[int, float, float]]:
-    """Runs of columns, each as (length, low, high)."""
+    """The groups of columns in the flat observation, each as (length, low, high)."""
     top_rate = min(objective.rate_cap, _MAX_DECADES * math.log2(10))
     top_payoff = min(objective.win_range[1], _MAX_DECADES * math.log2(10))
     runs: list[tuple[int, float, float]] = [(num_users + 1, 0, 1), (1, -2, top_payoff), (1, 0, 1)]
@@ -226,7 +282,7 @@ def _box(runs: list[tuple[int, float, float]]) -> Box:
 
 
 def _decades(linear: Floats) -> Floats32:
-    """log10(1 + x): 0 for a station that is not heard, and a tenth of the level in dB for a strong one."""
+    """log10(1 + x). It is 0 for a station that is not heard, and about dB / 10 for a strong one."""
     return np.minimum(np.log1p(linear) / np.log(10), _MAX_DECADES).astype(np.float32)
 
 

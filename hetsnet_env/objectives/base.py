@@ -150,29 +150,61 @@ class Objective:
     def best_association(
         self, network: Network, method: Method, time_limit: float | None, user_weights: Floats | None = None
     ) -> Solution:
-        """The association whose wins pay the most in one slot."""
+        """The association whose wins pay the most in one slot.
+
+        Args:
+            network: the network of one slot.
+            method: "auto", "search" or "cpsat".
+            time_limit: the seconds that the solver may take, or None for no limit.
+            user_weights: `[M]`, how much a win counts at each user. By default all are 1.
+        """
         return best_association(network, self.rules, self.win_range, method, time_limit, user_weights)
 
     # One step of the episodes.
 
     def begin(self, keys: Keys, num_users: int) -> Any:
-        """The objective's own state before the first slot. It draws its chance events from `keys[B]`."""
+        """The objective's own state before the first slot.
+
+        Args:
+            keys: `[B]`, the key from which each episode draws its chance events.
+            num_users: the number of users, M.
+        """
         return None
 
     def play(self, links: Links, actions: Ints, state: Any) -> Outcome:
-        """What the actions earn."""
+        """What the actions earn.
+
+        Args:
+            links: the links of B networks.
+            actions: `[B, N]` valid actions.
+            state: the objective's own state before the slot.
+        """
         return links.play(actions)
 
     def advance(self, slot: PlayedSlot) -> Any:
-        """The state after a slot. The state before it, `slot.state`, must stay as it is."""
+        """The state after a slot. The state before it, `slot.state`, must stay as it is.
+
+        Args:
+            slot: the slot that was played.
+        """
         return None
 
     def score(self, slot: PlayedSlot, state: Any, played: int) -> np.ndarray:
-        """`[B]`: the score of episodes that end with this slot and this state, after `played` slots."""
+        """`[B]`: the score of episodes that end now.
+
+        Args:
+            slot: their last slot.
+            state: the objective's own state after that slot.
+            played: how many slots were played.
+        """
         return slot.worth
 
     def shown(self, state: Any) -> dict[str, np.ndarray]:
-        """What stations see of the state from level "local" up: `[B, M]` under each name."""
+        """What stations see of the state from level "local" up: `[B, M]` under each name.
+
+        Args:
+            state: the objective's own state.
+        """
         return {}
 
     @property
@@ -181,15 +213,29 @@ class Objective:
         return {}
 
     def false_wins(self, slot: PlayedSlot) -> np.ndarray:
-        """What each station would have earned with a link exactly at the threshold: `[B, N]` or `[B, 1]`."""
+        """What each station would have earned with a link exactly at the threshold: `[B, N]` or `[B, 1]`.
+
+        Args:
+            slot: the slot that was played.
+        """
         return np.clip(self.rates(slot.networks.beta), *self.win_range)[:, None].astype(self.payoff_type)
 
     def in_rates(self, links: Links, actions: Ints, payoffs: np.ndarray) -> Floats:
-        """`payoffs`, with the rate of its link in place of each one above 0."""
+        """`payoffs`, with the rate of its link in place of each one above 0.
+
+        Args:
+            links: the links of B networks.
+            actions: `[B, N]` valid actions.
+            payoffs: `[B, N]`, the result of `play`.
+        """
         return links.with_rates(actions, payoffs)
 
     def checked_worth(self, slot: PlayedSlot) -> np.ndarray:
-        """`worth`, with any fault in it named."""
+        """Call `worth` and check its result. A fault raises an error that names the objective.
+
+        Args:
+            slot: the slot that was played.
+        """
         try:
             return checked_return("worth", self.worth, self.worth(slot), {"B": len(slot.outcome.served)})
         except Exception as error:
@@ -207,14 +253,26 @@ class Objective:
         return None
 
     def check_solver(self, method: str, time_limit: float | None) -> None:
-        """Check the options of `solve`."""
+        """Check the options of `solve`.
+
+        Args:
+            method: "auto", "search" or "cpsat".
+            time_limit: the seconds that the solver may take, or None for no limit.
+        """
         check_solver(method, time_limit)
         if method not in self.solver_methods:
             able = " or ".join(map(repr, self.solver_methods))
             raise InputError(f"the solver {method!r} cannot take the objective {self.name!r}; use {able}")
 
     def solve(self, network: Network, method: Method, time_limit: float | None, **inputs: Any) -> Solution:
-        """The optimum of one network: what `optimum` returns, checked."""
+        """The optimum of one network: what `optimum` returns, checked.
+
+        Args:
+            network: the network of one slot.
+            method: "auto", "search" or "cpsat".
+            time_limit: the seconds that the solver may take, or None for no limit.
+            **inputs: the values that `solver_inputs` names.
+        """
         if reason := self.why_no_optimum():
             raise TaskError(reason)
         offered = {**vars(self.rules), "method": method, "time_limit": time_limit}
@@ -252,7 +310,12 @@ class Objective:
             yield solves
 
     def tidied(self, network: Network, solution: Solution) -> Solution:
-        """A solution that is just as good, and is the better one to show as a plan."""
+        """A solution that is just as good, and is the better one to show as a plan.
+
+        Args:
+            network: the network of one slot.
+            solution: the result of `solve`.
+        """
         return solution
 
     # Scores and reports.
@@ -286,35 +349,72 @@ class Objective:
         return {"objective": self.name, **self.options}
 
     def in_words(self, score: float, num_users: int) -> str:
-        """A score, as a caption gives it."""
+        """A score, as a caption gives it.
+
+        Args:
+            score: the score.
+            num_users: the number of users, M.
+        """
         return f"{self.name} score {score:.3f} {self.unit}".rstrip()
 
     def scored(self, last: Any, mean: Any) -> Any:
-        """Of a quantity in the last slot and its mean over all slots, the one that the score covers."""
+        """Choose the value that covers the same slots as the score.
+
+        Args:
+            last: some quantity in the last slot.
+            mean: its mean over all slots.
+        """
         return last
 
     def anytime(self, final: Any, mean: Any) -> Any:
-        """Of the final score and the mean of the scores after each slot, the one that counts every slot."""
+        """Choose the score that counts every slot.
+
+        Args:
+            final: the score at the end of the episode.
+            mean: the mean of the scores after each slot.
+        """
         return mean
 
     def measures(self, state: Any) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """Further columns of a board. Each is the sum of the first `[B]` array over that of the second."""
+        """Further columns of a board. Each is the sum of the first `[B]` array over that of the second.
+
+        Args:
+            state: the objective's own state at the end of the episodes.
+        """
         return {}
 
     def denominators(self, best: Floats, bound: Floats) -> tuple[Floats, Floats, Floats]:
-        """What scores are divided by: for the low end of a ratio, for the ratio, and for its high end."""
+        """What scores are divided by: for the low end of a ratio, for the ratio, and for its high end.
+
+        Args:
+            best: the best score found in each episode.
+            bound: the bound in each episode.
+        """
         return bound, np.where(best == 0, bound, best), best
 
     def one_user(self, bound: Floats, num_users: int) -> float:
-        """About what the loss of one user costs the score. Intervals allow for such a rare loss."""
+        """About what the loss of one user costs the score. Intervals allow for such a rare loss.
+
+        Args:
+            bound: the bound in each episode.
+            num_users: the number of users, M.
+        """
         return float(abs(bound).max()) / num_users
 
     def usual_worth(self, slots: int) -> float:
-        """About how much a win adds to `worth`, for each unit of its payoff. Learners scale rewards by it."""
+        """About how much a win adds to `worth`, for each unit of its payoff. Learners scale rewards by it.
+
+        Args:
+            slots: the slots in an episode.
+        """
         return 1.0
 
     def under(self, rules: Rules) -> Self:
-        """A copy of the objective for a task with these rules."""
+        """A copy of the objective for a task with these rules.
+
+        Args:
+            rules: the task's game, power levels and rate cap.
+        """
         bound = object.__new__(type(self))
         vars(bound).update(vars(self), rules=rules)
         if rules.game != "G" and not bound.is_papers_game:

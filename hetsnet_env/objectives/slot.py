@@ -17,16 +17,30 @@ from hetsnet_env.support.jit import kernel
 
 
 class PlayedSlot:
-    """One slot of B networks with N stations and M users.
+    """One slot that was played in each of B networks, with N stations and M users.
 
-    The environment makes it, and gives it to `Objective.worth` and to a reward function. It holds the truth,
-    whatever the stations were told. Its arrays are copies or are read-only.
+    `Objective.worth` and a reward function get it. You never need to build one. It holds what really
+    happened, whatever the stations were told. Its arrays are copies or are read-only.
 
     Attributes:
         objective: the objective that the slot was played under.
         outcome: `payoffs` and `served` without copies, and how many stations were `colliding`.
         state: the objective's own state before this slot, such as the queues. None if it has none.
         slots: how many slots the episode has.
+
+    Args:
+        links: the networks and the rules of the slot.
+        actions: `[B, N]` valid actions.
+        earlier: the value of `earlier_rates`, or None if those are not kept.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> def thrifty(slot: hn.PlayedSlot):
+        ...     return slot.payoffs - 0.25 * slot.transmitting
+        >>> env = hn.parallel_env(network=hn.Network([[1.0]]), reward=thrifty)
+        >>> observations, infos = env.reset()
+        >>> env.step({"sbs_0": 0})[1]
+        {'sbs_0': 0.75}
     """
 
     def __init__(

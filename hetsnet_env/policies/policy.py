@@ -16,26 +16,53 @@ from hetsnet_env.support.checks import InputError
 
 
 class Policy(ABC):
-    """Plays for N stations in each of B networks at once.
+    """A policy that plays all N stations of B networks at once, on arrays. It is much faster than an `Agent`.
 
-    Take parameters in `__init__`, build state in `reset`, and draw all randomness from `self.rng`.
-    Below level `full`, station n's action may depend only on index `[:, n]` of what it is given.
+    Subclass it and write `act`. Take parameters in `__init__`, build your state in `reset`, and draw all
+    random numbers from `self.rng`. Below level "full", the action of station n may depend only on index
+    `[:, n]` of each array that the policy gets.
+
+    You set `observe` and `games` in your class. The other attributes are set for you before each `reset`.
+
+    Attributes:
+        observe: the level, which says what a station may know: "feedback", "local", "reports" or "full".
+        games: the games that the policy can play. The default is all three.
+        num_envs: the number of networks, B.
+        num_sbs: the number of stations, N.
+        num_users: the number of users, M.
+        silence: the action of not transmitting, which is M.
+        slots: the slots in an episode.
+        game: "G", "G1" or "G2".
+        rng: the policy's own random generator.
+        objective: the task's `Objective`, which also has the task's `power_levels_db`.
+        num_actions: how many actions a station has, with silence and the lower power levels.
+        stations: the stations that this policy plays. With partners, its other actions are ignored.
+
+    Example:
+        >>> import numpy as np
+        >>> import hetsnet_env as hn
+        >>> class KeepWins(hn.Policy):
+        ...     def act(self, observation):
+        ...         anything = self.rng.integers(self.num_actions, size=(self.num_envs, self.num_sbs))
+        ...         return np.where(observation.last_payoff > 0, observation.last_action, anything)
+        >>> hn.evaluate(KeepWins, episodes=5, solver="search")["KeepWins"].observe
+        'feedback'
     """
 
     observe: Level = "feedback"
-    games: tuple[Game, ...] = GAMES  # the games that it can play
+    games: tuple[Game, ...] = GAMES
 
     # Set before each `reset`:
     num_envs: int
     num_sbs: int
     num_users: int
-    silence: int  # the action of not transmitting
+    silence: int
     slots: int
     game: Game
     rng: np.random.Generator
-    objective: Objective  # with its `power_levels_db`
-    num_actions: int  # silence and the lower power levels included
-    stations: range  # those whose actions are played; with partners, the actions for the others are ignored
+    objective: Objective
+    num_actions: int
+    stations: range
     _defaults: dict[str, Any]
 
     if not TYPE_CHECKING:
@@ -47,14 +74,26 @@ class Policy(ABC):
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
 
     def reset(self) -> None:  # noqa: B027 (optional)
-        """Begin B new episodes."""
+        """Prepare for B new episodes. By default it does nothing."""
 
     @abstractmethod
     def act(self, observation: BatchObservation) -> ArrayLike:
-        """Return whole-number actions `[B, N]`."""
+        """Choose the actions for the coming slot.
+
+        Args:
+            observation: what the level allows the stations to know.
+
+        Returns:
+            `[B, N]` whole numbers: a user from 0 to M - 1, `self.silence`, or a result of `encode_action`.
+        """
 
     def learn(self, actions: Ints, payoffs: np.ndarray) -> None:  # noqa: B027 (optional)
-        """Take in what the last actions earned; both are `[B, N]`."""
+        """Learn from the slot that was just played. By default it does nothing.
+
+        Args:
+            actions: `[B, N]`, what was played.
+            payoffs: `[B, N]`, the payoffs that the stations were told.
+        """
 
 
 def begin(
@@ -106,7 +145,7 @@ def shown_to(policy: Policy, episodes: Episodes, level: Level) -> BatchObservati
 
 
 def teach(policy: Policy, episodes: Episodes, payoffs: np.ndarray | None = None) -> None:
-    """Give `policy` its own copy of the last actions, and of the payoffs that were told or else of these."""
+    """Call `policy.learn` with copies of the last actions and of `payoffs`, by default the told payoffs."""
     policy.learn(*_own_feedback(policy, episodes, episodes.told if payoffs is None else payoffs))
 
 

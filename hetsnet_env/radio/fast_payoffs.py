@@ -1,8 +1,8 @@
-"""Plays a large batch ten times sooner, with exactly the same outcome.
+"""Plays a large batch ten times faster than `games.play`, with exactly the same outcome.
 
 Networks are laid side by side in float32, so that one vector instruction serves many of them. That
-decides every link that is clearly above or below the threshold. A network with a link too close to call
-must be played again by `games.play`, which remains the one definition.
+decides every link that is clearly above or below the threshold. If a link is too close to the threshold,
+its network is played again by `games.play`, which remains the only definition of the game.
 """
 
 import numpy as np
@@ -33,13 +33,13 @@ class FastPayoffs:
 
     @staticmethod
     def suits(networks: Networks, game: Game) -> bool:
-        """Whether it is the quicker way. In G1 colliding stations may win, so a user has no one outcome."""
+        """Whether this class is faster here. It cannot play G1, where two stations may win one user."""
         count, num_users, num_sbs = networks.received.shape
         sized = count >= _LANES // 4 and num_users / 4 <= num_sbs <= _MOST_SBS
         return game != "G1" and sized and networks.beta.min() >= _LEAST_BETA
 
     def play(self, actions: Ints) -> tuple[Outcome, Ints]:
-        """The outcome, and the networks in which it is too close to call."""
+        """The outcome, and the networks that must be played again because a link is near the threshold."""
         *outcome, doubtful = _play_side_by_side(
             self._snr, self._beta, actions, self._user_of, self._scale_of, self._game
         )

@@ -28,7 +28,25 @@ class Outcome(NamedTuple):
 
 
 def is_equilibrium(network: Network, actions: ArrayLike, game: Game = "G") -> bool:
-    """Whether no station can raise its payoff by changing its action alone."""
+    """Check whether the actions are a pure Nash equilibrium.
+
+    Args:
+        network: N stations and M users.
+        actions: one for each station: a user from 0 to M - 1, or M for silence.
+        game: "G", "G1" or "G2". Only "G" allows silence.
+
+    Returns:
+        True if no station can raise its payoff by changing only its own action.
+
+    Raises:
+        InputError: if an action is out of range.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> network = hn.Network([[1.0, 0.1], [0.2, 2.0]])
+        >>> hn.is_equilibrium(network, [0, 1]), hn.is_equilibrium(network, [0, 0])
+        (True, False)
+    """
     return bool(in_equilibrium(*_batch_of_one(network, actions, game))[0])
 
 

@@ -29,7 +29,7 @@ class Links:
         return at_levels(self.networks.received, self.rules.power_levels_db)
 
     def play(self, actions: Ints) -> Outcome:
-        """The game's own payoffs: +1 for a win."""
+        """The payoffs of the game itself, in which a win pays 1."""
         if self._fast is None:
             return self._play_exactly(actions)
         outcome, again = self._fast.play(actions)
@@ -64,7 +64,7 @@ class Links:
         return _interference(self.powers, self.networks.noise, actions)
 
     def _play_exactly(self, actions: Ints) -> Outcome:
-        """With levels, it is the paper's game on the powers that were sent."""
+        """With power levels, play the paper's game on the powers that were really sent."""
         networks = self.networks
         if self.rules.num_levels > 1:
             networks = Networks(frozen(_sent(self.powers, actions)), networks.noise, networks.beta)
@@ -88,9 +88,10 @@ def _sent(powers: Floats, actions: Ints) -> Floats:
 def _signals_and_interference(
     received: Floats, actions: Ints, user_of: Ints, divisor: Floats, links: np.ndarray
 ) -> tuple[Floats, Floats]:
-    """Of the stations at these flat indices of `actions`, summed in the order of `sinr.interference_at`.
+    """The signal and the interference of each link. `links` holds indices into the flattened `actions`.
 
-    The inner loop runs over the links, so that the processor waits for the memory of many at once.
+    The interference is summed in the same order as in `sinr.interference_at`. The inner loop runs over the
+    links, so that the processor can fetch the memory of many links at once.
     """
     _, num_users, num_sbs = received.shape
     powers, played = received.reshape(-1), actions.reshape(-1)
@@ -132,9 +133,9 @@ def _with_rates(
 
 @kernel
 def others_power(powers: Floats, actions: Ints, out: Floats) -> None:
-    """Fill `out[N, M]` with the power at each user from all but station n, in one network.
+    """Fill `out[N, M]` with the power at each user from all stations but n, in one network.
 
-    It adds those before n to those after, since a total less one's own cancels badly.
+    It adds the stations before n to the stations after n. Subtracting n from the total would lose precision.
     """
     _, silence, num_sbs = powers.shape
     out[:] = 0

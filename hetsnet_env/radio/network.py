@@ -18,7 +18,20 @@ MAX_SNR = 1e100
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Where things stand: `sbs_xy[..., N, 2]` and `user_xy[..., M, 2]`, in `unit`."""
+    """The positions of stations and users. They are used for maps, and never for the channels.
+
+    Args:
+        sbs_xy: `[N, 2]`, the x and y of each station. In a batch it is `[B, N, 2]`.
+        user_xy: `[M, 2]`, the x and y of each user. In a batch it is `[B, M, 2]`.
+        unit: the unit of length that maps show.
+
+    Example:
+        >>> import numpy as np
+        >>> import hetsnet_env as hn
+        >>> layout = hn.Layout(sbs_xy=np.array([[0.0, 0.0]]), user_xy=np.array([[30.0, 40.0]]))
+        >>> hn.Network([[0.5]], layout=layout).layout.unit
+        'm'
+    """
 
     sbs_xy: Floats
     user_xy: Floats
@@ -27,15 +40,30 @@ class Layout:
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Network:
-    """N stations and M users. Every quantity is linear, and nothing can be changed afterwards.
+    """One network of N stations and M users. It cannot be changed. All values are linear, and not in dB.
 
     Args:
-        gains: `gains[m, n]`, the power gain from station n to user m.
-        power: the transmit power, one for all or one per station.
-        noise: the noise power.
+        gains: `[M, N]`, where `gains[m, n]` is the power gain from station n to user m.
+        power: the transmit power: one number for all stations, or one for each.
+        noise: the noise power, in the unit of `power`.
         beta: the SINR threshold.
-        sbs_names, user_names: names for reports; `sbs_0` and `user_0` onwards by default.
+        sbs_names: the stations' names in reports. The default is "sbs_0", "sbs_1" and so on.
+        user_names: the users' names in reports. The default is "user_0", "user_1" and so on.
         layout: positions for maps.
+
+    Attributes:
+        received: `[M, N]`, the power that station n delivers at user m. It is `gains * power`.
+
+    Raises:
+        InputError: if a value is negative or not finite, if a shape is wrong, or past a size limit.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> network = hn.Network([[1.0, 0.1], [0.2, 2.0], [0.5, 0.5]], power=10.0)
+        >>> network
+        Network(3 users x 2 stations, beta=1)
+        >>> network.received[0].tolist()
+        [10.0, 1.0]
     """
 
     gains: Floats
@@ -81,10 +109,12 @@ class Network:
 
     @property
     def num_users(self) -> int:
+        """The number of users, M."""
         return self.gains.shape[0]
 
     @property
     def num_sbs(self) -> int:
+        """The number of stations, N."""
         return self.gains.shape[1]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -98,8 +128,8 @@ class Network:
 class Networks:
     """A batch of B networks of one size, as arrays. Every quantity is linear.
 
-    `networks[b]` is a `Network` with the transmit power folded into its gains. The arrays are checked where
-    the batch enters an environment or a solver.
+    `networks[b]` is a `Network` whose gains include the transmit power. The arrays are checked when the
+    batch is given to an environment or a solver.
 
     Args:
         received: `[B, M, N]`, the power that station n delivers at user m.
@@ -125,7 +155,11 @@ class Networks:
 
     @classmethod
     def stack(cls, networks: Sequence[Network]) -> Networks:
-        """The batch of these networks."""
+        """Make a batch from single networks.
+
+        Args:
+            networks: networks of one size.
+        """
         layouts = [network.layout for network in networks if network.layout]
         layout = None
         if len(layouts) == len(networks):
@@ -142,16 +176,20 @@ class Networks:
 
     @classmethod
     def of_one(cls, network: Network) -> Networks:
-        """A batch of one, with no copy, no names and no layout."""
+        """Make a batch of one network quickly. It shares the powers, and has no names or layout.
+
+        Args:
+            network: that network.
+        """
         return cls(network.received[None], np.array([network.noise]), np.array([network.beta]))
 
     @property
     def snr(self) -> Floats:
-        """`snr[B, M, N]`: received power in units of the noise."""
+        """`[B, M, N]`: the received power divided by the noise."""
         return self.received / np.asarray(self.noise)[..., None, None]
 
     def checked(self) -> Networks:
-        """A copy whose arrays are valid, and have the shapes and the type that the kernels rely on."""
+        """Return a copy with float arrays of the full shapes. Raise `InputError` if a value is invalid."""
         received = _as_reals("received", self.received)
         if received.ndim != 3 or not received.size:
             raise InputError(
@@ -193,7 +231,7 @@ class Networks:
         return same & (self.noise == other.noise) & (self.beta == other.beta)
 
     def view(self, index: int) -> Network:
-        """`networks[index]` of a checked batch, for a solver: with no copy, no check, no names and no layout.
+        """One network of a checked batch, for a solver. It is not copied or checked, and has no names.
 
         Args:
             index: which network.

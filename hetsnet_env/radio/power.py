@@ -44,9 +44,10 @@ def checked_levels(levels_db: Any) -> tuple[float, ...]:
 
 
 def at_levels(received: Floats, levels_db: Sequence[float]) -> Floats:
-    """From `received[..., M, N]` to `powers[..., K, M, N]`: what each station delivers at each level.
+    """From `received[..., M, N]` to `powers[..., K, M, N]`: what each station delivers at each power level.
 
-    A power that lands on a tenth of a dB gets the very bits of `from_db`, so a tie in dB stays a tie.
+    A power that is a whole number of tenths of a dB is set to exactly the value that `from_db` gives.
+    So a link that equals the threshold in dB also equals it after rounding.
     """
     if len(levels_db) == 1:
         return frozen(received[..., None, :, :])
@@ -61,7 +62,7 @@ def at_levels(received: Floats, levels_db: Sequence[float]) -> Floats:
 
 
 class ActionTable(NamedTuple):
-    """What each action means, to be looked up."""
+    """The meaning of each action, in arrays that are indexed by the action."""
 
     user: Ints
     divisor: Floats  # of the station's power; infinite for silence
@@ -69,20 +70,54 @@ class ActionTable(NamedTuple):
 
 @lru_cache(maxsize=16)
 def action_table(num_users: int, levels_db: tuple[float, ...]) -> ActionTable:
-    """Of every action that stations have with these levels."""
+    """The user and the power of every action that exists with these power levels."""
     users, levels = decode_action(np.arange(num_users * len(levels_db) + 1), num_users)
     divisors = np.where(users == num_users, np.inf, from_db(np.negative(levels_db))[levels])
     return ActionTable(frozen(users), frozen(divisors))
 
 
 def encode_action(user: ArrayLike, level: ArrayLike, num_users: int) -> Ints:
-    """The action that serves `user` at the power level with index `level`. User M is silence at any level."""
+    """Find the action that serves a user at a power level.
+
+    Args:
+        user: a user from 0 to M - 1, or an array of them. M means silence, whatever the power level is.
+        level: an index into `power_levels_db`, or an array of them. 0 is full power.
+        num_users: the number of users, M.
+
+    Returns:
+        The action, or an array of actions.
+
+    Raises:
+        InputError: if a user or a power level is not a whole number, or is out of range.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> int(hn.encode_action(user=3, level=2, num_users=10))
+        24
+    """
     users, levels = _whole("user", user, num_users), _whole("level", level, MAX_POWER_LEVELS - 1)
     return np.where((levels == 0) | (users == num_users), users, levels * num_users + users + 1)[()]
 
 
 def decode_action(action: ArrayLike, num_users: int) -> tuple[Ints, Ints]:
-    """The user of an action, and the index of its power level. Silence is user M at level 0."""
+    """Find the user and the power level of an action. This undoes `encode_action`.
+
+    Args:
+        action: an action, or an array of actions.
+        num_users: the number of users, M.
+
+    Returns:
+        The user, and the index into `power_levels_db`. Silence gives user M and index 0.
+
+    Raises:
+        InputError: if an action is not a whole number, or is out of range.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> user, level = hn.decode_action(24, num_users=10)
+        >>> int(user), int(level)
+        (3, 2)
+    """
     check_whole("num_users", num_users, 1)
     actions = _whole("action", action, MAX_POWER_LEVELS * num_users)
     levels, users = np.divmod(actions - 1, num_users)

@@ -16,8 +16,9 @@ from hetsnet_env.support.jit import kernel
 def meets_threshold(signal: float, interference: float, noise: float, beta: float) -> bool:
     """Whether signal / (noise + interference) >= beta.
 
-    Noise and interference can lie 20 decades apart, where their sum would lose the smaller.
-    Near a tie, taking the larger from the budget is exact, so one of these two comparisons is too.
+    Noise and interference can differ by a factor of 10^20, and their sum would then lose the smaller one.
+    Near the threshold, subtracting the larger one from signal / beta is exact. So one of these two
+    comparisons is exact too.
     """
     budget = signal / beta
     return (budget - noise >= interference) & (budget - interference >= noise)
@@ -44,7 +45,7 @@ def link_rate(signal: float, interference: float, noise: float, max_rate: float)
 def interference_at(received: Floats, active: Bools, user: int, sbs: int) -> float:
     """The power at `user` from every active station but `sbs`.
 
-    Summed in station order and never as a total less one's own, which cancels badly.
+    The powers are added in station order. Subtracting `sbs` from the total would lose precision.
     """
     total = 0.0
     for other in range(len(active)):

@@ -1,1 +1,1 @@
-"""Pictures of one slot. `picture` and `gif` load matplotlib."""
+"""Pictures of one slot. Only `picture` loads matplotlib."""

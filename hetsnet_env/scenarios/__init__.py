@@ -39,18 +39,33 @@ __all__ = ["SCENARIOS", "Scenario", "ScenarioLike", "make_scenario", "scenario_n
 
 
 def make_scenario(scenario: ScenarioLike | None = None, **options: Any) -> Scenario:
-    """Build a scenario. Options that are None count as not given.
+    """Build a scenario, which draws random networks.
 
     Args:
-        scenario: a name, `name:key=value,...`, a TOML file, `file.py:Class`, or a `Scenario` or its class.
-            By default "measured" with `network`, `rss` or `gains`; "urban-micro" with `sites`; else "paper".
-        **options: of that scenario. They overrule those in the text or the file, with a note.
+        scenario: one of "paper", "paper-iid", "urban-micro", "urban-mobile" and "indoor-office", a TOML file,
+            "file.py:Class", or a `Scenario` or its class. Options may follow a name, as in
+            "urban-micro:num_users=30". The default is "measured" if `network`, `rss` or `gains` is given,
+            "urban-micro" if `sites` is given, and otherwise "paper".
+        **options: the scenario's options, such as `num_sbs`, `num_users` or `beta_db`. docs/scenarios.md
+            lists them. They replace those in the text or the file, with a note. None counts as not given.
+
+    Returns:
+        The scenario. Its method `draw` gives one network.
+
+    Raises:
+        InputError: if the scenario or an option is unknown, or if a value is out of range.
+
+    Example:
+        >>> import numpy as np
+        >>> import hetsnet_env as hn
+        >>> hn.make_scenario("paper", num_users=20).draw(np.random.default_rng(0))
+        Network(20 users x 10 stations, beta=1)
     """
     return build_scenario(*resolve_scenario(scenario, options))
 
 
 def resolve_scenario(scenario: ScenarioLike | None, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """A name, a reference to code or an object; and its options, with those from the text and the file."""
+    """Return the scenario's name, reference or object, and its options from all three sources."""
     options = {name: value for name, value in options.items() if value is not None}
     if isinstance(scenario, str | os.PathLike):
         text = os.fspath(scenario)
@@ -128,7 +143,7 @@ def _overruling(source: str, written: Mapping[str, Any], options: Mapping[str, A
 
 
 def _check_belongs(name: str, options: Mapping[str, Any]) -> None:
-    """Name the owner of an option that is, or is nearest to, one of another scenario."""
+    """Refuse an option that belongs to another scenario, and say which scenario that is."""
     known = {each: {field.name for field in dataclasses.fields(kind)} for each, kind in SCENARIOS.items()}
     known["measured"] |= {option for source, beside in SOURCES.items() for option in (source, *beside)}
     known = {
@@ -156,7 +171,7 @@ def _is_toml(name: str) -> bool:
 
 
 def read_toml(file: str) -> tuple[str | None, dict[str, Any]]:
-    """The scenario that a file names, and its options. Paths in it start from its own folder."""
+    """The scenario that a file names, and its options. Paths are relative to the file's folder."""
     path = Path(file).expanduser()
     try:
         options = tomllib.loads(decode(path, read_bytes(path)))

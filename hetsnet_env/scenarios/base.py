@@ -40,15 +40,31 @@ class Channels:
         self.networks = networks
 
     def advance(self) -> Networks:
-        """Move on by one slot, and return its networks. They may be new arrays, or the old ones edited."""
+        """Move on by one slot, and return its networks. You may edit the old arrays, or make new ones."""
         return self.networks
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """A distribution over networks of one size.
+    """A source of random networks of one size.
 
-    For one of your own, subclass this and write `draw`. Make it a frozen dataclass to give it options.
+    For a scenario of your own, subclass this and write `draw`. For channels that change within an episode,
+    write `start` instead. To give it more options, make it a `@dataclass(frozen=True, kw_only=True)`.
+
+    Args:
+        num_sbs: the number of stations, N.
+        num_users: the number of users, M.
+
+    Raises:
+        InputError: if the size is past a limit.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> class Rayleigh(hn.Scenario):
+        ...     def draw(self, rng):
+        ...         return hn.Network(rng.exponential(size=(self.num_users, self.num_sbs)))
+        >>> hn.parallel_env(Rayleigh, num_sbs=2).possible_agents
+        ['sbs_0', 'sbs_1']
     """
 
     num_sbs: int = 10
@@ -58,13 +74,27 @@ class Scenario:
         check_size(self.num_users, self.num_sbs)
 
     def draw(self, rng: np.random.Generator) -> Network:
-        """One network, with all its randomness from `rng`."""
+        """Draw one network of `num_users` users and `num_sbs` stations.
+
+        Args:
+            rng: the source of all random numbers, so that a seed repeats the network.
+        """
         if type(self).start is Scenario.start:
             raise InputError(f"{type(self).__name__} must define draw(self, rng), returning a Network")
         return self.start(rng, 1).networks[0]
 
     def start(self, rng: np.random.Generator, count: int) -> Channels:
-        """Begin `count` episodes. Override this instead of `draw` for speed, or for channels that change."""
+        """Begin a batch of episodes. By default it calls `draw` once for each.
+
+        Write this method instead of `draw` to draw a whole batch at once, or for channels that change.
+
+        Args:
+            rng: the source of all random numbers. The result may keep it for later slots.
+            count: the number of episodes, B.
+
+        Returns:
+            A `Channels` whose networks have `received` of the shape `[count, num_users, num_sbs]`.
+        """
         networks = [self.draw(rng) for _ in range(count)]
         for network in networks:
             if not isinstance(network, Network) or network.gains.shape != (self.num_users, self.num_sbs):
@@ -75,16 +105,20 @@ class Scenario:
         return Channels(Networks.stack(networks))
 
     def for_purpose(self, purpose: Purpose) -> Scenario:
-        """The scenario to play for "environment" (training), "validation" or "evaluation".
+        """The scenario to play for one purpose. By default it is this scenario.
 
-        Separate random streams keep these apart. Override this if there are only so many networks to
-        draw from, and give each purpose its own. The result must answer in the same way.
+        Each purpose has its own random stream, so training normally never sees the evaluation networks. If you
+        have only a fixed list of networks, write this method and give each purpose its own part of the list.
+        The scenario that you return must give the same answers when this method is called on it.
+
+        Args:
+            purpose: "environment" (for training), "validation" or "evaluation".
         """
         return self
 
     @property
     def changes(self) -> bool:
-        """Whether the network changes within an episode. It only helps to choose how many episodes to play.
+        """Whether the network changes within an episode. It only helps to choose the number of episodes.
 
         Scores do not depend on it: every slot's network is compared with the one before.
         """
@@ -97,7 +131,11 @@ class Scenario:
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
-        """Build one from options as a user gives them."""
+        """Build the scenario from options, and raise `InputError` for an unknown one.
+
+        Args:
+            options: a value for some of the fields of the class.
+        """
         known = [field.name for field in dataclasses.fields(cls)]
         for option in set(options) - set(known):
             if option in LENGTH_OPTIONS:
@@ -114,7 +152,11 @@ class Scenario:
         )  # a plain subclass's too
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        """This scenario, with some options changed."""
+        """A copy of this scenario with some options changed.
+
+        Args:
+            options: the new values.
+        """
         if not options:
             return self
         kept = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
@@ -129,7 +171,7 @@ class Scenario:
 
 
 def pick(rng: np.random.Generator, count: int, total: int, wanted: int) -> np.ndarray:
-    """`[count, wanted]`: distinct indices below `total`, in rising order, drawn anew for each episode."""
+    """`[count, wanted]`: for each episode, a random choice of distinct indices below `total`, sorted."""
     if wanted == total:
         return np.broadcast_to(np.arange(total), (count, total))
     return np.sort([rng.choice(total, wanted, replace=False) for _ in range(count)])

@@ -33,8 +33,8 @@ class Cellular(FadingScenario):
     """Each link draws its line of sight and its shadowing once an episode.
 
     Attributes:
-        power_dbm: one for all, or one per station. A site list's own powers come first.
-        spacing_m: between stations of the regular layout.
+        power_dbm: one power for all stations, or one for each. Powers in a list of sites replace it.
+        spacing_m: the distance between stations of the regular layout.
         correlated_shadowing: whether users who are close have similar shadowing from a station.
         speed_mps, slot_s: how fast users walk, and how long a slot lasts.
         sites, user_sites: listed positions. With fewer stations or users, each episode draws that many.
@@ -121,7 +121,7 @@ class Cellular(FadingScenario):
         return from_db(power_dbm - self.noise_dbm - loss_db)
 
     def _place(self, sbs_rng: np.random.Generator, user_rng: np.random.Generator, count: int) -> Drop:
-        """Positions and names, with the stations' powers as the one draw."""
+        """Choose positions and names. The only entry of `draws` is the stations' powers."""
         sites, listed = self.sites, self.user_sites
         power_dbm = np.broadcast_to(self.power_dbm, (count, self.num_sbs))
         sbs_names = user_names = None
@@ -148,7 +148,7 @@ class Cellular(FadingScenario):
         return Drop(Layout(sbs_xy, user_xy), area, (power_dbm[:, None],), sbs_names, user_names)
 
     def _note_range(self) -> None:
-        """Say what lies outside the range for which the model is stated, by a sample of drops."""
+        """Print a note for each value outside the model's valid range. Distances come from a sample."""
         low, high = VALID_GHZ
         if not low <= self.carrier_ghz <= high:
             note(f"{self.carrier_ghz:g} GHz is outside the model's valid range of {low:g} to {high:g} GHz")

@@ -1,6 +1,7 @@
-"""The door for users' scenarios.
+"""Checks and copies the networks that a user's scenario gives.
 
-Kernels do not check their arrays, and the core keeps what it has prepared.
+The compiled code does not check its arrays. The episodes also reuse values that they computed from a network,
+so they must notice when the network changes.
 """
 
 from collections.abc import Iterator

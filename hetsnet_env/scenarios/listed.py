@@ -22,7 +22,7 @@ def with_sites_read(options: Mapping[str, Any], spacing_m: float) -> dict[str, A
         nearest = loaded.get("num_sbs")
     sites, users = loaded.get("sites"), loaded.get("user_sites")
     if any(each is not None for each in (box, near, nearest)) and (sites is None or isinstance(sites, Sites)):
-        raise InputError("box and near cut a file of sites, so give one with them")
+        raise InputError("box and near choose a part of a file of sites, so give that file as sites too")
     if sites is not None and not isinstance(sites, Sites):
         sites = loaded["sites"] = read_sites(sites, box=box, near=near, nearest=nearest)
     if users is not None and not isinstance(users, Sites):
@@ -45,7 +45,7 @@ def around(points: Floats, spacing_m: float) -> Floats:
 
 
 def check_together(sites: Sites | None, users: Sites) -> None:
-    """Require that the two lists are of one area."""
+    """Require that the stations and the users are in the same area."""
     if sites is None:
         raise InputError("user_sites needs sites too, to say where the stations are")
     if sites.in_degrees != users.in_degrees:

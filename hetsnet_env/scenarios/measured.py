@@ -1,4 +1,4 @@
-"""A given network, whole or a part of it at a time, or a stack of its draws."""
+"""Scenarios that play a given network, a random part of it, or one of many stored draws of it."""
 
 from __future__ import annotations
 
@@ -111,7 +111,7 @@ class Stack(Measured):
 
     Attributes:
         split: whether training, validation and evaluation each have draws of their own.
-        purpose: whose draws these are; all are played if None.
+        purpose: the purpose whose draws are played. With None, all draws are played.
     """
 
     draws: Draws
@@ -120,7 +120,10 @@ class Stack(Measured):
 
     @property
     def played(self) -> range:
-        """Runs of draws, since neighbours in a file may be alike. With two, validation has training's."""
+        """The draws of this purpose. They are consecutive, since neighbours in a file may be alike.
+
+        If there are only two draws, validation uses the draw of training.
+        """
         total = len(self.draws.received)
         if not self.split or self.purpose is None:
             return range(total)
@@ -143,7 +146,7 @@ class Stack(Measured):
         return self._of(_with_threshold(self.network, options), kept | dict(options)) if options else self
 
     def describe(self) -> dict[str, Any]:
-        """The digest is of the draws that are played."""
+        """The options, with a hash of only those draws that are played."""
         played = self.played
         return {
             **super().describe(),
@@ -152,7 +155,7 @@ class Stack(Measured):
         }
 
     def _explain(self) -> None:
-        """Say who plays which draws, and what that leaves an interval to mean."""
+        """Say which draws each purpose plays, and what an interval then means."""
         file = self.draws.file
         trained, validated, tested = (
             self.for_purpose(each).played for each in ("environment", "validation", "evaluation")

@@ -1,4 +1,4 @@
-"""The best association of one slot: which of the two solver families finds it."""
+"""Finds the best association of one slot, with whichever of the two solver families suits it."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Time limits and Ctrl-C for compiled code, which notices neither."""
+"""Time limits and Ctrl-C for compiled code, which does not notice either of them by itself."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ Result = TypeVar("Result")
 
 
 class Deadline:
-    """A moment some seconds from now; never, for None. Compiling and loading kernels does not count."""
+    """A moment some seconds from now, or never if `seconds` is None. Time to compile is not counted."""
 
     def __init__(self, seconds: float | None) -> None:
         self._end = clock.now() + (math.inf if seconds is None else seconds)

@@ -23,7 +23,23 @@ MAX_EQUILIBRIA_SIZE = 2**29  # users x 2^stations
 
 @dataclass(frozen=True, eq=False)
 class Equilibria:
-    """The pure equilibria of G, by the number of users served. If there are none, only `optimum` is set."""
+    """The worst and the best pure Nash equilibrium of the game G on one network. `equilibria` returns it.
+
+    If the game has no pure equilibrium, every field but `optimum` is None.
+
+    Attributes:
+        optimum: the most users that any association serves.
+        worst: the fewest users that an equilibrium serves.
+        best: the most users that an equilibrium serves.
+        worst_actions: `[N]`, the actions of an equilibrium that serves `worst` users.
+        best_actions: `[N]`, the actions of an equilibrium that serves `best` users.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> found = hn.equilibria(hn.Network([[10, 1], [10, 10]], power=1, beta=0.5))
+        >>> found.exists, found.poa, found.pos
+        (True, 0.5, 1.0)
+    """
 
     optimum: int
     worst: int | None = None
@@ -33,6 +49,7 @@ class Equilibria:
 
     @property
     def exists(self) -> bool:
+        """Whether the game has a pure equilibrium."""
         return self.worst is not None
 
     @property
@@ -54,9 +71,24 @@ class Equilibria:
 def equilibria(
     network: Network, *, objective: str = "served", power_levels_db: Sequence[float] | None = None
 ) -> Equilibria:
-    """Whether G has a pure equilibrium on `network`, and the worst and the best one.
+    """Find the worst and the best pure Nash equilibrium of the game G, exactly.
 
-    That is defined for the paper's game alone: another objective, or power levels, are refused.
+    Args:
+        network: at most 24 stations, and users x 2^stations must be at most 2^29.
+        objective: must be "served", since equilibria are defined for the paper's game only.
+        power_levels_db: must be None or one power level, for the same reason.
+
+    Returns:
+        The two equilibria and the optimum, which give the prices of anarchy and of stability.
+
+    Raises:
+        InputError: for another objective, for several power levels, or if the network is too large.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> found = hn.equilibria(hn.Network([[10, 1], [10, 10]], power=1, beta=0.5))
+        >>> found.worst, found.best, found.optimum
+        (1, 2, 2)
     """
     if objective != "served" or (power_levels_db is not None and len(checked_levels(power_levels_db)) > 1):
         other = "power_levels_db" if objective == "served" else f"the objective {objective!r}"
@@ -65,7 +97,7 @@ def equilibria(
     if num_sbs > MAX_EQUILIBRIA_SBS or num_users << num_sbs > MAX_EQUILIBRIA_SIZE:
         raise InputError(
             f"{num_users} users x {num_sbs} stations is past the limit of equilibria: "
-            f"at most {MAX_EQUILIBRIA_SBS} stations, and users x 2^stations at most 2^29"
+            f"it takes at most {MAX_EQUILIBRIA_SBS} stations, and users x 2^stations at most 2^29"
         )
     optimum, worst, best, worst_actions, best_actions = _extremes(
         network.received, network.noise, network.beta
@@ -75,7 +107,7 @@ def equilibria(
 
 @kernel
 def _extremes(received: Floats, noise: float, beta: float) -> tuple[int, int, int, Ints, Ints]:
-    """Visit every feasible set, adding stations in rising order so that sums match the rule's to the bit."""
+    """Visit every feasible set. Stations join in rising order, so sums round exactly as in the SINR rule."""
     num_users, num_sbs = received.shape
     from_sbs = np.ascontiguousarray(received.T)
     total = np.zeros((num_sbs + 1, num_users))  # [size]: the power at each user from the whole set

@@ -1,1 +1,1 @@
-"""What knows nothing of radio."""
+"""General helpers. None of them knows anything about radio networks."""

@@ -26,7 +26,7 @@ EARLIER_PATHS = {f"hetsnet_env.{then}": f"hetsnet_env.{now}" for then, now in _M
 
 
 def alias_modules(homes: Mapping[str, str]) -> None:
-    """Make importing each key give the very module that its value names."""
+    """Make an import of each key return the module that its value names, and not a copy of it."""
     sys.meta_path.append(_Aliases(homes))
 
 

@@ -12,7 +12,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """Make `array` contiguous and read-only: the one form of a channel that kernels are compiled for."""
+    """Make `array` contiguous and read-only. Kernels are compiled for channels in this form only."""
     array = np.ascontiguousarray(array)
     array.flags.writeable = False
     return array

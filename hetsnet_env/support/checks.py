@@ -1,4 +1,4 @@
-"""Checks made once, at the edge, and the size limits."""
+"""The size limits, and the checks of users' input. Input is checked once, where it enters."""
 
 import math
 import re
@@ -19,7 +19,16 @@ MAX_DB = 300.0
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and, where there is one, the fix."""
+    """The error for bad input. It is a `ValueError` whose message names the cause and, if possible, the fix.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> try:
+        ...     hn.parallel_env(num_sbs=0)
+        ... except hn.InputError as error:
+        ...     print(error)
+        num_sbs must be a whole number from 1 to 10,000, not 0
+    """
 
 
 class TaskError(InputError):
@@ -76,7 +85,7 @@ def check_options(owner: str, given: Iterable[str], known: Collection[str]) -> N
 
 @contextmanager
 def suggesting(passed_on: Iterable[str], own: Collection[str]) -> Iterator[None]:
-    """Where options that were passed on are refused, suggest any of the caller's own that is nearer."""
+    """If the block refuses an option in `passed_on`, suggest a name in `own` when that one is more alike."""
     try:
         yield
     except InputError as error:

@@ -10,7 +10,7 @@ def note(text: str) -> None:
 
 
 def printable(text: str) -> str:
-    """`text` on one line, with nothing in it that a terminal would obey."""
+    """`text` on one line, without any control characters."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 

@@ -41,7 +41,7 @@ def checked_return(
 
 
 def name_of(function: Callable[..., Any]) -> str:
-    """Its name and, since that may be only <lambda>, where it is written."""
+    """The function's name with its file and line, since the name alone may be just <lambda>."""
     function = getattr(function, "func", function)  # of a partial
     code = getattr(function, "__code__", None)
     place = f" ({Path(code.co_filename).name}, line {code.co_firstlineno})" if code else ""

@@ -7,7 +7,7 @@ from hetsnet_env.support.arrays import Floats
 
 
 def from_db(level_db: ArrayLike) -> Floats:
-    """The linear value of a level. Equal levels give equal bits, so a tie in dB stays a tie."""
+    """The linear value of a level in dB. Equal levels give exactly equal values, so ties stay ties."""
     level = np.asarray(level_db, dtype=float)
     return np.power(10.0, level.ravel() / 10.0).reshape(level.shape)
 

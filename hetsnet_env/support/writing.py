@@ -25,7 +25,7 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is whole."""
+    """Open a temporary file that replaces `path` once it is completely written."""
     check_writable(path)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
@@ -46,10 +46,11 @@ def write(path: Path, content: str | bytes) -> None:
 
 @contextmanager
 def replacing_together(folder: Path, names: Sequence[str], outdated: Sequence[str] = ()) -> Iterator[Path]:
-    """A folder to write `names` in. Once all are whole they move to `folder`, and `outdated` files go.
+    """Give a temporary folder in which to write the files `names`.
 
-    After a failure, `folder` is as it was. The first name is the last to arrive, and every old file leaves
-    before a new one comes, so that not even a kill leaves a mixture.
+    When all are written, they move to `folder`, and the `outdated` files are removed. After a failure,
+    `folder` is as it was. All old files leave before any new file arrives, and the first name arrives last.
+    So even a killed process leaves no mixture of old and new files.
     """
     for name in names:
         check_writable(folder / name)

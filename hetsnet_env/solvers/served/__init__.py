@@ -36,7 +36,7 @@ def most_served(
     deadline = Deadline(time_limit)
     first, users, _ = usable_links(received, noise, beta)
     if method == "search" and time_limit is None and len(users) * num_sbs > MAX_LOADS:
-        raise InputError(f"the search proves {MAX_LOADS:,} usable links x stations at most; set a time limit")
+        raise InputError(f"the search proves at most {MAX_LOADS:,} usable links x stations; set a time limit")
     usable_sbs, usable_users = np.count_nonzero(np.diff(first)), np.count_nonzero(np.bincount(users))
     if method == "auto" and usable_sbs > 2 * usable_users:  # the search cannot see a lack of users
         method = "cpsat"

@@ -117,7 +117,7 @@ def _build(
 
 
 def _weights(interference: Floats, headroom: Floats) -> Ints:
-    """Interference in SCALE-ths of each link's headroom, rounded down; SCALE + 1 if fatal by itself."""
+    """Each interference in units of headroom / SCALE, rounded down. SCALE + 1 if it breaks a link alone."""
     room = headroom[:, None]
     share = np.minimum(interference, room) / np.where(room > 0, room, 1)
     return np.where(interference > room, SCALE + 1, share * SCALE).astype(np.int64)
@@ -145,7 +145,7 @@ def _undominated(weights: Ints, lightest_first: Ints) -> Bools:
 
 
 def _minimal_conflict(received: Floats, noise: float, beta: float, active: Bools) -> list[int]:
-    """Stations among the infeasible `active` that cannot all transmit, though any fewer of them can."""
+    """A subset of the infeasible `active` that cannot all transmit, while each smaller subset can."""
     conflict = active.copy()
     for sbs in np.flatnonzero(active):
         conflict[sbs] = False

@@ -1,4 +1,4 @@
-"""How much each station burdens each link: the form in which the search sees a network."""
+"""How much of each link's headroom each station takes. The search sees a network in this form."""
 
 import numpy as np
 

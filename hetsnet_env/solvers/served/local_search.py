@@ -19,7 +19,7 @@ _LEG = 10_000_000  # moves x (stations + users) between looks at the clock: hund
 def local_search(
     received: Floats, noise: float, beta: float, best: Solution[int], deadline: Deadline
 ) -> Solution[int]:
-    """Improve on `best`. Even with no time it walks one leg, so that there is always an answer."""
+    """Improve on `best`. It makes one short walk even if no time is left, so there is always an answer."""
     first, user, headroom = usable_links(received, noise, beta)
     headroom = headroom + _DRIFT * noise
     usable, from_sbs = np.flatnonzero(np.diff(first)), np.ascontiguousarray(received.T)
@@ -58,10 +58,10 @@ def _walk(
     allowed: Ints,
     bound: int,
 ) -> Ints:
-    """Move on from each station's `link`, in place, and return the links at the best point of the way.
+    """Walk on from each station's `link`, in place, and return the best links that the walk met.
 
-    A move switches on the next of `added`. Whoever it disturbs changes user or falls silent, and the move
-    stands if no more than `allowed` fall silent.
+    A move switches on the next station of `added`. Each station whose link then fails changes its user or
+    falls silent. The move is kept if at most `allowed` stations fall silent.
     """
     num_sbs, num_users = from_sbs.shape
     total = np.empty(num_users)  # the power at each user from all who transmit
@@ -113,7 +113,10 @@ def _switch_on(
     allowed: int,
     evicted: Ints,
 ) -> int:
-    """Give `added` a link and mend the others'. Returns how many were evicted, giving up past `allowed`."""
+    """Give `added` a link, and repair the other links.
+
+    Returns how many stations fell silent. It stops as soon as that number is above `allowed`.
+    """
     own, least = FREE, np.inf
     for option in range(first[added], first[added + 1]):
         load = total[user[option]] / headroom[option]

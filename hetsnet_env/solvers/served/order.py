@@ -1,7 +1,7 @@
-"""The order in which the search takes the stations. It changes the work a hundredfold, and never the optimum.
+"""The order in which the search takes the stations. It can change the work 100 times, but never the optimum.
 
-The search bounds what follows each point of the row as if nothing came before it. That bound is tight
-where little rivalry crosses the point.
+At each point of the order, the search bounds the later stations as if the earlier ones were silent. That
+bound is tight if the stations on the two sides of the point interfere little with each other.
 """
 
 import math
@@ -18,7 +18,7 @@ _PASSES = 10
 
 
 def search_order(first: Ints, load: Floats32, rng: np.random.Generator | None = None) -> Ints:
-    """A row of the stations with little rivalry across it at any point. With `rng`, another each time."""
+    """An order with little interference across each of its points. With `rng`, it differs at each call."""
     harm = _harm(first, load)
     if rng is not None:
         harm *= rng.lognormal(0, _JITTER, harm.shape)
@@ -50,7 +50,7 @@ def _harm(first: Ints, load: Floats32) -> Floats:
 
 @kernel
 def _sweep(rivalry: Floats) -> Ints:
-    """A row that grows backwards from the edge of the network, by the greatest rival of those in it."""
+    """Build an order backwards from the edge of the network, adding the strongest interferer each time."""
     count = len(rivalry)
     row = np.empty(count, np.int64)
     pull = np.zeros(count)  # towards those placed, less a little of that towards all
@@ -70,7 +70,7 @@ def _sweep(rivalry: Floats) -> Ints:
 
 @kernel
 def _sift(rivalry: Floats, row: Ints) -> None:
-    """Move one station at a time to where the squares of the rivalry across each point sum to least."""
+    """Move each station to the place that minimises the sum of the squared interference across all points."""
     count = len(row)
     total, across = np.zeros(count), np.zeros(count + 1)  # across[p]: between row[:p] and row[p:]
     for place in range(count):

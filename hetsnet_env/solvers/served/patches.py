@@ -1,9 +1,10 @@
-"""A bound for a network too large to search whole.
+"""A bound for a network that is too large to search as a whole.
 
-Its stations are shared out among patches. Together these serve no more than each could alone, so the sum
-of their optima is a bound, in whole numbers. It loses something at every border, so borders are moved and
-removed: two neighbouring patches are laid in one row, which is searched from both ends. If a search
-reaches the other end they become one patch. If not, they are divided where the two optima sum to least.
+The stations are divided into groups, called patches. The network serves no more users than the sum of what
+each patch could serve alone, so that sum is a bound. The bound loses something at each border between
+patches, so borders are moved and removed. Two neighbouring patches are put in one row, which is searched
+from both ends. If a search reaches the other end, the two become one patch. If not, the row is divided where
+the sum of the two optima is smallest.
 """
 
 from collections.abc import Iterator
@@ -67,7 +68,7 @@ class Patches:
                 yield one, other
 
     def _neighbour(self, patch: int) -> int:
-        """Another patch, the likelier the louder its stations are at this one's users."""
+        """A random other patch. One whose stations are strong at this patch's users is more likely."""
         members = np.flatnonzero(self.patch_of == patch)
         users = self._own_user[members]
         signal = self._received[users, members][:, None]
@@ -102,7 +103,7 @@ class Patches:
         return Solution(value, int(self.optima.sum()), actions)
 
     def _divide(self, one: int, other: int, row: Ints, heads: Ints, tails: Ints) -> None:
-        """Share `row` anew between two patches, if that does no harm, given the optima of its two ends."""
+        """Divide `row` anew between two patches, given the optima of its ends, unless the bound rises."""
         count = len(row)
         totals = {at: heads[at] + tails[count - at] for at in range(count + 1 - len(tails), len(heads))}
         if not totals:

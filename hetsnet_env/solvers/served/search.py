@@ -126,7 +126,7 @@ def _matched(
 
 @kernel
 def _served(received: Floats, noise: float, beta: float, row: Ints, places: Ints) -> tuple[int, Ints]:
-    """What the SINR rule makes of the stations at these places."""
+    """How many users the stations at these places serve under the SINR rule, and the actions."""
     active = np.zeros(len(row), np.bool_)
     for place in places:
         active[row[place]] = True

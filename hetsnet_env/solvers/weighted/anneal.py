@@ -21,7 +21,7 @@ _OFF = -1  # the level of a silent station
 def annealed(
     problem: Problem, lists: Shortlists, start: Ints, moves: int, rng: np.random.Generator, deadline: Deadline
 ) -> Ints:
-    """Actions, to be `checked`, that improve on `start`. It makes fewer moves if time is short."""
+    """Actions that improve on `start`, and must still be `checked`. With little time it makes fewer moves."""
     _, num_users, num_sbs = problem.powers.shape
     if (start == num_users).all() and lists.links.any():  # even with no time, serve somebody
         sbs = lists.worth[:, 0].argmax()
@@ -37,10 +37,11 @@ def annealed(
 def _walk(
     problem: Problem, lists: Shortlists, heard: Floats, start: Ints, dice: Floats, budget: Ints
 ) -> Ints:
-    """The best actions met on a walk from `start`, which cools over one move for each row of `dice`.
+    """The best actions on a walk from `start`. The walk cools, and makes one move for each row of `dice`.
 
-    `heard[k, n, m]` is `powers[k, m, n]`. A move changes one station's level, and may silence the loudest at
-    one of its users. Whoever is left without a link falls silent. Its sums are rough.
+    `heard[k, n, m]` is `powers[k, m, n]`. A move changes one station's power level, and may silence the
+    strongest interferer at one of its users. A station that is left without a link falls silent. The sums
+    here are only approximate.
     """
     num_levels, num_sbs, num_users = heard.shape
     levels, trial = np.empty(num_sbs, np.int64), np.empty(num_sbs, np.int64)

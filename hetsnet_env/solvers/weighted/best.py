@@ -1,4 +1,4 @@
-"""The best weighted sum of rates within a time limit: which method runs when."""
+"""Finds the best weighted sum of rates within a time limit, and decides which method runs when."""
 
 import math
 from collections.abc import Callable
@@ -42,7 +42,7 @@ def best_weighted(problem: Problem, deadline: Deadline, whole: bool = False) -> 
 
 
 def check_provable(problem: Problem, deadline: Deadline) -> None:
-    """Refuse to go on without a time limit where the search has no room."""
+    """Refuse a network that is too large for the exact search, unless there is a time limit."""
     if deadline.left == math.inf and not searchable(problem, shortlists(problem).links):
         raise InputError(
             f"a proof takes {MAX_SEARCH_SIZE:,} usable links x levels x stations at most; set a time limit"
@@ -52,7 +52,7 @@ def check_provable(problem: Problem, deadline: Deadline) -> None:
 def searched(
     problem: Problem, deadline: Deadline, rounded: Callable[[float], float] = float, steps: int = _UNLIMITED
 ) -> Solution[float]:
-    """What the exact search finds. It gives up after a glance if it has no hope of meeting the deadline."""
+    """The result of the exact search. It stops early if it clearly cannot finish before the deadline."""
     _, num_users, num_sbs = problem.powers.shape
     lists, stakes = shortlists(problem), np.ones(num_sbs)
     if not searchable(problem, lists.links):

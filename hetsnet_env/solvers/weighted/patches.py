@@ -1,9 +1,9 @@
-"""A bound for a network too large to solve, from overlapping patches of it.
+"""A bound for a network that is too large to solve, from overlapping groups of stations, called patches.
 
-Split each station's rate into stakes that sum to 1, and give them to patches. A patch is solved exactly for
-its stakes, as if no other station transmitted. Whatever the split, no association is worth more than the sum
-of those optima. The patches begin disjoint, and subgradient steps move each station's stake towards the
-patches in which it earns least.
+Each station's rate is split into shares, called stakes, that sum to 1. Each stake goes to one patch. A patch
+is solved exactly for its stakes, as if no other station transmitted. For any split, no association is worth
+more than the sum of those optima. The patches are disjoint at first. Subgradient steps then move each
+station's stake towards the patches in which it earns least.
 """
 
 import math
@@ -41,10 +41,10 @@ class Patches:
         self.disjoint = rounded_up(sum(optimum for _, optimum, _ in pieces), len(self._lost))
 
     def bounds(self, reached: float, reweigh: bool = False) -> Iterator[float]:
-        """True bounds, until they stop falling or time is up. Some association is worth `reached`.
+        """Yield valid bounds until they stop falling or the time is up. `reached` is a known value.
 
-        With `reweigh`, they bound the weighted sum of r + 0.01, and the weights change too, but for their
-        product. That is all that a bound on fairness needs.
+        With `reweigh`, they bound the weighted sum of r + 0.01. The weights then change too, while their
+        product stays the same. That is all that a bound on fairness needs.
         """
         problem, least, step = self._problem, math.inf, _STEP
         drift, tilt = np.zeros_like(self._stakes), np.zeros_like(problem.weights)

@@ -1,4 +1,4 @@
-"""Each station's best users, and who stands in whose way."""
+"""Each station's best users, and which stations interfere most with each other."""
 
 import math
 from typing import NamedTuple

@@ -21,7 +21,7 @@ MAX_SEARCH_SIZE = 30_000_000  # usable links x levels x stations, which its memo
 
 
 def searchable(problem: Problem, links: Ints) -> bool:
-    """Whether the search has room for stations with these numbers of usable links."""
+    """Whether stations with these numbers of usable links are within the size limit of the search."""
     num_levels, num_users, _ = problem.powers.shape
     return int(links.sum()) * num_levels * min(len(links), num_users) <= MAX_SEARCH_SIZE
 

@@ -134,7 +134,7 @@ def choose(
 def fill_reach(
     place: Ints, option: Ints, worth: Floats, optimum_from: Floats, first: int, alive: int, reach: Floats
 ) -> None:
-    """From the last candidate back: a station adds its best option at most, and no run passes its optimum."""
+    """Bound what the candidates from each place on can add, by their best options and the known optima."""
     reach[alive] = beyond = 0.0
     for index in range(alive - 1, first - 1, -1):
         here = place[option[index]]
@@ -145,7 +145,7 @@ def fill_reach(
 
 @kernel
 def most_for_users(problem: Problem, tree: Tree, depth: int, alive: int) -> float:
-    """A bound for when users are scarce: each has its clearest link that is still alive."""
+    """A bound that is tight when there are few users: each user gets its best link that is still alive."""
     clearest, total = tree.clearest, 0.0
     clearest[:] = 0.0
     for index in range(alive):
