@@ -17,6 +17,7 @@ Example:
 """
 
 from hetsnet_env.envs.aec import AECEnv, register
+from hetsnet_env.envs.central import CentralEnv
 from hetsnet_env.envs.parallel import ENV_ID, ParallelEnv
 from hetsnet_env.envs.vector import VectorEnv
 from hetsnet_env.envs.wrappers import WithHistory
@@ -46,6 +47,7 @@ from hetsnet_env.tasks.task import Task
 
 __version__ = "0.2.0"
 
+central_env = CentralEnv
 env = AECEnv
 parallel_env = ParallelEnv
 vector_env = VectorEnv
@@ -74,6 +76,7 @@ __all__ = [
     "Solution",
     "Task",
     "WithHistory",
+    "central_env",
     "check_policy",
     "decode_action",
     "encode_action",

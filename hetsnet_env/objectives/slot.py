@@ -20,11 +20,11 @@ class PlayedSlot:
     """One slot that was played in each of B networks, with N stations and M users.
 
     `Objective.worth` and a reward function get it. You never need to build one. It holds what really
-    happened, whatever the stations were told. Its arrays are copies or are read-only.
+    happened, whatever the stations were told. Writing into its arrays changes nothing in the episode.
 
     Attributes:
         objective: the objective that the slot was played under.
-        outcome: `payoffs` and `served` without copies, and how many stations were `colliding`.
+        outcome: `payoffs` and `served`, and how many stations were `colliding`.
         state: the objective's own state before this slot, such as the queues. None if it has none.
         slots: how many slots the episode has.
 
@@ -46,7 +46,7 @@ class PlayedSlot:
     def __init__(
         self,
         objective: Any,
-        links: Links,
+        arena: Links,  # the released name of this argument
         actions: Ints,
         outcome: Any,
         earlier: Floats | None = None,
@@ -54,7 +54,7 @@ class PlayedSlot:
         state: Any = None,
     ) -> None:
         self.objective, self.outcome, self.slots, self.state = objective, outcome, slots, state
-        self._links, self._actions, self._earlier = links, actions, earlier
+        self._links, self._actions, self._earlier = arena, actions, earlier
 
     @property
     def actions(self) -> Ints:
@@ -127,6 +127,14 @@ class PlayedSlot:
         outcome = self.objective.play(self._links, actions, self.state)
         return PlayedSlot(
             self.objective, self._links, actions, outcome, self._earlier, self.slots, self.state
+        )
+
+    def copied(self) -> PlayedSlot:
+        """The same slot for a user's code, which may write into it."""
+        outcome = self.outcome._make(values.copy() for values in self.outcome)
+        state = deepcopy(self.state)
+        return PlayedSlot(
+            self.objective, self._links, self._actions, outcome, self._earlier, self.slots, state
         )
 
     @cached_property

@@ -107,7 +107,7 @@ class Scenario:
     def for_purpose(self, purpose: Purpose) -> Scenario:
         """The scenario to play for one purpose. By default it is this scenario.
 
-        Each purpose has its own random stream, so training normally never sees the evaluation networks. If you
+        Each purpose has its own random stream, so training never sees the evaluation networks. If you
         have only a fixed list of networks, write this method and give each purpose its own part of the list.
         The scenario that you return must give the same answers when this method is called on it.
 
