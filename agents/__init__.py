@@ -24,6 +24,7 @@ from agents.weights_file import PPO_KIND, TEAM_KIND, read_file
 from hetsnet_env import InputError, Policy
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.support.checks import check_choice, check_options
+from hetsnet_env.support.extras import advice
 
 SCRIPTED: dict[str, Callable[..., Policy]] = {
     "settle": Settle,
@@ -46,7 +47,7 @@ TRAINED = {
     name: Path(__file__).parent / "weights" / f"{name}.safetensors"
     for name in ("team-feedback", "team-local", "team-reports", "gnn", *NEED_TORCH)
 }
-RL_ADVICE = 'the rl extra: run pip install ".[rl]" in the checkout'
+RL_ADVICE = advice("rl")
 
 
 def make_policy(name: str, /, **parameters: Any) -> Policy:

@@ -1,4 +1,5 @@
 import os
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import settings
@@ -7,6 +8,47 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# The modules that only the extras bring. A test that needs a missing one is skipped.
+OPTIONAL = ("torch", "stable_baselines3", "dask", "distributed", "supersuit", "tensordict", "torchrl")
+MISSING = [name for name in OPTIONAL if not find_spec(name)]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--require-extras", action="store_true", help="fail if a test would lack an extra")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "needs(module): needs an extra, though it does not import it itself")
+    if MISSING and config.getoption("--require-extras"):
+        raise pytest.UsageError(f"tests would be skipped without {', '.join(MISSING)}; install the dev extra")
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("needs"):
+        if mark.args[0] in MISSING:
+            pytest.skip(f"needs {mark.args[0]}")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    return _skipped_without_extra(report, report.call.excinfo, collector) if report.failed else report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    return _skipped_without_extra((yield), call.excinfo, item)
+
+
+def _skipped_without_extra(report, raised, node):
+    """Turn the failure to import a missing extra into a skip. Any other failure stays one."""
+    error = raised.value if raised else None
+    while error:
+        if isinstance(error, ModuleNotFoundError) and error.name in MISSING:
+            report.outcome, report.longrepr = "skipped", (str(node.path), 0, f"needs {error.name}")
+        error = error.__cause__
+    return report
 
 
 @pytest.fixture

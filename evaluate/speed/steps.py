@@ -12,6 +12,7 @@ from evaluate.speed.bench import Bench, Row, Work, faster
 from evaluate.speed.reference import numpy_payoffs, numpy_rates
 from hetsnet_env.radio.rules import MAX_RATE
 from hetsnet_env.support.arrays import Ints
+from hetsnet_env.support.extras import advice
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.units import from_db
 
@@ -61,7 +62,7 @@ def _parallel_env(bench: Bench) -> Iterator[Row]:
         try:
             peer = make()
         except ImportError:
-            note(f'{name} is skipped; to time it, run pip install ".[peers]" in the checkout')
+            note(f"{name} is skipped; it needs {advice('peers')}")
             continue
         ours, theirs = bench.rates(peers.stepper(hn.parallel_env(), 10_000), peer)
         yield faster("parallel_env", name, ours, theirs, target)

@@ -46,16 +46,32 @@ class WithHistory(BaseParallelWrapper):
         return _Beneath(self._base, self.observation_spaces)
 
     def observation_space(self, agent: str) -> Box:
+        """The space of an agent's extended observation.
+
+        Args:
+            agent: a name such as "sbs_0".
+        """
         return self.observation_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
+        """Begin an episode with an empty history, and return the extended observations and the infos.
+
+        Args:
+            seed: the same seed gives the same episode.
+            options: is passed on to the wrapped environment.
+        """
         seen, infos = self.env.reset(seed=seed, options=options)
         self._history = History(len(self._base.possible_agents), self._base.num_users)
         return self._extend(seen), infos
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Any, ...]:
+        """Play one slot, and return what the wrapped environment does, with extended observations.
+
+        Args:
+            actions: a dict with an action for every agent.
+        """
         seen, *rest = self.env.step(actions)
         return self._extend(seen), *rest
 

@@ -199,10 +199,10 @@ class Objective:
         return links.play(actions)
 
     def advance(self, slot: PlayedSlot) -> Any:
-        """The state after a slot. The state before it, `slot.state`, must stay as it is.
+        """What to remember after a slot. The next slot has it in `slot.state`. By default it is None.
 
         Args:
-            slot: the slot that was played.
+            slot: the slot that was played. Do not change `slot.state`, which is the state before that slot.
         """
         return None
 

@@ -29,7 +29,7 @@ class PlayedSlot:
         slots: how many slots the episode has.
 
     Args:
-        links: the networks and the rules of the slot.
+        arena: the networks and the rules of the slot.
         actions: `[B, N]` valid actions.
         earlier: the value of `earlier_rates`, or None if those are not kept.
 

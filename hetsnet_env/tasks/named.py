@@ -59,6 +59,9 @@ def make_task(task: TaskLike | None = None, **changes: Any) -> Task:
         **changes: arguments of `Task` to change. The result then loses the name. An argument that is None
             counts as not given, except that `max_rate=None` removes the rate cap.
 
+    Returns:
+        The task.
+
     Raises:
         InputError: if the name is unknown, or if an option is wrong.
 

@@ -198,7 +198,7 @@ def test_without_the_rl_extra_the_trained_policies_are_left_out():
     )
     done = run(LEADERBOARD.replace("hetsnet-leaderboard", "python"), "-c", script, *QUICK[1:], "--episodes=3")
     assert (done.returncode, len(json.loads(done.stdout)["policies"]) >= len(SCRIPTED)) == (0, True)
-    assert 'pip install ".[rl]"' in done.stderr
+    assert 'pip install "stable-baselines3' in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,8 @@ def test_stored_results_open_whole(command, write):
 
 
 def test_a_saved_sb3_model_plays_as_it_did():
-    sb3 = pytest.importorskip("hetsnet_env.sb3", exc_type=ImportError)
+    from hetsnet_env import sb3
+
     model = sb3.load_sb3(FIXTURES / "release-2/sb3-model.zip", stats="sb3-stats.pkl", deterministic=True)
     terms = {"num_sbs": 3, "num_users": 4, "slots": 6, "episodes": 20, "power_levels_db": (0, -5)}
     assert hn.evaluate({"it": model}, **terms)["it"].curve == [0.1, 0.75, 0.45, 0.6, 0.8, 0.8]

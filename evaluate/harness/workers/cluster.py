@@ -23,6 +23,7 @@ from evaluate.harness.workers.local import Workers
 from hetsnet_env import InputError, Scenario
 from hetsnet_env.scenarios import start_channels
 from hetsnet_env.scenarios.plugged import Plugged
+from hetsnet_env.support.extras import advice
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
 
@@ -47,9 +48,7 @@ class Cluster:
         try:
             from distributed import KilledWorker
         except ImportError:
-            raise InputError(
-                '--scheduler needs the cluster extra: run pip install ".[cluster]" in the checkout'
-            ) from None
+            raise InputError(f"--scheduler needs {advice('cluster')}") from None
         visit = uuid.uuid4().hex
         with _no_logs(), self._connect() as client:
             try:
