@@ -61,6 +61,7 @@ theme:
     - { media: "(prefers-color-scheme: light)", scheme: default }
     - { media: "(prefers-color-scheme: dark)", scheme: slate }
 
+extra_css: [style.css]
 extra:
   polyfills: [iframe-worker.js]  # hooks.py writes it; otherwise the offline plugin would fetch one
 
@@ -83,6 +84,7 @@ plugins:
           options:
             extensions: [docs/hooks.py]
             filters: ["!^_"]
+            group_by_category: false
             members_order: source
             merge_init_into_class: true
             separate_signature: true

@@ -8,6 +8,7 @@ import pettingzoo
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import flatten, observe
+from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.policies.mistakes import find_mistakes
 from hetsnet_env.policies.policy import begin, shown_to, teach
@@ -61,7 +62,9 @@ class Controller:
                 self._teach(episodes)
             else:
                 begin(self.policy, episodes, self._rng)
-            checked = episodes.checked(self.policy.act(shown_to(self.policy, episodes, self.policy.observe)))
+            with policy_call:
+                chosen = self.policy.act(shown_to(self.policy, episodes, self.policy.observe))
+            checked = episodes.checked(chosen)
             self._actions = dict(zip(self._env.possible_agents, checked[0].tolist(), strict=False))
             self._asked = (episodes, episodes.slot)
         return self._actions.copy()

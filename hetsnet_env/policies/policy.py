@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports, observe
 from hetsnet_env.objectives import Objective
+from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.radio.games import GAMES, Game
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
@@ -121,14 +122,16 @@ def begin(
     )
     if has_reports(policy.observe):
         episodes.keep_rates()
-    policy.reset()
+    with policy_call:
+        policy.reset()
 
 
 def play_slot(policy: Policy, episodes: Episodes, level: Level) -> float:
     """Have `policy` act on what its declared `level` allows, and learn. Returns the seconds that it took."""
     seen = shown_to(policy, episodes, level)
     started = perf_counter()
-    actions = policy.act(seen)
+    with policy_call:
+        actions = policy.act(seen)
     acted = perf_counter()
     episodes.step(actions)
     stepped = perf_counter()
@@ -146,7 +149,8 @@ def shown_to(policy: Policy, episodes: Episodes, level: Level) -> BatchObservati
 
 def teach(policy: Policy, episodes: Episodes, payoffs: np.ndarray | None = None) -> None:
     """Call `policy.learn` with copies of the last actions and of `payoffs`, by default the told payoffs."""
-    policy.learn(*_own_feedback(policy, episodes, episodes.told if payoffs is None else payoffs))
+    with policy_call:
+        policy.learn(*_own_feedback(policy, episodes, episodes.told if payoffs is None else payoffs))
 
 
 def _own_feedback(policy: Policy, episodes: Episodes, payoffs: np.ndarray) -> tuple[Ints, np.ndarray]:
