@@ -24,15 +24,29 @@ from hetsnet_env.support.checks import InputError
 
 
 class Agent(metaclass=AgentType):
-    """Plays one station for one episode. The attributes below are set before `__init__` runs.
+    """A policy for one station in one episode. It is the simplest way to write a policy.
 
-    Enter the class, or an instance such as `Mine(p=0.2)`. An instance is a pattern: each station gets a new
-    agent with the same arguments, and a copy of every attribute that you changed on the pattern. A pattern
-    belongs to no station. If its `__init__` needs one, the pattern holds only its arguments.
+    Subclass it and write `act`. You may also write `reset` and `learn`. Set `observe` in your class. The
+    other attributes are set for you before `__init__` runs.
+
+    Give `evaluate` the class, or an instance such as `Mine(p=0.2)`. An instance serves as a pattern: each
+    station gets a new agent with the same arguments, and a copy of every attribute that you changed on the
+    pattern. A pattern belongs to no station. If its `__init__` needs one, it holds only its arguments.
 
     An agent may build other agents in `__init__` or `reset`. They share its station.
 
-    Examples:
+    Attributes:
+        observe: the level, which says what the station may know: "feedback", "local", "reports" or "full".
+        index: which station this is, from 0 to N - 1.
+        num_sbs: the number of stations, N.
+        num_users: the number of users, M.
+        silence: the action of not transmitting, which is M.
+        slots: the slots in an episode.
+        objective: the task's `Objective`, which also has the task's `power_levels_db`.
+        num_actions: how many actions the station has, with silence and the lower power levels.
+        rng: the agent's own random generator. Draw all random numbers from it.
+
+    Example:
         >>> import hetsnet_env as hn
         >>> class Shifted(hn.Agent):
         ...     def __init__(self, by=0):
@@ -45,14 +59,14 @@ class Agent(metaclass=AgentType):
 
     observe: Level = "feedback"
 
-    index: int  # which station this is
+    index: int
     num_sbs: int
     num_users: int
-    silence: int  # the action of not transmitting
+    silence: int
     slots: int
-    objective: Objective  # with its `power_levels_db`
-    num_actions: int  # silence and the lower power levels included
-    rng: np.random.Generator  # its own; take all randomness from here
+    objective: Objective
+    num_actions: int
+    rng: np.random.Generator
 
     if not TYPE_CHECKING:
 
@@ -69,10 +83,22 @@ class Agent(metaclass=AgentType):
 
     @abstractmethod
     def act(self, observation: Observation) -> int:
-        """Return a user, 0 to M - 1, or `self.silence`."""
+        """Choose the action for the coming slot.
+
+        Args:
+            observation: what the level allows the station to know.
+
+        Returns:
+            A user from 0 to M - 1, `self.silence`, or a result of `encode_action`.
+        """
 
     def learn(self, action: int, payoff: float) -> None:
-        """Take in what the last action earned."""
+        """Learn from the slot that was just played. By default it does nothing.
+
+        Args:
+            action: what the station played.
+            payoff: the payoff that the station was told.
+        """
 
 
 class AgentPolicy(Policy):

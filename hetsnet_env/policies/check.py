@@ -29,7 +29,19 @@ _DIFFERED = "it acted differently in two runs from one seed"
 
 
 class PolicyError(InputError):
-    """A policy does not keep to the interface."""
+    """The error that `check_policy` raises. It is an `InputError` whose message names the policy's fault.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> class Wrong(hn.Agent):
+        ...     def act(self, observation):
+        ...         return -1
+        >>> try:
+        ...     hn.check_policy(Wrong)
+        ... except hn.PolicyError as error:
+        ...     print("invalid action -1" in str(error))
+        True
+    """
 
 
 class Finding(NamedTuple):
@@ -50,11 +62,32 @@ def check_policy(
     max_rate: float | None = UNSET,
     **options: Any,
 ) -> None:
-    """Play a few episodes with `policy`, and raise a `PolicyError` that names its first fault.
+    """Play a few episodes with a policy, to find its faults before a long run does.
 
-    It must build, declare a level, keep to that level's fields, return valid actions, and repeat itself
-    from the same seed. What only looks wrong, such as a method that is never called, gets a warning on
-    standard error. The other arguments choose the networks and the game, as for `parallel_env`.
+    The policy must be built without an error, use only the fields of its level, return valid actions, and
+    act in the same way for the same seed. Something that only looks wrong, such as a method that is never
+    called, gets a warning on standard error.
+
+    Args:
+        policy: an `Agent` or its class, a `Policy`, or an object with `predict`.
+        scenario: where the networks come from, as for `Task`. The default is "paper".
+        task: what is played: a `Task`, a name in `TASKS`, or a TOML file. The other options change it.
+        slots: the slots in an episode. The default is 100.
+        objective: "served", "rate", "fair", "packets", "file.py:Class", or an `Objective` or its class.
+        power_levels_db: the offsets from its power among which a station chooses, such as (0, -5, -10).
+        max_rate: the most that a link carries, in bit/s/Hz, or None for no limit. The default is 7.4.
+        **options: the other arguments of `Task`, such as `num_sbs` or `feedback_error`.
+
+    Raises:
+        PolicyError: for the first fault of the policy. The message gives the line in your file, if any.
+        InputError: if an option is wrong.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> class Quiet(hn.Agent):
+        ...     def act(self, observation):
+        ...         return self.silence
+        >>> hn.check_policy(Quiet, slots=5)
     """
     terms = {"slots": slots, "objective": objective, "power_levels_db": power_levels_db, "max_rate": max_rate}
     played = make_task(task, scenario=scenario, **terms, **options)
