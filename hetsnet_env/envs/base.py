@@ -157,7 +157,7 @@ class BatchView:
             self._viewer = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy finishes the episode under way and then draws its own, so copies never replay each other."""
+        """A copy finishes the current episode and then draws its own, so copies never repeat each other."""
         return {**vars(self), "_streams": (), "_viewer": None}
 
     def _check_width(self, columns: int) -> None:

@@ -8,7 +8,7 @@ from hetsnet_env.episodes.core import Episodes
 
 
 def network_infos(episodes: Episodes) -> dict[str, np.ndarray]:
-    """Arrays `[B]`: the users `served`, and what the objective adds, which is its `score` as a rule."""
+    """Arrays `[B]`: the users `served`, and the objective's own infos, which is usually its `score`."""
     infos = {"served": episodes.outcome.served.copy()}
     for name in episodes.objective.infos:
         infos[name] = getattr(episodes, name)

@@ -24,7 +24,7 @@ class Luck(NamedTuple):
 
     @classmethod
     def drawn(cls, rng: np.random.Generator, count: int) -> Self:
-        """Episode b gets the same keys whatever the count."""
+        """Draw the keys. Episode b gets the same keys whatever the size of the batch."""
         return cls(*rng.integers(2**64, size=(count, 4), dtype=np.uint64).T.copy())
 
 

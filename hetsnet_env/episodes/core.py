@@ -73,7 +73,10 @@ class Episodes(State):
         self.step_checked(self.checked(actions))
 
     def step_checked(self, actions: Ints) -> None:
-        """Play one slot. The caller has checked the actions and gives them away. Partners play their own."""
+        """Play one slot. The caller has checked the actions, and must not change them afterwards.
+
+        Partners choose their own actions.
+        """
         task, objective = self.task, self.objective
         if self._partners:
             actions = np.hstack([actions[:, : self.num_agents], self._partners.act(self)])
@@ -101,7 +104,7 @@ class Episodes(State):
             self._partners.learn(self)
 
     def checked(self, actions: ArrayLike, stations: int | None = None) -> Ints:
-        """A checked copy of the actions of all stations, or of the first so many."""
+        """A checked copy of the actions of all stations, or of only the first stations."""
         shape = (self.count, stations or self.num_sbs)
         return check_actions(actions, shape, self.num_users, self.game, self.objective.num_levels)
 

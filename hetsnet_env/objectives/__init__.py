@@ -77,7 +77,7 @@ def describe_objective(objective: Objective, draw: Callable[[], Networks]) -> di
 def recorded_objective(record: Mapping[str, Any]) -> Objective:
     """The objective that a results or weights file names.
 
-    A user's own is only stood in for: no code is run.
+    For a user's own objective it returns a placeholder with the same name, so that no code is run.
     """
     rules = Rules.of("G", record.get("power_levels_db"), record.get("max_rate", MAX_RATE))
     name = record.get("objective", "served")
@@ -109,7 +109,7 @@ def _built(source: Any, written: Mapping[str, Any], offered: Mapping[str, Any]) 
 
 
 def _changed(objective: Objective, options: Mapping[str, Any]) -> Objective:
-    """It is built anew from its arguments, so whatever was assigned to it since would be lost."""
+    """The objective with other arguments. It is built anew, so attributes assigned later would be lost."""
     if not options:
         return objective
     built = vars(type(objective)(**objective.options))

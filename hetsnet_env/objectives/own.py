@@ -1,4 +1,4 @@
-"""The door for a user's own objective: what is checked first, and how it is recognised again."""
+"""Checks a user's own objective before it is used, and makes a hash by which to recognise it."""
 
 import hashlib
 import inspect

@@ -51,7 +51,7 @@ class _Copied(SourceFileLoader):
 
 
 class _Neighbours:
-    """The last resort, for a name that is computed or read from a pickle: the latest plug-in's folder."""
+    """Looks in the latest plug-in's folder for a module whose name is computed or read from a pickle."""
 
     folder = ""
     found: tuple[str, ...] = ()

@@ -14,7 +14,7 @@ from hetsnet_env.support.checks import InputError
 
 
 def is_reference(text: str) -> bool:
-    """Whether `text` means a user's code, rather than one of our names."""
+    """Whether `text` names a user's code, and not something built in."""
     return text.endswith(".py") or bool(re.fullmatch(r".+\.py:.*|[\w.]+:[\w.]+", text))
 
 

@@ -1,4 +1,4 @@
-"""From whatever a user wrote to a `Policy`."""
+"""Turns any kind of policy that a user wrote into a `Policy`."""
 
 import copy
 import inspect
@@ -52,7 +52,7 @@ def as_policy(source: Any, /, **parameters: Any) -> Policy:
 
 
 def authored(policy: Policy | None) -> Any:
-    """What the user wrote, from behind its adapter."""
+    """The object that the user wrote, without its adapter."""
     if isinstance(policy, AgentPolicy):
         return policy.factory.agent_class
     return policy.model if isinstance(policy, PredictorPolicy) else policy
@@ -70,9 +70,11 @@ def _adapt(source: Any) -> Policy | None:
 
 
 def _private_copy(source: Any) -> Any:
-    """An SB3 model is used as it is: it keeps its state outside, and a copy would include its buffers.
+    """Copy a policy, so that runs share no state.
 
-    So is what cannot be copied. torch refuses to copy a tensor that has a gradient's history, but pickles it.
+    An SB3 model is not copied: it keeps no state of play, and a copy would include its buffers. An object
+    that cannot be copied is also used as it is. torch refuses to copy a tensor that has a gradient's
+    history, but it can pickle one.
     """
     if not hasattr(source, "observation_space"):
         with suppress(Exception):

@@ -19,7 +19,7 @@ _HOOKS = {
 
 
 def find_mistakes(policy: Policy) -> list[str]:
-    """A line for each misnamed level, and each method that looks meant for us but is never called."""
+    """A message for each misspelt `observe`, and for each method that seems to have a wrong name."""
     members = own_members(policy)
     mistakes = [
         f"{name} = {value!r} has no effect (did you mean 'observe'?)"
@@ -45,7 +45,7 @@ def find_mistakes(policy: Policy) -> list[str]:
 
 
 def own_members(policy: Policy) -> dict[str, Any]:
-    """What the user's class and its bases define, without what ours do."""
+    """The members that the user's class and its bases define, without those of this project's classes."""
     written = authored(policy)
     classes = (written if isinstance(written, type) else type(written)).__mro__
     ours = (*Agent.__mro__, *Policy.__mro__)

@@ -99,7 +99,7 @@ class PredictorPolicy(Policy):
         return self._repeat(seen.reshape(self._num_rows, -1), feedback.reshape(self._num_rows, -1))
 
     def _steps(self) -> Sequence[Step]:
-        """Check the width of the model's input. One of unknown training gets the history if it has room."""
+        """Check the width of the model's input. If its training is unknown, add the history if that fits."""
         inputs, added = self._inputs, NUM_SUMMARIES * self.num_users
         sizes = {level: flat_size(level, self.num_users, self.num_sbs, self.objective) for level in LEVELS}
         if inputs.central:

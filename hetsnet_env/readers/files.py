@@ -61,7 +61,7 @@ def check_bytes(path: Path, size: int, limit: int = MAX_FILE_BYTES) -> None:
 
 
 class Allowance:
-    """Counts the bytes that a file expands to, before they are taken."""
+    """Counts the bytes that a file expands to, before memory is used for them."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.left = path, MAX_EXPANDED_BYTES
@@ -72,14 +72,14 @@ class Allowance:
 
 
 def check_depth(path: Path, depth: int) -> None:
-    """Require that what a file holds is not nested without end."""
+    """Require that the nesting in a file is within the limit."""
     if depth > MAX_DEPTH:
         raise InputError(f"{path.name} is nested past the limit of {MAX_DEPTH} levels; save the data alone")
 
 
 @contextmanager
 def parsing(path: Path, kind: str) -> Iterator[None]:
-    """Name the file, whatever a library raises: they raise many kinds of error on a damaged one."""
+    """Turn any error of a library into one that names the file. Damaged files raise many kinds."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

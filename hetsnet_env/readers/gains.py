@@ -133,7 +133,7 @@ def read_draws(
 
 
 def _checked(called: str, gains: Floats, budget: Mapping[str, Any]) -> Network:
-    """The first draw as a network, once the worst has passed as one too."""
+    """The first draw as a network. The most extreme draw is checked first."""
     flawed = ~(np.isfinite(gains) & (gains >= 0)).all(axis=(1, 2))
     worst = int(flawed.argmax() if flawed.any() else gains.max(axis=(1, 2)).argmax())
     try:

@@ -1,4 +1,4 @@
-"""XML that cannot expand: entities are refused, and so is deep nesting."""
+"""Reads XML safely. Entities are refused, and so is deep nesting."""
 
 from pathlib import Path
 from typing import IO

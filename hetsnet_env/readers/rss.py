@@ -130,7 +130,7 @@ def _array_table(source: Source, axes: Selection | None, is_power: bool) -> Tabl
 
 
 def _with_numbered_header(table: Table) -> Table:
-    """Stations may be named by numbers: then the first row has distinct whole ones above negative ones."""
+    """Take the first row as a header if it has distinct whole numbers, above rows of negative ones."""
     if table.header or len(table) < 2:
         return table
     numbers, codes = table.grid.numbers, table.grid.codes

@@ -128,7 +128,7 @@ def _sites(table: Table, region: Region | None, of: Role) -> Sites:
 
 
 def _find_pair(table: Table, columns: list[Column], of: Role) -> tuple[Column, Column]:
-    """Degrees come before metres, and a plain name before a longer one."""
+    """Find the two columns of position. Degrees are preferred to metres, and a plain name to a longer one."""
     pairs = coordinate_pairs(columns)
     for kind in ("degrees", "metres"):  # the two names may differ in more than the axis
         sides = [[each for each in columns if (each.role, each.kind) == (role, kind)] for role in COORDINATES]
@@ -165,7 +165,7 @@ def _is_plain_power(said: Meaning) -> bool:
 
 
 def _power_column(table: Table, columns: list[Column]) -> int | None:
-    """A column with no digit in it, such as a map's "power=tower", is none."""
+    """Find the column of power. One with no digit, such as a map's "power=tower", does not count."""
     found = [each for each in columns if each.role is Role.TRANSMIT or _is_plain_power(each.said)]
     found = [each for each in found if any(re.search(r"\d", cell) for cell in table.cells(each.index))]
     found = [each for each in found if len(each.said.words) == 1] or found
@@ -191,7 +191,7 @@ def _degrees(table: Table, east: int, north: int) -> Floats:
 def _metres(table: Table, east: int, north: int, scale: list[float]) -> Floats:
     points = np.column_stack([_length(table, east), _length(table, north)]) * scale
     if len(points) > 1 and 0 < np.ptp(points, axis=0).max() < 1 < np.abs(points).max() <= 180:
-        raise table.error("x and y span under a metre; if degrees, name them longitude and latitude")
+        raise table.error("x and y span under a metre; for degrees, name them longitude and latitude")
     return points
 
 

@@ -32,7 +32,7 @@ class Role(Enum):
 
 
 class Trust(Enum):
-    """When a column with this word, and with values like powers, is a station's all the same."""
+    """When a column whose name has this word, and whose values look like powers, is still a station."""
 
     NEVER = auto()  # "AP1 SNR"
     IF_NUMBERED = auto()  # "Floor 2", but not "Floor"

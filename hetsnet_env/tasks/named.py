@@ -22,7 +22,7 @@ UNSET: Any = _Unset()  # the default of `max_rate` beside `task=`, since None me
 
 
 class NamedTask(NamedTuple):
-    """A name fixes these, and the seed 0, for good. Any change makes a new version."""
+    """What a task's name fixes permanently, together with the seed 0. Any change makes a new version."""
 
     episodes: int
     options: Mapping[str, Any]

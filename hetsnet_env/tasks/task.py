@@ -114,12 +114,12 @@ class Task:
 
     @cached_property
     def scenario(self) -> Scenario:
-        """Where its networks come from."""
+        """The `Scenario` that draws its networks."""
         return self._rebuilt.scenario
 
     @cached_property
     def objective(self) -> Objective:
-        """What counts."""
+        """The `Objective` that says what a slot is worth."""
         return self._rebuilt.objective
 
     @property

@@ -45,7 +45,7 @@ def read_spaces(model: Any) -> Inputs:
     expected = MultiDiscrete if label.get("central") else Discrete
     if isinstance(actions, Space) and not (isinstance(actions, expected) and not np.any(actions.start)):
         raise InputError(
-            f"the model's action space is {actions}, which is not one of ours; train it with a row per "
+            f"the model's action space is {actions}, which cannot be scored; train it with a row per "
             "station, as hetsnet_env.sb3.StationVecEnv gives, or on hetsnet_env.central_env"
         )
     found = read_label(label) if label else Inputs()

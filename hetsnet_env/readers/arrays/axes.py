@@ -1,4 +1,4 @@
-"""Which axis of an array is the users', which the stations', and which the draws'."""
+"""Finds which axis of an array holds the users, which the stations, and which the draws."""
 
 import math
 from collections.abc import Mapping
@@ -80,7 +80,7 @@ def arranged(gains: NDArray[Any], axes: list[str]) -> NDArray[Any]:
 
 
 def _orders(may_be: list[set[str]], counted: set[str], rest_is_draws: bool) -> list[tuple[str, ...]]:
-    """The orders that fit. Where nothing tells users from stations, users come first."""
+    """The orders of axes that fit. If nothing tells users from stations, users come first."""
     if len(may_be) == 2:
         usual, turned = ((a in may_be[0]) + (b in may_be[1]) for a, b in permutations((USERS, STATIONS)))
         return [(USERS, STATIONS)] if usual >= turned else [(STATIONS, USERS)] * (turned == 2)
@@ -96,7 +96,7 @@ def _orders(may_be: list[set[str]], counted: set[str], rest_is_draws: bool) -> l
 
 
 def _counts(variables: Mapping[str, Variable]) -> set[tuple[str, float]]:
-    """What the scalars that are counts count, and their values."""
+    """The scalars in the file that are counts: what each one counts, and its value."""
     counts = set()
     for name, (values, _) in variables.items():
         said = meaning(name := name.rpartition(".")[2])

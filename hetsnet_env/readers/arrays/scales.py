@@ -39,7 +39,7 @@ def is_linear_power(values: NDArray[Any]) -> bool:
 
 
 def find_scale(called: str, values: NDArray[Any], name: str, around: str) -> Scale:
-    """From the values, the variable's name and, where these leave doubt, the names `around` it."""
+    """Find the scale from the values and the variable's name, and if in doubt from the names `around` it."""
     if values.dtype.kind == "c":
         return "amplitude"
     known = values[np.isfinite(values) & (values != 0)]

@@ -51,7 +51,7 @@ def read_variables(source: Source) -> dict[str, Variable]:
 
 
 def choose(source: Source, variables: dict[str, Variable], wants_power: bool = False) -> str:
-    """The variable that was asked for, or else the one matrix that is not named as something else."""
+    """The variable that was asked for, or else the only matrix whose name has no other meaning."""
     file = source.file.name
     if source.part is not None and holds_arrays(source):
         inside = {name: each for name, each in variables.items() if name.startswith(f"{source.part}.")}

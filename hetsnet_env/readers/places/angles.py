@@ -38,7 +38,7 @@ def decimal_degrees(table: Table, columns: list[Column], degrees: Column) -> tup
                 raise table.error_at(unclear, each.index, "'{}' is not a clear side; write N, S, E or W")
             negative |= np.isin(letters, ("S", "W"))
         elif is_whole and (each.role, each.kind) == (degrees.role, degrees.kind):
-            raise table.error("may hold minutes or seconds; name it so, or remove it", each.index)
+            raise table.error("may hold minutes or seconds; say so in its name, or remove it", each.index)
         else:
             continue
         used.append(each.index)

@@ -86,7 +86,7 @@ def _axes(file: str, document: Any) -> tuple[str, str]:
 
 
 def _records(file: str, features: list[Feature], axes: tuple[str, str]) -> list[Record]:
-    """A record per point. Coordinates among the properties give way to the point's own."""
+    """A record for each point. Its own coordinates replace any that are among its properties."""
     records: list[Record] = []
     for properties, points in features:
         kept = {key: value for key, value in properties.items() if meaning(key).role not in COORDINATES}

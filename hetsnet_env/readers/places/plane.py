@@ -37,5 +37,5 @@ def projected(points: Floats, middle: Floats) -> Floats:
 
 
 def metres_per_unit(said: Meaning) -> float:
-    """Of a column of lengths, by the unit in its name."""
+    """The metres in one unit of a column of lengths, from the unit in the column's name."""
     return next((_LENGTHS_M[word] for word in said.words if word in _LENGTHS_M), 1.0)

@@ -34,7 +34,7 @@ class Link(NamedTuple):
 
     @property
     def is_doubtful(self) -> bool:
-        """Whether the id may as well be that of the device that measured."""
+        """Whether the id could also be that of the device that measured."""
         return self.ids[0].kind in _LAST_RESORTS[2:]
 
 
@@ -209,7 +209,7 @@ def _of_kind(table: Table, kind: str, columns: list[Column]) -> dict[Rank, list[
 
 
 def _fit(table: Table, column: Column, power: Column) -> tuple[bool, bool, int]:
-    """The best id is of the power's own technology, is no mere name, and tells the most stations apart."""
+    """How well an id fits. The best has the power's technology, is not just a name, and varies most."""
     words = [{*each.said.subject} - {*each.said.other_than(Role.QUALIFIER)} for each in (column, power)]
     if not (stations := len(_ids_in(table, column))):
         return False, False, 0

@@ -1,4 +1,4 @@
-"""A survey, with a row per user and a column per station. It stops where another reading is as likely."""
+"""Reads a survey: a row per user and a column per station. It stops if the table could mean more."""
 
 import re
 from collections import defaultdict
@@ -102,7 +102,7 @@ def _check_precision(table: Table, signals: list[Column], missing: Missing) -> N
 
 
 def _check_not_readings(table: Table, signals: list[Column], columns: list[Column]) -> None:
-    """Refuse tables that would read well enough, but as another network."""
+    """Refuse a table that looks like a survey, but would give the wrong network if read as one."""
     first, rest = signals[0], [each for each in columns if each.role is not Role.POWER and each.heard]
     alike = len(signals) > 1 and len({re.sub(r"\.\d+$", "", table.name(each.index)) for each in signals}) == 1
     named = any(not each.is_anonymous for each in signals)  # then "Router RSSI" is one station among them
@@ -127,7 +127,7 @@ def _check_not_readings(table: Table, signals: list[Column], columns: list[Colum
 
 
 def _check_not_ranks(table: Table, signals: list[Column], rest: list[Column]) -> None:
-    """Numbered columns are ranks if ids move about beside them, or if they fall in every row."""
+    """Refuse numbered columns that are ranks: ids change beside them, or they fall in every row."""
     indices = [each.index for each in signals]
     if len(signals) < 2 or not all(each.said.numbers and each.said.role is Role.POWER for each in signals):
         return

@@ -120,7 +120,7 @@ def _follows(places: Ints, stations: Ints) -> bool:
 
 
 def _may_be_stations(table: Table, east: Column, places: Ints, time: list[int]) -> bool:
-    """By their name, or because one time has several of these places."""
+    """Whether these may be the stations' places: by their name, or because one time has several."""
     if {"tx", "rx"} & set(east.said.words) or east.said.has(Role.STATION):
         return True
     times = _joint_groups(table, time) if time else places

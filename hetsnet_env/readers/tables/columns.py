@@ -75,7 +75,7 @@ def classify(table: Table, missing: Missing) -> list[Column]:
 
 
 def coordinate_pairs(columns: Sequence[Column]) -> list[tuple[Column, Column]]:
-    """Each column of east with the one of north that is about the same thing."""
+    """Pair each column of east coordinates with the column of north coordinates of the same thing."""
 
     def about(column: Column) -> tuple[str, bool, tuple[str, ...]]:
         return column.kind, _is_direction(column.said), column.said.subject
@@ -88,7 +88,7 @@ def coordinate_pairs(columns: Sequence[Column]) -> list[tuple[Column, Column]]:
 
 
 def best_powers(groups: Collection[list[Column]]) -> list[list[Column]]:
-    """Of the columns that measure each link, those of the best kind. It is one kind for all if it can be."""
+    """The best kind of power column for each link. If possible, all links use the same kind."""
     heard = {each.kind for group in groups for each in group if each.heard}
     shared = heard.intersection(*({each.kind for each in group} for group in groups))
 
@@ -121,7 +121,7 @@ def _counted(table: Table, column: Column, missing: Missing) -> Column:
 
 
 def _is_direction(said: Meaning) -> bool:
-    """Such as "North gate", which is as likely a station as a coordinate."""
+    """Whether the name is like "North gate", which may be a station or a coordinate."""
     return said.role in COORDINATES and said.trust is Trust.ALWAYS
 
 

@@ -33,7 +33,7 @@ def read_delimited(path: Path, text: str) -> tuple[Grid, str]:
 
 
 def _find_delimiter(lines: list[str]) -> str:
-    """The first delimiter that most rows have, and that cuts out about as many numbers as any other does."""
+    """The first delimiter that most rows have, and that gives about as many numbers as any other."""
     sample = [line for line in lines if not line.startswith("#") and re.search(r"\d", line)][-_SAMPLE_LINES:]
     digits = {}
     for delimiter in DELIMITERS:

@@ -132,7 +132,7 @@ def _squared(table: Table, header: Row | None) -> Table:
 
 
 def _has_row_names(table: Table) -> bool:
-    """As R writes them, with nothing above them in the header."""
+    """Whether rows begin with a name that has no heading, as R writes them."""
     labels = table.cells(0)
     return len(set(labels)) == len(labels) and not any(label.startswith("-") for label in labels)
 

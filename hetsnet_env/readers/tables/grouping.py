@@ -11,7 +11,7 @@ from hetsnet_env.support.arrays import Bools, Ints
 
 
 def group_cells(table: Table, column: int, key: Callable[[str], Hashable] = str) -> Ints:
-    """By what `key` makes of a column's cells. Blanks, and cells whose key is None, have no group."""
+    """Group rows by `key` of a column's cells. Blanks, and cells whose key is None, have no group."""
     grid = table.grid
     codes, present = grid.codes[:, column], np.zeros(len(grid.words), bool)
     present[codes] = True
@@ -23,7 +23,7 @@ def group_cells(table: Table, column: int, key: Callable[[str], Hashable] = str)
 
 
 def group_values(values: NDArray[Any], known: Bools) -> Ints:
-    """By equal values, in their order. Small whole numbers are counted, which is quicker than sorting."""
+    """Group rows by equal values, in their order. Small whole numbers are counted, and not sorted."""
     groups, values = np.full(len(values), -1), values[known]
     if len(values) and np.ptp(values) < 4 * len(values) and (values == np.floor(values)).all():
         offsets = (values - values.min()).astype(np.int64)
@@ -34,7 +34,7 @@ def group_values(values: NDArray[Any], known: Bools) -> Ints:
 
 
 def group_together(groupings: Sequence[Ints]) -> Ints:
-    """By several groupings at once."""
+    """Group rows that are together in each of several groupings."""
     groups = np.zeros(len(groupings[0]), np.int64)
     for each in groupings:
         groups = group_values(groups * (each.max() + 1) + each, (groups >= 0) & (each >= 0))

@@ -39,7 +39,7 @@ def find_header(above: list[Row], numeric: list[int]) -> tuple[Row | None, list[
 
 
 def _bare(row: Row, numeric: list[int]) -> Row:
-    """Without the comment sign that may begin a header."""
+    """The row without the comment sign that may begin a header."""
     cells = row.cells[1:] if row.cells[0] in ("#", "%") and len(row.cells) > numeric[-1] + 1 else row.cells
     return Row(row.line, [re.sub(r"^[#%]\s*", "", cells[0]) or cells[0], *cells[1:]])
 
@@ -52,7 +52,7 @@ def _names_most(row: Row, numeric: list[int], rows_above: int) -> bool:
 
 
 def _can_join(row: Row, header: Row) -> bool:
-    """A title or a comment cannot: it has one cell, or another length."""
+    """Whether a row can be part of the header. A title or a comment has one cell, or another length."""
     return len(row.cells) == len(header.cells) and any(row.cells[1:]) and row.cells[0][:1] not in ("#", "%")
 
 

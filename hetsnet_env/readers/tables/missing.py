@@ -37,7 +37,7 @@ class Missing:
         return self._words[self._table.grid.codes[:, column]]
 
     def add_floor(self, columns: list[int]) -> None:
-        """A weak value that fills most cells of the powers stands for all that were too weak to measure."""
+        """Take a weak value that fills most cells of power to mean "too weak to measure"."""
         grid, file = self._table.grid, self._table.file
         counts = self._counts(columns)
         measured = (counts > 0) & ~self._words & ~grid.is_text

@@ -60,7 +60,7 @@ class Table:
         return self.header[column] if self.header else ""
 
     def label(self, column: int) -> str:
-        """How messages call a column."""
+        """What messages call a column."""
         return f"column {column + 1}" + (f" ({self.name(column):.40})" if self.name(column) else "")
 
     def labels(self, columns: Iterable[int]) -> str:

@@ -67,7 +67,7 @@ def read_workbook(source: Source, usual: tuple[float, float]) -> tuple[Grid, str
 
 
 def _with_data(sheets: dict[str, _Sheet], low: float, high: float) -> list[str]:
-    """Formulas are data only where there are as many as typed numbers on any sheet; fewer are a summary."""
+    """The sheets with data. Formulas count only if they are as many as the typed numbers on any sheet."""
     counts = {title: sheet.counts(low, high) for title, sheet in sheets.items()}
     most = max([1, *(typed for typed, _ in counts.values())])
     return [title for title, (typed, computed) in counts.items() if typed > 0 or computed >= most]

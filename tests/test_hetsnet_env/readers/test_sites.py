@@ -39,7 +39,7 @@ def test_users_are_dropped_among_the_sites(write):
         ("-37.8,144.9\n-37.7,144.8", None, "needs a header"),
         ("lat,lon\n144.9,-37.8", None, "swapped"),
         ("lat,lon\n-37.8,144.9\n,144.8", None, "line 3"),
-        ("x,y\n144.96,-37.81\n144.97,-37.82", None, "if degrees"),
+        ("x,y\n144.96,-37.81\n144.97,-37.82", None, "for degrees"),
         ('x,y\n"1,234",5\n20,30', None, "thousands"),
         ("lat,lon\n45.5,-73.56\n45.6,-73.57\n0,0", None, "line 4.*hundreds of km"),
         ("x,y,power\n0,0,4000", None, "no transmit power"),
