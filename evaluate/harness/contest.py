@@ -61,7 +61,7 @@ class Contest:
 
     @cached_property
     def scenario(self) -> Scenario:
-        """The task's, with the draws of this purpose."""
+        """The task's scenario, with the draws of this purpose."""
         return self.task.scenario.for_purpose(self.purpose)
 
     @property
@@ -74,7 +74,7 @@ class Contest:
 
     @cached_property
     def one_optimum(self) -> bool:
-        """Whether all episodes have the same optimum. A scenario that says so is held to it."""
+        """Whether all episodes have the same optimum. A scenario that claims this is checked."""
         if not _declares_one_optimum(self.task, self.scenario):
             return False
         first = last = start_channels(self.scenario, stream(0, self.purpose), 1).networks  # as it is solved

@@ -68,7 +68,7 @@ class Entrant:
             return as_policy(self.load(), **self.parameters)
 
     def with_parameters(self, /, **more: Any) -> Entrant:
-        """The same under the same name, with these parameters too."""
+        """The same entrant under the same name, with these further parameters."""
         parameters = {**self.parameters, **more}
         if isinstance(self.source, str):
             return replace(built_in(self.source, **parameters), name=self.name)

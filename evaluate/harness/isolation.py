@@ -18,7 +18,7 @@ _GENERATORS, _OUTPUT = threading.RLock(), threading.RLock()
 
 @contextmanager
 def isolated(seed: int) -> Iterator[None]:
-    """Have the global generators, which `predict` objects use, seeded and to oneself."""
+    """Seed the global generators, which `predict` objects use, and keep other work from using them."""
     with _GENERATORS, seeded(seed):
         yield
 

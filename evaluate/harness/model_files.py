@@ -39,7 +39,7 @@ class WeightsFile:
 
 @dataclass(frozen=True)
 class SB3File:
-    """A saved Stable-Baselines3 model. It is a pickle, and so as trusted and as guarded as any plug-in.
+    """A saved Stable-Baselines3 model. It is a pickle, so it is trusted and guarded like any plug-in.
 
     Attributes:
         stats: the content of the file of statistics, under the text that named it.

@@ -115,7 +115,7 @@ class Display:
 
 @contextmanager
 def progress_bar(unit: str, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
-    """Yields a function to call after each of several like pieces of work, which are done in turn."""
+    """Yields a function to call after each of several similar pieces of work, which are done in turn."""
     tally, numbers = Tally(unit, dict.fromkeys(range(done, total), (unit, 1)), done), iter(range(done, total))
 
     def advance() -> None:

@@ -30,7 +30,7 @@ _TIMED_FIRST = 2  # batches of each job that come before all others, so that the
 
 @dataclass(frozen=True)
 class Harness:
-    """Scores depend on none of its options.
+    """Runs jobs. None of its options changes a score.
 
     Attributes:
         workers: local processes.

@@ -137,7 +137,7 @@ def _built_in_options() -> set[str]:
 
 
 def _parameters(entrant: Entrant) -> Iterable[str]:
-    """Those of a built-in policy."""
+    """The parameters of a built-in policy."""
     scripted = isinstance(entrant.source, str) and entrant.source in SCRIPTED
     return inspect.signature(SCRIPTED[entrant.source]).parameters if scripted else ()
 

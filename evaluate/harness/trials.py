@@ -1,4 +1,4 @@
-"""What is asked of an entrant besides its episodes: who it is, and whether it plays soundly."""
+"""The two checks of an entrant besides its episodes: its level and name, and whether it has faults."""
 
 import math
 from dataclasses import replace

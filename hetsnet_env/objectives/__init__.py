@@ -109,7 +109,7 @@ def _built(source: Any, written: Mapping[str, Any], offered: Mapping[str, Any]) 
 
 
 def _changed(objective: Objective, options: Mapping[str, Any]) -> Objective:
-    """The objective with other arguments. It is built anew, so attributes assigned later would be lost."""
+    """The objective with other arguments. It is refused if building it anew would lose an attribute."""
     if not options:
         return objective
     built = vars(type(objective)(**objective.options))

@@ -1,1 +1,1 @@
-"""Finished work, and whether it still holds."""
+"""Saves finished work, and decides whether it may be used again."""

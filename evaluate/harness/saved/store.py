@@ -109,7 +109,7 @@ def code_digest() -> str:
 
 
 def _name_of(job: Job) -> str | None:
-    """None if its results rest on an object in memory, whose edits cannot be seen."""
+    """The name of a job's saved work. None if it depends on an object in memory, which may change."""
     contest, terms = job.contest, job.terms()
     objective_is_named = type(contest.objective) in OBJECTIVES.values() or "_origin" in vars(
         contest.objective

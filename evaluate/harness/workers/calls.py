@@ -63,7 +63,7 @@ class Call:
         return Failure(watch.verdict) if watch.verdict else result
 
     def packed(self) -> Parcel | Failure:
-        """Its form for another process."""
+        """The call in the form in which it is sent to another process."""
         try:
             pickled = cloudpickle.dumps(self)
         except Exception as error:

@@ -81,7 +81,7 @@ def _answer(message: bytes, log: int, on_report: OnReport) -> Any:
 
 
 def _listen(requests: IO[bytes], inbox: SimpleQueue[bytes], log: int) -> None:
-    """Pass messages on, and do not outlive the parent."""
+    """Pass messages on, and end this process when the parent ends."""
     while message := receive(requests):
         inbox.put(message)
     if message is not None:

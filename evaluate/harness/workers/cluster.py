@@ -69,7 +69,7 @@ class Cluster:
                 _leave(client, visit)
 
     def finish(self) -> None:
-        """Nothing outlasts `run`."""
+        """Do nothing, since `run` leaves no process behind."""
 
     def _feed(
         self, client: Any, visit: str, calls: Iterator[Call], on_done: OnDone, on_report: OnCallReport
@@ -207,7 +207,7 @@ def _take_reports(visit: str) -> list[tuple[Any, Report]]:
 
 
 def _stop_guests(visit: str) -> list[str]:
-    """They stay on record as stopped, to refuse the calls that are still queued."""
+    """Stop a run's processes, and remember that, so that calls that are still queued are refused."""
     _reports.pop(visit, None)
     return _guests.setdefault(visit, Workers(1)).stop()
 
@@ -228,7 +228,7 @@ def _from_workers(client: Any, function: Callable[[str], list[Any]], visit: str)
 
 @contextmanager
 def _no_logs() -> Iterator[None]:
-    """Dask logs a traceback for each broken connection, where one line says it all."""
+    """Silence Dask, which logs a traceback for each broken connection. One line is enough."""
     loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched", "comm", "core")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:

@@ -1,4 +1,4 @@
-"""Where calls run on this machine. A plug-in has processes of its own, so its death is nobody else's."""
+"""Runs calls on this machine. A plug-in has processes of its own, so its crash affects no other work."""
 
 import os
 import threading
@@ -128,14 +128,14 @@ class Workers:
         _dismiss([(owner, process)])
 
     def _environment(self) -> dict[str, str]:
-        """Ours, with the cores shared out, and with sets of text in the same order in every process."""
+        """A worker's environment variables. They divide the cores, and fix the order of sets of text."""
         limits = _THREAD_LIMITS if self._count > 1 else ()
         threads = {name: str(max((os.cpu_count() or 1) // self._count, 1)) for name in limits}
         return {"PYTHONHASHSEED": "0", **threads, **os.environ}
 
 
 def _needs_process(call: Call) -> bool:
-    """At one worker, objects stay with their caller, and so does everything where there is no limit."""
+    """Whether a call needs another process. With one worker, objects and calls with no limit do not."""
     return bool(call.plugin and call.plugin.file and call.limit)
 
 

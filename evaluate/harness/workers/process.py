@@ -84,7 +84,7 @@ class Process:
                 raise Died(f"it held {held / 1e9:.1f} GB when the machine ran low on memory{self.end()}")
 
     def dismiss(self) -> None:
-        """Let an idle one leave as a program does, with its files flushed. `end` must follow."""
+        """Let an idle process exit normally, so that its files are flushed. `end` must follow."""
         with suppress(OSError, ValueError):
             child.send(self._requests, b"")
 
