@@ -10,7 +10,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # The modules that only the extras bring. A test that needs a missing one is skipped.
-OPTIONAL = ("torch", "stable_baselines3", "dask", "distributed", "supersuit", "tensordict", "torchrl")
+OPTIONAL = ("torch", "stable_baselines3", "dask", "distributed", "supersuit", "tensordict", "torchrl", "mypy")
 MISSING = [name for name in OPTIONAL if not find_spec(name)]
 
 

@@ -6,7 +6,6 @@ import time
 from html.parser import HTMLParser
 
 import pytest
-from distributed import LocalCluster
 from running import LEADERBOARD, python, run, scores
 
 import hetsnet_env as hn
@@ -63,6 +62,8 @@ def test_scores_and_failures_are_the_same_in_one_process_in_two_and_on_a_cluster
     assert alone["Ends"]["error"].endswith("exit code 0 (ends.py, line 2)")
     spread = run(LEADERBOARD, *QUICK, *flags, "--workers=2", cwd=folder)
     assert scores(spread.stdout) == alone, spread.stderr
+    from distributed import LocalCluster
+
     with LocalCluster(n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
         flags += ["--policy=hangs.py:Hangs", "--policy-timeout=2", "--scheduler", cluster.scheduler_address]
         remote = scores(rank(capsys, *flags, code=1).out)

@@ -25,6 +25,7 @@ follow_imports_for_stubs = True
 """
 
 
+@pytest.mark.needs("mypy")
 def test_mypy_sees_the_types_from_a_users_script(write, tmp_path):
     write("script.py", SCRIPT)
     write("mypy.ini", SETTINGS)

@@ -2,6 +2,7 @@
 
 import importlib
 import json
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -91,7 +92,7 @@ def keys(saved, path=""):
 @pytest.mark.parametrize("command", SCORES)
 def test_seeded_scores_and_the_keys_of_the_json_remain(command):
     then, now = SCORES[command], json.loads(python("-m", *command.split()))
-    assert keys(then) <= keys(now)
+    assert keys(then) - keys(now) <= (set() if find_spec("torch") else {"/versions/torch"})
     rows = {row["name"]: row for row in now.get("policies", [])}
     for row in then.get("policies", []):
         for key in (key for key in SEEDED if row.get(key) is not None):

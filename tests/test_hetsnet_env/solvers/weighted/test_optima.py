@@ -248,6 +248,6 @@ def test_ctrl_c_stops_a_solve():
 )
 def test_a_network_past_a_limit_is_refused(shape, time_limit, cause):
     with pytest.raises(hn.InputError, match=cause):
-        best_rates(frozen(np.ones(shape)), 1, 1, 7.4, time_limit)
+        hn.solve(hn.Network(np.ones(shape[1:]), power=1), "search", time_limit, objective="rate")
     with pytest.raises(hn.InputError, match=cause):
         fairest(frozen(np.ones((1, *shape))), 1, 1, 7.4, time_limit)
