@@ -13,37 +13,37 @@ from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.writing import replacing_together, write
 
-_TEXTS = ("results.json", "summary.csv", "leaderboard.md", "leaderboard.tex", "leaderboard.html")
+_TEXTS = ("results.json", "leaderboard.md", "leaderboard.tex", "leaderboard.html")
 _EPISODES = "episodes.csv"
 _PICTURES = ("pdf", "png")
 _PRINT_DPI = 300
 
 
 def write_reports(folder: Path, results: Results, episodes: Sheet | None = None) -> None:
-    """All of them or, after a failure, none. Files of the set that they replace do not stay behind."""
-    earlier = _earlier(folder)
-    texts = [*_TEXTS, *[_EPISODES] * bool(episodes)]
-    outdated = [_EPISODES, *_pictures(earlier)] if earlier else []
+    """Write all reports, or none after a failure. No file of an earlier set of reports stays behind."""
+    earlier, sheets = _earlier(folder), results.sheets()
+    texts = [*_TEXTS, *sheets, *[_EPISODES] * bool(episodes)]
+    outdated = [_EPISODES, *earlier.sheets(), *_pictures(earlier)] if earlier else []
     with replacing_together(folder, texts + _pictures(results), outdated) as new:
         write(new / "results.json", results.to_json() + "\n")
-        summary = summary_rows(results.boards)
-        write_csv(new / "summary.csv", list(summary[0]), [list(row.values()) for row in summary])
+        for name, rows in sheets.items():
+            write_csv(new / name, list(rows[0]), [list(row.values()) for row in rows])
         if episodes:
             write_csv(new / _EPISODES, *episodes)
         write(new / "leaderboard.md", str(results))
-        write(new / "leaderboard.tex", as_latex(results.boards))
-        svgs = {spec: _draw(spec, new) for spec in figures.figure_specs(results)}
+        write(new / "leaderboard.tex", as_latex(results))
+        svgs = {spec: _draw(spec, new, results.origin) for spec in figures.figure_specs(results)}
         write(new / "leaderboard.html", as_html(results, svgs))
     if earlier and (change := _change(earlier, results)):
         note(f"replaced the reports of another run in {folder}: {change}")
     note(f"wrote {', '.join(texts)} and {len(svgs)} figure{'s' * (len(svgs) != 1)} in {folder}")
 
 
-def _draw(spec: figures.FigureSpec, folder: Path) -> str:
+def _draw(spec: figures.FigureSpec, folder: Path, origin: str) -> str:
     """Save a figure, and return it for the page."""
     figure = spec.draw()
     for suffix in _PICTURES:
-        charts.save(figure, folder / f"{spec.stem}.{suffix}", _PRINT_DPI)
+        charts.save(figure, folder / f"{spec.stem}.{suffix}", _PRINT_DPI, origin)
         figure.set_layout_engine("none")  # finding the layout is most of the work, so it is done once
     return charts.as_svg(figure)
 

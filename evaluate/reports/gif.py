@@ -1,7 +1,7 @@
 """An episode as an animation."""
 
+import io
 from dataclasses import replace
-from typing import BinaryIO
 
 from PIL import Image
 
@@ -15,8 +15,8 @@ _MOST_FRAMES = 100
 _LAST_FRAME_MS = 2500
 
 
-def record(file: BinaryIO, policy: Policy, episodes: Episodes, title: str) -> None:
-    """Play the episodes out with a policy that has begun them, and write the first as a GIF."""
+def as_gif(policy: Policy, episodes: Episodes, title: str) -> bytes:
+    """Play the episodes out with a policy that has begun them, and return the first as a GIF."""
     every = -(-episodes.slots // _MOST_FRAMES)
     frames = []
     while not episodes.done:
@@ -26,4 +26,7 @@ def record(file: BinaryIO, policy: Policy, episodes: Episodes, title: str) -> No
             frame = Image.fromarray(as_pixels(replace(slot, title=f"{title}, {slot.title}")))
             frames.append(frame.quantize(64, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE))
     durations = [1000 // FRAMES_PER_SECOND] * (len(frames) - 1) + [_LAST_FRAME_MS]
-    frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+    frames[0].save(
+        file := io.BytesIO(), "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0
+    )
+    return file.getvalue()

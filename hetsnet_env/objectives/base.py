@@ -277,6 +277,9 @@ class Objective:
         """Roughly, the time of its optimum over that of the best sum rate.
 
         Default episode counts follow it.
+
+        Args:
+            num_users: the number of users, M.
         """
         return 1.0
 
