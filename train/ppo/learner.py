@@ -1,7 +1,7 @@
 """Stable-Baselines3's PPO around the shared network, one round of episodes at a time."""
 
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -18,6 +18,7 @@ from agents.ppo_weights import as_arrays, file_of, network_of
 from agents.weights_file import Weights
 from evaluate.harness.contest import Contest
 from hetsnet_env import InputError
+from hetsnet_env.episodes.rewards import Reward
 from hetsnet_env.objectives import Objective
 from hetsnet_env.sb3 import StationVecEnv, VecHistory
 from hetsnet_env.support.streams import stream
@@ -46,7 +47,7 @@ class PPOLearner:
             min(max(1, _ROUND_LINKS // links), _MOST_NETWORKS),
             task=contest.task,
             observe=settings.observe,
-            reward=reward,
+            reward=cast(Reward, reward),
         )
         self.steps_per_round = envs.num_envs * slots
         if self.steps_per_round < 2:
