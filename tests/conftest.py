@@ -1,4 +1,5 @@
 import os
+import re
 from importlib.util import find_spec
 
 import pytest
@@ -19,15 +20,8 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "needs(module): needs an extra, though it does not import it itself")
     if MISSING and config.getoption("--require-extras"):
         raise pytest.UsageError(f"tests would be skipped without {', '.join(MISSING)}; install the dev extra")
-
-
-def pytest_runtest_setup(item):
-    for mark in item.iter_markers("needs"):
-        if mark.args[0] in MISSING:
-            pytest.skip(f"needs {mark.args[0]}")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -42,23 +36,16 @@ def pytest_runtest_makereport(item, call):
 
 
 def _skipped_without_extra(report, raised, node):
-    """Turn the failure to import a missing extra into a skip. Any other failure stays one."""
-    error = raised.value if raised else None
-    while error:
-        if isinstance(error, ModuleNotFoundError) and error.name in MISSING:
-            report.outcome, report.longrepr = "skipped", (str(node.path), 0, f"needs {error.name}")
-        error = error.__cause__
+    """Turn a failure for lack of an extra into a skip. Any other failure stays one."""
+    if report.failed and raised and (lacking := _lacking(raised.value, report.capstderr)) in MISSING:
+        report.outcome, report.longrepr = "skipped", (str(node.path), 0, f"needs {lacking}")
     return report
 
 
-@pytest.fixture
-def write(tmp_path):
-    """Writes a file into the test's folder, and returns its path."""
-
-    def write(name, content):
-        path = tmp_path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return write
+def _lacking(error, printed):
+    """The module that could not be imported, or torch if a command or a policy refused to run without it."""
+    if re.search(r"(?m)^error: \S+ needs the rl extra", f"error: {error}\n{printed}"):
+        return "torch" if "torch" in MISSING else "stable_baselines3"
+    while error and not isinstance(error, ModuleNotFoundError):
+        error = error.__cause__
+    return error and error.name

@@ -85,7 +85,6 @@ def test_random_serves_as_many_as_the_closed_form():
     assert score.anytime == pytest.approx(1 / 4 * (3 / 4) ** 2, abs=0.005)
 
 
-@pytest.mark.needs("torch")
 def test_the_published_standings():
     names = ["settle", "mwsls", "q-learning", "exp3", "random", "brd", "brd-q1", "ppo-feedback", "ppo-local"]
     results = hn.evaluate(names, episodes=1000, solver="search")

@@ -25,8 +25,8 @@ follow_imports_for_stubs = True
 """
 
 
-@pytest.mark.needs("mypy")
 def test_mypy_sees_the_types_from_a_users_script(write, tmp_path):
+    pytest.importorskip("mypy")
     write("script.py", SCRIPT)
     write("mypy.ini", SETTINGS)
     said = run(sys.executable, "-m", "mypy", "script.py", cwd=tmp_path).stdout

@@ -17,12 +17,7 @@ SMALL = ["--sbs=6", "--users=6", "--slots=12", "--episodes=100", "--json"]
     [
         (team, ["--observe=local", "--rounds=30"], 0.8),
         (team, ["--observe=reports", "--objective=fair", "--gamma=0.8", "--rounds=20", "--episodes=10"], 0.5),
-        pytest.param(
-            gnn,
-            ["--objective=rate", "--power-levels-db=0,-5", "--entropy=0.1", "--rounds=30"],
-            0.85,
-            marks=pytest.mark.needs("torch"),
-        ),
+        (gnn, ["--objective=rate", "--power-levels-db=0,-5", "--entropy=0.1", "--rounds=30"], 0.85),
     ],
 )
 def test_training_improves_a_policy(tmp_path, capsys, command, flags, least):
