@@ -49,3 +49,16 @@ def _lacking(error, printed):
     while error and not isinstance(error, ModuleNotFoundError):
         error = error.__cause__
     return error and error.name
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a file into the test's folder, and returns its path."""
+
+    def write(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

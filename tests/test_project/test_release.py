@@ -10,6 +10,7 @@ import surface
 from running import ROOT, python
 
 import hetsnet_env as hn
+from agents import NEED_TORCH
 
 FIXTURES = ROOT / "tests/fixtures"
 
@@ -94,7 +95,8 @@ def test_seeded_scores_and_the_keys_of_the_json_remain(command):
     then, now = SCORES[command], json.loads(python("-m", *command.split()))
     assert keys(then) - keys(now) <= (set() if find_spec("torch") else {"/versions/torch"})
     rows = {row["name"]: row for row in now.get("policies", [])}
-    for row in then.get("policies", []):
+    left_out = () if find_spec("torch") else NEED_TORCH
+    for row in (row for row in then.get("policies", []) if row["name"] not in left_out):
         for key in (key for key in SEEDED if row.get(key) is not None):
             np.testing.assert_allclose(rows[row["name"]][key], row[key], rtol=1e-9, err_msg=row["name"])
     assert now.get("value", 0) == pytest.approx(then.get("value", 0), rel=1e-9)
