@@ -1,4 +1,4 @@
-"""The front door: what users call of the harness, the reports and the built-in policies."""
+"""The functions through which users reach the harness, the reports and the built-in policies."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""From a command line to a dataclass of flags. tyro parses; the one line that names a fault is ours."""
+"""From a command line to a dataclass of flags. tyro parses, and this module words the errors."""
 
 import io
 import sys

@@ -100,7 +100,7 @@ def panel_chart(
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """In inches. It is unknown to pyplot, so it never opens a window; a notebook shows it all the same."""
+    """A figure with this size in inches. It never opens a window, but a notebook still shows it."""
     from matplotlib.figure import Figure
 
     figure = Figure((width, height), layout="constrained")

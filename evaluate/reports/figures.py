@@ -49,7 +49,7 @@ class FigureSpec:
 
     @property
     def stem(self) -> str:
-        """Of its files."""
+        """The name of its files, without a suffix."""
         return f"{self.kind}-{self.index + 1}" if self.index else self.kind
 
 

@@ -20,7 +20,7 @@ _PRINT_DPI = 300
 
 
 def write_reports(folder: Path, results: Results, episodes: Sheet | None = None) -> None:
-    """All of them or, after a failure, none. Files of the set that they replace do not stay behind."""
+    """Write all reports, or none after a failure. No file of an earlier set of reports stays behind."""
     earlier, sheets = _earlier(folder), results.sheets()
     texts = [*_TEXTS, *sheets, *[_EPISODES] * bool(episodes)]
     outdated = [_EPISODES, *earlier.sheets(), *_pictures(earlier)] if earlier else []

@@ -35,9 +35,15 @@ class Stored:
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
+        """Build it from its part of a results file.
+
+        Args:
+            saved: the result of `to_dict`.
+        """
         return cls(**saved, _lacking=tuple(each.name for each in fields(cls) if each.name not in saved))
 
     def to_dict(self) -> dict[str, Any]:
+        """Its fields as plain JSON values."""
         names = [each.name for each in fields(self) if each.name not in {"_lacking", *self._lacking}]
         return {name: deepcopy(getattr(self, name)) for name in names}
 
@@ -170,7 +176,7 @@ class Score(Stored):
 
     @property
     def headline(self) -> tuple[float, float, float]:
-        """The ratio and the two ends of its interval. Where there is no ratio, the same of the score."""
+        """The ratio and the two ends of its interval. If there is no ratio, the score and its interval."""
         value, (low, high) = (self.score, self.score_ci) if self.ratio is None else (self.ratio, self.ci)
         return value, low if low > -LARGEST else -math.inf, high if high < LARGEST else math.inf
 

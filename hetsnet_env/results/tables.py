@@ -159,7 +159,7 @@ def _standing(row: Score | SuiteScore, among: Board | Suite) -> dict[str, str]:
 
 
 def _cells(board: Board, row: Score) -> dict[str, str]:
-    """By heading."""
+    """The cells of one row, under their headings."""
     microseconds, objective = row.seconds_per_decision * 1e6, board.objective
     rates = {
         heading: _fixed(getattr(row, name), digits)

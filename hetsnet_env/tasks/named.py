@@ -22,7 +22,7 @@ UNSET: Any = _Unset()  # the default of `max_rate` beside `task=`, since None me
 
 
 class NamedTask(NamedTuple):
-    """A name fixes these, and the seed 0, for good. Any change makes a new version."""
+    """What a task's name fixes permanently, together with the seed 0. Any change makes a new version."""
 
     episodes: int
     options: Mapping[str, Any]
@@ -58,6 +58,9 @@ def make_task(task: TaskLike | None = None, **changes: Any) -> Task:
             game.
         **changes: arguments of `Task` to change. The result then loses the name. An argument that is None
             counts as not given, except that `max_rate=None` removes the rate cap.
+
+    Returns:
+        The task.
 
     Raises:
         InputError: if the name is unknown, or if an option is wrong.

@@ -4,11 +4,11 @@ from oracle import NO_EQUILIBRIUM, small_network
 from running import episodes_of
 
 import hetsnet_env as hn
-from agents import SCRIPTED, TRAINED
+from agents import NEED_TORCH, SCRIPTED, TRAINED, has_rl
 from hetsnet_env.episodes.observations import observe
 from hetsnet_env.policies.policy import begin, play_slot, teach
 
-EVERY = [*SCRIPTED, *TRAINED]
+EVERY = [name for name in (*SCRIPTED, *TRAINED) if has_rl() or name not in NEED_TORCH]
 
 
 def begun(name, count=1, slots=100, game="G", parameters=(), **options):

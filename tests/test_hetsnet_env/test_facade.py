@@ -26,6 +26,7 @@ follow_imports_for_stubs = True
 
 
 def test_mypy_sees_the_types_from_a_users_script(write, tmp_path):
+    pytest.importorskip("mypy")
     write("script.py", SCRIPT)
     write("mypy.ini", SETTINGS)
     said = run(sys.executable, "-m", "mypy", "script.py", cwd=tmp_path).stdout

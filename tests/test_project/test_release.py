@@ -2,6 +2,7 @@
 
 import importlib
 import json
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import surface
 from running import ROOT, python
 
 import hetsnet_env as hn
+from agents import NEED_TORCH
 
 FIXTURES = ROOT / "tests/fixtures"
 
@@ -91,9 +93,10 @@ def keys(saved, path=""):
 @pytest.mark.parametrize("command", SCORES)
 def test_seeded_scores_and_the_keys_of_the_json_remain(command):
     then, now = SCORES[command], json.loads(python("-m", *command.split()))
-    assert keys(then) <= keys(now)
+    assert keys(then) - keys(now) <= (set() if find_spec("torch") else {"/versions/torch"})
     rows = {row["name"]: row for row in now.get("policies", [])}
-    for row in then.get("policies", []):
+    left_out = () if find_spec("torch") else NEED_TORCH
+    for row in (row for row in then.get("policies", []) if row["name"] not in left_out):
         for key in (key for key in SEEDED if row.get(key) is not None):
             np.testing.assert_allclose(rows[row["name"]][key], row[key], rtol=1e-9, err_msg=row["name"])
     assert now.get("value", 0) == pytest.approx(then.get("value", 0), rel=1e-9)
@@ -108,7 +111,8 @@ def test_stored_results_open_whole(command, write):
 
 
 def test_a_saved_sb3_model_plays_as_it_did():
-    sb3 = pytest.importorskip("hetsnet_env.sb3", exc_type=ImportError)
+    from hetsnet_env import sb3
+
     model = sb3.load_sb3(FIXTURES / "release-2/sb3-model.zip", stats="sb3-stats.pkl", deterministic=True)
     terms = {"num_sbs": 3, "num_users": 4, "slots": 6, "episodes": 20, "power_levels_db": (0, -5)}
     assert hn.evaluate({"it": model}, **terms)["it"].curve == [0.1, 0.75, 0.45, 0.6, 0.8, 0.8]

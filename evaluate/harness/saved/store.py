@@ -109,7 +109,7 @@ def code_digest() -> str:
 
 
 def _name_of(job: Job) -> str | None:
-    """None if its results rest on an object in memory, whose edits cannot be seen."""
+    """The name of a job's saved work. None if it depends on an object in memory, which may change."""
     contest, terms = job.contest, job.terms()
     scenario_is_named = is_built_in(contest.scenario) or isinstance(contest.scenario, Plugged)
     if terms is None or not (is_named(contest.objective) and scenario_is_named):

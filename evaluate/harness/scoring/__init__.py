@@ -117,7 +117,7 @@ def _board(played: Played) -> Board:
 
 
 def _fingerprint(contest: Contest) -> str:
-    """Of each episode's first two slots, in single precision so that machines agree on it."""
+    """A hash of each episode's first two slots, in single precision so that machines agree on it."""
     digest, changes = hashlib.sha256(), scenario_changes(contest.scenario, contest.slots)
     for batch in contest.batches[: 1 if contest.one_optimum else None]:
         channels = contest.channels(batch)

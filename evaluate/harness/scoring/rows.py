@@ -20,7 +20,7 @@ ABOVE_THE_BOUND = "it scored above the bound on the optimum, so one of the two i
 def make_row(
     name: str, played: Mapping[Entrant, Record | Failure], final: Reference, anytime: Reference
 ) -> Score | Failed:
-    """Training runs fail together, since a row of only those that finished would flatter them."""
+    """Training runs fail together, since a row of only the finished runs would look too good."""
     records = []
     for entrant, record in played.items():
         whose = f"{entrant.file or entrant.name}: " * (len(played) > 1)
@@ -63,7 +63,7 @@ def jain(rates: Floats) -> Floats:
 
 
 def rounded(values: np.ndarray) -> list[float]:
-    """For a curve that is only drawn."""
+    """Round a curve, which is stored only to be drawn."""
     return values.round(4).tolist()
 
 

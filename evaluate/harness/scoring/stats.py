@@ -40,7 +40,7 @@ class Sample(NamedTuple):
 
 
 def mean(samples: ArrayLike) -> Estimate:
-    """Student's interval. One sample gives an endless one."""
+    """Student's interval. With one sample, the interval is infinite."""
     values = np.asarray(samples, float)
     value, half = float(values.mean()), _welch(values) if len(values) > 1 else math.inf
     return Estimate(value, value - half, value + half)
@@ -116,7 +116,7 @@ def interquartile_mean(ratios: ArrayLike) -> Estimate:
 
 
 def share(happened: ArrayLike) -> Estimate:
-    """Wilson's interval, which stays honest near 0 and 1."""
+    """Wilson's interval, which stays accurate near 0 and 1."""
     flags = np.asarray(happened, float)
     value, pull = float(flags.mean()), 1.959964**2 / len(flags)
     half = math.sqrt(pull * value * (1 - value) + pull**2 / 4)

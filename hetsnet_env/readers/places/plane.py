@@ -36,5 +36,5 @@ def projected(points: Floats, middle: Floats) -> Floats:
 
 
 def metres_per_unit(said: Meaning) -> float:
-    """Of a column of lengths, by the unit in its name."""
+    """The metres in one unit of a column of lengths, from the unit in the column's name."""
     return next((metres for words, metres in _LENGTHS_M.items() if set(words) & set(said.words)), 1.0)

@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
-from distributed import LocalCluster
 from running import scores
 
 import hetsnet_env as hn
@@ -64,6 +63,8 @@ def test_progress_is_shown_in_the_middle_of_a_batch(write, tmp_path, monkeypatch
     policy = f"{write('mine.py', WAITS.format(str(seen)))}:Waits"
     with ExitStack() as stack:
         if where == "dask":
+            from distributed import LocalCluster
+
             options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
             dask = stack.enter_context(
                 LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options)

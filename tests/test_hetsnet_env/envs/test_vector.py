@@ -1,7 +1,6 @@
 import gymnasium
 import numpy as np
 import pytest
-import torch
 from gymnasium.wrappers import vector as wrappers
 
 import hetsnet_env as hn
@@ -114,6 +113,8 @@ def test_each_autoreset_mode_is_gymnasiums(mode):
     ],
 )
 def test_gymnasiums_wrappers_take_it(wrap):
+    import torch
+
     envs = wrap(hn.vector_env(4, num_sbs=3, max_cycles=2, autoreset_mode="NextStep"))
     envs.reset(seed=0)
     for _ in range(5):

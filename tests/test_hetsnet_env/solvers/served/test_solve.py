@@ -7,7 +7,7 @@ from oracle import all_payoffs, exact_payoffs, small_network
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import hetsnet_env as hn
-from hetsnet_env import solvers
+from hetsnet_env.solvers import served
 
 METHODS = ["cpsat", "search", "auto"]
 
@@ -97,7 +97,7 @@ def test_a_network_past_a_glance_is_proven_and_the_same_each_time():
 
 
 def test_a_search_that_could_never_end_is_refused(monkeypatch):
-    monkeypatch.setattr(solvers, "MAX_LOADS", 1000)
+    monkeypatch.setattr(served, "MAX_LOADS", 1000)
     with pytest.raises(hn.InputError, match="set a time limit"):
         hn.solve(*drawn(1, num_sbs=80, num_users=80), "search")
 
