@@ -35,7 +35,7 @@ _SWEPT = {
     "sbs,users": "stations, and as many users",
     "beta_db": "SINR threshold (dB)",
 }
-_MOST_TICKS = 8
+_LEAST_TICK_GAP = 1 / 8  # of the axis; the labels of values that lie closer would overlap
 _LEAST_SPAN = 0.15  # of a panel's ratios, so that noise does not look like a trend
 
 
@@ -192,7 +192,8 @@ def ratio_by_value(series: Series, styles: Styles) -> Figure:
         points = np.array([row.headline if row else [math.nan] * 3 for row in rows])
         lines.append((level, Line(name, places[order], *points[order].T)._replace(style=styles[name])))
     label = _SWEPT.get(series.name.replace("-", "_"), series.name)
-    figure = charts.panel_chart(_by_level(lines), label, ratio_label(series.boards), _grows(places[order]))
+    log = _grows(places[order])
+    figure = charts.panel_chart(_by_level(lines), label, ratio_label(series.boards), log)
     for axes in figure.axes:
         low, high = axes.get_ylim()
         margin = max(_LEAST_SPAN - (high - low), 0) / 2
@@ -201,7 +202,7 @@ def ratio_by_value(series: Series, styles: Styles) -> Figure:
                 max(low - margin, min(each.objective.lowest_score for each in series.boards)),
                 min(high + margin, 1.02),
             )
-    if len(values) <= _MOST_TICKS or not numeric:
+    if not numeric or _least_gap(np.log(places) if log else places) > _LEAST_TICK_GAP:
         axes.minorticks_off()
         names = [charts.literal(shown(value), 16) for value in values]
         crowded = len("".join(names)) > 24
@@ -275,5 +276,10 @@ def _grows(values: np.ndarray) -> bool:
     """Whether rising values lie more evenly on a log axis."""
     if len(values) < 3 or values[0] <= 0:
         return False
-    linear, log = (np.diff(each).min() / np.ptp(each) for each in (values, np.log(values)))
-    return bool(log > 1.2 * linear)
+    return _least_gap(np.log(values)) > 1.2 * _least_gap(values)
+
+
+def _least_gap(places: np.ndarray) -> float:
+    """The smallest distance between two places, as a share of their whole range."""
+    gaps = np.diff(np.unique(places))
+    return float(gaps.min() / gaps.sum()) if len(gaps) else 1.0

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 import hetsnet_env as hn
@@ -32,6 +34,15 @@ def test_a_policy_keeps_its_colour_and_the_users_own_stands_out():
         looks |= {(line.get_linewidth(), text.get_text(), line.get_color()) for text, line in lines}
     assert len(looks) == len({color for *_, color in looks}) == 5  # four policies and the optimum
     assert max(looks)[1] == "mine"
+
+
+@pytest.mark.parametrize("errors", [[0, 0.025, 0.05, 0.25], [0, 0.001, 0.4], [0, 0.1, 0.2]])
+def test_the_labels_of_swept_values_do_not_overlap(errors):
+    figure = hn.plot_results(hn.evaluate("random", sweep={"feedback_error": errors}, **QUICK))
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
+    assert len(boxes) >= 3
+    assert not any(left.overlaps(right) for left, right in pairwise(boxes))
 
 
 def test_flat_lines_fill_their_panel():
