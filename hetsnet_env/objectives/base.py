@@ -408,6 +408,8 @@ class Objective:
     def measures(self, state: Any) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """Further columns of a board. Each is the sum of the first `[B]` array over that of the second.
 
+        The names that your own objective gives are shown with "own_" before them.
+
         Args:
             state: the objective's own state at the end of the episodes.
         """

@@ -174,3 +174,15 @@ def test_writing_into_a_slot_changes_nothing():
         "greedy"
     ]
     assert row.score == 2 * row.associated == 2 * hn.evaluate("greedy", **TERMS)["greedy"].associated
+
+
+def test_its_own_measure_never_takes_the_place_of_a_column():
+    counted = objective(
+        advance=lambda self, slot: np.ones(len(slot.served)),
+        measures=lambda self, state: {"ratio": (7 * state, state)},
+    )
+    results = hn.evaluate("random", objective=counted, **TERMS)
+    assert results["random"].measures == {"own_ratio": 7}
+    (table,) = results.tables()
+    cells = dict(zip(table.headings, table.rows[0], strict=True))
+    assert (cells["Ratio"], cells["Own_ratio"]) == (f"{results['random'].ratio:.3f}", "7.000")
