@@ -71,6 +71,8 @@ def evaluate(
         power_levels_db: the offsets from its power among which a station chooses, such as `(0, -5, -10)`.
         max_rate: the most that a link carries, in bit/s/Hz, or None for no limit. The default is 7.4.
         solver: how the optimum is found: "cpsat", "search" or "auto". All are exact, and "search" is quick.
+            The default is "cpsat" for the paper's game on channels that do not change, "auto" for the suite
+            and for large networks, and "search" in all other cases.
         time_limit: the seconds for each optimum. After that the optimum may stay unproven.
         workers: how many local processes to use. The scores do not depend on it.
         scheduler: the address of a Dask scheduler, to use in place of local processes.

@@ -76,9 +76,8 @@ class Tally:
         seconds = sum(size * pace.get(kind, 0) for kind, size in left.items()) / max(len(running), 1)
         sure = all(kind in measured for kind, size in left.items() if size)
         count = f"{int(done * 100) / 100:.10g} of {self._total} {self._unit}"
-        return done / max(
-            self._total, 1
-        ), f"{count}; {'about' if sure else 'probably over'} {_span(seconds)} left"
+        estimate = f"{'about' if sure else 'probably more than'} {_span(seconds)} left"
+        return done / max(self._total, 1), f"{count}; {estimate}"
 
 
 class Display:

@@ -1,5 +1,7 @@
 """The PettingZoo turn-by-turn environment, and the registration of both forms."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

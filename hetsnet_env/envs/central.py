@@ -1,5 +1,7 @@
 """The Gymnasium environment, in which one central agent plays all stations."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

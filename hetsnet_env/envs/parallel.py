@@ -1,5 +1,7 @@
 """The PettingZoo parallel environment."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Mapping, Sequence
 from typing import Any

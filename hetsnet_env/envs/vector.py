@@ -1,5 +1,7 @@
 """Many networks at once, as arrays."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any

@@ -101,7 +101,7 @@ def _memory_of(function: FeatureFunction) -> dict[str, list[Contents]]:
     """What the function itself holds or can reach at this moment, by name."""
     inner = getattr(function, "func", function)
     owner = getattr(inner, "__self__", inner)
-    return shared_data([("function", inner), ("class", type(owner))]) | {"its object": [Contents(owner)]}
+    return shared_data([("its object", inner), ("class", type(owner))]) | {"its object": [Contents(owner)]}
 
 
 def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) -> list[BatchObservation]:

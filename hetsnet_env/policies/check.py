@@ -67,7 +67,7 @@ def check_policy(
 
     The policy must be built without an error, use only the fields of its level, return valid actions, and
     act in the same way for the same seed. Something that only looks wrong, such as a method that is never
-    called, gets a warning on standard error.
+    called, gets a warning on standard error. If all is well, it prints nothing.
 
     Args:
         policy: an `Agent` or its class, a `Policy`, or an object with `predict`.

@@ -68,9 +68,8 @@ class Results:
     def origin(self) -> str:
         """The version and the commands that made the results, as every report gives them."""
         commands = "; ".join(each for each in (*self.merged_commands, self.command) if each)
-        return f"Made by hetsnet-env {self.versions.get('hetsnet-env')}" + f" with: {commands}" * bool(
-            commands
-        )
+        version = f"Made by hetsnet-env {self.versions.get('hetsnet-env')}"
+        return f"{version} with: {commands}" if commands else version
 
     def tables(self) -> list[Table]:
         """The results as text cells: the suite's table, or one for each sweep, or one for each board."""

@@ -53,7 +53,8 @@ class Optimum(Stored):
     """What is known about the best possible score on a board's episodes.
 
     Attributes:
-        mean: the mean optimum over episodes. Unless `proven` is 1, it is only the best that the solver
+        mean: the mean optimum over episodes. Like the score, it is that of the last slot, or under "fair" and
+            "packets" that of the whole episode. Unless `proven` is 1, it is only the best that the solver
             found, and the optimum lies between it and `bound`. It is None if the objective has no optimum.
         bound: a mean score that no policy can exceed. It is None if the objective has no optimum.
         proven: the share of the optima that are proven, from 0 to 1.
@@ -94,11 +95,12 @@ class Score(Stored):
         associated: the users served in the last slot.
         ratio: `score` divided by the mean optimum. 1 is the best possible.
         ci: the two ends of the 95% interval of `ratio`.
-        ratio_range: the ratio against the bound, and against the best found. The two are equal if the
-            optimum is proven.
-        anytime: the ratio over all slots: `mean_score` divided by the mean optimum of all slots. It rewards
-            a policy that learns quickly. Under "fair" and "packets" it equals `ratio`, since their scores
-            cover the whole episode already. The suite score is the mean of this figure.
+        ratio_range: the score divided by the bound, and the score divided by the best found. The two are
+            equal if the optimum is proven.
+        anytime: the ratio over all slots: `mean_score` divided by the mean of
+            `Optimum.episode_mean_values`. That is `Optimum.mean` unless the network changes from slot to
+            slot. It rewards a policy that learns quickly. Under "fair" and "packets" it equals `ratio`, since
+            their scores cover the whole episode already. The suite score is the mean of this figure.
         anytime_range: like `ratio_range`, for `anytime`.
         equilibrium_rate: the share of episodes that end in a pure Nash equilibrium. It is None outside the
             paper's game.

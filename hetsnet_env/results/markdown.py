@@ -7,8 +7,11 @@ from hetsnet_env.results.tables import Table
 from hetsnet_env.support.notes import printable
 
 
-def as_markdown(tables: Iterable[Table], last_line: str) -> str:
-    """Each table under its title, with its notes and failures."""
+def as_markdown(tables: Iterable[Table], origin: str) -> str:
+    """Each table under its title, with its notes and failures.
+
+    `origin` is set as code, so it can be copied.
+    """
     parts = []
     for table in tables:
         parts += [
@@ -19,7 +22,7 @@ def as_markdown(tables: Iterable[Table], last_line: str) -> str:
         if table.failures:
             causes = [[row.name, row.error] for row in table.failures]
             parts.append(markdown_table(("Failed", "Cause"), causes, 2))
-    return "\n\n".join([*parts, _escaped(last_line)]) + "\n"
+    return "\n\n".join([*parts, f"    {printable(origin)}"]) + "\n"
 
 
 def markdown_table(headings: Sequence[str], cells: Iterable[Sequence[str]], text_columns: int) -> str:

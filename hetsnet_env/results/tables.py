@@ -18,6 +18,7 @@ _MAY_REPEAT = {  # a heading, its field, and the field that it equals under some
     "Mean score": ("mean_score", "score"),
     "Sum rate": ("sum_rate", "score"),
 }
+_OWN_OBJECTIVE = "The built-in policies, even exact, do not read this objective's worth method."
 _TIES = "≈ marks ranks that a paired 95% interval cannot separate."
 
 
@@ -47,6 +48,7 @@ def board_table(board: Board) -> Table:
         if all(math.isclose(getattr(row, name) or 0, getattr(row, other) or 0) for row in board.scores):
             cells = [row | {heading: ""} for row in cells]
     notes = [optimum_line(board), *[_TIES] * any(row.tied_with for row in board.scores)]
+    notes += [_OWN_OBJECTIVE] * _is_own(board)
     notes += runs_note({row.name: len(row.episode_scores) for row in board.scores})
     return _table(title(board), cells, notes, board.failures)
 
@@ -106,7 +108,8 @@ def terms(board: Board) -> list[str]:
 
 def optimum_line(board: Board) -> str:
     """The optimum, or what is known of it."""
-    optimum, solver, unit = board.optimum, board.config["solver"], board.objective.unit
+    optimum, unit = board.optimum, board.objective.unit
+    source = "by the objective itself" if _is_own(board) else f"solver {board.config['solver']}"
     if optimum.bound is None:
         return (
             f"There are no ratios, because {board.config['no_optimum']}. Policies are ranked by their scores."
@@ -119,11 +122,15 @@ def optimum_line(board: Board) -> str:
     if not optimum.bound:
         return f"Optimum: 0 {unit}, proven. Nothing can be won, so ratios say nothing; check the units."
     if optimum.proven == 1:
-        return f"Optimum: {mean}, proven (solver {solver})."
+        return f"Optimum: {mean}, proven ({source})."
     return (
         f"Optimum not proven: best found {mean}, bound {bound} ({int(100 * optimum.proven)}% proven, "
-        f"solver {solver}). Ratios are taken {board.objective.unproven_ratio}."
+        f"{source}). Ratios are taken {board.objective.unproven_ratio}."
     )
+
+
+def _is_own(board: Board) -> bool:
+    return "objective_sha256" in board.config
 
 
 def runs_note(counts: Mapping[str, int]) -> list[str]:

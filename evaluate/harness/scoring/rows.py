@@ -14,7 +14,10 @@ from evaluate.harness.scoring.ranking import Reference
 from hetsnet_env.results import Failed, Score
 from hetsnet_env.support.arrays import Floats
 
-ABOVE_THE_BOUND = "it scored above the bound on the optimum, so one of the two is wrong"
+ABOVE_THE_BOUND = (
+    "it scored above the bound on the optimum. If the objective is your own, "
+    "its optimum is too low or its worth is too high"
+)
 
 
 def make_row(

@@ -38,9 +38,9 @@ def test_the_time_left_follows_the_speed_of_each_kind_of_work(monkeypatch):
     tally.start("a")
     tally.update("a", Report(0, 100))
     now.seconds = 6
-    assert tally.status()[1] == "1 of 4 batches; probably over 15 min left"
+    assert tally.status()[1] == "1 of 4 batches; probably more than 15 min left"
     tally.update("a", Report(10, 100))
-    assert tally.status()[1] == "1.1 of 4 batches; probably over 84 s left"
+    assert tally.status()[1] == "1.1 of 4 batches; probably more than 84 s left"
     now.seconds = 60
     tally.finish("a")
     tally.start("b")
