@@ -93,8 +93,9 @@ class Reinforce(ABC, Generic[Settings]):
 
     def learn(self, round_index: int) -> None:
         task, left = self._tasks[round_index % len(self._tasks)], 1 - round_index / self.rounds
-        if self.settings.vary_conditions:
-            task = task.replace(**CONDITIONS[round_index % len(CONDITIONS)])
+        conditions = CONDITIONS[round_index % len(CONDITIONS)]
+        if self.settings.vary_conditions and (task.scenario.num_sbs > 1 or "partners" not in conditions):
+            task = task.replace(**conditions)
         rng = stream(self._seed, "environment", round_index)
         for name, gradient in self.gradients(task, rng, self.settings.entropy * left).items():
             mean = self._average(name, "mean", gradient, round_index)

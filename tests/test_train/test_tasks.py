@@ -78,8 +78,9 @@ def test_training_follows_the_worth_of_a_users_objective(tmp_path, capsys, mine,
     assert json.loads(capsys.readouterr().out)["policies"][0]["score"] > -0.2
 
 
-def played_tasks(monkeypatch, rounds, vary_conditions=False, **options):
-    learner, tasks = TeamLearner(make_contest(**options), Settings(vary_conditions=vary_conditions), True), []
+def played_tasks(monkeypatch, rounds, vary_conditions=False, mixed=True, **options):
+    learner = TeamLearner(make_contest(**options), Settings(vary_conditions=vary_conditions), mixed)
+    tasks = []
     monkeypatch.setattr(learner, "gradients", lambda task, *_: tasks.append(task) or {})
     for index in range(rounds):
         learner.learn(index)
@@ -96,6 +97,11 @@ def test_each_condition_comes_in_one_round_of_eight(monkeypatch):
     tasks = played_tasks(monkeypatch, 16, vary_conditions=True)
     for option in ("feedback_error", "outage_share", "num_partners"):
         assert sum(getattr(task, option) > 0 for task in tasks) == 2
+
+
+def test_a_lone_station_gets_no_partners(monkeypatch):
+    tasks = played_tasks(monkeypatch, 8, vary_conditions=True, mixed=False, num_sbs=1)
+    assert [task.num_partners for task in tasks] == [0] * 8
 
 
 def test_a_decision_is_judged_by_all_later_slots_of_a_whole_episode():
