@@ -52,7 +52,7 @@ class BestReply(Policy):
         self._delivered = delivered
         free = held | (delivered <= earlier * (1 + 1e-12))
         wins = free & (sinr >= self._beta[..., None]) & (sinr > self._lost_at)
-        worth = wins * self.objective.rates(sinr) * self.objective.user_weights(observation)
+        worth = wins * self.objective.rates(sinr) * self.objective.checked_user_weights(observation)
         users = np.where(worth.any(axis=2), worth.argmax(axis=2), self.silence)
         reply = encode_action(users, self._level(sinr[chosen(users % self.num_users)]), self.num_users)
         if 0 < observation.slot == self.slots - 1 and self.objective.scored(last=True, mean=False):

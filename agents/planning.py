@@ -9,7 +9,6 @@ from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.power import action_table
 from hetsnet_env.support.arrays import Floats, Ints, frozen
-from hetsnet_env.support.returns import checked_return
 
 
 class Planner(Policy):
@@ -37,11 +36,7 @@ class Planner(Policy):
 
     def user_weights(self, observation: BatchObservation) -> Floats:
         """`[B, M]`: the objective's weights, which are the same for all stations."""
-        shape = {"B": self.num_envs, "N": self.num_sbs, "M": self.num_users}
-        function = self.objective.user_weights
-        return (
-            checked_return("user_weights", function, function(observation), shape)[:, 0].clip(0).astype(float)
-        )
+        return self.objective.checked_user_weights(observation)[:, 0].copy()
 
     def pair(self, links: Links, weights: Floats, crosstalk: float) -> Ints:
         """Each station's user `[B, N]`, or silence: the matching with the greatest sum of weighted rates.

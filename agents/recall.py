@@ -71,7 +71,7 @@ class Recall(Policy):
         self._aside = np.zeros(stations, bool)
 
     def act(self, observation: BatchObservation) -> Ints:
-        slot, weights = observation.slot, self.objective.user_weights(observation)
+        slot, weights = observation.slot, self.objective.checked_user_weights(observation)
         self._take_in(observation)
         last_slot_counts = self.objective.scored(last=True, mean=False)
         ends = last_slot_counts and 0 < slot == self.slots - 1

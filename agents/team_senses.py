@@ -90,7 +90,7 @@ class ReportSenses(Senses):
         sent = from_db(self._objective.power_levels_db)[levels] * (users < len(snr))
         own = snr * sent.astype(np.float32)
         taken = (rates > 1e-6) & (np.arange(len(snr))[:, None] != users)
-        weights = _columns(self._objective.user_weights(seen))
+        weights = _columns(self._objective.checked_user_weights(seen))
         rest = (met + own) * np.exp2(-rates)
         signal, rest = (met + own - rest) * taken, np.maximum(rest - own, 1)
         before = self._worth(signal / rest)

@@ -121,13 +121,16 @@ class Objective:
         return None
 
     def user_weights(self, seen: Any) -> Floats:
-        """How much a win counts at each user in the coming slot. The built-in planners maximise this.
+        """How much a win counts at each user in the coming slot.
+
+        The built-in policies at the levels "reports" and "full" follow these weights. So use only what every
+        station knows at level "reports", such as `mean_rate`.
 
         Args:
             seen: a `BatchObservation` at level "reports" or "full".
 
         Returns:
-            `[B, N, M]` numbers of at least 0. By default all are 1.
+            `[B, N, M]` numbers of at least 0, which are the same for all stations. By default all are 1.
         """
         return np.ones_like(seen.mean_rate)
 
@@ -261,6 +264,18 @@ class Objective:
             )
         except Exception as error:
             raise TaskError(f"the objective {self.name} failed: {describe_failure(error)}") from error
+
+    def checked_user_weights(self, seen: Any) -> Floats:
+        """Call `user_weights` and check its result.
+
+        Args:
+            seen: a `BatchObservation` at level "reports" or "full".
+        """
+        shape = dict(zip("BNM", seen.mean_rate.shape, strict=True))
+        weights = checked_return("user_weights", self.user_weights, self.user_weights(seen), shape)
+        if (weights != weights[:, :1]).any():
+            raise InputError(f"the user_weights of {self.name} must be the same for all stations")
+        return np.maximum(weights, 0, dtype=float)
 
     # The optimum.
 

@@ -72,7 +72,7 @@ def _under_way(episodes: Episodes, rng: np.random.Generator) -> Floats:
         episodes.step_checked(episodes.actions)
     mean_rates = rng.lognormal(0.3, 0.7, (episodes.count // _SAMPLES, episodes.num_users))
     episodes.rate_sums = np.tile(mean_rates, (_SAMPLES, 1)) * max(episodes.slot, 1)
-    return episodes.objective.user_weights(observe(episodes, "full"))[:, 0].clip(0).astype(float)
+    return episodes.objective.checked_user_weights(observe(episodes, "full"))[:, 0].copy()
 
 
 def _scores(episodes: Episodes, actions: Ints, user_weights: Floats) -> Floats:

@@ -186,3 +186,18 @@ def test_its_own_measure_never_takes_the_place_of_a_column():
     (table,) = results.tables()
     cells = dict(zip(table.headings, table.rows[0], strict=True))
     assert (cells["Ratio"], cells["Own_ratio"]) == (f"{results['random'].ratio:.3f}", "7.000")
+
+
+def test_a_subclass_of_a_built_in_objective_cannot_replace_a_column_either():
+    class Mine(type(hn.Task(objective="packets").objective)):
+        def measures(self, state):
+            return {"ratio": (state.dropped, state.delivered)}
+
+    assert list(hn.evaluate("random", objective=Mine, **TERMS)["random"].measures) == ["own_ratio"]
+
+
+@pytest.mark.parametrize("policy", ["greedy", "gnn", "best-reply", "recall", "team-reports"])
+def test_weights_that_differ_between_stations_are_refused(policy):
+    loudest = objective(user_weights=lambda self, seen: seen.received == seen.received.max(axis=1)[:, None])
+    (failure,) = hn.evaluate(policy, objective=loudest, **TERMS).boards[0].failures
+    assert "the same for all stations" in failure.error
