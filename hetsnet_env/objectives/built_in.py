@@ -33,6 +33,11 @@ class BuiltIn(Objective):
     def checked_worth(self, slot: PlayedSlot) -> np.ndarray:
         return self.worth(slot)
 
+    def checked_user_weights(self, seen: Any) -> Floats:
+        if type(self).__module__.startswith("hetsnet_env."):  # only a user's subclass needs the check
+            return self.user_weights(seen)
+        return super().checked_user_weights(seen)
+
     def why_no_optimum(self) -> None:
         return None
 
