@@ -24,25 +24,43 @@ LINKED = [  # the docs link to these files, and name nothing in them
     *(f"hetsnet_env.{name}" for name in ("objectives.rate", "policies.trained", "readers.vocabulary")),
     *(f"hetsnet_env.solvers.{name}" for name in ("levels", "local_search", "patches")),
     *(f"hetsnet_env.support.{name}" for name in ("above", "aliases", "clock", "jit", "streams")),
-    *(f"train.{name}" for name in ("learner", "reinforce", "run")),
+    *(f"train.{name}" for name in ("learner", "reinforce", "run", "shipped")),
+    *("agents.planning", "evaluate.cli.flags", "evaluate.harness.workers.watch"),
+    *(f"hetsnet_env.envs.{name}" for name in ("label", "trial")),
+    *(
+        f"hetsnet_env.episodes.{name}"
+        for name in ("conditions", "core", "features", "observations", "rewards")
+    ),
+    *(f"hetsnet_env.{name}" for name in ("objectives.own", "plugins.importer", "policies.factory")),
+    *(f"hetsnet_env.radio.{name}" for name in ("fast_payoffs", "games", "links", "sinr")),
+    *(f"hetsnet_env.readers.{name}" for name in ("places.geodata", "tables.columns")),
+    *(f"hetsnet_env.solvers.{name}" for name in ("association", "weighted")),
+    *(f"hetsnet_env.solvers.served.{name}" for name in ("local_search", "patches")),
+    *(f"hetsnet_env.support.{name}" for name in ("chance", "project_imports")),
+    *(f"hetsnet_env.{name}" for name in ("scenarios.checked", "tasks.task")),
 ]
 DOCUMENTED = {
     **{module: [] for module in LINKED},
     "agents": ["SCRIPTED"],
     "agents.brd": ["BRD"],
     "agents.mwsls": ["MWSLS"],
+    "agents.planning": ["Planner"],
     "agents.ppo_weights": ["FORMAT"],
     "agents.strongest": ["Strongest"],
     "agents.weights_file": ["FORMAT"],
     "evaluate.contest": ["Contest"],
     "evaluate.results": ["FORMAT", "Board", "Comparison", "Failed", "Optimum", "Results", "Score"],
     "hetsnet_env": hn.__all__,
+    "hetsnet_env.envs.label": ["FORMAT"],
     "hetsnet_env.facade": ["evaluate", "load_results", "make_policy", "merge_results", "plot_results"],
     "hetsnet_env.games": [],
     "hetsnet_env.jit": ["kernel"],
+    "hetsnet_env.objectives": ["OBJECTIVES"],
+    "hetsnet_env.objectives.built_in": ["BuiltIn", "WholeEpisode"],
+    "hetsnet_env.objectives.packets": ["Packets"],
     "hetsnet_env.plugins": [],
     "hetsnet_env.readers": [],
-    "hetsnet_env.results": ["FORMAT"],
+    "hetsnet_env.results": ["FORMAT", "Board", "Comparison", "Failed", "Optimum", "Suite", "SuiteScore"],
     "hetsnet_env.sb3": ["RatioCallback", "StationVecEnv", "VecHistory", "load_sb3"],
     "hetsnet_env.scenarios": ["SCENARIOS"],
     "hetsnet_env.scenarios.fading": ["FadingScenario"],
@@ -106,6 +124,7 @@ def attributes():
     from hetsnet_env.sb3 import StationVecEnv
 
     made = {"parallel_env": hn.parallel_env(), "vector_env": hn.vector_env(), "sb3": StationVecEnv(1)}
+    made["Task"] = hn.Task()
     made["parallel_env"].reset()
     made["PlayedSlot"] = made["parallel_env"].episodes.last
     return made | {"Controller": hn.Controller(hn.make_policy("random"), made["parallel_env"])}

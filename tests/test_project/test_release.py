@@ -2,17 +2,20 @@
 
 import importlib
 import json
+import shutil
+import sys
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
 import surface
-from running import ROOT, python
+from running import ROOT, python, run
 
 import hetsnet_env as hn
 from agents import NEED_TORCH
 
 FIXTURES = ROOT / "tests/fixtures"
+THIRD = FIXTURES / "release-3"  # its commands and tasks name files in this folder
 
 
 def stored(name):
@@ -29,6 +32,8 @@ def each(part):
 
 SEEDED = ("associated", "score", "ratio", "anytime", "equilibrium_rate", "settle_slots", "jain", "curve")
 SCORES = {command: output for scores in stored("scores") for command, output in scores.items()}
+(SUITE,) = stored("suite-results")
+SCORES[SUITE["command"].replace("hetsnet-", "evaluate.")] = SUITE
 
 
 def losses(then, now, name):
@@ -90,15 +95,20 @@ def keys(saved, path=""):
     return {key for name, item in items for key in (f"{path}/{name}", *keys(item, f"{path}/{name}"))}
 
 
+def boards(saved):
+    return [saved, *saved.get("other_scenarios", [])]
+
+
 @pytest.mark.parametrize("command", SCORES)
 def test_seeded_scores_and_the_keys_of_the_json_remain(command):
-    then, now = SCORES[command], json.loads(python("-m", *command.split()))
+    then, now = SCORES[command], json.loads(python("-m", *command.split(), cwd=THIRD))
     assert keys(then) - keys(now) <= (set() if find_spec("torch") else {"/versions/torch"})
-    rows = {row["name"]: row for row in now.get("policies", [])}
     left_out = () if find_spec("torch") else NEED_TORCH
-    for row in (row for row in then.get("policies", []) if row["name"] not in left_out):
-        for key in (key for key in SEEDED if row.get(key) is not None):
-            np.testing.assert_allclose(rows[row["name"]][key], row[key], rtol=1e-9, err_msg=row["name"])
+    for earlier, board in zip(boards(then), boards(now), strict=True):
+        rows = {row["name"]: row for row in board.get("policies", [])}
+        for row in (row for row in earlier.get("policies", []) if row["name"] not in left_out):
+            for key in (key for key in SEEDED if row.get(key) is not None):
+                np.testing.assert_allclose(rows[row["name"]][key], row[key], rtol=1e-9, err_msg=row["name"])
     assert now.get("value", 0) == pytest.approx(then.get("value", 0), rel=1e-9)
 
 
@@ -116,3 +126,39 @@ def test_a_saved_sb3_model_plays_as_it_did():
     model = sb3.load_sb3(FIXTURES / "release-2/sb3-model.zip", stats="sb3-stats.pkl", deterministic=True)
     terms = {"num_sbs": 3, "num_users": 4, "slots": 6, "episodes": 20, "power_levels_db": (0, -5)}
     assert hn.evaluate({"it": model}, **terms)["it"].curve == [0.1, 0.75, 0.45, 0.6, 0.8, 0.8]
+
+
+def test_stored_tasks_are_built_again_and_the_named_ones_are_unchanged(monkeypatch):
+    monkeypatch.chdir(THIRD)
+    (records,) = stored("tasks")
+    tasks = [hn.Task.from_dict(record) for record in records]
+    assert tasks[:13] == [hn.make_task(name) for name in (*hn.TASKS, "task.toml")]
+    for record, task in zip(records, tasks, strict=True):
+        assert record.items() <= task.to_dict().items()
+
+
+def test_stored_results_merge_with_new_ones(monkeypatch, write):
+    monkeypatch.chdir(THIRD)
+    (saved,) = json.loads((THIRD / "scores.json").read_text()).values()
+    now = hn.evaluate("random", task="task.toml", episodes=6)
+    (board,) = hn.merge_results(write("results.json", json.dumps(saved)), now).boards
+    assert {row.name for row in board.scores} == {"mwsls", "greedy", "exact", "random"}
+
+
+def test_an_sb3_model_with_a_task_in_its_label_plays_as_it_did():
+    from hetsnet_env import sb3
+
+    model = sb3.load_sb3(THIRD / "sb3-model.zip", deterministic=True)
+    task = hn.Task.from_dict(model.action_space.hetsnet_label["task"])
+    assert hn.evaluate({"it": model}, task=task, episodes=20)["it"].curve == pytest.approx(
+        [0.0, 0.025, 0.0333, 0.0625, 0.07, 0.0833], abs=1e-4
+    )
+
+
+def test_weights_for_a_users_objective_play_as_they_did_and_their_training_resumes(tmp_path):
+    checkpoint = shutil.copy(THIRD / "checkpoint.safetensors", tmp_path)
+    row = hn.evaluate({"it": checkpoint}, task=THIRD / "task.toml", episodes=20)["it"]
+    assert row.curve == pytest.approx([-0.05, -0.1875, -0.2125, 0.275, 0.3625, 0.5625])
+    flags = ("--task=task.toml", "--steps=2000", "--width=4", "--episodes=4", f"--out={tmp_path}")
+    done = run(sys.executable, "-m", "train.ppo", *flags, cwd=THIRD)
+    assert (done.returncode, "resuming after round 1" in done.stderr) == (0, True), done.stderr
