@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.sampling import chosen
-from hetsnet_env import BatchObservation, Policy, decode_action, encode_action
+from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.checks import check_db, check_real
 from hetsnet_env.support.units import from_db
@@ -54,7 +54,7 @@ class BestReply(Policy):
         wins = free & (sinr >= self._beta[..., None]) & (sinr > self._lost_at)
         worth = wins * self.objective.rates(sinr) * self.objective.checked_user_weights(observation)
         users = np.where(worth.any(axis=2), worth.argmax(axis=2), self.silence)
-        reply = encode_action(users, self._level(sinr[chosen(users % self.num_users)]), self.num_users)
+        reply = self.action_table.encode(users, self._level(sinr[chosen(users % self.num_users)]))
         if 0 < observation.slot == self.slots - 1 and self.objective.scored(last=True, mean=False):
             return np.where(observation.last_payoff > 0, observation.last_action, self.silence)
         stays = (self.rng.random(users.shape) < self.inertia) & (observation.slot > 0)
@@ -62,7 +62,8 @@ class BestReply(Policy):
 
     def _take_in(self, observation: BatchObservation, sinr: Floats) -> Bools:
         """Learn from the last slot. Returns `[B, N, M]`: whether the station won that user."""
-        users, levels = decode_action(observation.last_action, self.num_users)
+        table, played = self.action_table, observation.last_action
+        users, levels = table.user[played], table.level[played]
         tried, won = users[..., None] == np.arange(self.num_users), observation.last_payoff > 0
         had = sinr[chosen(users % self.num_users)] * self._scales[levels]
         self._beta = np.where(won, np.minimum(self._beta, had), self._beta)

@@ -9,7 +9,7 @@ import numpy as np
 from agents.planning import Planner
 from hetsnet_env import BatchObservation, Networks
 from hetsnet_env.radio.links import Links
-from hetsnet_env.support.arrays import Floats, Ints, frozen
+from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import check_positive
 from hetsnet_env.support.notes import note
 
@@ -84,8 +84,7 @@ class Exact(Planner):
     def _improved(self, networks: Networks, samples: list[Ints]) -> Ints:
         """The last answer, after each own station has replied to the partners' actions in these samples."""
         copies = np.tile(np.arange(self.num_envs), len(samples))  # all samples are played as one batch
-        batch = Networks(frozen(networks.received[copies]), networks.noise[copies], networks.beta[copies])
-        links, weights = Links(batch, self.objective.rules), self._weights[copies]
+        links, weights = Links(networks.take(copies), self.objective.rules), self._weights[copies]
         profiles, answer = np.stack(samples), self._answer.copy()
         profiles[..., self.stations] = answer[:, self.stations]
 

@@ -7,7 +7,6 @@ from itertools import islice
 import numpy as np
 
 from agents.planning import Planner, link_gains
-from hetsnet_env import encode_action
 from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import check_flag, check_real, check_whole
@@ -61,7 +60,7 @@ class FPLinQ(Planner):
         amplitudes = np.sqrt([*from_db(self.objective.power_levels_db), 0])
         level = abs(np.sqrt(power)[..., None] - amplitudes).argmin(axis=2)
         silent = level == self.objective.num_levels
-        return encode_action(np.where(silent, self.silence, users), level * ~silent, self.num_users)
+        return self.action_table.encode(np.where(silent, self.silence, users), level * ~silent)
 
 
 def power_iterates(gains: Floats, weights: Floats) -> Iterator[Floats]:

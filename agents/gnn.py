@@ -7,8 +7,9 @@ from agents.planning import Planner
 from agents.trained import Trained
 from hetsnet_env import Networks
 from hetsnet_env.objectives import Objective
+from hetsnet_env.radio.actions import action_of
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.power import action_of, at_levels
+from hetsnet_env.radio.power import at_levels
 from hetsnet_env.radio.sinr import link_holds, link_rate
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel

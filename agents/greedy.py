@@ -3,8 +3,8 @@
 import numpy as np
 
 from agents.planning import Planner
+from hetsnet_env.radio.actions import action_of, link_of
 from hetsnet_env.radio.links import Links, others_power
-from hetsnet_env.radio.power import action_of, link_of
 from hetsnet_env.radio.sinr import link_rate, meets_threshold
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel

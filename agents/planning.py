@@ -1,13 +1,13 @@
 """What the policies that plan a whole association from the whole network have in common."""
 
 from abc import abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
-from hetsnet_env import BatchObservation, Networks, Policy
+from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.power import action_table
 from hetsnet_env.support.arrays import Floats, Ints, frozen
 
 
@@ -24,7 +24,7 @@ class Planner(Policy):
     def act(self, observation: BatchObservation) -> Ints:
         seen, weights = observation.networks, self.user_weights(observation)
         if self._links is None or not seen.equals(self._links.networks):
-            self._links = Links(Networks(frozen(seen.received), seen.noise, seen.beta), self.objective.rules)
+            self._links = Links(replace(seen, received=frozen(seen.received)), self.objective.rules)
         elif np.array_equal(weights, self._weights):
             return self._actions
         self._weights, self._actions = weights, self.plan(self._links, weights)
@@ -68,7 +68,7 @@ class Planner(Policy):
         """`[B]`: what the wins of these actions pay, each times the weight of its user."""
         (low, high), won = self.objective.win_range, links.play(actions).payoffs.clip(0)
         paid = links.with_rates(actions, won) if high > low else won
-        users = action_table(self.num_users, links.rules.power_levels_db).user[actions]
+        users = links.rules.action_table(self.num_users).user[actions]
         return (paid * np.take_along_axis(weights, users % self.num_users, axis=1)).sum(axis=1)
 
 

@@ -14,7 +14,6 @@ from agents.weights_file import pays_rates
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.episodes.history import History
 from hetsnet_env.episodes.observations import flatten, objectives_fields
-from hetsnet_env.radio.power import decode_action, encode_action
 from hetsnet_env.support.arrays import Ints
 
 # Chosen on validation draws. They are part of how a weights file acts, so changing them is a new format.
@@ -38,11 +37,9 @@ class PPOPolicy(Policy):
     def reset(self) -> None:
         check_fields(self.network.fields, self.objective)
         self._history = History(self.num_envs * self.num_sbs, self.num_users)
-        users, levels = decode_action(
-            np.arange(self.network.objective.num_levels * self.num_users + 1), self.num_users
-        )
+        trained = self.network.objective.rules.action_table(self.num_users)
         nearest = nearest_levels(self.network.objective, self.objective)
-        self._actions = encode_action(users, nearest[levels], self.num_users)
+        self._actions = self.action_table.encode(trained.user, nearest[trained.level])
 
     def act(self, observation: BatchObservation) -> Ints:
         shown = objectives_fields(observation)

@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.sampling import chosen
 from hetsnet_env import BatchObservation, Policy
-from hetsnet_env.radio.power import action_table
+from hetsnet_env.radio.power import divisors
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import check_db, check_real
 from hetsnet_env.support.units import from_db
@@ -58,7 +58,8 @@ class Recall(Policy):
 
     def reset(self) -> None:
         stations = (self.num_envs, self.num_sbs)
-        self._user_of, self._divisor_of = action_table(self.num_users, self.objective.power_levels_db)
+        self._user_of = self.action_table.user
+        self._divisor_of = divisors(self.num_users, self.objective.power_levels_db)
         # What each station keeps of each remembered slot:
         self._actions, self._trust = (
             np.full((*stations, _MEMORY), self.silence),

@@ -7,7 +7,6 @@ from agents.team_senses import FIELD_RANKING, SENSES, field_features
 from agents.trained import Trained
 from agents.weights_file import Tensors
 from hetsnet_env import BatchObservation
-from hetsnet_env.radio.power import encode_action
 from hetsnet_env.support.arrays import Floats32, Ints
 
 _HIDDEN = 16
@@ -42,7 +41,7 @@ class Team(Trained):
         )
         self._memory = Memory(self.rankings(), self.num_sbs, self.num_users, self.slots)
         users = np.arange(self.num_users)
-        at_levels = encode_action(users, self.nearest_levels[:, None], self.num_users)
+        at_levels = self.action_table.encode(users, self.nearest_levels[:, None])
         self._actions = np.vstack([np.full_like(users, self.silence), at_levels, at_levels])  # [option, user]
 
     def rankings(self) -> Floats32:

@@ -9,7 +9,6 @@ import numpy as np
 
 from hetsnet_env import BatchObservation
 from hetsnet_env.objectives import Objective
-from hetsnet_env.radio.power import decode_action
 from hetsnet_env.support.arrays import Floats, Floats32
 from hetsnet_env.support.units import from_db
 
@@ -86,7 +85,8 @@ class ReportSenses(Senses):
         totals = seen.mean_rate * seen.slot
         rates = _columns(totals - self._totals if seen.slot else totals)
         self._totals = totals
-        users, levels = decode_action(seen.last_action.ravel(), len(snr))
+        table, played = self._objective.rules.action_table(len(snr)), seen.last_action.ravel()
+        users, levels = table.user[played], table.level[played]
         sent = from_db(self._objective.power_levels_db)[levels] * (users < len(snr))
         own = snr * sent.astype(np.float32)
         taken = (rates > 1e-6) & (np.arange(len(snr))[:, None] != users)

@@ -29,9 +29,10 @@ from hetsnet_env.policies.agent import Agent
 from hetsnet_env.policies.check import PolicyError, check_policy
 from hetsnet_env.policies.controller import Controller
 from hetsnet_env.policies.policy import Policy
+from hetsnet_env.radio.actions import decode_action, encode_action
 from hetsnet_env.radio.games import is_equilibrium
-from hetsnet_env.radio.network import Layout, Network, Networks
-from hetsnet_env.radio.power import decode_action, encode_action
+from hetsnet_env.radio.network import Layout, Network
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.readers.gains import read_gains
 from hetsnet_env.readers.rss import read_rss
 from hetsnet_env.readers.sites import read_sites

@@ -14,7 +14,7 @@ from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import Level
 from hetsnet_env.scenarios import start_channels
-from hetsnet_env.support.arrays import Floats32, frozen
+from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.checks import check_positive, check_real, check_whole
 from hetsnet_env.support.streams import stream
 
@@ -141,16 +141,12 @@ def training_episodes(task: Task, rng: np.random.Generator, count: int, copies: 
 class _Copies(Channels):
     def __init__(self, channels: Channels, copies: int) -> None:
         self._channels, self._copies, self._copied = channels, copies, channels.networks
-        super().__init__(self._tiled(self._copied))
+        super().__init__(self._copied.repeat(copies))
 
     def advance(self) -> Networks:
         if (now := self._channels.advance()) is not self._copied:
-            self._copied, self.networks = now, self._tiled(now)
+            self._copied, self.networks = now, now.repeat(self._copies)
         return self.networks
-
-    def _tiled(self, networks: Networks) -> Networks:
-        received = frozen(np.tile(networks.received, (self._copies, 1, 1)))
-        return Networks(received, np.tile(networks.noise, self._copies), np.tile(networks.beta, self._copies))
 
 
 def _moved(task: Task, scenario: str) -> Task:

@@ -12,7 +12,7 @@ from typing import Any
 from agents import make_policy
 from hetsnet_env import InputError, Policy
 from hetsnet_env.plugins.plugin import hash_contents
-from hetsnet_env.policies.trained.files import find_stats
+from hetsnet_env.policies.trained.stats import find_stats
 from hetsnet_env.readers.files import read_bytes
 from hetsnet_env.support.checks import check_options
 

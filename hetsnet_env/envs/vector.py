@@ -22,7 +22,7 @@ from hetsnet_env.episodes.observations import Level, flat_state
 from hetsnet_env.episodes.rewards import Reward, RewardFunction
 from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.radio.games import Game
-from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.support.arrays import Bools, Floats32

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hetsnet_env.objectives import PlayedSlot
-from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Bools, frozen
 from hetsnet_env.support.chance import Keys, happens

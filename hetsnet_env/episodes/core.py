@@ -10,7 +10,7 @@ from hetsnet_env.episodes.conditions import Luck, stations_down, told_payoffs, w
 from hetsnet_env.objectives import PlayedSlot
 from hetsnet_env.radio.games import Outcome, check_actions
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.checks import InputError

@@ -16,9 +16,9 @@ from hetsnet_env.plugins.contents import Contents
 from hetsnet_env.plugins.copies import copier
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.plugins.sharing import shared_data
-from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.scenarios.base import Channels
-from hetsnet_env.support.arrays import Bools, Floats32, frozen
+from hetsnet_env.support.arrays import Bools, Floats32
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.returns import checked_return, name_of
@@ -106,7 +106,7 @@ def _memory_of(function: FeatureFunction) -> dict[str, list[Contents]]:
 
 def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) -> list[BatchObservation]:
     rng, (count, num_users, num_sbs) = np.random.default_rng(0), shape
-    networks = Networks(frozen(10 ** rng.uniform(-2, 3, shape)), np.ones(count), np.ones(count))
+    networks = Networks(10 ** rng.uniform(-2, 3, shape), np.ones(count), np.ones(count)).checked()
     task = Task(
         num_sbs=num_sbs,
         num_users=num_users,

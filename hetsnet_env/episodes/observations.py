@@ -1,32 +1,32 @@
 """What a station may know at each level: as named fields, and as a flat vector."""
 
-import math
 from functools import lru_cache
-from typing import Any, Literal, get_args
+from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
 
 from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.fields import (
+    BY_NAME,
+    FIELDS,
+    LEVELS,
+    Level,
+    Run,
+    Sizes,
+    flat_fields,
+    flat_networks,
+    for_each_station,
+    network_columns,
+)
 from hetsnet_env.objectives import PAPERS, Objective
-from hetsnet_env.radio.network import Network, Networks
-from hetsnet_env.radio.power import MAX_POWER_LEVELS, decode_action
+from hetsnet_env.radio.actions import MAX_POWER_LEVELS, action_table
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
 
-Level = Literal["feedback", "local", "reports", "full"]
-LEVELS: tuple[Level, ...] = get_args(Level)
-
-_LEVEL_NEEDED = {
-    "received": "local",
-    "interference": "reports",
-    "mean_rate": "reports",
-    "network": "full",
-    "networks": "full",
-    "last_actions": "full",
-}
 _CACHED_NETWORKS = 32  # cleared and filled together, so that memory is written once
-_MAX_DECADES = 101.0  # above log10(1 + MAX_SNR)
 
 
 class _Fields:
@@ -43,8 +43,9 @@ class _Fields:
 
     def __getattr__(self, name: str) -> Any:
         declared = name in type(self).__annotations__
+        level = BY_NAME.get(name, BY_NAME["networks"]).level  # an agent gets `networks` under other names
         hint = (
-            f"it needs observe = {_LEVEL_NEEDED.get(name)!r} in the class"
+            f"it needs observe = {level!r} in the class"
             if declared
             else f"it has {list(vars(self))}; an objective's own fields need observe = 'local'"
         )
@@ -139,45 +140,47 @@ def has_reports(level: Level) -> bool:
 
 def observe(episodes: Episodes, level: Level) -> BatchObservation:
     """The named fields. Every array is a copy, so writing to one changes nothing."""
-    seen = BatchObservation(
-        slot=episodes.slot, last_action=episodes.actions.copy(), last_payoff=episodes.told.copy()
-    )
-    now = episodes.networks
-    if level != "feedback":
-        seen.received = now.snr.transpose(0, 2, 1)
-        for name, values in episodes.objective.shown(episodes.objective_state).items():
-            setattr(seen, name, np.repeat(values[:, None], episodes.num_sbs, axis=1))
-    if has_reports(level):
-        seen.interference = episodes.links.interference(episodes.actions)
-        seen.mean_rate = np.repeat(episodes.mean_rates[:, None], episodes.num_sbs, axis=1)
-    if level == "full":
-        now = episodes.available
-        seen.networks = Networks(now.received.copy(), now.noise.copy(), now.beta.copy())
-    return seen
+    seen: dict[str, Any] = {}
+    for reached in LEVELS[: LEVELS.index(level) + 1]:
+        seen |= {field.name: field.read(episodes) for field in FIELDS if field.level == reached}
+        if reached == "local":
+            shown = episodes.objective.shown(episodes.objective_state)
+            seen |= {name: for_each_station(values, episodes) for name, values in shown.items()}
+    return BatchObservation(**seen)
+
+
+def shares(seen: BatchObservation, b: int) -> list[Observation]:
+    """Each station's own share of episode b. None holds a view of another's."""
+    num_sbs = seen.last_action.shape[1]
+    by_station: dict[str, list[Any]] = {}
+    for name, values in vars(seen).items():
+        match BY_NAME[name].axes if name in BY_NAME else "BNM":
+            case "":
+                by_station[name] = [values] * num_sbs
+            case "BN":
+                by_station[name] = values[b].tolist()
+            case "BNM":
+                by_station[name] = [own.copy() for own in values[b]]
+            case "B":
+                by_station["network"] = [values[b]] * num_sbs
+                by_station["last_actions"] = [seen.last_action[b].copy() for _ in range(num_sbs)]
+    owns = zip(*by_station.values(), strict=True)
+    return [Observation(**dict(zip(by_station, own, strict=True))) for own in owns]
 
 
 def objectives_fields(seen: BatchObservation) -> dict[str, np.ndarray]:
     """The fields that the objective added, each `[B, N, M]`."""
-    return {
-        name: values for name, values in vars(seen).items() if name not in BatchObservation.__annotations__
-    }
+    return {name: values for name, values in vars(seen).items() if name not in BY_NAME}
 
 
 def flatten(seen: BatchObservation, num_users: int, slots: int) -> Floats32:
     """The same content as `[B, N, D]` float32; docs/environment.md gives the columns."""
-    flat = flat_feedback(seen.last_action, seen.last_payoff, num_users, seen.slot / slots)
-    if not hasattr(seen, "received"):
-        return flat
-    parts = [flat, _decades(seen.received)]
-    if hasattr(seen, "networks"):
-        count, num_sbs = seen.last_action.shape
-        shared = np.concatenate([_flat_networks(seen.networks), flat[..., :-2].reshape(count, -1)], axis=1)
-        parts.append(np.broadcast_to(np.eye(num_sbs, dtype=np.float32), (count, num_sbs, num_sbs)))
-        parts.append(np.broadcast_to(shared[:, None], (count, num_sbs, shared.shape[1])))
-    elif hasattr(seen, "interference"):
-        parts += [_decades(seen.interference - 1), seen.mean_rate.astype(np.float32)]
-    parts += [values.astype(np.float32) for values in objectives_fields(seen).values()]
-    return np.concatenate(parts, axis=2)
+    feedback = flat_feedback(seen.last_action, seen.last_payoff, num_users, seen.slot / slots)
+    values = vars(seen)
+    level = next(field.level for field in reversed(FIELDS) if field.name in values)
+    parts = [field.encode(values[field.name], feedback) for field in flat_fields(level) if field.encode]
+    parts += [shown.astype(np.float32) for shown in objectives_fields(seen).values()]
+    return np.concatenate([feedback, *parts], axis=2) if parts else feedback
 
 
 def flat_state(episodes: Episodes) -> Floats32:
@@ -185,7 +188,7 @@ def flat_state(episodes: Episodes) -> Floats32:
     progress = episodes.slot / episodes.slots
     feedback = flat_feedback(episodes.actions, episodes.told, episodes.num_users, progress)
     shown = episodes.objective.shown(episodes.objective_state).values()
-    parts = [_flat_networks(episodes.available), feedback.reshape(episodes.count, -1), *shown]
+    parts = [flat_networks(episodes.available), feedback.reshape(episodes.count, -1), *shown]
     return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
@@ -193,26 +196,24 @@ def flatten_state(seen: BatchObservation, num_users: int, slots: int) -> Floats3
     """The same as `flat_state`, from what a policy sees at level "full"."""
     feedback = flat_feedback(seen.last_action, seen.last_payoff, num_users, seen.slot / slots)
     shown = [values[:, 0] for values in objectives_fields(seen).values()]
-    parts = [_flat_networks(seen.networks), feedback.reshape(len(feedback), -1), *shown]
+    parts = [flat_networks(seen.networks), feedback.reshape(len(feedback), -1), *shown]
     return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
 def flat_size(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> int:
     """D, the length of one station's flat observation."""
-    return sum(length for length, _, _ in _columns(level, num_users, num_sbs, objective))
+    return sum(length for length, _, _ in _columns(level, Sizes(num_users, num_sbs, objective)))
 
 
 def observation_space(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> Box:
     """The space of one station's flat observation."""
-    return _box(_columns(level, num_users, num_sbs, objective))
+    return _box(_columns(level, Sizes(num_users, num_sbs, objective)))
 
 
 def state_space(num_users: int, num_sbs: int, objective: Objective = PAPERS) -> Box:
     """The space of one network's state."""
-    feedback = _columns("feedback", num_users, 1, objective)
-    return _box(
-        [(num_users * num_sbs + 1, 0, _MAX_DECADES), *feedback * num_sbs, *_shown(num_users, objective)]
-    )
+    sizes = Sizes(num_users, num_sbs, objective)
+    return _box([network_columns(sizes), *_columns("feedback", sizes) * num_sbs, *_shown(sizes)])
 
 
 def flat_feedback(
@@ -256,43 +257,20 @@ def _flat_feedback(
 @lru_cache(maxsize=16)
 def _marks(num_users: int, num_levels: int) -> tuple[np.ndarray, Floats32]:
     """For every action: the column that shows it, and the value there."""
-    users, levels = decode_action(np.arange(num_users * num_levels + 1), num_users)
-    return users.astype(np.uint32), (1 / (levels + 1)).astype(np.float32)
+    table = action_table(num_users, num_levels)
+    return table.user.astype(np.uint32), (1 / (table.level + 1)).astype(np.float32)
 
 
-def _columns(
-    level: Level, num_users: int, num_sbs: int, objective: Objective
-) -> list[tuple[int, float, float]]:
-    """The groups of columns in the flat observation, each as (length, low, high)."""
-    top_rate = min(objective.rate_cap, _MAX_DECADES * math.log2(10))
-    top_payoff = min(objective.win_range[1], _MAX_DECADES * math.log2(10))
-    runs: list[tuple[int, float, float]] = [(num_users + 1, 0, 1), (1, -2, top_payoff), (1, 0, 1)]
-    if level != "feedback":
-        runs += [(num_users, 0, _MAX_DECADES)]
-    if level == "reports":
-        runs += [(num_users, 0, _MAX_DECADES), (num_users, 0, top_rate)]
-    if level == "full":
-        runs += [
-            (num_sbs, 0, 1),
-            (num_users * num_sbs + 1, 0, _MAX_DECADES),
-            (num_sbs * (num_users + 1), 0, 1),
-        ]
-    return runs + _shown(num_users, objective) * (level != "feedback")
+def _columns(level: Level, sizes: Sizes) -> list[Run]:
+    """The columns of the flat observation."""
+    runs = [run for field in flat_fields(level) for run in field.columns(sizes)]
+    return runs if level == "feedback" else runs + _shown(sizes)
 
 
-def _shown(num_users: int, objective: Objective) -> list[tuple[int, float, float]]:
-    return [(num_users, 0, highest) for highest in objective.shown_limits.values()]
+def _shown(sizes: Sizes) -> list[Run]:
+    return [(sizes.users, 0, highest) for highest in sizes.objective.shown_limits.values()]
 
 
-def _box(runs: list[tuple[int, float, float]]) -> Box:
+def _box(runs: list[Run]) -> Box:
     lengths, low, high = zip(*runs, strict=True)
     return Box(np.repeat(low, lengths).astype(np.float32), np.repeat(high, lengths).astype(np.float32))
-
-
-def _decades(linear: Floats) -> Floats32:
-    """log10(1 + x). It is 0 for a station that is not heard, and about dB / 10 for a strong one."""
-    return np.minimum(np.log1p(linear) / np.log(10), _MAX_DECADES).astype(np.float32)
-
-
-def _flat_networks(networks: Networks) -> Floats32:
-    return _decades(np.column_stack([networks.snr.reshape(len(networks), -1), networks.beta]))

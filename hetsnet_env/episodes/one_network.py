@@ -19,7 +19,8 @@ from hetsnet_env.objectives import (
 )
 from hetsnet_env.radio.games import Game, check_actions
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.network import Network, Networks
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.rules import MAX_RATE, Rules
 from hetsnet_env.solvers import Method
 from hetsnet_env.solvers.solution import Solution

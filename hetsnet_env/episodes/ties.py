@@ -7,8 +7,8 @@ from zlib import crc32
 import numpy as np
 
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.network import Network, Networks
-from hetsnet_env.radio.power import decode_action, encode_action
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.rules import Rules
 from hetsnet_env.solvers.solution import Schedule, Solution
 from hetsnet_env.support.arrays import Floats, Ints
@@ -36,8 +36,8 @@ def with_random_ties(
     users, stations = rng.permutation(network.num_users), rng.permutation(network.num_sbs)
 
     def restored(actions: Ints) -> Ints:
-        chosen, levels = decode_action(actions[stations.argsort()], len(users))
-        return encode_action(np.append(users, len(users))[chosen], levels, len(users))
+        table, actions = rules.action_table(len(users)), actions[stations.argsort()]
+        return table.encode(np.append(users, len(users))[table.user[actions]], table.level[actions])
 
     shuffled = Network(network.received[np.ix_(users, stations)], 1.0, network.noise, network.beta)
     plain = solve(network, **inputs)

@@ -14,7 +14,7 @@ from hetsnet_env.objectives.served import Served
 from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.plugin import Plugin, is_reference
-from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.rules import MAX_RATE, PAPERS_RULES, Rules
 from hetsnet_env.support.checks import InputError, TaskError, check_choice, check_options
 from hetsnet_env.support.specs import split_parameters

@@ -15,7 +15,8 @@ from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.radio.games import Outcome
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.network import Network, Networks
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.rules import PAPERS_RULES, Rules
 from hetsnet_env.radio.sinr import rates_at
 from hetsnet_env.solvers import METHODS, Method, check_solver

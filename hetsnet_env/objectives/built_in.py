@@ -8,7 +8,8 @@ import numpy as np
 
 from hetsnet_env.objectives.base import Objective, Solve
 from hetsnet_env.objectives.slot import PlayedSlot
-from hetsnet_env.radio.network import Network, Networks
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.networks import Networks, row_of_each
 from hetsnet_env.solvers import Method
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats
@@ -105,8 +106,5 @@ class WholeEpisode(BuiltIn):
         method: Method,
         time_limit: float | None,
     ) -> Solution:
-        fields = (
-            np.array([getattr(slot, name)[b] for slot in slots]) for name in ("received", "noise", "beta")
-        )
         own = {name: values[b] for name, values in inputs.items()}
-        return self.best_schedule(Networks(*fields).checked(), method, time_limit, **own)  # type: ignore[arg-type]
+        return self.best_schedule(row_of_each(slots, b), method, time_limit, **own)

@@ -7,7 +7,7 @@ import numpy as np
 from hetsnet_env.objectives.built_in import WholeEpisode
 from hetsnet_env.objectives.rate import Rate
 from hetsnet_env.objectives.slot import PlayedSlot
-from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.power import at_levels
 from hetsnet_env.radio.rules import MAX_RATE
 from hetsnet_env.solvers import Method

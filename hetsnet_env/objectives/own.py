@@ -9,7 +9,7 @@ import numpy as np
 from hetsnet_env.objectives.base import Objective
 from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.support.checks import TaskError
 
 _HOOKS = {

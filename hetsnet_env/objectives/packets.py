@@ -7,10 +7,10 @@ import numpy as np
 
 from hetsnet_env.objectives.built_in import WholeEpisode
 from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.radio.actions import link_of
 from hetsnet_env.radio.games import Outcome
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.network import Networks
-from hetsnet_env.radio.power import link_of
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.solvers import Method
 from hetsnet_env.solvers.packets import most_delivered
 from hetsnet_env.solvers.servable import MOST_USERS

@@ -8,7 +8,7 @@ import numpy as np
 from hetsnet_env.objectives.built_in import BuiltIn
 from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.radio.network import Network
-from hetsnet_env.radio.power import at_levels, decode_action, encode_action
+from hetsnet_env.radio.power import at_levels
 from hetsnet_env.radio.sinr import holding_links
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Ints, frozen
@@ -34,14 +34,15 @@ class Served(BuiltIn):
         """
         from scipy.optimize import linear_sum_assignment
 
-        users, levels = decode_action(solution.actions, network.num_users)
+        table = self.rules.action_table(network.num_users)
+        users, levels = table.user[solution.actions], table.level[solution.actions]
         active = users != network.num_users
         sent = at_levels(network.received, self.power_levels_db)[levels, :, np.arange(network.num_sbs)]
         holds = holding_links(frozen(sent.T), network.noise, network.beta, active)[active]
         signal = sent[active]
         rest = network.noise + (1 - np.eye(len(signal))) @ signal
         _, users[active] = linear_sum_assignment(np.where(holds, -to_db(signal / rest), np.inf))
-        return replace(solution, actions=encode_action(users, levels, network.num_users))
+        return replace(solution, actions=table.encode(users, levels))
 
     @property
     def is_papers_game(self) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from hetsnet_env.radio.actions import link_of
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.network import Networks
-from hetsnet_env.radio.power import link_of
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.jit import kernel
@@ -88,9 +88,8 @@ class PlayedSlot:
 
     @property
     def networks(self) -> Networks:
-        """The networks that were played, at full power."""
-        played = self._links.networks
-        return Networks(played.received, played.noise.copy(), played.beta.copy(), deepcopy(played.layout))
+        """The networks that were played, at full power. `networks.power * powers` is what was sent."""
+        return self._links.networks.copy()
 
     @property
     def rates(self) -> Floats:

@@ -7,17 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hetsnet_env.episodes.observations import (
-    BatchObservation,
-    Level,
-    Observation,
-    has_reports,
-    objectives_fields,
-)
+from hetsnet_env.episodes.observations import BatchObservation, Level, Observation, shares
 from hetsnet_env.objectives import Objective
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.factory import STATION, AgentFactory, AgentType, NoStationError
 from hetsnet_env.policies.policy import Policy
+from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.radio.games import describe_actions
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
@@ -44,6 +39,7 @@ class Agent(metaclass=AgentType):
         slots: the slots in an episode.
         objective: the task's `Objective`, which also has the task's `power_levels_db`.
         num_actions: how many actions the station has, with silence and the lower power levels.
+        action_table: what each action means, as in `Task.action_table`.
         rng: the agent's own random generator. Draw all random numbers from it.
 
     Example:
@@ -66,6 +62,7 @@ class Agent(metaclass=AgentType):
     slots: int
     objective: Objective
     num_actions: int
+    action_table: ActionTable
     rng: np.random.Generator
 
     if not TYPE_CHECKING:
@@ -89,7 +86,7 @@ class Agent(metaclass=AgentType):
             observation: what the level allows the station to know.
 
         Returns:
-            A user from 0 to M - 1, `self.silence`, or a result of `encode_action`.
+            A user from 0 to M - 1, `self.silence`, or a result of `self.action_table.encode`.
         """
 
     def learn(self, action: int, payoff: float) -> None:
@@ -124,10 +121,10 @@ class AgentPolicy(Policy):
         actions = np.zeros_like(observation.last_action)
         valid, call = range(self.num_actions), policy_call.innermost()
         for b, agents in enumerate(self._agents):
-            shares = self._shares(observation, b)
+            seen = shares(observation, b)
             for sbs, agent in zip(self.stations, agents, strict=True):
                 call.turn += 1
-                action = agent.act(shares[sbs])
+                action = agent.act(seen[sbs])
                 if not _is_whole(action) or int(action) not in valid:
                     advice = describe_actions(self.num_users, self.game, self.objective.num_levels)
                     raise InputError(
@@ -144,27 +141,6 @@ class AgentPolicy(Policy):
             for agent, action, payoff in zip(*episode, strict=True):
                 call.turn += 1
                 agent.learn(action, payoff)
-
-    def _shares(self, batch: BatchObservation, b: int) -> list[Observation]:
-        """Each station's own share of episode b. None holds a view of another's."""
-        feedback = zip(batch.last_action[b].tolist(), batch.last_payoff[b].tolist(), strict=True)
-        shares = [
-            Observation(slot=batch.slot, last_action=action, last_payoff=paid) for action, paid in feedback
-        ]
-        if self.observe != "feedback":
-            for share, received in zip(shares, batch.received[b], strict=True):
-                share.received = received.copy()
-        for name, values in objectives_fields(batch).items():
-            for share, own in zip(shares, values[b], strict=True):
-                setattr(share, name, own.copy())
-        if has_reports(self.observe):
-            for share, met, rates in zip(shares, batch.interference[b], batch.mean_rate[b], strict=True):
-                share.interference, share.mean_rate = met.copy(), rates.copy()
-        if self.observe == "full":
-            network = batch.networks[b]
-            for share in shares:
-                share.network, share.last_actions = network, batch.last_action[b].copy()
-        return shares
 
 
 def _is_whole(action: Any) -> bool:

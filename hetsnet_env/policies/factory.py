@@ -12,7 +12,8 @@ from typing import Any, Self
 from hetsnet_env.plugins.contents import Contents
 
 # The attributes that describe an agent's station. They are set before its `__init__` runs.
-STATION = ("index", "num_sbs", "num_users", "silence", "slots", "objective", "num_actions", "rng")
+_REPLACEABLE = ("objective", "num_actions", "action_table")  # a class may have its own use for these names
+STATION = ("index", "num_sbs", "num_users", "silence", "slots", *_REPLACEABLE, "rng")
 _building: ContextVar[Mapping[str, Any]] = ContextVar("the station whose agent is being built")
 
 
@@ -104,10 +105,10 @@ class AgentFactory:
 
 
 def _new(agent_class: Any, station: Mapping[str, Any]) -> Any:
-    """An agent before its `__init__`. A class may have its own `objective` or `num_actions`."""
+    """An agent before its `__init__`."""
     agent = agent_class.__new__(agent_class)
     vars(agent).update(station)
-    for name in ("objective", "num_actions"):
+    for name in _REPLACEABLE:
         if hasattr(agent_class, name):
             vars(agent).pop(name, None)
     return agent

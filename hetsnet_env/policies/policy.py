@@ -11,6 +11,7 @@ from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports, observe
 from hetsnet_env.objectives import Objective
 from hetsnet_env.plugins.timing import policy_call
+from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.radio.games import GAMES, Game
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
@@ -37,6 +38,7 @@ class Policy(ABC):
         rng: the policy's own random generator.
         objective: the task's `Objective`, which also has the task's `power_levels_db`.
         num_actions: how many actions a station has, with silence and the lower power levels.
+        action_table: what each action means, as in `Task.action_table`.
         stations: the stations that this policy plays. With partners, its other actions are ignored.
 
     Example:
@@ -63,6 +65,7 @@ class Policy(ABC):
     rng: np.random.Generator
     objective: Objective
     num_actions: int
+    action_table: ActionTable
     stations: range
     _defaults: dict[str, Any]
 
@@ -85,7 +88,8 @@ class Policy(ABC):
             observation: what the level allows the stations to know.
 
         Returns:
-            `[B, N]` whole numbers: a user from 0 to M - 1, `self.silence`, or a result of `encode_action`.
+            `[B, N]` whole numbers: a user from 0 to M - 1, `self.silence`, or a result of
+            `self.action_table.encode`.
         """
 
     def learn(self, actions: Ints, payoffs: np.ndarray) -> None:  # noqa: B027 (optional)
@@ -117,6 +121,7 @@ def begin(
         _defaults={
             "objective": episodes.objective,
             "num_actions": episodes.objective.rules.num_actions(episodes.num_users),
+            "action_table": episodes.objective.rules.action_table(episodes.num_users),
             "stations": stations or range(episodes.num_agents),
         },
     )

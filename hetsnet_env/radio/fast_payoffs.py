@@ -8,8 +8,7 @@ its network is played again by `games.play`, which remains the only definition o
 import numpy as np
 
 from hetsnet_env.radio.games import GAMES, Game, Outcome, transmit_payoff
-from hetsnet_env.radio.network import Networks
-from hetsnet_env.radio.power import ActionTable
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.support.arrays import Bools, Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
 
@@ -22,10 +21,10 @@ _LEAST_BETA = 1e-30  # below this, float32 loses digits
 class FastPayoffs:
     """Plays checked actions on these networks, slot after slot."""
 
-    def __init__(self, networks: Networks, game: Game, table: ActionTable) -> None:
+    def __init__(self, networks: Networks, game: Game, user_of: Ints, divisors: Floats) -> None:
         count, num_users, num_sbs = networks.received.shape
         self._beta, self._game = networks.beta, GAMES.index(game)
-        self._user_of, self._scale_of = table.user.astype(np.int32), (1 / table.divisor).astype(np.float32)
+        self._user_of, self._scale_of = user_of.astype(np.int32), (1 / divisors).astype(np.float32)
         self._snr = np.zeros(
             (-(-count // _LANES), num_users, num_sbs, _LANES), np.float32
         )  # asks for huge pages

@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetsnet_env.radio.network import Network, Networks
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.sinr import link_holds
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.checks import InputError, check_choice

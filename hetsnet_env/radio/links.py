@@ -1,13 +1,15 @@
 """The links of a batch of networks: who wins, and at what SINR and rate, when stations have power levels."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from hetsnet_env.radio.actions import link_of
 from hetsnet_env.radio.fast_payoffs import FastPayoffs
 from hetsnet_env.radio.games import Outcome, play
-from hetsnet_env.radio.network import Networks
-from hetsnet_env.radio.power import action_table, at_levels, link_of
+from hetsnet_env.radio.networks import Networks
+from hetsnet_env.radio.power import at_levels, divisors
 from hetsnet_env.radio.rules import PAPERS_RULES, Rules
 from hetsnet_env.radio.sinr import link_rate
 from hetsnet_env.support.arrays import Floats, Ints, frozen
@@ -19,9 +21,10 @@ class Links:
 
     def __init__(self, networks: Networks, rules: Rules = PAPERS_RULES, fast: bool = True) -> None:
         self.networks, self.rules, self.num_users = networks, rules, networks.received.shape[1]
-        self._table = action_table(self.num_users, rules.power_levels_db)
+        self._user_of = rules.action_table(self.num_users).user
+        self._divisors = divisors(self.num_users, rules.power_levels_db)
         suits = fast and FastPayoffs.suits(networks, rules.game)
-        self._fast = FastPayoffs(networks, rules.game, self._table) if suits else None
+        self._fast = FastPayoffs(networks, rules.game, self._user_of, self._divisors) if suits else None
 
     @cached_property
     def powers(self) -> Floats:
@@ -34,9 +37,7 @@ class Links:
             return self._play_exactly(actions)
         outcome, again = self._fast.play(actions)
         if len(again):
-            whole = self.networks
-            close = Networks(frozen(whole.received[again]), whole.noise[again], whole.beta[again])
-            exact = Links(close, self.rules, fast=False).play(actions[again])
+            exact = Links(self.networks.take(again), self.rules, fast=False).play(actions[again])
             for quick, settled in zip(outcome, exact, strict=True):
                 quick[again] = settled
         return outcome
@@ -45,18 +46,21 @@ class Links:
         """`[B, N]`: each station's linear SINR at the user that it chose; 0 for a silent one."""
         received, sinrs = self.networks.received, np.zeros(actions.shape)
         sending = np.flatnonzero(actions != received.shape[1]).astype(np.uint32)
-        signal, interference = _signals_and_interference(received, actions, *self._table, sending)
+        signal, interference = _signals_and_interference(
+            received, actions, self._user_of, self._divisors, sending
+        )
         sinrs.flat[sending] = signal / (self.networks.noise[sending // actions.shape[1]] + interference)
         return sinrs
 
     def shares_of_power(self, actions: Ints) -> Floats:
         """`[B, N]`: the share of its full power that each station sends."""
-        return 1 / self._table.divisor[actions]
+        return 1 / self._divisors[actions]
 
     def with_rates(self, actions: Ints, payoffs: Ints) -> Floats:
         """`payoffs`, with the rate of its link in place of each win."""
+        received, noise = self.networks.received, self.networks.noise
         return _with_rates(
-            self.networks.received, self.networks.noise, actions, *self._table, payoffs, self.rules.rate_cap
+            received, noise, actions, self._user_of, self._divisors, payoffs, self.rules.rate_cap
         )
 
     def interference(self, actions: Ints) -> Floats:
@@ -67,8 +71,8 @@ class Links:
         """With power levels, play the paper's game on the powers that were really sent."""
         networks = self.networks
         if self.rules.num_levels > 1:
-            networks = Networks(frozen(_sent(self.powers, actions)), networks.noise, networks.beta)
-            actions = self._table.user[actions]
+            networks = replace(networks, received=frozen(_sent(self.powers, actions)))
+            actions = self._user_of[actions]
         return play(networks, self.rules.game, actions)
 
 

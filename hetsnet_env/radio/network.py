@@ -1,19 +1,22 @@
-"""One network, and a batch of them."""
+"""One network."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from hetsnet_env.support.arrays import Bools, Floats, frozen
-from hetsnet_env.support.checks import InputError, check_positive, check_size
-
-MAX_SNR = 1e100
+from hetsnet_env.radio.network_checks import (
+    check_snr,
+    checked_gains,
+    checked_names,
+    checked_power,
+)
+from hetsnet_env.support.arrays import Floats, frozen
+from hetsnet_env.support.checks import InputError, check_positive
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +89,9 @@ class Network:
         user_names: Sequence[str] | None = None,
         layout: Layout | None = None,
     ) -> None:
-        gains = _checked_gains(gains)
+        gains = checked_gains(gains)
         num_users, num_sbs = gains.shape
-        power = _checked_power(power, num_sbs)
+        power = checked_power(power, num_sbs)
         check_positive("noise", noise)
         check_positive("beta", beta)
         with np.errstate(over="ignore"):
@@ -102,9 +105,9 @@ class Network:
             noise=float(noise),
             beta=float(beta),
             received=frozen(received),
-            sbs_names=_checked_names("sbs", sbs_names, num_sbs),
-            user_names=_checked_names("user", user_names, num_users),
-            layout=layout,
+            sbs_names=checked_names("sbs", sbs_names, num_sbs),
+            user_names=checked_names("user", user_names, num_users),
+            layout=layout and mapped(layout, lambda xy: frozen(np.array(xy))),
         )
 
     @property
@@ -124,210 +127,21 @@ class Network:
         return f"Network({self.num_users} users x {self.num_sbs} stations, beta={self.beta:g})"
 
 
-@dataclass(frozen=True, eq=False)
-class Networks:
-    """A batch of B networks of one size, as arrays. Every quantity is linear.
+def station_power(network: Network) -> Floats:
+    """`[N]`: the network's row of `Networks.power`.
 
-    `networks[b]` is a `Network` whose gains include the transmit power. The arrays are checked when the
-    batch is given to an environment or a solver.
-
-    Args:
-        received: `[B, M, N]`, the power that station n delivers at user m.
-        noise: the noise power: `[B]`, or one number for all.
-        beta: the SINR threshold: `[B]`, or one number for all.
-        layout: positions for maps, with a first axis for the batch.
-        sbs_names: `[B, N]` names for reports.
-        user_names: `[B, M]` names for reports.
-
-    Example:
-        >>> import hetsnet_env as hn
-        >>> batch = hn.Networks.stack([hn.Network([[1.0]]), hn.Network([[0.01]])])
-        >>> [best.value for best in hn.solve(batch)]
-        [1, 0]
+    It differs from `network.power` where the gains include the power, as those of `networks[b]` do.
     """
-
-    received: Floats
-    noise: Floats
-    beta: Floats
-    layout: Layout | None = None
-    sbs_names: NDArray[np.object_] | None = None
-    user_names: NDArray[np.object_] | None = None
-
-    @classmethod
-    def stack(cls, networks: Sequence[Network]) -> Networks:
-        """Make a batch from single networks.
-
-        Args:
-            networks: networks of one size.
-        """
-        layouts = [network.layout for network in networks if network.layout]
-        layout = None
-        if len(layouts) == len(networks):
-            sbs_xy, user_xy = [at.sbs_xy for at in layouts], [at.user_xy for at in layouts]
-            layout = Layout(np.array(sbs_xy), np.array(user_xy), layouts[0].unit)
-        return cls(
-            frozen(np.array([network.received for network in networks])),
-            np.array([network.noise for network in networks]),
-            np.array([network.beta for network in networks]),
-            layout,
-            np.array([network.sbs_names for network in networks], dtype=object),
-            np.array([network.user_names for network in networks], dtype=object),
-        )
-
-    @classmethod
-    def of_one(cls, network: Network) -> Networks:
-        """Make a batch of one network quickly. It shares the powers, and has no names or layout.
-
-        Args:
-            network: that network.
-        """
-        return cls(network.received[None], np.array([network.noise]), np.array([network.beta]))
-
-    @property
-    def snr(self) -> Floats:
-        """`[B, M, N]`: the received power divided by the noise."""
-        return self.received / np.asarray(self.noise)[..., None, None]
-
-    def checked(self) -> Networks:
-        """Return a copy with float arrays of the full shapes. Raise `InputError` if a value is invalid."""
-        received = _as_reals("received", self.received)
-        if received.ndim != 3 or not received.size:
-            raise InputError(
-                f"received must have the shape (networks, users, stations), not {received.shape}"
-            )
-        count, num_users, num_sbs = received.shape
-        check_size(num_users, num_sbs)
-        if not 0 <= received.min() <= received.max() < np.inf:
-            raise InputError("received has a negative, infinite or NaN value; powers are linear (not dB)")
-        noise, beta = _one_each("noise", self.noise, count), _one_each("beta", self.beta, count)
-        check_snr(received.max(axis=(1, 2)) / noise, 1.0)
-        if at := self.layout:
-            sizes = {"sbs_xy": (count, num_sbs, 2), "user_xy": (count, num_users, 2)}
-            for name, shape in sizes.items():
-                if np.shape(getattr(at, name)) not in (shape, shape[1:]):
-                    raise InputError(f"layout needs {name} of the shape {shape}")
-            sbs_xy, user_xy = (np.broadcast_to(getattr(at, name), sizes[name]).copy() for name in sizes)
-            at = Layout(sbs_xy, user_xy, at.unit)
-        return replace(self, received=frozen(received.astype(float)), noise=noise, beta=beta, layout=at)
-
-    def equals(self, other: Networks) -> bool:
-        """Whether another batch has the same powers, noise and thresholds.
-
-        Args:
-            other: a checked batch.
-        """
-        sizes = {np.size(self.noise), np.size(self.beta)} - {1, len(other)}
-        return (
-            np.shape(self.received) == other.received.shape and not sizes and bool(self.same_as(other).all())
-        )
-
-    def same_as(self, other: Networks) -> Bools:
-        """`[B]`: whether each network has the same powers, noise and threshold in another batch.
-
-        Args:
-            other: a batch of the same shape.
-        """
-        same = np.equal(self.received, other.received).all(axis=(1, 2))
-        return same & (self.noise == other.noise) & (self.beta == other.beta)
-
-    def view(self, index: int) -> Network:
-        """One network of a checked batch, for a solver. It is not copied or checked, and has no names.
-
-        Args:
-            index: which network.
-        """
-        network, received = object.__new__(Network), self.received[index]
-        vars(network).update(
-            _unnamed(*received.shape),
-            gains=received,
-            received=received,
-            noise=float(self.noise[index]),
-            beta=float(self.beta[index]),
-        )
-        return network
-
-    def __len__(self) -> int:
-        return len(self.received)
-
-    def __getitem__(self, index: int) -> Network:
-        at = self.layout
-        return Network(
-            self.received[index],
-            1.0,
-            np.broadcast_to(self.noise, len(self))[index],
-            np.broadcast_to(self.beta, len(self))[index],
-            sbs_names=None if self.sbs_names is None else self.sbs_names[index],
-            user_names=None if self.user_names is None else self.user_names[index],
-            layout=Layout(at.sbs_xy[index], at.user_xy[index], at.unit) if at else None,
-        )
+    return vars(network).get("_station_power", network.power)
 
 
-def check_snr(received: Floats, noise: float) -> None:
-    """Require powers whose sums and ratios stay far from overflow."""
-    if not received.max() <= MAX_SNR * min(noise, MAX_SNR):
-        raise InputError(
-            f"a received power is past the limit of {MAX_SNR:g} times the noise; check the units"
-        )
+def with_station_power(network: Network, power: ArrayLike) -> Network:
+    """The same network, with another `station_power`."""
+    changed = object.__new__(Network)
+    vars(changed).update(vars(network), _station_power=frozen(checked_power(power, network.num_sbs)))
+    return changed
 
 
-@lru_cache(maxsize=4)
-def _unnamed(num_users: int, num_sbs: int) -> dict[str, Any]:
-    names = {
-        "sbs_names": _checked_names("sbs", None, num_sbs),
-        "user_names": _checked_names("user", None, num_users),
-    }
-    return {"power": frozen(np.ones(num_sbs)), "layout": None, **names}
-
-
-def _one_each(name: str, value: ArrayLike, count: int) -> Floats:
-    given = _as_reals(name, value)
-    if given.shape not in ((), (1,), (count,)):
-        raise InputError(
-            f"{name} must be one number or one per network ({count}), not of the shape {given.shape}"
-        )
-    if not (np.isfinite(given) & (given > 0)).all():
-        raise InputError(f"{name} must be linear, finite and above 0, not {value!r:.60}")
-    return np.full(count, given, float)
-
-
-def _as_reals(name: str, value: ArrayLike) -> NDArray[Any]:
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise InputError(f"{name} has rows of different lengths") from None
-    if array.dtype.kind == "c":
-        raise InputError(f"{name} is complex; pass the power gains, abs(h) ** 2")
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"{name} must hold numbers, not {array.dtype.name} values")
-    return array
-
-
-def _checked_gains(value: ArrayLike) -> Floats:
-    gains = _as_reals("gains", value)
-    if gains.ndim != 2 or not gains.size:
-        raise InputError(f"gains must have the shape (users, stations), not {gains.shape}")
-    check_size(*gains.shape)
-    valid = np.isfinite(gains) & (gains >= 0)
-    if not valid.all():
-        user, sbs = np.argwhere(~valid)[0]
-        gain = gains[user, sbs]
-        fault = "NaN" if np.isnan(gain) else f"negative ({gain:g})" if gain < 0 else "infinite"
-        raise InputError(f"gains[{user}, {sbs}] is {fault}; gains are linear (not dB), finite and at least 0")
-    return gains.astype(float)
-
-
-def _checked_power(value: ArrayLike, num_sbs: int) -> Floats:
-    power = _as_reals("power", value)
-    if power.shape not in ((), (num_sbs,)):
-        raise InputError(f"power must be one number or one per station ({num_sbs}), not shape {power.shape}")
-    if not (np.isfinite(power) & (power > 0)).all():
-        raise InputError(f"power must be linear, finite and above 0, not {value!r}")
-    return np.full(num_sbs, power, dtype=float)
-
-
-def _checked_names(kind: str, names: Sequence[str] | None, count: int) -> tuple[str, ...]:
-    if names is None:
-        return tuple(f"{kind}_{index}" for index in range(count))
-    if len(names) != count:
-        raise InputError(f"{kind}_names has {len(names)} names for {count}")
-    return tuple(map(str, names))
+def mapped(layout: Layout, change: Callable[[Any], Any]) -> Layout:
+    """The layout with `change` applied to both arrays of positions."""
+    return Layout(change(layout.sbs_xy), change(layout.user_xy), layout.unit)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self
 
+from hetsnet_env.radio.actions import ActionTable, action_table
 from hetsnet_env.radio.games import GAMES, Game, num_actions
 from hetsnet_env.radio.power import FULL_POWER, checked_levels
 from hetsnet_env.support.checks import check_choice, check_positive
@@ -45,6 +46,10 @@ class Rules:
     def num_actions(self, num_users: int) -> int:
         """How many actions a station has."""
         return num_actions(num_users, self.game, self.num_levels)
+
+    def action_table(self, num_users: int) -> ActionTable:
+        """What each action means."""
+        return action_table(num_users, self.num_levels)
 
     @classmethod
     def of(cls, game: Game, power_levels_db: Any, max_rate: float | None) -> Self:

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.objectives import PAPERS, Objective, PlayedSlot
+from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.radio.links import Links
-from hetsnet_env.radio.network import Network, Networks
-from hetsnet_env.radio.power import decode_action
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.support.arrays import Ints
 
 
@@ -51,14 +52,16 @@ class Slot:
     @cached_property
     def users(self) -> Ints:
         """Each station's user; M for a silent one."""
-        return decode_action(self.actions, self.network.num_users)[0]
+        return self._table.user[self.actions]
 
     @cached_property
     def levels_db(self) -> NDArray[np.float64]:
         """How far each station lowered its power."""
-        return np.array(self.objective.power_levels_db)[
-            decode_action(self.actions, self.network.num_users)[1]
-        ]
+        return np.array(self.objective.power_levels_db)[self._table.level[self.actions]]
+
+    @property
+    def _table(self) -> ActionTable:
+        return self.objective.rules.action_table(self.network.num_users)
 
     @cached_property
     def states(self) -> NDArray[np.str_]:

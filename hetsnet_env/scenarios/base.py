@@ -10,7 +10,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from hetsnet_env.radio.network import Network, Networks
+from hetsnet_env.radio.network import Network
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.support.checks import InputError, check_options, check_size
 from hetsnet_env.support.streams import Purpose
 

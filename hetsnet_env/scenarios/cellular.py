@@ -14,14 +14,14 @@ from hetsnet_env.radio.network import Layout
 from hetsnet_env.readers.rss import NOISE_DBM
 from hetsnet_env.readers.sites import Sites
 from hetsnet_env.scenarios.base import check_available, pick
-from hetsnet_env.scenarios.fading import Drop, FadingScenario, check_powers
+from hetsnet_env.scenarios.fading import Drop, FadingScenario, fix_powers
 from hetsnet_env.scenarios.listed import around, check_together, with_sites_read
 from hetsnet_env.scenarios.shadowing import draw_fields, sample_fields
 from hetsnet_env.scenarios.tr38901 import SPEED_OF_LIGHT_MPS, VALID_GHZ, OpenOffice, Propagation, StreetCanyon
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import check_db, check_flag, check_positive, check_real
 from hetsnet_env.support.notes import note
-from hetsnet_env.support.units import from_db
+from hetsnet_env.support.units import from_db, watts
 
 _SAMPLED = 700  # stations and users, of which links are counted against the model's range
 _USUAL_SHARE_TOO_NEAR = 0.02  # of links, when users are dropped at random
@@ -64,7 +64,7 @@ class Cellular(FadingScenario):
         for name in ("spacing_m", "sbs_height_m", "user_height_m", "slot_s"):
             check_positive(name, getattr(self, name))
         super().__post_init__()
-        check_powers("power_dbm", self.power_dbm, self.num_sbs)
+        fix_powers(self, "power_dbm")
         if self.sites:
             check_available("num_sbs", self.num_sbs, len(self.sites))
         if self.user_sites:
@@ -145,7 +145,9 @@ class Cellular(FadingScenario):
             )
         else:
             user_xy = user_rng.uniform(area[0], area[1], (count, self.num_users, 2))
-        return Drop(Layout(sbs_xy, user_xy), area, (power_dbm[:, None],), sbs_names, user_names)
+        return Drop(
+            Layout(sbs_xy, user_xy), area, (power_dbm[:, None],), sbs_names, user_names, watts(power_dbm)
+        )
 
     def _note_range(self) -> None:
         """Print a note for each value outside the model's valid range. Distances come from a sample."""

@@ -6,13 +6,16 @@ so they must notice when the network changes.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from hetsnet_env.plugins.failures import describe_failure
-from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.scenarios.base import Channels, Scenario
 from hetsnet_env.support.checks import InputError, TaskError
+
+_KEPT = ("power", "sbs_names", "user_names")  # of the fields that a later slot leaves out
 
 
 class CheckedChannels(Channels):
@@ -34,10 +37,10 @@ class CheckedChannels(Channels):
             with self._blaming("advance"):
                 now = self._channels.advance()
                 if not (isinstance(now, Networks) and now.equals(self.networks)):
-                    self.networks = self._checked(now)
+                    self.networks = self._checked(now, before=self.networks)
         return self.networks
 
-    def _checked(self, networks: object) -> Networks:
+    def _checked(self, networks: object, before: Networks | None = None) -> Networks:
         if not isinstance(networks, Networks):
             raise InputError(f"it must give a hetsnet_env.Networks, not {networks!r:.60}")
         checked = networks.checked()
@@ -46,7 +49,8 @@ class CheckedChannels(Channels):
                 f"received has the shape {checked.received.shape}, "
                 f"not (count, num_users, num_sbs) = {self._shape}"
             )
-        return checked
+        left_out = [name for name in _KEPT if getattr(networks, name) is None] if before else []
+        return replace(checked, **{name: getattr(before, name) for name in left_out})
 
     @contextmanager
     def _blaming(self, method: str) -> Iterator[None]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hetsnet_env.radio.network import Layout, Networks, check_snr
+from hetsnet_env.radio.network import Layout
+from hetsnet_env.radio.network_checks import check_snr
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.scenarios.base import Channels, Scenario
 from hetsnet_env.scenarios.jakes import JakesFading
 from hetsnet_env.support.arrays import Floats, frozen
@@ -27,6 +29,7 @@ class Drop:
     draws: tuple[Floats, ...] = ()  # whatever else the scenario's `mean_power` needs
     sbs_names: NDArray[np.object_] | None = None
     user_names: NDArray[np.object_] | None = None
+    power: Floats | float = 1.0  # `Networks.power`, as one number, `[N]` or `[B, N]`
 
     def squared_distances(self) -> Floats:
         """`[B, M, N]`, on the ground."""
@@ -120,13 +123,16 @@ class FadingScenario(Scenario, ABC):
         return _FadingChannels(self, rng, count)
 
 
-def check_powers(name: str, levels: Any, num_sbs: int) -> None:
-    """Require one level in dB for all stations, or one for each."""
+def fix_powers(scenario: Scenario, name: str) -> None:
+    """Require one level in dB for all stations, or one for each. A list is replaced by a tuple."""
+    levels, num_sbs = getattr(scenario, name), scenario.num_sbs
     several = isinstance(levels, list | tuple | np.ndarray)
     if several and len(levels) != num_sbs:
         raise InputError(f"{name} must be one number or one per station ({num_sbs}), not {len(levels)}")
     for level in levels if several else [levels]:
         check_db(name, level)
+    if several:
+        object.__setattr__(scenario, name, tuple(np.asarray(levels).tolist()))
 
 
 class _GaussMarkovFading:
@@ -191,6 +197,6 @@ class _FadingChannels(Channels):
             np.full(len(received), self._scenario.noise),
             np.full(len(received), self._scenario.beta),
         )
-        return Networks(
-            frozen(received), noise, beta, self._drop.layout, self._drop.sbs_names, self._drop.user_names
-        )
+        drop = self._drop
+        power = np.full((len(received), received.shape[2]), drop.power)
+        return Networks(frozen(received), noise, beta, drop.layout, drop.sbs_names, drop.user_names, power)

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, cast
 
 import numpy as np
 
-from hetsnet_env.radio.network import Layout, Network
+from hetsnet_env.radio.network import Layout, Network, station_power, with_station_power
 from hetsnet_env.readers.gains import Draws, read_draws
 from hetsnet_env.readers.rss import NOISE_DBM, read_rss
 from hetsnet_env.readers.selection import TableOptions
@@ -19,7 +19,7 @@ from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import InputError, check_db, check_options
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose
-from hetsnet_env.support.units import from_db, to_db
+from hetsnet_env.support.units import from_db, to_db, watts
 
 # The options that give the network, and those that go with each.
 SOURCES = {
@@ -92,6 +92,7 @@ class Measured(FadingScenario):
             draws=(self._received(rng, users[:, :, None], stations[:, None]),),
             sbs_names=np.array(whole.sbs_names, dtype=object)[stations],
             user_names=np.array(whole.user_names, dtype=object)[users],
+            power=station_power(whole)[stations],
         )
 
     def mean_power(self, drop: Drop) -> Floats:
@@ -203,7 +204,10 @@ def _read_draws(path: Any, given: Mapping[str, Any]) -> Draws:
         options |= {"power": from_db(levels["power_dbm"] - levels.get("noise_dbm", NOISE_DBM)), "noise": 1}
     elif "noise_dbm" in levels:
         raise InputError("with gains, noise_dbm needs power_dbm too")
-    return read_draws(path, **options)
+    draws = read_draws(path, **options)
+    if "power_dbm" in levels:
+        return replace(draws, first=with_station_power(draws.first, watts(levels["power_dbm"])))
+    return draws
 
 
 def _with_threshold(network: Any, given: Mapping[str, Any]) -> Network:
@@ -215,4 +219,5 @@ def _with_threshold(network: Any, given: Mapping[str, Any]) -> Network:
     if given["beta_db"] == to_db(network.beta):
         return network
     kept: dict[str, Any] = {name: getattr(network, name) for name in ("sbs_names", "user_names", "layout")}
-    return Network(network.gains, network.power, network.noise, float(from_db(given["beta_db"])), **kept)
+    changed = Network(network.gains, network.power, network.noise, float(from_db(given["beta_db"])), **kept)
+    return with_station_power(changed, station_power(network))

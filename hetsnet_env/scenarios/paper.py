@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hetsnet_env.radio.network import Layout
-from hetsnet_env.scenarios.fading import Drop, FadingScenario, check_powers
+from hetsnet_env.scenarios.fading import Drop, FadingScenario, fix_powers
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import check_positive, check_real
 from hetsnet_env.support.units import from_db
@@ -19,7 +19,7 @@ class _PowerLaw(FadingScenario):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_powers("power_db", self.power_db, self.num_sbs)
+        fix_powers(self, "power_db")
         check_real("path_loss_exponent", self.path_loss_exponent, 0, 10)
 
     def _snr_at(self, squared_distance: Floats) -> Floats:
@@ -49,7 +49,7 @@ class Paper(_PowerLaw):
     def drop(self, rng: np.random.Generator, count: int) -> Drop:
         points = rng.uniform(0, self.side, (count, self.num_sbs + self.num_users, 2))
         layout = Layout(points[:, : self.num_sbs], points[:, self.num_sbs :], "d0")
-        return Drop(layout, area=np.array([[0, 0], [self.side, self.side]]))
+        return Drop(layout, area=np.array([[0, 0], [self.side, self.side]]), power=from_db(self.power_db))
 
     def mean_power(self, drop: Drop) -> Floats:
         squared = drop.squared_distances()
@@ -70,7 +70,9 @@ class PaperIID(_PowerLaw):
 
     def drop(self, rng: np.random.Generator, count: int) -> Drop:
         shape = (count, self.num_users, self.num_sbs)
-        return Drop(draws=(rng.uniform(self.min_distance, self.max_distance, shape),))
+        return Drop(
+            draws=(rng.uniform(self.min_distance, self.max_distance, shape),), power=from_db(self.power_db)
+        )
 
     def mean_power(self, drop: Drop) -> Floats:
         (distance,) = drop.draws

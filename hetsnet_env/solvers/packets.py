@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetsnet_env.radio.network import Networks
-from hetsnet_env.radio.power import at_levels, decode_action
+from hetsnet_env.radio.networks import Networks
+from hetsnet_env.radio.power import at_levels
 from hetsnet_env.radio.rules import Rules
 from hetsnet_env.solvers.association import best_association
 from hetsnet_env.solvers.deadline import Deadline
@@ -48,9 +48,9 @@ def most_delivered(
     `networks` has the network of each slot, or just one if it never changes.
     """
     (slots, num_users), timer, rng = arrivals.shape, Deadline(time_limit), np.random.default_rng(0)
-    kinds, kind_of = _distinct(networks, slots)
+    table, (kinds, kind_of) = rules.action_table(num_users), _distinct(networks, slots)
     known, listed = _listed(networks, kinds, rules, timer.share(0.3))
-    choices = _choices(known, kind_of, num_users)
+    choices = _choices(known, kind_of, table.user, num_users)
     prices, weights = np.where(arrivals, 0.5, 0.0), np.zeros(arrivals.shape)
     actions = np.full((slots, networks.received.shape[2]), num_users)
     served, delivered = np.zeros(arrivals.shape, bool), 0
@@ -60,12 +60,12 @@ def most_delivered(
         if not listed:
             optima = _solve_slots(networks, rules, weights, kinds, kind_of, known, timer.share(0.5))
             bound = math.floor(min(bound, (prices.sum() + optima) * _ROUNDING))
-            choices = _choices(known, kind_of, num_users)
+            choices = _choices(known, kind_of, table.user, num_users)
         for _ in range(_SWEEPS):
             guide = 0.2 * weights + 0.05 * rng.random(arrivals.shape)
             chosen, sent = _reschedule(served, guide, arrivals, deadline, choices)
             if sent.sum() > delivered:
-                delivered, actions = int(sent.sum()), _only_to(sent, choices.actions[chosen])
+                delivered, actions = int(sent.sum()), _only_to(sent, choices.actions[chosen], table.user)
         stride = _FIRST_STRIDE * _COOLING**index
         lowest = _lower_prices(prices, arrivals, deadline, choices, float(delivered), stride)
         if listed:
@@ -123,20 +123,17 @@ def _solve_slots(
     return total
 
 
-def _choices(known: list[Ints], kind_of: Ints, num_users: int) -> _Choices:
+def _choices(known: list[Ints], kind_of: Ints, user_of: Ints, num_users: int) -> _Choices:
     actions, starts = np.concatenate(known), np.cumsum([0, *map(len, known)])
     serves = np.zeros((num_users + 1, len(actions)))
-    serves[decode_action(actions, num_users)[0], np.arange(len(actions))[:, None]] = 1
+    serves[user_of[actions], np.arange(len(actions))[:, None]] = 1
     return _Choices(actions, serves[:-1], starts[kind_of], starts[kind_of + 1])
 
 
-def _only_to(sent: Bools, actions: Ints) -> Ints:
+def _only_to(sent: Bools, actions: Ints, user_of: Ints) -> Ints:
     """`actions[T, N]`, with silence for the stations that deliver nothing."""
-    num_users = sent.shape[1]
-    delivers = np.take_along_axis(
-        np.pad(sent, ((0, 0), (0, 1))), decode_action(actions, num_users)[0], axis=1
-    )
-    return np.where(delivers, actions, num_users)
+    delivers = np.take_along_axis(np.pad(sent, ((0, 0), (0, 1))), user_of[actions], axis=1)
+    return np.where(delivers, actions, sent.shape[1])
 
 
 @kernel

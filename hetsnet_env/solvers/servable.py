@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetsnet_env.radio.power import action_of
+from hetsnet_env.radio.actions import action_of
 from hetsnet_env.radio.sinr import link_holds
 from hetsnet_env.solvers.matching import FREE, augment
 from hetsnet_env.support.arrays import Bools, Floats, Ints

@@ -16,3 +16,8 @@ def to_db(linear: ArrayLike) -> Floats:
     """The level of a linear value; minus infinity for zero."""
     with np.errstate(divide="ignore"):
         return 10.0 * np.log10(linear)
+
+
+def watts(dbm: ArrayLike) -> Floats:
+    """From dBm to watts."""
+    return from_db(np.subtract(dbm, 30))

@@ -16,8 +16,9 @@ from hetsnet_env.objectives import (
     make_objective,
     option_names,
 )
+from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.radio.games import Game
-from hetsnet_env.radio.network import Networks
+from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.rules import MAX_RATE, Rules
 from hetsnet_env.scenarios import (
     Scenario,
@@ -126,6 +127,11 @@ class Task:
     def num_agents(self) -> int:
         """How many stations are not played by partners. They are the first ones."""
         return self.scenario.num_sbs - self.num_partners
+
+    @property
+    def action_table(self) -> ActionTable:
+        """What each action means."""
+        return self.objective.rules.action_table(self.scenario.num_users)
 
     @property
     def label(self) -> str:

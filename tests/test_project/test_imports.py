@@ -17,6 +17,7 @@ LAYERS = [
     ["hetsnet_env.envs"],
     ["hetsnet_env.policies"],
     ["hetsnet_env"],
+    ["hetsnet_env.sb3"],
     ["agents"],
     ["evaluate.reports"],
     ["evaluate.harness"],
@@ -62,7 +63,7 @@ def test_each_folder_imports_only_those_below_it():
 
 def test_only_the_front_door_is_outside_those_folders():
     top = {module for module in FILES if folder_of(module) == "hetsnet_env"}
-    assert top == {"hetsnet_env", "hetsnet_env.facade", "hetsnet_env.sb3"}
+    assert top == {"hetsnet_env", "hetsnet_env.facade"}
 
 
 def test_there_is_no_import_circle():

@@ -9,7 +9,7 @@ from agents.ppo import one_thread
 from agents.sampling import sample
 from agents.weights_file import GNN_KIND, Tensors
 from evaluate.harness.contest import Contest
-from hetsnet_env import InputError, Networks, Task, decode_action
+from hetsnet_env import InputError, Task
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import observe
 from hetsnet_env.support.arrays import Floats, Ints
@@ -44,8 +44,7 @@ class GNNLearner(Reinforce[Settings]):
         count = max(1, _STATIONS // task.scenario.num_sbs)
         episodes = training_episodes(task.replace(partners=None), rng, count, _SAMPLES)
         user_weights = _under_way(episodes, rng)[:count]
-        now = episodes.available
-        networks = Networks(now.received[:count], now.noise[:count], now.beta[:count])
+        networks = episodes.available.take(range(count))
         graph = graphs(networks, user_weights, self.objective.power_levels_db)
         weights = {name: torch.from_numpy(values).requires_grad_() for name, values in self.tensors.items()}
         log_chances = decide(torch, weights, Graphs(*map(torch.from_numpy, graph))).log_softmax(2)
@@ -55,7 +54,7 @@ class GNNLearner(Reinforce[Settings]):
         choices = choices.reshape(_SAMPLES, count, -1)
         actions = associate(networks, user_weights, self.objective, choices - 1)
         scores = _scores(episodes, actions, user_weights)
-        usual_win = (abs(scores).mean() + 1e-9) / min(networks.received.shape[1:])
+        usual_win = (abs(scores).mean() or 1) / min(networks.received.shape[1:])
         advantages = (scores - scores.mean(axis=0)) / usual_win
         credit = [np.einsum("sb,sbn->bn", advantages, choices == each) for each in range(chances.shape[2])]
         pull = torch.from_numpy(np.stack(credit, axis=2) / _SAMPLES)
@@ -81,7 +80,7 @@ def _scores(episodes: Episodes, actions: Ints, user_weights: Floats) -> Floats:
     Where the score covers the whole episode, it is the sum of the wins by their users' weights instead.
     """
     episodes.step_checked(actions.reshape(episodes.count, -1))
-    users = decode_action(actions, episodes.num_users)[0] % episodes.num_users
+    users = episodes.task.action_table.user[actions] % episodes.num_users
     paid = episodes.outcome.payoffs.clip(0).reshape(actions.shape)
     weighted = (paid * np.take_along_axis(user_weights[None], users, axis=2)).sum(axis=2)
     return episodes.objective.scored(episodes.last.worth.reshape(weighted.shape), weighted)

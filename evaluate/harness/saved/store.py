@@ -126,6 +126,5 @@ def _name_of(job: Job) -> str | None:
 def _networks_digest(contest: Contest, batch: int) -> str:
     digest = hashlib.sha256()
     for networks in contest.future(batch):
-        for values in (networks.received, networks.noise, networks.beta):
-            digest.update(values.tobytes())
+        digest.update(networks.to_hash())
     return f"-{digest.hexdigest()[:16]}"

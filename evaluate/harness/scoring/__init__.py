@@ -122,7 +122,5 @@ def _fingerprint(contest: Contest) -> str:
     for batch in contest.batches[: 1 if contest.one_optimum else None]:
         channels = contest.channels(batch)
         for networks in [channels.networks] + [channels.advance()] * changes:
-            for values in (networks.received, networks.noise, networks.beta):
-                fraction, exponent = np.frexp(values)
-                digest.update(fraction.astype("<f4").tobytes() + exponent.astype("<i2").tobytes())
+            digest.update(networks.to_hash(exact=False))
     return digest.hexdigest()

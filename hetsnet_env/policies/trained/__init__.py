@@ -7,8 +7,8 @@ from typing import Any
 
 from hetsnet_env.envs.label import label_of, trial_of
 from hetsnet_env.envs.trial import layers_of, stats_of, try_wrappers
-from hetsnet_env.policies.trained.files import read_stats
 from hetsnet_env.policies.trained.spaces import Inputs, read_label, read_spaces
+from hetsnet_env.policies.trained.stats import read_stats
 from hetsnet_env.policies.trained.untried import check_untried
 from hetsnet_env.support.checks import InputError
 

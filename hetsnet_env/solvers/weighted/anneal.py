@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hetsnet_env.radio.power import action_of, link_of
+from hetsnet_env.radio.actions import action_of, link_of
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.weighted.problem import Problem, quick_rate
 from hetsnet_env.solvers.weighted.rivals import Shortlists

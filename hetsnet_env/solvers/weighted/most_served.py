@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hetsnet_env.radio.power import decode_action, encode_action
+from hetsnet_env.radio.actions import action_table
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.solvers.weighted.best import best_weighted, searched
@@ -52,8 +52,9 @@ def _cpsat(powers: Floats, noise: float, beta: float, start: Solution, deadline:
 
     num_levels, num_users, num_sbs = powers.shape
     columns = frozen(powers.transpose(1, 2, 0).reshape(num_users, -1))
-    users, levels = decode_action(start.actions, num_users)
+    table = action_table(num_users, num_levels)
+    users, levels = table.user[start.actions], table.level[start.actions]
     spread = np.where(levels[:, None] == np.arange(num_levels), users[:, None], num_users).ravel()
     found = solve_cpsat(columns, noise, beta, replace(start, actions=spread), deadline, num_levels)
     chosen = found.actions.reshape(num_sbs, num_levels)
-    return replace(found, actions=encode_action(chosen.min(axis=1), chosen.argmin(axis=1), num_users))
+    return replace(found, actions=table.encode(chosen.min(axis=1), chosen.argmin(axis=1)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetsnet_env.radio.power import action_of
+from hetsnet_env.radio.actions import action_of
 from hetsnet_env.solvers.weighted.problem import Problem, won_rate
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel

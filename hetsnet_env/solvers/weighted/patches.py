@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from hetsnet_env.radio.power import decode_action
+from hetsnet_env.radio.actions import action_table
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.weighted.fair_score import RATE_FLOOR
 from hetsnet_env.solvers.weighted.problem import Problem, user_rates
@@ -71,7 +71,7 @@ class Patches:
         for stakes, earnings in zip(self._stakes, earned, strict=True):
             for _, optimum, actions in self._pieces(problem, stakes, _OVERRUN * self._steps):
                 senders = np.flatnonzero(actions != num_users)
-                users = decode_action(actions[senders], num_users)[0]
+                users = action_table(num_users, len(problem.powers)).user[actions[senders]]
                 earnings[senders] = (problem.weights * user_rates(problem, actions)[0])[users]
                 had[users] += (stakes * earnings)[senders]
                 bound += optimum

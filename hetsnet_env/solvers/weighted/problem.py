@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetsnet_env.radio.power import decode_action, link_of
+from hetsnet_env.radio.actions import action_table, link_of
 from hetsnet_env.radio.sinr import link_rate, meets_threshold, rates_at
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, Ints
@@ -47,7 +47,7 @@ def checked(problem: Problem, actions: Ints, bound: float) -> Solution[float]:
     num_users = len(problem.weights)
     rates, value = user_rates(problem, actions)
     if np.count_nonzero(rates) < np.count_nonzero(actions != num_users):
-        won = np.append(rates, 0)[decode_action(actions, num_users)[0]] > 0
+        won = np.append(rates, 0)[action_table(num_users, len(problem.powers)).user[actions]] > 0
         return checked(problem, np.where(won, actions, num_users), bound)
     return Solution(value, bound, actions)
 

@@ -1,0 +1,143 @@
+"""The table of an observation's fields. Named and flat observations, and their spaces, all follow from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.objectives import Objective
+from hetsnet_env.radio.networks import Networks
+from hetsnet_env.support.arrays import Floats, Floats32
+
+Level = Literal["feedback", "local", "reports", "full"]
+LEVELS: tuple[Level, ...] = get_args(Level)
+Run: TypeAlias = tuple[int, float, float]  # some columns in a row: how many, their lowest and highest value
+
+MAX_DECADES = 101.0  # above log10(1 + MAX_SNR)
+_MAX_BITS = MAX_DECADES * math.log2(10)
+
+
+class Sizes(NamedTuple):
+    """What the width and the bounds of a flat observation depend on."""
+
+    users: int
+    stations: int
+    objective: Objective
+
+
+class Field(NamedTuple):
+    """One field of a `BatchObservation`. The fields that an objective adds follow these in a flat layout."""
+
+    name: str
+    level: Level  # the first level that has it
+    axes: Literal["", "B", "BN", "BNM"]  # station n gets `[:, n]`, or all of a field without that axis
+    read: Callable[[Episodes], Any]  # gives a copy
+    place: int  # flat layouts are in this order
+    columns: Callable[[Sizes], list[Run]]
+    # Gives `[B, N, columns]` from the value and the flat feedback. One kernel writes all of that feedback.
+    encode: Callable[[Any, Floats32], Floats32] | None = None
+    last_flat_level: Level = "full"  # the flat layouts of later levels leave it out
+
+
+def decades(linear: Floats) -> Floats32:
+    """log10(1 + x). It is 0 for a station that is not heard, and about dB / 10 for a strong one."""
+    return np.minimum(np.log1p(linear) / np.log(10), MAX_DECADES).astype(np.float32)
+
+
+def flat_networks(networks: Networks) -> Floats32:
+    """`[B, M * N + 1]`: every SNR, and then the threshold."""
+    return decades(np.column_stack([networks.snr.reshape(len(networks), -1), networks.beta]))
+
+
+def network_columns(sizes: Sizes) -> Run:
+    """The columns of `flat_networks`."""
+    return sizes.users * sizes.stations + 1, 0, MAX_DECADES
+
+
+def for_each_station(values: np.ndarray, episodes: Episodes) -> np.ndarray:
+    """`[B, N, M]` from `[B, M]`."""
+    return np.repeat(values[:, None], episodes.num_sbs, axis=1)
+
+
+def _whole_view(networks: Networks, feedback: Floats32) -> Floats32:
+    """Which station this is, then the network, then every station's last action."""
+    count, num_sbs, _ = feedback.shape
+    shared = np.concatenate([flat_networks(networks), feedback[..., :-2].reshape(count, -1)], axis=1)
+    index = np.broadcast_to(np.eye(num_sbs, dtype=np.float32), (count, num_sbs, num_sbs))
+    return np.dstack([index, np.broadcast_to(shared[:, None], (count, num_sbs, shared.shape[1]))])
+
+
+FIELDS = (
+    Field("slot", "feedback", "", read=lambda now: now.slot, place=2, columns=lambda _: [(1, 0, 1)]),
+    Field(
+        "last_action",
+        "feedback",
+        "BN",
+        read=lambda now: now.actions.copy(),
+        place=0,
+        columns=lambda sizes: [(sizes.users + 1, 0, 1)],
+    ),
+    Field(
+        "last_payoff",
+        "feedback",
+        "BN",
+        read=lambda now: now.told.copy(),
+        place=1,
+        columns=lambda sizes: [(1, -2, min(sizes.objective.win_range[1], _MAX_BITS))],
+    ),
+    Field(
+        "received",
+        "local",
+        "BNM",
+        read=lambda now: now.networks.snr.transpose(0, 2, 1),
+        place=3,
+        columns=lambda sizes: [(sizes.users, 0, MAX_DECADES)],
+        encode=lambda received, _: decades(received),
+    ),
+    Field(
+        "interference",
+        "reports",
+        "BNM",
+        read=lambda now: now.links.interference(now.actions),
+        place=4,
+        columns=lambda sizes: [(sizes.users, 0, MAX_DECADES)],
+        encode=lambda interference, _: decades(interference - 1),
+        last_flat_level="reports",
+    ),
+    Field(
+        "mean_rate",
+        "reports",
+        "BNM",
+        read=lambda now: for_each_station(now.mean_rates, now),
+        place=5,
+        columns=lambda sizes: [(sizes.users, 0, min(sizes.objective.rate_cap, _MAX_BITS))],
+        encode=lambda rates, _: rates.astype(np.float32),
+        last_flat_level="reports",
+    ),
+    Field(
+        "networks",
+        "full",
+        "B",
+        read=lambda now: replace(now.available, layout=None, sbs_names=None, user_names=None).copy(),
+        place=6,
+        columns=lambda sizes: [
+            (sizes.stations, 0, 1),
+            network_columns(sizes),
+            (sizes.stations * (sizes.users + 1), 0, 1),
+        ],
+        encode=_whole_view,
+    ),
+)
+BY_NAME = {field.name: field for field in FIELDS}
+
+
+@cache
+def flat_fields(level: Level) -> list[Field]:
+    """The fields in the flat layout of this level, in their order."""
+    rank = LEVELS.index
+    shown = [field for field in FIELDS if rank(field.level) <= rank(level) <= rank(field.last_flat_level)]
+    return sorted(shown, key=lambda field: field.place)

@@ -1,0 +1,33 @@
+"""Finds and reads the statistics of a `VecNormalize`."""
+
+import pickle
+from pathlib import Path
+from typing import Any
+
+from hetsnet_env.readers.files import PathLike
+from hetsnet_env.support.checks import InputError
+
+
+def find_stats(path: PathLike, stats: PathLike) -> Path:
+    """Return the file that `stats` names: in the working folder, or beside the model at `path`."""
+    named = Path(stats).expanduser()
+    found = {place.resolve() for place in (named, Path(path).expanduser().parent / named) if place.is_file()}
+    if not found:
+        raise InputError(f"there is no file {stats}, here or beside {path}")
+    if len(found) > 1:
+        raise InputError(f"there is a {stats} here and another beside {path}; give its full path")
+    return found.pop()
+
+
+def read_stats(path: PathLike, stats: Any) -> Any:
+    """Return the `VecNormalize` that `stats` is or names. Its file is a pickle, trusted like the model."""
+    if hasattr(stats, "norm_obs"):
+        return stats
+    file = find_stats(path, str(stats))
+    try:
+        loaded = pickle.loads(file.read_bytes())
+    except Exception as error:
+        raise InputError(f"{file} cannot be read as VecNormalize statistics: {error}") from error
+    if not hasattr(loaded, "norm_obs"):
+        raise InputError(f"{file} holds a {type(loaded).__name__}; save the VecNormalize with envs.save")
+    return loaded

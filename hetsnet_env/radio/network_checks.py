@@ -1,0 +1,81 @@
+"""The checks of the values that networks are made from."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hetsnet_env.support.arrays import Floats
+from hetsnet_env.support.checks import InputError, check_size
+
+MAX_SNR = 1e100
+
+
+def check_snr(received: Floats, noise: float) -> None:
+    """Require powers whose sums and ratios stay far from overflow."""
+    if not received.max() <= MAX_SNR * min(noise, MAX_SNR):
+        raise InputError(
+            f"a received power is past the limit of {MAX_SNR:g} times the noise; check the units"
+        )
+
+
+def one_each(name: str, value: ArrayLike, count: int) -> Floats:
+    """`[count]` positive numbers, from one for all networks or one for each."""
+    given = as_reals(name, value)
+    if given.shape not in ((), (1,), (count,)):
+        raise InputError(
+            f"{name} must be one number or one per network ({count}), not of the shape {given.shape}"
+        )
+    if not (np.isfinite(given) & (given > 0)).all():
+        raise InputError(f"{name} must be linear, finite and above 0, not {value!r:.60}")
+    return np.full(count, given, float)
+
+
+def as_reals(name: str, value: ArrayLike) -> NDArray[Any]:
+    """`value` as an array of real numbers."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex; pass the power gains, abs(h) ** 2")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold numbers, not {array.dtype.name} values")
+    return array
+
+
+def checked_gains(value: ArrayLike) -> Floats:
+    """A copy of the gains `[M, N]` of one network."""
+    gains = as_reals("gains", value)
+    if gains.ndim != 2 or not gains.size:
+        raise InputError(f"gains must have the shape (users, stations), not {gains.shape}")
+    check_size(*gains.shape)
+    valid = np.isfinite(gains) & (gains >= 0)
+    if not valid.all():
+        user, sbs = np.argwhere(~valid)[0]
+        gain = gains[user, sbs]
+        fault = "NaN" if np.isnan(gain) else f"negative ({gain:g})" if gain < 0 else "infinite"
+        raise InputError(f"gains[{user}, {sbs}] is {fault}; gains are linear (not dB), finite and at least 0")
+    return gains.astype(float)
+
+
+def checked_power(value: ArrayLike, *shape: int) -> Floats:
+    """The stations' powers as `[N]` or `[B, N]`. One number, or one row, stands for all."""
+    power = as_reals("power", value)
+    if power.shape not in ((), shape[-1:], shape):
+        raise InputError(
+            f"power must be one number or one per station ({shape[-1]}), not shape {power.shape}"
+        )
+    if not (np.isfinite(power) & (power > 0)).all():
+        raise InputError(f"power must be linear, finite and above 0, not {value!r:.60}")
+    return np.full(shape, power, dtype=float)
+
+
+def checked_names(kind: str, names: Sequence[str] | None, count: int) -> tuple[str, ...]:
+    """The names of the stations or of the users. By default they are numbered."""
+    if names is None:
+        return tuple(f"{kind}_{index}" for index in range(count))
+    if len(names) != count:
+        raise InputError(f"{kind}_names has {len(names)} names for {count}")
+    return tuple(map(str, names))

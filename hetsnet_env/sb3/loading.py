@@ -1,0 +1,102 @@
+"""Loads a saved model of Stable-Baselines3 or sb3-contrib, whose file does not name its algorithm."""
+
+import json
+import zipfile
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from stable_baselines3.common.save_util import json_to_data
+
+from hetsnet_env.episodes.features import FeatureFunction
+from hetsnet_env.episodes.observations import LEVELS, Level
+from hetsnet_env.plugins.seeding import seeded
+from hetsnet_env.policies.trained import inputs_of
+from hetsnet_env.policies.trained.stats import read_stats
+from hetsnet_env.readers.files import PathLike
+from hetsnet_env.support.checks import InputError, check_choice, check_flag
+
+# A2C and TRPO share PPO's policies, and act as it does.
+_ALGORITHMS = {
+    "stable_baselines3": ("PPO", "DQN", "SAC", "TD3"),
+    "sb3_contrib": ("RecurrentPPO", "MaskablePPO", "QRDQN", "ARS", "TQC", "CrossQ"),
+}
+# These serve only to train. Schedules are code, which may not load under another Python, and a seed would
+# reseed the global generators.
+_UNUSED = {"learning_rate": 0.0, "lr_schedule": None, "clip_range": 0.0, "clip_range_vf": None, "seed": None}
+
+
+def load_sb3(
+    path: PathLike,
+    *,
+    stats: Any = None,
+    observe: Level | None = None,
+    features: FeatureFunction | None = None,
+    deterministic: bool | None = None,
+    trust_wrappers: bool | None = None,
+) -> Any:
+    """Load a saved model of any algorithm of Stable-Baselines3 or sb3-contrib, ready to be scored.
+
+    **The file is a pickle, and so are the statistics: loading them runs code.** An option that you leave out
+    is taken from the model's attribute of that name, if it was saved with one.
+
+    Args:
+        path: the `.zip` file that `model.save` wrote.
+        stats: the `VecNormalize` under which the model was trained, or the file of it. The file is looked
+            for in the working folder and beside the model.
+        observe: the model's level, if its spaces do not show it.
+        features: the features function on which the model was trained.
+        deterministic: whether the model takes its likeliest action. By default it samples.
+        trust_wrappers: whether you promise that its wrappers left observations and actions as they are.
+
+    Returns:
+        The model, on the CPU.
+
+    Raises:
+        InputError: if the file is not a model, or if scoring cannot give the model what it saw in training.
+
+    Example:
+        >>> import tempfile
+        >>> from stable_baselines3 import A2C
+        >>> from hetsnet_env.sb3 import StationVecEnv, load_sb3
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     A2C("MlpPolicy", StationVecEnv(1)).learn(50).save(f"{folder}/model.zip")
+        ...     load_sb3(f"{folder}/model.zip").num_timesteps
+        50
+    """
+    if observe is not None:
+        check_choice("observe level", observe, LEVELS)
+    flags = {"deterministic": deterministic, "trust_wrappers": trust_wrappers}
+    for name, flag in flags.items():
+        check_flag(name, False if flag is None else flag)
+    model = _load_model(Path(path).expanduser())
+    stats = getattr(model, "stats", None) if stats is None else stats
+    given = {"observe": observe, "features": features, **flags}
+    given["stats"] = None if stats is None else read_stats(path, stats)
+    vars(model).update({name: value for name, value in given.items() if value is not None})
+    inputs_of(model)  # refuse at once what cannot be scored
+    return model
+
+
+def _load_model(path: Path) -> Any:
+    """Load the model on the CPU, and leave the global random generators as they were."""
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            policy = json.loads(archive.read("data"))["policy_class"]
+    except (zipfile.BadZipFile, LookupError, TypeError, ValueError):
+        raise InputError(
+            f"{path.name} is not a whole Stable-Baselines3 model, as model.save writes"
+        ) from None
+    if "sb3_contrib" in str(policy) and not find_spec("sb3_contrib"):
+        raise InputError(f"{path.name} needs its library: pip install sb3-contrib")
+    modules = [(import_module(name), names) for name, names in _ALGORITHMS.items() if find_spec(name)]
+    algorithms = [getattr(module, name) for module, names in modules for name in names]
+    owners = {alias: algorithm for algorithm in algorithms for alias in algorithm.policy_aliases.values()}
+    for base in getattr(json_to_data(json.dumps({"policy": policy})).get("policy"), "__mro__", ()):
+        if base in owners:
+            with seeded(0):
+                return owners[base].load(path, device="cpu", custom_objects={**_UNUSED, "buffer_size": 1})
+    raise InputError(f"{path.name} is of an unknown algorithm; load it in a function, and enter that")
