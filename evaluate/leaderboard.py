@@ -5,23 +5,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import tyro
 
-from evaluate.cli.command import command_line, run_command
+from evaluate.cli.command import AtEnd, command_line, run_command
 from evaluate.cli.flags import SCENARIO_HELP
 from evaluate.cli.harness_flags import HarnessFlags
 from evaluate.cli.kinds import File
-from evaluate.harness.api import merge_results, report
+from evaluate.harness.api import claiming_outputs, merge_results, report
 from evaluate.harness.entrants import line_up
+from evaluate.harness.held_out import seen_in_validation
 from evaluate.harness.isolation import contained
 from evaluate.harness.runs import parse_runs
-from evaluate.harness.scoring import score
+from evaluate.harness.scoring import Lineup, play_lineups, score
 from evaluate.harness.study import Study, on_task
 from evaluate.harness.sweep import Sweep
 from evaluate.reports.terminal import print_results
 from hetsnet_env import InputError, Results
+from hetsnet_env.support.notes import note
 
 _POLICY_HELP = (
     "An entrant: file.py:Class, package.module:Class, FILE.safetensors, MODEL.zip (SB3) or a built-in name. "
@@ -41,6 +43,11 @@ class Flags(HarnessFlags):
     """A task of the suite, such as packets-v0, or a TOML file. Other flags change its options."""
     runs: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME=POLICY")] = ()
     """One row from several training runs: 'ours=runs/*/weights.safetensors', or ours=POLICY for each run."""
+    purpose: Annotated[
+        Literal["evaluation", "validation"] | None,
+        tyro.conf.arg(metavar="{evaluation,validation}", help_behavior_hint=""),
+    ] = None
+    """Play the networks to report (evaluation, the default), or others to try and tune on (validation)."""
     no_baselines: bool = False
     """Run only the policies named."""
     scenario: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME", help=SCENARIO_HELP)] = ()
@@ -59,30 +66,33 @@ class Flags(HarnessFlags):
             {name: value for name, value in self.contest_options().items() if name != "task"},
             parse_runs(self.runs),
             Sweep.of(map(Sweep.parse, self.sweep)),
+            purpose=self.purpose or "evaluation",
             tasks=list(dict.fromkeys(self.task or [None])),
             suite=self.suite,
         )
 
 
-def _run(command: str, flags: Flags) -> int:
+def _run(command: str, flags: Flags, at_end: AtEnd) -> int:
     if flags.merge:
         if flags != Flags(merge=flags.merge, out=flags.out, json=flags.json):
             raise InputError("--merge plays nothing, and goes only with --out and --json")
-        return _show(merge_results(flags.merge, flags.out, command), flags)
+        return _show(merge_results(flags.merge, flags.out, command), flags, at_end)
     harness, study = flags.harness(), flags.study()
-    if flags.gif:
-        if not flags.policy or flags.suite or flags.sweep or len(study.tasks) * len(study.scenarios) > 1:
-            raise InputError(
-                "--gif records the first --policy on one board; name a policy, and only one task or scenario"
-            )
-        flags.check_output(flags.gif)
-    with contained():  # a user's scenario runs in this process
-        played = study.play(harness)
-        results = score(played, command)
-    try:
+    one_board = not (flags.suite or flags.sweep or len(study.tasks) * len(study.scenarios) > 1)
+    if flags.gif and not (flags.policy and one_board):
+        raise InputError(
+            "--gif records the first --policy on one board; name a policy, and only one task or scenario"
+        )
+    with contained():  # a user's scenario runs in this process, and may change the working folder
+        lineups = list(study.lineups(harness))
+    with claiming_outputs(lineups, harness, flags.gif):
+        with contained():
+            if flags.purpose == "validation":
+                _warn_if_not_held_out(lineups)
+            played = play_lineups(lineups, harness)
+            results = score(played, command)
+        code = _show(results, flags, at_end)
         report(results, played, harness)
-    finally:  # a full disk must not cost the table too
-        code = _show(results, flags)
     if flags.gif:
         from evaluate.harness.film import write_gif
 
@@ -94,11 +104,14 @@ def _run(command: str, flags: Flags) -> int:
     return code
 
 
-def _show(results: Results, flags: Flags) -> int:
-    if flags.json:
-        print(results.to_json())
-    else:
-        print_results(results)
+def _warn_if_not_held_out(lineups: Sequence[Lineup]) -> None:
+    for name, contest in {lineup.contest.name: lineup.contest for lineup in lineups}.items():
+        if seen_in_validation(contest.task.scenario, "evaluation", contest.episodes):
+            note(f"warning: {name} holds no networks out, so validation plays networks of evaluation too")
+
+
+def _show(results: Results, flags: Flags, at_end: AtEnd) -> int:
+    at_end(lambda: print(results.to_json()) if flags.json else print_results(results))
     return int(any(table.failures for table in results.tables()))
 
 

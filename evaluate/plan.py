@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from evaluate.cli.command import run_command
+from evaluate.cli.command import AtEnd, run_command
 from evaluate.cli.flags import ScenarioFlag, SolverFlags
 from evaluate.cli.kinds import File
 from evaluate.reports.association import Association
@@ -15,6 +15,7 @@ from evaluate.reports.terminal import print_table
 from hetsnet_env import InputError, make_task
 from hetsnet_env.scenarios import start_channels
 from hetsnet_env.support.streams import stream
+from hetsnet_env.support.writing import check_outputs
 
 _USUAL_TIME_LIMIT = 30.0
 _COLUMNS = {  # each field's heading and format
@@ -40,12 +41,11 @@ class Flags(SolverFlags):
     """Draw the association in this picture file: as a map, or as a matrix if there are no positions."""
 
 
-def _run(flags: Flags) -> None:
-    if flags.csv:
-        flags.check_output(flags.csv)
+def _run(flags: Flags, at_end: AtEnd) -> None:
     if flags.map:
         check_picture_path(flags.map)
     task, method = make_task(scenario=flags.scenario, **flags.task_options()), flags.solver or "auto"
+    check_outputs([flags.csv, flags.map], task.to_dict())
     objective, time_limit = (
         task.objective,
         _USUAL_TIME_LIMIT if flags.time_limit is None else flags.time_limit,
@@ -62,12 +62,7 @@ def _run(flags: Flags) -> None:
         raise InputError(f"{objective.name}.optimum returns only a number; for a plan, return a Solution")
     plan = Association(network, objective.tidied(network, solution), objective)
     rows = [[getattr(link, name) for name in plan.columns] for link in plan.links]
-    if flags.json:
-        print(json.dumps(plan.to_dict()))
-    else:
-        headings, formats = zip(*(_COLUMNS[name] for name in plan.columns), strict=True)
-        print_table(headings, [list(map(format, row, formats)) for row in rows], 2)
-        print(f"\n{plan.summary}")
+    at_end(lambda: print(json.dumps(plan.to_dict())) if flags.json else _print_links(plan, rows))
     if flags.csv:
         standing = (solution.bound, solution.proven)
         write_csv(flags.csv, (*plan.columns, "bound", "proven"), [(*row, *standing) for row in rows])
@@ -75,6 +70,12 @@ def _run(flags: Flags) -> None:
         from hetsnet_env.rendering.picture import as_figure
 
         save(as_figure(plan.picture), flags.map)
+
+
+def _print_links(plan: Association, rows: Sequence[Sequence[object]]) -> None:
+    headings, formats = zip(*(_COLUMNS[name] for name in plan.columns), strict=True)
+    print_table(headings, [list(map(format, row, formats)) for row in rows], 2)
+    print(f"\n{plan.summary}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

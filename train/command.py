@@ -5,12 +5,14 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from evaluate.cli.command import command_line, run_command
+from evaluate.cli.command import AtEnd, command_line, run_command
 from evaluate.cli.flags import ContestFlags, ScenarioFlag
 from evaluate.cli.kinds import Folder
 from evaluate.harness.contest import Contest, make_contest
+from evaluate.harness.lock import owning
 from evaluate.harness.runner import Harness
 from evaluate.reports.terminal import print_results
+from hetsnet_env import Task
 from hetsnet_env.support.notes import note
 
 if TYPE_CHECKING:
@@ -23,12 +25,10 @@ class TrainingFlags(ContestFlags):
     out: Folder = None
     """For weights, checkpoint and curve; runs/POLICY unless given. The same command resumes."""
 
-    @property
-    def names_networks(self) -> bool:
-        """Whether any flag says which networks to play."""
-        return any(
-            value is not None for value in (self.task, self.scenario, *self.scenario_options().values())
-        )
+    def asks_for_mix(self, task: Task) -> bool:
+        """Whether the flags that made this task leave the networks open. One at its default says nothing."""
+        named = self.task is not None or self.scenario is not None
+        return not named and task.scenario.describe() == Task().scenario.describe()
 
 
 Flags = TypeVar("Flags", bound=TrainingFlags)
@@ -49,7 +49,7 @@ def run_training(
     """Train in the run's folder, print the last validation, and return the exit code."""
     command = command_line(name, argv)
 
-    def work(flags: Flags) -> None:
+    def work(flags: Flags, at_end: AtEnd) -> None:
         from train.run import Run
 
         harness = Harness(flags.workers, quiet=True)
@@ -58,15 +58,20 @@ def run_training(
         validation = replace(contest, purpose="validation")
         learner = make_learner(flags, validation)
         folder = flags.out or Path("runs", learner.name)
-        run = Run(folder, learner, validation, harness, command)
-        results = replace(run.train(), command=command)
-        if flags.json:
-            print(results.to_json())
-        else:
-            print_results(results)
+        with owning(folder):
+            run = Run(folder, learner, validation, harness, command)
+            if learner.terms.get("mix"):
+                note("training on a mix of presets and sizes; to train on paper alone, add --scenario paper")
+            elif "mix" in learner.terms:
+                note(
+                    f"training on {contest.name} alone, and not on the mix, as the flags choose the networks"
+                )
+            results = replace(run.train(), command=command)
+        at_end(lambda: print(results.to_json()) if flags.json else print_results(results))
         note(
-            f"these are {run.draws}; to rank it, run hetsnet-leaderboard --policy {run.weights_path} "
-            "with any flags of the task"
+            f"the results are {run.draws}; to compare it while you tune, run hetsnet-leaderboard --policy "
+            f"{run.weights_path} --purpose validation with any flags of the task; "
+            "leave out --purpose for the score to report"
         )
 
     return run_command(name, kind, work, argv)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from evaluate.cli.command import command_line, run_command
+from evaluate.cli.command import AtEnd, command_line, run_command
 from evaluate.cli.flags import ContestFlags, ScenarioFlag
 from evaluate.cli.kinds import File
 from evaluate.harness.api import run_leaderboard
@@ -15,6 +15,7 @@ from evaluate.harness.runner import Harness
 from evaluate.reports import charts, figures
 from hetsnet_env.results import Board, tables
 from hetsnet_env.support.notes import note, printable
+from hetsnet_env.support.writing import check_outputs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,22 +35,20 @@ class Flags(ContestFlags):
     """Record one episode."""
 
 
-def _run(command: str, flags: Flags) -> None:
+def _run(command: str, flags: Flags, at_end: AtEnd) -> None:
     parameters = {"tau": flags.tau, "epsilon": flags.epsilon, "keep_sampling": flags.keep_sampling}
     entrant = replace(built_in("mwsls", **parameters), name="mwsls")
     harness = Harness(flags.workers)
     if flags.plot:
         charts.check_picture_path(flags.plot)
-    if flags.gif:
-        flags.check_output(flags.gif)
     contest = make_contest(
         flags.scenario, usual_episodes=5000, usual_solver="auto", **flags.contest_options()
     )
+    check_outputs([flags.plot, flags.gif], contest.task.to_dict())
     results = run_leaderboard([contest], [entrant], harness, command)
     (board,) = results.boards
     board.config.update(parameters)
-    summary = _summary(board)
-    print(results.to_json() if flags.json else summary)
+    at_end(partial(print, results.to_json() if flags.json else _summary(board)))
     if flags.plot:
         charts.save(
             figures.learning_curves(board, {"mwsls": charts.Style(1)}, tables.title(board)), flags.plot

@@ -1,18 +1,21 @@
 """One training run in a folder: validation, checkpoints and resuming."""
 
 import signal
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from threading import Event, current_thread, main_thread
+from threading import Event, Timer, current_thread, main_thread
 from typing import Any
 
 from agents.weights_file import Weights, all_finite, pays_rates, read_file, write_file
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
+from evaluate.harness.held_out import seen_in_validation
 from evaluate.harness.jobs import Play
 from evaluate.harness.progress import progress_bar
 from evaluate.harness.runner import Harness
@@ -21,16 +24,15 @@ from evaluate.reports import charts, figures
 from evaluate.reports.sheets import write_csv
 from hetsnet_env import InputError, Task
 from hetsnet_env.results import Results
-from hetsnet_env.scenarios import start_channels
+from hetsnet_env.support.inputs import tracking_inputs
 from hetsnet_env.support.notes import note
-from hetsnet_env.support.streams import stream
-from hetsnet_env.support.writing import check_writable
+from hetsnet_env.support.writing import check_outputs
 from train.learner import Learner
 
 _VALIDATIONS = 15
-_COMPARED_DRAWS, _COMPARED_LINKS = 1000, 1_000_000  # at most, to see whether validation is held out
 _ROUNDS_BETWEEN_VALIDATIONS = 5  # at least
 _SECONDS_BETWEEN_CHECKPOINTS = 15
+_SECONDS_TO_END_ROUND = 5  # after Ctrl-C
 # A run may resume with another length. The other two follow from the objective, and older files lack them.
 _MAY_CHANGE = ("steps", "rounds", "objective_name", "pays_rates")
 
@@ -45,7 +47,8 @@ class Run:
             folder / "weights.safetensors",
             folder / "checkpoint.safetensors",
         )
-        check_writable(self._checkpoint_path)
+        outputs = [self._checkpoint_path, self.weights_path, folder / "curve.csv", folder / "curve.png"]
+        check_outputs(outputs, validation.task.to_dict())
         self._folder, self._learner, self._validation, self._harness = folder, learner, validation, harness
         terms = learner.terms | {
             "seed": validation.seed,
@@ -56,35 +59,43 @@ class Run:
         }
         self._training: dict[str, Any] = {"settings": terms, "rounds": 0, "seconds": 0.0, "curve": []}
         if self._checkpoint_path.exists():
-            self._resume(read_file(self._checkpoint_path))
+            self._resume(checkpoint := _read_own(self._checkpoint_path))
+            self._restore_weights(checkpoint)
         elif self.weights_path.exists():
             raise InputError(f"{self.weights_path} exists with no checkpoint beside it; choose another --out")
         self._training["command"] = command
+        self._unsaved: Weights | None = None  # as it was after the last whole round
         (self._solved,) = play_contests([validation], [], harness)
 
     @cached_property
     def draws(self) -> str:
-        """What validation is played on, in words. A scenario with one fixed network can hold none out."""
-        scenario = self._validation.task.scenario
-        count = max(1, min(_COMPARED_DRAWS, _COMPARED_LINKS // (scenario.num_sbs * scenario.num_users)))
-        trained, validated = (
-            start_channels(scenario.for_purpose(purpose), stream(0, purpose), count).networks.received
-            for purpose in ("environment", "validation")
-        )
-        seen = {network.tobytes() for network in trained}
-        if not any(network.tobytes() in seen for network in validated):
-            return "validation draws"
-        return f"scores on the training network{'s' * (len(seen) > 1)}, as none is held out"
+        """What validation is played on, in words."""
+        if seen := seen_in_validation(self._validation.task.scenario, "environment"):
+            return f"scores on the training network{'s' * (seen > 1)}, as none is held out"
+        return "validation draws"
 
     def train(self) -> Results:
-        """Train to the end, and return the last validation. On Ctrl-C, finish the round and save first."""
+        """Train to the end, and return the last validation. On Ctrl-C, save all whole rounds first."""
+        total = self._learner.rounds
+        if self._training["rounds"] >= total:
+            note(f"{self.weights_path} is finished already, and is left as it is")
+        with _stop_requests() as stop:
+            try:
+                self._learn(stop)
+            except KeyboardInterrupt:  # the round did not end in time, and is dropped
+                self._save()
+                raise
+            self._draw_curve()
+        if stop.is_set():
+            note(f"saved after round {self._training['rounds']} of {total} in {self._folder}")
+            raise KeyboardInterrupt
+        return self._validate()
+
+    def _learn(self, stop: Event) -> None:
         training, total = self._training, self._learner.rounds
         every = max(total // _VALIDATIONS, _ROUNDS_BETWEEN_VALIDATIONS)
         saved = time.monotonic()
-        with (
-            _stop_requests() as stop,
-            progress_bar("rounds", total, training["rounds"]) as advance,
-        ):
+        with progress_bar("rounds", total, training["rounds"]) as advance:
             while training["rounds"] < total and not stop.is_set():
                 started = time.process_time()
                 self._learner.learn(training["rounds"])
@@ -92,16 +103,12 @@ class Run:
                 if training["rounds"] % every == 0 or training["rounds"] == total:
                     self._add_to_curve()
                 training["seconds"] += time.process_time() - started
+                self._unsaved = deepcopy(self._learner.snapshot(training))
                 if time.monotonic() - saved > _SECONDS_BETWEEN_CHECKPOINTS:
                     self._save()
                     saved = time.monotonic()
                 advance()
-            self._save()
-            self._draw_curve()
-        if stop.is_set():
-            note(f"saved after round {training['rounds']} of {total} in {self._folder}")
-            raise KeyboardInterrupt
-        return self._validate()
+        self._save()
 
     def _resume(self, checkpoint: Weights) -> None:
         then, now = Task().terms() | checkpoint.training.get("settings", {}), self._training["settings"]
@@ -116,12 +123,21 @@ class Run:
         self._training = {**checkpoint.training, "settings": now}
         note(f"resuming after round {self._training['rounds']} of {self._learner.rounds}")
 
+    def _restore_weights(self, checkpoint: Weights) -> None:
+        """Write the weights again only if they are missing, damaged, or not those of the checkpoint."""
+        with suppress(InputError):
+            if _read_own(self.weights_path).training == checkpoint.training:
+                return
+        write_file(self.weights_path, replace(checkpoint, optimizer={}))
+
     def _save(self) -> None:
-        checkpoint = self._learner.snapshot(self._training)
+        if (checkpoint := self._unsaved) is None:
+            return
         if not all_finite(checkpoint.tensors):
             raise InputError("training diverged, and the last checkpoint is kept; lower --learning-rate")
         write_file(self._checkpoint_path, checkpoint)
         write_file(self.weights_path, replace(checkpoint, optimizer={}))
+        self._unsaved = None
 
     def _validate(self) -> Results:
         policy = self._learner.policy()
@@ -162,6 +178,11 @@ class Run:
             charts.save(figure, self._folder / "curve.png")
 
 
+def _read_own(path: Path) -> Weights:
+    with tracking_inputs():  # reading the file here does not make it an input
+        return read_file(path)
+
+
 def _differ(then: Any, now: Any) -> bool:
     """A setting that an older checkpoint lacks was off."""
     return bool(now) if then is None else then != now
@@ -169,9 +190,33 @@ def _differ(then: Any, now: Any) -> bool:
 
 @contextmanager
 def _stop_requests() -> Iterator[Event]:
-    """Turns Ctrl-C and a polite kill into a flag."""
-    stop = Event()
+    """Turns Ctrl-C and a polite kill into a flag.
+
+    Users' code may hang. So a second request, or a few seconds of waiting, interrupts the block. If users'
+    code catches even that, the next request ends the process.
+    """
+    stop, patience = Event(), Timer(_SECONDS_TO_END_ROUND, _press_ctrl_c)
+    numbers = (signal.SIGINT, signal.SIGTERM) if current_thread() is main_thread() else ()
+
+    def on_request(*_: object) -> None:
+        if stop.is_set():
+            patience.cancel()
+            for number in numbers:
+                signal.signal(number, signal.SIG_DFL)
+            raise KeyboardInterrupt
+        stop.set()
+        patience.start()
+
     with ExitStack() as afterwards:
-        for number in (signal.SIGINT, signal.SIGTERM) if current_thread() is main_thread() else ():
-            afterwards.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
+        for number in numbers:
+            afterwards.callback(signal.signal, number, signal.signal(number, on_request))
+        afterwards.callback(patience.cancel)
         yield stop
+
+
+def _press_ctrl_c() -> None:
+    """The signal must reach the main thread itself, or a call that sleeps there would not wake."""
+    if sys.platform == "win32":
+        signal.raise_signal(signal.SIGINT)
+    else:
+        signal.pthread_kill(main_thread().ident or 0, signal.SIGINT)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from evaluate.cli.command import run_command
+from evaluate.cli.command import AtEnd, run_command
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.writing import write
 from train import gnn, ppo, team
@@ -107,7 +107,7 @@ def arguments(name: str, out: Path) -> list[str]:
     return [*words, f"--out={out / name}"]
 
 
-def _train_all(flags: Flags) -> int:
+def _train_all(flags: Flags, at_end: AtEnd) -> int:
     out = flags.out / "trial" if flags.trial else flags.out  # so that no real run resumes from a trial
     for number, name in enumerate(RUNS, 1):
         note(f"run {number} of {len(RUNS)}: {name}")

@@ -9,7 +9,7 @@ from evaluate.cli.network_flags import NetworkFlags
 
 _COMMON = (
     *("policy", "suite", "task", "scenario", "objective", "sbs", "users"),
-    *("episodes", "seed", "no_baselines", "workers", "out", "json"),
+    *("episodes", "seed", "purpose", "no_baselines", "workers", "out", "json"),
 )
 _OF_THE_TASK = (
     *("slots", "beta_db", "power_levels_db", "max_rate", "arrival_rate", "deadline", "feedback_error"),

@@ -1,15 +1,11 @@
 """The flags that say which networks to play."""
 
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Annotated, Any
 
 import tyro
 
 from evaluate.cli.kinds import Count, File, Number, Text
-from hetsnet_env import InputError
-from hetsnet_env.readers.files import split_part
-from hetsnet_env.support.writing import check_writable
 
 _OPTIONS = {"sbs": "num_sbs", "users": "num_users"}  # where a scenario has another name for a flag
 
@@ -68,13 +64,6 @@ class NetworkFlags:
     """Give similar shadowing to users who are close to each other, in the 3GPP scenarios."""
     seed: int = 0
     """The same seed gives the same networks."""
-
-    def check_output(self, path: Path) -> None:
-        """Say before the work that `path` cannot be written, or is one of the files to be read."""
-        inputs = [split_part(file)[0] for file in (self.rss, self.gains, self.sites, self.user_sites) if file]
-        if path.exists() and any(file.exists() and file.samefile(path) for file in inputs):
-            raise InputError(f"{path} is an input, and writing would replace it; choose another name")
-        check_writable(path)
 
     def scenario_options(self) -> dict[str, Any]:
         names = [field.name for field in fields(NetworkFlags) if field.name != "seed"]

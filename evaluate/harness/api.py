@@ -1,7 +1,8 @@
 """The leaderboard as functions. Users reach them through `hetsnet_env.facade`."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +10,20 @@ import numpy as np
 
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
+from evaluate.harness.lock import owning
 from evaluate.harness.runner import Harness
-from evaluate.harness.scoring import Played, play_contests, score
+from evaluate.harness.scoring import Lineup, Played, play_lineups, score
 from evaluate.harness.scoring.episodes import episode_sheet
 from evaluate.harness.scoring.merging import merge
 from evaluate.harness.study import Study
 from evaluate.harness.sweep import MAX_VALUES, Sweep
-from evaluate.reports.folder import write_reports
+from evaluate.reports.folder import report_paths, write_reports
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.results import Results, load_results
 from hetsnet_env.support.checks import InputError, check_choice, check_flag
+from hetsnet_env.support.inputs import tracking_inputs
 from hetsnet_env.support.streams import Purpose
+from hetsnet_env.support.writing import check_outputs
 
 
 def evaluate(
@@ -58,14 +62,16 @@ def evaluate(
     baselines = not (named or runs) if baselines is None else baselines
     swept = Sweep.of((sweep or {}).items())
     study = Study(named, baselines, scenarios, options, runs or {}, swept, purpose, tasks, suite)
-    return _reported(study.play(harness), harness, command)
+    with tracking_inputs():
+        return _reported(list(study.lineups(harness)), harness, command)
 
 
 def run_leaderboard(
     contests: Sequence[Contest], entrants: Sequence[Entrant], harness: Harness, command: str | None = None
 ) -> Results:
     """Play and score, and write the reports if the harness has a folder."""
-    return _reported(play_contests(contests, harness.admit(entrants), harness), harness, command)
+    admitted = harness.admit(entrants)
+    return _reported([Lineup(contest, admitted) for contest in contests], harness, command)
 
 
 def merge_results(
@@ -85,8 +91,19 @@ def merge_results(
             raise InputError(
                 f"{out} is one of the results to merge, and would be replaced; choose another folder"
             )
-        write_reports(Path(out), results)
+        with owning(Path(out)):
+            write_reports(Path(out), results)
     return results
+
+
+@contextmanager
+def claiming_outputs(lineups: Sequence[Lineup], harness: Harness, *more: Path | None) -> Iterator[None]:
+    """For a block that plays and reports. It is refused if an output is an input, or the folder is in use."""
+    tasks = [lineup.contest.task.to_dict() for lineup in lineups]
+    parameters = [entrant.parameters for lineup in lineups for entrant in lineup.entrants]
+    check_outputs([*(report_paths(harness.out) if harness.out else ()), *more], [tasks, parameters])
+    with harness.owning_folder():
+        yield
 
 
 def report(results: Results, played: Sequence[Played], harness: Harness) -> None:
@@ -95,8 +112,10 @@ def report(results: Results, played: Sequence[Played], harness: Harness) -> None
         write_reports(harness.out, results, episode_sheet(played))
 
 
-def _reported(played: Sequence[Played], harness: Harness, command: str | None) -> Results:
-    report(results := score(played, command), played, harness)
+def _reported(lineups: Sequence[Lineup], harness: Harness, command: str | None) -> Results:
+    with claiming_outputs(lineups, harness):
+        played = play_lineups(lineups, harness)
+        report(results := score(played, command), played, harness)
     return results
 
 

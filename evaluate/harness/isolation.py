@@ -1,5 +1,6 @@
 """Keeps users' code from disturbing the process that it runs in."""
 
+import ctypes
 import os
 import sys
 import threading
@@ -46,6 +47,8 @@ def contained() -> Iterator[None]:
 def _flush() -> None:
     if sys.__stdout__ and not sys.__stdout__.closed:
         sys.__stdout__.flush()
+    if sys.platform != "win32":
+        ctypes.CDLL(None).fflush(None)  # C code has a buffer of its own
 
 
 class _Unclosable:

@@ -1,6 +1,7 @@
 """Runs jobs batch by batch, and keeps what is finished."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 
 from evaluate.harness.entrants import Entrant, named_apart
 from evaluate.harness.jobs import Failure, Job
+from evaluate.harness.lock import owning
 from evaluate.harness.progress import Display, Tally
 from evaluate.harness.recording import Record
 from evaluate.harness.reporting import Report
@@ -47,6 +49,7 @@ class Harness:
     fresh: bool = False
     policy_timeout: float | None = None
     _warned: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
+    _finished: list[Batch] = field(default_factory=list, init=False, repr=False, compare=False)
     _display: Display = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -73,6 +76,17 @@ class Harness:
                 self._warn(met.name, mistake)
         return named_apart(admitted.get(entrant, entrant) for entrant in entrants)
 
+    @contextmanager
+    def owning_folder(self) -> Iterator[None]:
+        """Keep other runs out of `out`, for a block that runs jobs and writes their reports.
+
+        Saved work that rests on a user's code is deleted at the end, unless the block fails.
+        """
+        with owning(self.out) if self.out else nullcontext():
+            yield
+            if self.out:
+                forget_doubted(Store(self.out / "work"), self._finished)
+
     def run(self, jobs: Sequence[Job]) -> list[Record | Failure]:
         """Each job's batches joined in order, or its first failure. Work that jobs share is done once."""
         store = Store(self.out / "work") if self.out else None
@@ -90,7 +104,7 @@ class Harness:
         finally:
             self._place.finish()
         if store:
-            forget_doubted(store, batches)
+            self._finished.extend(batches)
         return results
 
     def _replay(self, batches: list[Batch]) -> Done:

@@ -11,7 +11,7 @@ from evaluate.harness.contest import Contest, make_contest
 from evaluate.harness.entrants import Entrant, line_up
 from evaluate.harness.runner import Harness
 from evaluate.harness.runs import TooFewRunsError, line_up_runs
-from evaluate.harness.scoring import Lineup, Played, play_lineups
+from evaluate.harness.scoring import Lineup
 from evaluate.harness.sweep import Sweep
 from hetsnet_env import TASKS, InputError, make_task
 from hetsnet_env.scenarios import ScenarioLike
@@ -55,11 +55,8 @@ class Study:
                     "to change a task, play it by itself with --task"
                 )
 
-    def play(self, harness: Harness) -> list[Played]:
-        """Bad input is refused before anything is played."""
-        return play_lineups(list(self._lineups(harness)), harness)
-
-    def _lineups(self, harness: Harness) -> Iterator[Lineup]:
+    def lineups(self, harness: Harness) -> Iterator[Lineup]:
+        """Load the tasks and the entrants, and refuse bad input. Nothing is played."""
         sweep = self.sweep
         fields: list[_Field] = []
         by_task = any(map(_has_placeholder, [*(policy for _, policy in self.policies), *self.runs.values()]))

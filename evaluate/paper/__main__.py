@@ -9,7 +9,7 @@ from typing import Annotated
 
 import tyro
 
-from evaluate.cli.command import run_command
+from evaluate.cli.command import AtEnd, run_command
 from evaluate.cli.flags import SolverFlag
 from evaluate.cli.kinds import Count, Number
 from evaluate.harness.runner import Harness
@@ -18,6 +18,7 @@ from evaluate.paper import report
 from evaluate.paper.lab import Lab
 from hetsnet_env import InputError, make_scenario
 from hetsnet_env.support.notes import note, printable
+from hetsnet_env.support.writing import check_outputs
 
 _READINGS = ("paper", "paper-iid")
 
@@ -49,7 +50,7 @@ class Flags:
     """Print the claims as one JSON object."""
 
 
-def _run(flags: Flags) -> None:
+def _run(flags: Flags, at_end: AtEnd) -> None:
     experiments = report.choose(flags.only)
     harness = Harness(usable_cores() if flags.workers is None else flags.workers, out=flags.out)
     episodes = (100 if flags.quick else 5000) if flags.episodes is None else flags.episodes
@@ -65,22 +66,25 @@ def _run(flags: Flags) -> None:
         raise InputError(
             f"the paper's experiments need channels that stay still, and those of {flags.scenario} change"
         )
-    for lab in labs.values():
-        note(f"measuring {lab.name}")
-        lab.measure(
-            each for experiment in experiments.values() for line in experiment.lines.values() for each in line
-        )
-    for experiment in experiments.values():
-        report.write_experiment(flags.out, experiment, labs[flags.scenario])
-    claims = report.write_claims(flags.out, set(experiments), [labs[name] for name in sorted(labs)])
-    if flags.json:
-        print(json.dumps({"format": 1, "config": {"scenario": flags.scenario, **terms}, "claims": claims}))
-    else:
-        for claim in claims:
-            print(
-                claim["claim"], *(printable(f"  {key:<10} {claim[key]}") for key in list(claim)[1:]), sep="\n"
-            )
+    check_outputs(report.paths(flags.out, experiments.values()), labs[flags.scenario].scenario.describe())
+    wanted = [
+        each for experiment in experiments.values() for line in experiment.lines.values() for each in line
+    ]
+    with harness.owning_folder():
+        for lab in labs.values():
+            note(f"measuring {lab.name}")
+            lab.measure(wanted)
+        for experiment in experiments.values():
+            report.write_experiment(flags.out, experiment, labs[flags.scenario])
+        claims = report.write_claims(flags.out, set(experiments), [labs[name] for name in sorted(labs)])
+    whole = {"format": 1, "config": {"scenario": flags.scenario, **terms}, "claims": claims}
+    at_end(lambda: print(json.dumps(whole)) if flags.json else _print_claims(claims))
     note(f"wrote the figures, their CSV files and claims.md in {flags.out}")
+
+
+def _print_claims(claims: Sequence[dict[str, str]]) -> None:
+    for claim in claims:
+        print(claim["claim"], *(printable(f"  {key:<10} {claim[key]}") for key in list(claim)[1:]), sep="\n")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,6 +1,6 @@
 """The figures, their data and the table of claims, as files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from evaluate.paper.claims import CLAIMS, verdict
@@ -25,6 +25,12 @@ def choose(only: Sequence[str]) -> dict[int, Experiment]:
             f"unknown experiment {unknown[0]!r}; give 1 to 8, or: {', '.join(e.name for e in EXPERIMENTS)}"
         )
     return {n: numbered[n] for n in sorted({by_key[key] for key in keys} or numbered)}
+
+
+def paths(folder: Path, experiments: Iterable[Experiment]) -> list[Path]:
+    """All files that are written for these experiments."""
+    names = [f"{experiment.name}.{suffix}" for experiment in experiments for suffix in ("png", "csv")]
+    return [folder / name for name in (*names, "claims.md", "claims.csv")]
 
 
 def write_experiment(folder: Path, experiment: Experiment, lab: Lab) -> None:

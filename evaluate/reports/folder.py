@@ -1,5 +1,8 @@
 """What `--out` writes."""
 
+import shutil
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from evaluate.reports import charts, figures
@@ -10,21 +13,38 @@ from hetsnet_env.results import Results, load_results
 from hetsnet_env.results.summary import summary_rows
 from hetsnet_env.results.tables import title
 from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.inputs import tracking_inputs
 from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.writing import replacing_together, write
 
 _TEXTS = ("results.json", "leaderboard.md", "leaderboard.tex", "leaderboard.html")
 _EPISODES = "episodes.csv"
+_SHEETS = ("summary.csv", "suite.csv")
+_FIGURES = ("ratios", "curves", "rates", "sweep", "suite")
 _PICTURES = ("pdf", "png")
 _PRINT_DPI = 300
 
 
+def report_paths(folder: Path) -> list[Path]:
+    """The files that reports may replace. A run needs this list before it has results."""
+    first = [folder / f"{kind}.{suffix}" for kind in _FIGURES for suffix in _PICTURES]
+    numbered = [file for path in first for file in folder.glob(f"{path.stem}-[0-9]*{path.suffix}")]
+    return [*(folder / name for name in (*_TEXTS, *_SHEETS, _EPISODES)), *first, *numbered]
+
+
 def write_reports(folder: Path, results: Results, episodes: Sheet | None = None) -> None:
-    """Write all reports, or none after a failure. No file of an earlier set of reports stays behind."""
+    """Write all reports, or none after a failure.
+
+    Of the reports of another run, only `results.json` stays behind, under a new name.
+    """
     earlier, sheets = _earlier(folder), results.sheets()
     texts = [*_TEXTS, *sheets, *[_EPISODES] * bool(episodes)]
     outdated = [_EPISODES, *earlier.sheets(), *_pictures(earlier)] if earlier else []
-    with replacing_together(folder, texts + _pictures(results), outdated) as new:
+    change = _change(earlier, results) if earlier else "it cannot be read as results"
+    kept = [_free_name(folder)] if change and (folder / "results.json").is_file() else []
+    with replacing_together(folder, texts + _pictures(results) + kept, outdated) as new:
+        for name in kept:
+            shutil.copyfile(folder / "results.json", new / name)
         write(new / "results.json", results.to_json() + "\n")
         for name, rows in sheets.items():
             write_csv(new / name, list(rows[0]), [list(row.values()) for row in rows])
@@ -34,8 +54,9 @@ def write_reports(folder: Path, results: Results, episodes: Sheet | None = None)
         write(new / "leaderboard.tex", as_latex(results))
         svgs = {spec: _draw(spec, new, results.origin) for spec in figures.figure_specs(results)}
         write(new / "leaderboard.html", as_html(results, svgs))
-    if earlier and (change := _change(earlier, results)):
+    for name in kept:
         note(f"replaced the reports of another run in {folder}: {change}")
+        note(f"the earlier results.json is kept as {folder / name}")
     note(f"wrote {', '.join(texts)} and {len(svgs)} figure{'s' * (len(svgs) != 1)} in {folder}")
 
 
@@ -53,13 +74,14 @@ def _pictures(results: Results) -> list[str]:
 
 
 def _earlier(folder: Path) -> Results | None:
-    if not (folder / "results.json").is_file():
-        return None
-    try:
-        return load_results(folder)
-    except InputError:
-        note(f"{folder / 'results.json'} cannot be read as results, and is to be replaced")
-        return None
+    with suppress(InputError), tracking_inputs():  # reading the file here does not make it an input
+        return load_results(folder / "results.json")
+    return None
+
+
+def _free_name(folder: Path) -> str:
+    names = (f"results-earlier-{number}.json" for number in count(1))
+    return next(name for name in names if not (folder / name).exists())
 
 
 def _change(earlier: Results, results: Results) -> str:
@@ -76,7 +98,8 @@ def _change(earlier: Results, results: Results) -> str:
         "had another version of": [name for name in then if name in now and then[name] != now[name]],
         "lacked": [name for name in now if name not in then],
     }
-    return ", and ".join(f"it {verb} {listed(names)}" for verb, names in causes.items() if names)
+    rows = ", and ".join(f"it {verb} {listed(names)}" for verb, names in causes.items() if names)
+    return rows or "it was made by another command" * (earlier.origin != results.origin)
 
 
 def _terms(results: Results) -> dict[str, list[object]]:
@@ -98,5 +121,7 @@ def _outcomes(results: Results) -> dict[str, list[object]]:
     """By entrant, what tells one version of it from another."""
     found: dict[str, list[object]] = {}
     for row in summary_rows(results.boards):
-        found.setdefault(row["policy"], []).extend(map(row.get, ("score", "parameters", "sha256")))
+        found.setdefault(row["policy"], []).extend(
+            map(row.get, ("score", "mean_score", "parameters", "sha256"))
+        )
     return found

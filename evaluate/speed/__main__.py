@@ -11,11 +11,11 @@ from typing import Annotated
 
 import tyro
 
-from evaluate.cli.command import run_command
+from evaluate.cli.command import AtEnd, run_command
 from evaluate.cli.kinds import File
 from evaluate.reports.terminal import print_table
 from evaluate.speed import bounds, optima, reading, solves, steps
-from evaluate.speed.bench import Bench
+from evaluate.speed.bench import Bench, Row
 from hetsnet_env.support.checks import check_choice, check_whole
 from hetsnet_env.support.notes import note
 
@@ -45,7 +45,7 @@ class Flags:
     """Print one JSON object instead of a table."""
 
 
-def _run(flags: Flags) -> None:
+def _run(flags: Flags, at_end: AtEnd) -> None:
     check_whole("rounds", flags.rounds, 1)
     check_whole("seed", flags.seed)
     for part in flags.only:
@@ -56,8 +56,12 @@ def _run(flags: Flags) -> None:
     for row in chain.from_iterable(_PARTS[part](bench) for part in flags.only or _PARTS):
         note(f"measured {row.what}")
         rows.append(row)
+    at_end(lambda: _print_rows(rows, flags.json))
+
+
+def _print_rows(rows: Sequence[Row], as_json: bool) -> None:
     machine = f"{platform.machine()}, {platform.system()}, Python {platform.python_version()}"
-    if flags.json:
+    if as_json:
         print(
             json.dumps(
                 {"format": 1, "machine": machine, "rows": [{**asdict(row), "met": row.met} for row in rows]}

@@ -13,6 +13,7 @@ from functools import cached_property
 from pathlib import Path
 
 from hetsnet_env.support.checks import MAX_FILE_BYTES
+from hetsnet_env.support.inputs import add_input
 
 _WEIGHTS = (".ckpt", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors", ".zip")
 _NEVER_LOCAL = {"hetsnet_env", *sys.stdlib_module_names}
@@ -100,6 +101,7 @@ class Snapshot:
         for path in {folder / text, Path.cwd() / text}:
             if not os.path.isfile(path) or path.suffix in (".log", ".py"):  # noqa: PTH113 (any text may come)
                 continue
+            add_input(path)
             inside = (
                 path.is_relative_to(self.root) and ".." not in path.parts and not Path(text).is_absolute()
             )
@@ -109,6 +111,7 @@ class Snapshot:
                 self.stamps.add(stamp(path))
 
     def _copy(self, file: Path) -> str:
+        add_input(file)
         name = file.relative_to(self.root).as_posix()
         self.files[name] = file.read_bytes()
         return name

@@ -12,6 +12,7 @@ from typing import IO, TypeAlias
 from numpy.typing import ArrayLike
 
 from hetsnet_env.support.checks import MAX_FILE_BYTES, InputError
+from hetsnet_env.support.inputs import add_input
 from hetsnet_env.support.notes import note
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -42,6 +43,7 @@ def split_part(path: object) -> tuple[Path, str | None]:
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file. One past the limit is refused before it is read."""
+    add_input(path)
     try:
         check_bytes(path, path.stat().st_size)
         with path.open("rb") as file:

@@ -58,6 +58,8 @@ def _terms(board: Board) -> dict[str, Any]:
     terms = {name: board.config[name] for name in _OF_CONFIG} | {"objective": board.objective.name}
     if task := board.config.get("suite_task", board.task.name):
         terms["task"] = task
+    if purpose := board.config.get("purpose"):
+        terms["purpose"] = purpose
     if swept := board.config.get("sweep"):
         value = swept["value"]
         terms |= {"sweep": swept["name"], "value": shown(value) if isinstance(value, list) else value}

@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 
 def note(text: str) -> None:
     """Say what was read, left out or assumed."""
-    print(printable(text), file=sys.stderr)
+    with suppress(OSError):  # a closed pipe or a full log must not end the work
+        print(printable(text), file=sys.stderr)
 
 
 def printable(text: str) -> str:

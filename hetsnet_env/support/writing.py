@@ -3,16 +3,31 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.inputs import add_named_inputs, check_not_input
+
+
+def check_outputs(paths: Iterable[Path | None], options: object = None) -> None:
+    """Check all files that a run will write. Call this when its inputs are loaded, and before its work.
+
+    Files that `options` name count as inputs too, since users' code may read them later.
+    """
+    add_named_inputs(options)
+    places = set()
+    for path in filter(None, paths):
+        check_writable(path)
+        if (place := path.parent.resolve() / path.name) in places:
+            raise InputError(f"{path} would be written twice; give each output a name of its own")
+        places.add(place)
 
 
 def check_writable(path: Path) -> None:
-    """Make the folder of a file that is to be written, and say now if that will fail."""
+    """Make the folder of a file that is to be written, and say now if that will fail or replace an input."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -21,6 +36,7 @@ def check_writable(path: Path) -> None:
         raise InputError(
             f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder is read-only'}"
         )
+    check_not_input(path)
 
 
 @contextmanager

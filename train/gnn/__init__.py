@@ -25,7 +25,7 @@ def _learner(flags: Flags, contest: Contest) -> Learner:
         raise InputError(f"train.gnn needs {RL_ADVICE}")
     from train.gnn.learner import GNNLearner
 
-    return GNNLearner(contest, settings_of(Settings, flags), mixed=not flags.names_networks)
+    return GNNLearner(contest, settings_of(Settings, flags), mixed=flags.asks_for_mix(contest.task))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

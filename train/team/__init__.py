@@ -19,7 +19,7 @@ class Flags(Settings, TrainingFlags):
 
 
 def _learner(flags: Flags, contest: Contest) -> Learner:
-    return TeamLearner(contest, settings_of(Settings, flags), mixed=not flags.names_networks)
+    return TeamLearner(contest, settings_of(Settings, flags), mixed=flags.asks_for_mix(contest.task))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,7 +1,8 @@
 """Which saved batches may be used.
 
 No hash sees all that a user's code depends on. So work that rests on such code is kept only until its run
-has finished. Before an interrupted run goes on, one saved batch of each such job must repeat exactly.
+has written the reports. Before an interrupted run goes on, one saved batch of each such job must repeat
+exactly.
 """
 
 from collections.abc import Callable, Iterable, Sequence
