@@ -1,6 +1,6 @@
 """A batched policy: every station of every network at once, which is far quicker than an Agent.
 
-hetsnet-leaderboard --policy examples/batched_policy.py:BackOff:retry=0.2
+hetsnet-leaderboard --policy examples/batched_policy.py:BackOff:retry=0.2 --purpose validation
 """
 
 import numpy as np

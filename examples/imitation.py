@@ -51,5 +51,6 @@ for rows in torch.randint(len(inputs), (500, 128)):
     optimizer.step()
 
 entrants = {"imitator": Imitator(model), "greedy": "greedy", "strongest": "strongest"}
-results = hn.evaluate(entrants, episodes=200, slots=1, solver="search")  # one slot, since none of them learns
+# One slot is enough, since none of them learns.
+results = hn.evaluate(entrants, episodes=200, slots=1, solver="search", purpose="validation")
 print(results)

@@ -1,4 +1,7 @@
-"""Channels that change: `hetsnet-leaderboard --scenario examples/own_channels.py:Blocked --episodes 100`."""
+"""Channels that change.
+
+hetsnet-leaderboard --scenario examples/own_channels.py:Blocked --episodes 100 --purpose validation
+"""
 
 import numpy as np
 

@@ -22,4 +22,4 @@ model = PPO("MlpPolicy", envs, n_steps=25, batch_size=400, n_epochs=4, gamma=0.7
 model.learn(16_000)
 
 model.features = features  # so that model.save keeps them too
-print(hn.evaluate({"ours": model, "random": "random"}, slots=25, episodes=200, **size))
+print(hn.evaluate({"ours": model, "random": "random"}, slots=25, episodes=200, purpose="validation", **size))

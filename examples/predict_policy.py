@@ -1,6 +1,6 @@
 """An object with `predict`, as Stable-Baselines3 models have. It gets flat observations, a row per station.
 
-hetsnet-leaderboard --policy examples/predict_policy.py:LoudEnough
+hetsnet-leaderboard --policy examples/predict_policy.py:LoudEnough --purpose validation
 """
 
 from typing import Any

@@ -1,6 +1,6 @@
 """An Agent: one object per station.
 
-hetsnet-leaderboard --policy examples/sticky_agent.py:Sticky
+hetsnet-leaderboard --policy examples/sticky_agent.py:Sticky --purpose validation
 """
 
 import hetsnet_env as hn

@@ -11,4 +11,5 @@ envs = VecNormalize(make_vec_env(hn.central_env, n_envs=16, env_kwargs={"task": 
 model = PPO("MlpPolicy", envs, n_steps=20, batch_size=160, n_epochs=4, learning_rate=3e-3, gamma=0.5, seed=0)
 model.learn(4800)
 
-print(hn.evaluate({"ppo": model, "random": "random"}, task=task, episodes=200, solver="search"))
+entrants = {"ppo": model, "random": "random"}
+print(hn.evaluate(entrants, task=task, episodes=200, solver="search", purpose="validation"))

@@ -9,4 +9,5 @@ envs = VecHistory(StationVecEnv(num_networks=8, observe="local", num_sbs=4, num_
 model = PPO("MlpPolicy", envs, n_steps=25, batch_size=400, n_epochs=4, learning_rate=3e-3, seed=0)
 model.learn(30_000)
 
-print(hn.evaluate({"ppo": model, "random": "random"}, num_sbs=4, num_users=4, slots=25, episodes=200))
+entrants = {"ppo": model, "random": "random"}
+print(hn.evaluate(entrants, num_sbs=4, num_users=4, slots=25, episodes=200, purpose="validation"))

@@ -11,4 +11,4 @@ envs = supersuit.concat_vec_envs_v1(envs, 4, num_cpus=0, base_class="stable_base
 
 model = PPO("MlpPolicy", envs, n_steps=25, batch_size=200)  # SuperSuit's wrapper cannot take seed=
 model.learn(4000)
-print(hn.evaluate({"ppo": model}, num_sbs=4, num_users=4, slots=25, episodes=100))
+print(hn.evaluate({"ppo": model}, num_sbs=4, num_users=4, slots=25, episodes=100, purpose="validation"))

@@ -1,6 +1,6 @@
 """A `.pt` file holds weights but not the code that runs them. Give that code as a class with `predict`.
 
-hetsnet-leaderboard --policy examples/weights_file.py:Player:path=actor.pt
+hetsnet-leaderboard --policy examples/weights_file.py:Player:path=actor.pt --purpose validation
 """
 
 import numpy as np

@@ -26,6 +26,7 @@ from hetsnet_env.support.streams import Purpose
 from hetsnet_env.support.writing import check_outputs
 
 
+@tracking_inputs()
 def evaluate(
     policies: Any = (),
     scenario: Any = None,
@@ -62,8 +63,7 @@ def evaluate(
     baselines = not (named or runs) if baselines is None else baselines
     swept = Sweep.of((sweep or {}).items())
     study = Study(named, baselines, scenarios, options, runs or {}, swept, purpose, tasks, suite)
-    with tracking_inputs():
-        return _reported(list(study.lineups(harness)), harness, command)
+    return _reported(list(study.lineups(harness)), harness, command)
 
 
 def run_leaderboard(
@@ -74,6 +74,7 @@ def run_leaderboard(
     return _reported([Lineup(contest, admitted) for contest in contests], harness, command)
 
 
+@tracking_inputs()
 def merge_results(
     parts: Sequence[Results | PathLike], out: PathLike | None = None, command: str | None = None
 ) -> Results:
@@ -86,11 +87,7 @@ def merge_results(
     ]
     results = merge(named, command)
     if out is not None:
-        files = [Path(part).resolve() for part in parts if not isinstance(part, Results)]
-        if {Path(out).resolve(), Path(out, "results.json").resolve()} & set(files):
-            raise InputError(
-                f"{out} is one of the results to merge, and would be replaced; choose another folder"
-            )
+        check_outputs(report_paths(Path(out)))
         with owning(Path(out)):
             write_reports(Path(out), results)
     return results

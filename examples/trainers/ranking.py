@@ -19,7 +19,7 @@ def rank(name: str, policy: Any, served: Sequence[float]) -> None:
     `served` has the users served in the last slot of each episode that the library played with it.
     """
     terms = {"num_sbs": N, "num_users": M, "slots": SLOTS, "episodes": 5000, "solver": "search"}
-    results = hn.evaluate({name: policy, "random": "random"}, **terms)
+    results = hn.evaluate({name: policy, "random": "random"}, purpose="validation", **terms)
     print(results)
     ranked, own = results[name].associated, np.mean(served)
     error = np.std(served) * np.sqrt(1 / len(served) + 1 / terms["episodes"])

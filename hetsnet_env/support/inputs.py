@@ -44,4 +44,4 @@ def check_not_input(path: Path) -> None:
     for file in _inputs.get(()):
         with suppress(OSError):  # one of the two does not exist
             if path.samefile(file):
-                raise InputError(f"{path} is an input, and writing would replace it; write somewhere else")
+                raise InputError(f"{path} is an input, and would be replaced; choose another folder or name")

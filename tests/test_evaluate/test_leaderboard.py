@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 
 import pytest
 from PIL import Image
-from running import LEADERBOARD, python, run, scores
+from running import LEADERBOARD, ROOT, python, run, scores
 
 import hetsnet_env as hn
 from agents import SCRIPTED
@@ -233,3 +233,30 @@ def test_bad_input_gets_one_line(capsys, flags, cause):
     out, error = capsys.readouterr()
     assert (out, error.count("\n")) == ("", 1)
     assert cause in error
+
+
+def test_validation_plays_other_networks_and_says_so(write, capsys):
+    flags = ["--policy=mwsls", "--episodes=20", "--sweep=tau=0.1,0.2"]
+    tested, tuned = (rank(capsys, *flags, *more) for more in ([], ["--purpose=validation"]))
+    terms = {"episodes": 20, "slots": 8, "num_sbs": 3, "num_users": 3, "solver": "search"}
+    expected = hn.evaluate("mwsls", sweep={"tau": [0.1, 0.2]}, purpose="validation", **terms)
+    assert scores(tested.out) != scores(tuned.out) == scores(expected)
+    results = hn.load_results(saved := write("tuned.json", tuned.out))
+    assert "validation draws" in str(results)
+    assert list(results.to_dataframe().purpose) == ["validation"] * 2
+    assert "warning" not in tuned.err
+    assert main([f"--merge={saved}", f"--merge={write('tested.json', tested.out)}"]) == 2
+    assert main([f"--merge={saved}", "--purpose=evaluation"]) == 2
+
+
+def test_a_suite_on_validation_networks_is_not_the_standard_one(capsys):
+    flags = ["--no-baselines", "--policy=strongest", "--episodes=1", "--time-limit=0.01"]
+    assert main([*flags, "--suite", "--purpose=validation", "--json"]) == 0
+    suite = json.loads(capsys.readouterr().out)["suite"]
+    assert (suite["standard"], "purpose=validation" in suite["departures"]) == (False, True)
+
+
+def test_validation_on_one_fixed_network_gets_a_warning(capsys):
+    flags = ["--no-baselines", "--policy=random", "--episodes=2", f"--rss={ROOT}/examples/survey.csv"]
+    assert main([*flags, "--purpose=validation"]) == 0
+    assert "holds no networks out" in capsys.readouterr().err

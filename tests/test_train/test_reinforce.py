@@ -49,3 +49,22 @@ def test_the_gradient_is_that_of_finite_differences():
 def test_bad_input_is_named(tmp_path, capsys, command, flag, cause):
     assert command.main([flag, f"--out={tmp_path}"]) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("command", "flags", "mixed"),
+    [
+        (team, ["--beta-db=0"], True),
+        (gnn, ["--sbs=10", "--users=10", "--fading-correlation=1"], True),
+        (team, ["--beta-db=3"], False),
+        (team, ["--scenario=paper"], False),
+    ],
+)
+def test_a_flag_at_its_default_keeps_the_mix_and_a_note_says_what_is_trained_on(
+    tmp_path, capsys, command, flags, mixed
+):
+    assert command.main([*flags, "--rounds=1", "--slots=2", "--episodes=2", f"--out={tmp_path}"]) == 0
+    assert bool(read_file(tmp_path / "weights.safetensors").training["settings"]["mix"]) == mixed
+    notes = capsys.readouterr().err
+    assert ("training on a mix" if mixed else "training on paper alone") in notes
+    assert "--purpose validation" in notes

@@ -1,5 +1,6 @@
 import errno
 import json
+import re
 import sys
 
 import pandas as pd
@@ -107,3 +108,18 @@ def test_another_run_says_what_it_replaces_and_leaves_none_of_it(tmp_path, undra
     )
     assert said("random", sweep={"seed": [1, 2]}).endswith("the number of boards")
     assert {name for name in contents(tmp_path) if name.endswith(".png")} == {"sweep.png", "ratios-9.png"}
+
+
+def test_the_results_of_another_command_are_kept_under_a_new_name(tmp_path, undrawn, write, capsys):
+    def rank(policy, **options):
+        return hn.evaluate(policy, out=tmp_path, **QUICK | options)
+
+    write("results.json", "of another program")
+    rank("random")
+    earlier = [rank("random"), rank("exp3"), rank("exp3", fresh=True)]
+    flags = [f"--{name}={value}" for name, value in QUICK.items()]
+    assert main([*flags, "--no-baselines", "--policy=random", f"--out={tmp_path}"]) == 0
+    foreign, *kept = sorted(tmp_path.glob("results-*.json"))
+    assert list(map(hn.load_results, kept)) == earlier
+    assert foreign.read_text() == "of another program"
+    assert re.findall(r"is kept as (.*)", capsys.readouterr().err) == list(map(str, [foreign, *kept]))

@@ -217,3 +217,14 @@ def test_every_option_of_the_task_names_the_saved_work(rank):
         kept, notes = rank("mwsls", episodes=4, **task)
         assert "mwsls" not in notes
         assert kept == rank("mwsls", episodes=4, out=None, **task)[0]
+
+
+def test_a_plugins_work_is_kept_until_the_reports_are_written(rank, write, monkeypatch):
+    def full_disk(*_):
+        raise hn.InputError("No space left on device")
+
+    write("mine.py", POLICY.format(read="1", always=False))
+    with monkeypatch.context() as patch, pytest.raises(hn.InputError):
+        patch.setattr(api, "write_reports", full_disk)
+        rank()
+    assert "6 of 6 batches" in rank()[1]
