@@ -68,10 +68,11 @@ def run_training(
                 )
             results = replace(run.train(), command=command)
         at_end(lambda: print(results.to_json()) if flags.json else print_results(results))
-        note(
-            f"the results are {run.draws}; to compare it while you tune, run hetsnet-leaderboard --policy "
+        advice = (
+            f"these are {run.draws}; to rank it while you tune, run hetsnet-leaderboard --policy "
             f"{run.weights_path} --purpose validation with any flags of the task; "
             "leave out --purpose for the score to report"
         )
+        at_end(lambda: note(advice))
 
     return run_command(name, kind, work, argv)

@@ -74,7 +74,8 @@ def _printing() -> Iterator[None]:
         try:
             yield
         finally:
-            print(end="", flush=True)
+            if sys.stdout:
+                sys.stdout.flush()
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again at exit
         if isinstance(error, BrokenPipeError):

@@ -1,6 +1,7 @@
 """Keeps users' code from disturbing the process that it runs in."""
 
 import ctypes
+import io
 import os
 import sys
 import threading
@@ -30,7 +31,7 @@ def contained() -> Iterator[None]:
 
     All output goes to standard error, even that of C code and programs.
     """
-    errors: Any = _Unclosable(sys.stderr)
+    errors: Any = _Unclosable(sys.stderr or io.StringIO())
     with _OUTPUT, users_modules(), ExitStack() as afterwards:
         with suppress(OSError):  # a process may lack a working folder, or standard output
             afterwards.callback(os.chdir, Path.cwd())

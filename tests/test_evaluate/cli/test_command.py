@@ -1,5 +1,6 @@
 """What all commands promise about their inputs, their files and their standard output."""
 
+import io
 import json
 import os
 import shutil
@@ -150,7 +151,7 @@ def broken_pipe():
 def full_disk():
     if not Path("/dev/full").exists():
         pytest.skip("it needs /dev/full")
-    return Path("/dev/full").open("w", buffering=1)
+    return io.TextIOWrapper(io.FileIO("/dev/full", "w"), write_through=True)  # as under python -u
 
 
 @posix
