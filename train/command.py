@@ -9,6 +9,7 @@ from evaluate.cli.command import command_line, run_command
 from evaluate.cli.flags import ContestFlags, ScenarioFlag
 from evaluate.cli.kinds import Folder
 from evaluate.harness.contest import Contest, make_contest
+from evaluate.harness.partner_trials import try_playing
 from evaluate.harness.runner import Harness
 from evaluate.reports.terminal import print_results
 from hetsnet_env.support.notes import note
@@ -56,6 +57,7 @@ def run_training(
         options = flags.contest_options()
         contest = make_contest(flags.scenario, usual_episodes=500, usual_solver="auto", **options)
         validation = replace(contest, purpose="validation")
+        try_playing(validation)
         learner = make_learner(flags, validation)
         folder = flags.out or Path("runs", learner.name)
         run = Run(folder, learner, validation, harness, command)

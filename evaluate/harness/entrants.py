@@ -16,8 +16,8 @@ from evaluate.harness.isolation import FAULTS
 from evaluate.harness.model_files import WeightsFile, is_model_file, read_model_file
 from hetsnet_env import Agent, InputError, Policy
 from hetsnet_env.plugins.failures import describe_failure
+from hetsnet_env.plugins.parameters import hash_parameters, hash_plugin
 from hetsnet_env.plugins.plugin import Plugin, is_reference
-from hetsnet_env.plugins.snapshot import stamp
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
 from hetsnet_env.policies.factory import AgentFactory
@@ -39,7 +39,8 @@ class Entrant:
         observe: its level; None until it has been built, by `Harness.admit`.
         error: why it could not be built.
         file: the file or module that the user named, for the record.
-        sha256: a hash of that file's content, and of the local modules and files that it uses.
+        sha256: a hash of that file's content, and of the local modules and files that it uses or that its
+            parameters name.
         owner: marks a user's code, which is watched, and shares its processes with no other owner.
         suffix: its parameters as they follow a name that it gives itself; None if the user named it.
     """
@@ -72,8 +73,12 @@ class Entrant:
         parameters = {**self.parameters, **more}
         if isinstance(self.source, str):
             return replace(built_in(self.source, **parameters), name=self.name)
-        identity = self.identity and _identity(self.source, parameters)
-        return replace(self, parameters=parameters, identity=identity, observe=None)
+        changed = replace(self, parameters=parameters, observe=None)
+        return _identified(changed) if self.identity else changed
+
+    def parameter_files(self) -> dict[str, list[str]]:
+        """For each parameter that names files, the hashes of what they hold now."""
+        return hash_parameters(self.source if isinstance(self.source, Plugin) else None, self.parameters)
 
     def describe_failure(self, error: BaseException, policy: Policy | None) -> str:
         """The cause, with the line in its own file."""
@@ -143,9 +148,7 @@ def _from_text(text: str, parameters: dict[str, Any]) -> Entrant:
     entrant = Entrant(label + suffix, parameters=parameters, file=file or text, suffix=suffix)
     try:
         source = read_model_file(Path(text), parameters) if is_model else Plugin(text)
-        entrant = replace(
-            entrant, source=source, identity=_identity(source, parameters), sha256=source.sha256
-        )
+        entrant = _identified(replace(entrant, source=source))
     except FAULTS as error:
         return replace(entrant, error=describe_failure(error))
     return entrant if isinstance(source, WeightsFile) else replace(entrant, owner=uuid.uuid4().hex)
@@ -165,6 +168,9 @@ def _from_object(policy: Any) -> Entrant:
         return Entrant(label + suffix, error=str(error))
 
 
-def _identity(source: Any, parameters: Mapping[str, Any]) -> str:
-    files = [stamp(Path(value)) for value in map(str, parameters.values()) if os.path.isfile(value)]  # noqa: PTH113
-    return f"{source.identity} {sorted(parameters.items())} {files}"
+def _identified(entrant: Entrant) -> Entrant:
+    """An entrant from a file, with the hash and the identity that go with its parameters."""
+    source, parameters = entrant.source, entrant.parameters
+    sha256 = hash_plugin(source, parameters) if isinstance(source, Plugin) else source.sha256
+    identity = f"{source.identity} {sorted(parameters.items())} {entrant.parameter_files()}"
+    return replace(entrant, identity=identity, sha256=sha256)

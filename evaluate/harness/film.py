@@ -13,6 +13,7 @@ from evaluate.harness.recording import Record
 from evaluate.harness.runner import Harness
 from evaluate.reports.gif import as_gif
 from hetsnet_env.policies.policy import begin
+from hetsnet_env.support.checks import TaskError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
 from hetsnet_env.support.writing import replacing
@@ -47,5 +48,7 @@ class _Film(Play):
                 policy = self.entrant.build()
                 begin(policy, episodes, rng)
                 return {"gif": np.frombuffer(as_gif(policy, episodes, self.entrant.name), np.uint8)}
+            except TaskError:
+                raise
             except FAULTS as error:
                 return Failure(self.entrant.describe_failure(error, policy))

@@ -2,46 +2,71 @@
 
 from __future__ import annotations
 
+import dis
+import inspect
 import os
+import sys
+import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from numbers import Number
+from types import CodeType
+from typing import Any, NoReturn
 
 import numpy as np
 
 from evaluate.harness.entrants import Entrant, line_up
-from evaluate.harness.isolation import FAULTS, isolated
+from evaluate.harness.isolation import isolated
+from evaluate.harness.partner_trials import try_building
+from evaluate.harness.workers.calls import partners_failed
+from evaluate.harness.workers.watch import Overdue
 from hetsnet_env import InputError, Policy
 from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.plugins.copies import Portable, copier
+from hetsnet_env.plugins.failures import locate, places_of
+from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.plugins.timing import policy_call
+from hetsnet_env.policies.factory import AgentFactory
 from hetsnet_env.policies.policy import begin, shown_to, teach
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.chance import Keys
 from hetsnet_env.support.checks import TaskError
+from hetsnet_env.support.project_imports import users_modules
 from hetsnet_env.tasks.records import IN_MEMORY
-
-_identities: dict[int, tuple[str, Any]] = {}  # each object is kept, so that no later one gets its id
 
 
 @dataclass(frozen=True)
-class PartnerSource:
-    """Builds the partners anew for each batch of episodes."""
+class PartnerSource(Portable):
+    """Builds the partners anew for each batch of episodes.
 
-    given: Any
+    Attributes:
+        record: its part of the task's record.
+        uncopied: what the partners depend on besides `entrant`, as it was when the task was made.
+    """
+
     entrant: Entrant
+    record: dict[str, Any]
+    uncopied: dict[str, Any]
 
     def describe(self) -> dict[str, Any]:
-        """For the task's record. An object in memory is equal only to itself."""
-        if not isinstance(self.given, str | os.PathLike):
-            identity, _ = _identities.setdefault(id(self.given), (uuid.uuid4().hex, self.given))
-            return {"partners": {IN_MEMORY: self.entrant.name}, "partners_sha256": identity}
-        content = {"partners_sha256": self.entrant.sha256} if self.entrant.sha256 else {}
-        return {"partners": os.fspath(self.given), **content}
+        """For the task's record."""
+        return dict(self.record)
 
     def begin(self, episodes: Episodes, keys: Keys) -> _Partners:
-        return _Partners(self.entrant, episodes, np.random.default_rng(keys))
+        """Partners that are no longer those of the task are refused."""
+        now, had_torch = _uncopied(self.entrant), "torch" in sys.modules
+        if changed := [name for name in now | self.uncopied if now.get(name) != self.uncopied.get(name)]:
+            raise TaskError(
+                f"the partners {self.entrant.name} have changed since the task was made, in {changed[0]}; "
+                "make the task again, and give any log that they write a name that ends in .log"
+            )
+        partners = _Partners(self.entrant, episodes, np.random.default_rng(keys))
+        if self.entrant.owner and not had_torch and "torch" in sys.modules:  # it came too late to be seeded
+            return self.begin(episodes, keys)
+        return partners
 
 
 def load_partners(given: Any) -> PartnerSource:
@@ -52,12 +77,60 @@ def load_partners(given: Any) -> PartnerSource:
             raise InputError(entrant.error)
     except InputError as error:
         raise TaskError(f"the partners cannot be loaded: {error}") from error
-    with _blaming(entrant, None), isolated(0):
+    record: dict[str, Any]
+    if isinstance(given, str | os.PathLike):
+        record = {"partners": os.fspath(given)} | (
+            {"partners_sha256": entrant.sha256} if entrant.sha256 else {}
+        )
+    else:  # nothing shows that two objects play alike, so each task has a copy and a mark of its own
+        record = {"partners": {IN_MEMORY: entrant.name}, "partners_sha256": uuid.uuid4().hex}
+        with users_modules():
+            entrant = replace(
+                entrant, source=copier(entrant.source)(), parameters=copier(entrant.parameters)()
+            )
+    if entrant.owner:
+        try_building(entrant, partial(_build, entrant))
+    else:
+        _build(entrant)
+    return PartnerSource(entrant, record, _uncopied(entrant))
+
+
+def _build(entrant: Entrant) -> None:
+    with isolated(0), _guarded(entrant, None):
         entrant.build()
-    return PartnerSource(given, entrant)
 
 
-class _Partners:
+def _uncopied(entrant: Entrant) -> dict[str, Any]:
+    """The state of the partners' files and class, each under the words that name it in a message."""
+    if not entrant.owner:
+        return {}
+    source, files = entrant.source, entrant.parameter_files()
+    state: dict[str, Any] = {f"the content of {entrant.parameters[name]}": files[name] for name in files}
+    if isinstance(source, Plugin):
+        return state | {f"the content of {name}": "edited" for name in source.edited()}
+    made = source.agent_class if isinstance(source, AgentFactory) else source
+    return state | _settings(made if isinstance(made, type) else type(made))
+
+
+def _settings(kind: type) -> dict[str, str]:
+    """The numbers and texts on a class, except those that its own methods set, such as a count of calls."""
+    members = {name: value for base in kind.__mro__[::-1] for name, value in vars(base).items()}
+    own = {
+        name for method in filter(inspect.isfunction, members.values()) for name in _set_by(method.__code__)
+    }
+    return {
+        f"{kind.__name__}.{name}": repr(value)
+        for name, value in members.items()
+        if isinstance(value, Number | str) and not name.startswith("__") and name not in own
+    }
+
+
+@cache
+def _set_by(code: CodeType) -> set[str]:
+    return {step.argval for step in dis.get_instructions(code) if step.opname == "STORE_ATTR"}
+
+
+class _Partners(Portable):
     """The policy is shown all stations, as every policy is. Only its actions for the last ones are played."""
 
     def __init__(self, entrant: Entrant, episodes: Episodes, rng: np.random.Generator) -> None:
@@ -70,8 +143,9 @@ class _Partners:
     def act(self, episodes: Episodes) -> Ints:
         assert self._policy
         with self._playing():
-            actions = self._policy.act(shown_to(self._policy, episodes, self._policy.observe))
-            return episodes.checked(actions)[:, episodes.num_agents :]
+            seen = shown_to(self._policy, episodes, self._policy.observe)
+            with policy_call:
+                return episodes.checked(self._policy.act(seen))[:, episodes.num_agents :]
 
     def learn(self, episodes: Episodes) -> None:
         assert self._policy
@@ -82,15 +156,42 @@ class _Partners:
     def _playing(self) -> Iterator[None]:
         """A user's code may draw from the global generators, and must not share them with the entrant."""
         own_generators = isolated(int(self._rng.integers(2**32))) if self._entrant.owner else nullcontext()
-        with _blaming(self._entrant, self._policy), own_generators, policy_call.untimed():
+        with own_generators, _guarded(self._entrant, self._policy):
             yield
 
 
 @contextmanager
-def _blaming(entrant: Entrant, policy: Policy | None) -> Iterator[None]:
+def _guarded(entrant: Entrant, policy: Policy | None) -> Iterator[None]:
+    """Run the partners' code, so that a fault, a long call or a crash is known to be theirs."""
+    try:
+        if entrant.owner:
+            with policy_call.of_partners(), _exit_as_error():
+                yield
+        else:
+            with policy_call.untimed():
+                yield
+    except KeyboardInterrupt as stop:
+        if entrant.owner:
+            stop.add_note(f"in {entrant.name}{locate(places_of(stop))}")
+        raise
+    except Overdue:
+        raise
+    except BaseException as error:
+        raise partners_failed(entrant.name, entrant.describe_failure(error, policy)) from error
+
+
+@contextmanager
+def _exit_as_error() -> Iterator[None]:
+    """Make `os._exit` raise in this thread. In training it would end the command, perhaps with the code 0."""
+    real_exit, caller = os._exit, (os.getpid(), threading.get_ident())
+
+    def refuse(status: int) -> NoReturn:
+        if (os.getpid(), threading.get_ident()) != caller:  # a forked process must still be able to end
+            real_exit(status)
+        raise SystemExit(f"it called os._exit({status})")
+
+    os._exit = refuse
     try:
         yield
-    except FAULTS as error:
-        raise TaskError(
-            f"the partners {entrant.name} failed: {entrant.describe_failure(error, policy)}"
-        ) from error
+    finally:
+        os._exit = real_exit

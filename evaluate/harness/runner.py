@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 
 from evaluate.harness.entrants import Entrant, named_apart
-from evaluate.harness.jobs import Failure, Job
+from evaluate.harness.jobs import Failure, Job, Play
+from evaluate.harness.partner_trials import try_playing
 from evaluate.harness.progress import Display, Tally
 from evaluate.harness.recording import Record
 from evaluate.harness.reporting import Report
 from evaluate.harness.saved.reuse import Done, forget_doubted, recall
-from evaluate.harness.saved.store import Batch, Store, batches_of
+from evaluate.harness.saved.store import Batch, Store, batches_of, rests_on_objects
 from evaluate.harness.trials import examine, introduce
 from evaluate.harness.workers.calls import Call
 from evaluate.harness.workers.cluster import Cluster, on_same_networks
 from evaluate.harness.workers.local import MAX_WORKERS, Workers
+from evaluate.harness.workers.watch import POLICY_TIMEOUT
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.checks import check_real, check_whole
 from hetsnet_env.support.notes import note
 
-POLICY_TIMEOUT = 300
 _LONGEST_TIMEOUT = 1e6
 _TIMED_FIRST = 2  # batches of each job that come before all others, so that the time left is soon known
 
@@ -175,7 +176,13 @@ class Harness:
 
     def _call(self, job: Job, work: Callable[[], Any]) -> Call:
         work = on_same_networks(job.contest, work) if self.scheduler else work
-        return Call(work, job.plugin, self._limit, job.doubted or isinstance(job.contest.scenario, Plugged))
+        call = Call(work, job.plugin, self._limit, job.doubted or isinstance(job.contest.scenario, Plugged))
+        partners = job.contest.task.partner_source
+        if not (isinstance(job, Play) and partners and partners.entrant.owner):
+            return call
+        if stays := rests_on_objects(job):
+            try_playing(job.contest, self._limit)
+        return replace(call, partners=partners.entrant, stays=stays)
 
     def _warn(self, name: str, text: str) -> None:
         if (line := f"warning: {name}: {text}") not in self._warned:

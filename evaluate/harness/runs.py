@@ -71,8 +71,12 @@ def _by_number(path: str) -> str:
 
 
 def _note_copies(name: str, entrants: Sequence[Entrant]) -> None:
+    """A file in a parameter is compared by its content, so a copy under another name is found too."""
     copies = Counter(
-        (each.sha256 or each.identity or id(each.source), repr(each.parameters))
+        (
+            each.sha256 or each.identity or id(each.source),
+            repr(sorted({**each.parameters, **each.parameter_files()}.items())),
+        )
         for each in entrants
         if not each.error
     )

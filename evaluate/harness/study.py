@@ -9,6 +9,7 @@ from typing import Any
 from agents import SCRIPTED
 from evaluate.harness.contest import Contest, make_contest
 from evaluate.harness.entrants import Entrant, line_up
+from evaluate.harness.partner_trials import limited_to
 from evaluate.harness.runner import Harness
 from evaluate.harness.runs import TooFewRunsError, line_up_runs
 from evaluate.harness.scoring import Lineup, Played, play_lineups
@@ -57,7 +58,9 @@ class Study:
 
     def play(self, harness: Harness) -> list[Played]:
         """Bad input is refused before anything is played."""
-        return play_lineups(list(self._lineups(harness)), harness)
+        with limited_to(harness.policy_timeout):
+            lineups = list(self._lineups(harness))
+        return play_lineups(lineups, harness)
 
     def _lineups(self, harness: Harness) -> Iterator[Lineup]:
         sweep = self.sweep

@@ -23,12 +23,17 @@ def import_afresh(snapshot: Snapshot, module: str) -> ModuleType:
     for name in [name for name in list(sys.modules) if name.partition(".")[0] in stale]:
         del sys.modules[name]
     _Neighbours.folder, _Neighbours.found = str(snapshot.file_of(module).parent), ()
+    make_importable(snapshot)
+    return importlib.import_module(f"{snapshot.package}.{module}")
+
+
+def make_importable(snapshot: Snapshot) -> None:
+    """Create the snapshot's private package. None of its code is run."""
     if _Copied not in sys.meta_path:
         sys.meta_path[:] = [_Copied, *sys.meta_path, _Neighbours]
     _snapshots[snapshot.package] = snapshot
     sys.modules[snapshot.package] = package = module_from_spec(ModuleSpec(snapshot.package, None))
     package.__path__ = [str(snapshot.folder)]
-    return importlib.import_module(f"{snapshot.package}.{module}")
 
 
 class _Copied(SourceFileLoader):

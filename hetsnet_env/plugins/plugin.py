@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from hetsnet_env.plugins.importer import import_afresh
+from hetsnet_env.plugins.importer import import_afresh, make_importable
 from hetsnet_env.plugins.snapshot import Snapshot, find_module
 from hetsnet_env.support.checks import InputError
 
@@ -30,7 +30,7 @@ class Plugin:
         if located := _locate(place):
             root, file = located
             self._snapshot = Snapshot(root)
-            self._module = self._snapshot.add(file)
+            self._module = self._snapshot.add(file, self.name)
 
     @property
     def digest(self) -> str:
@@ -65,6 +65,25 @@ class Plugin:
         if self._snapshot:
             return str(self._snapshot.file_of(self._module))
         return getattr(sys.modules.get(self._module), "__file__", None)
+
+    @property
+    def folder(self) -> Path | None:
+        """The folder of its file, unless it is installed."""
+        return self._snapshot.file_of(self._module).parent if self._snapshot else None
+
+    def only_writes(self, parameter: str) -> bool:
+        """Whether its code writes to the path that this parameter gives, and never reads it."""
+        return bool(self._snapshot and parameter in self._snapshot.written)
+
+    def edited(self) -> list[str]:
+        """The data files that its code names, and that have changed since this object was made."""
+        return self._snapshot.edited() if self._snapshot else []
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An object that was pickled with it may still import one of its modules."""
+        vars(self).update(state)
+        if self._snapshot and self._snapshot.package not in sys.modules:
+            make_importable(self._snapshot)
 
     def load(self) -> Any:
         """Import it, afresh unless it is installed, and return what is named."""

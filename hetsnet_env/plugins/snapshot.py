@@ -7,14 +7,16 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from hetsnet_env.plugins.outputs import Outputs
 from hetsnet_env.support.checks import MAX_FILE_BYTES
 
-_WEIGHTS = (".ckpt", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors", ".zip")
+PRIVATE = "_plugin_"  # the start of the name of each private package
+WEIGHTS = (".ckpt", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors", ".zip")
 _NEVER_LOCAL = {"hetsnet_env", *sys.stdlib_module_names}
 _folders: dict[str, Path] = {}  # where each snapshot lies on this machine, by its package
 
@@ -28,6 +30,7 @@ class Snapshot:
     modules: dict[str, str] = field(default_factory=dict)  # to the file
     aliases: dict[str, str] = field(default_factory=dict)  # from a name in an import statement, to the module
     stamps: set[str] = field(default_factory=set)  # of data files that it may read, but which are not copied
+    written: set[str] = field(default_factory=set)  # the parameters that name a file that it only writes to
 
     @cached_property
     def digest(self) -> str:
@@ -38,7 +41,7 @@ class Snapshot:
     @property
     def package(self) -> str:
         """The name of the private package under which it is imported."""
-        return f"_plugin_{hashlib.sha256(ascii((self.digest, str(self.root))).encode()).hexdigest()[:16]}"
+        return f"{PRIVATE}{hashlib.sha256(ascii((self.digest, str(self.root))).encode()).hexdigest()[:16]}"
 
     @property
     def folder(self) -> Path:
@@ -53,8 +56,26 @@ class Snapshot:
         """The file of one of its modules, on this machine."""
         return self.folder / self.modules[module]
 
-    def add(self, file: Path) -> str:
-        """Copy a module, its packages, the local modules that it imports and the files that it names."""
+    def add(self, file: Path, name: str) -> str:
+        """Copy a module, its packages, the local modules that it imports and the files that they may read.
+
+        `name` is the class or the function that will be taken from it. Returns the module's name.
+        """
+        trees: dict[str, ast.Module] = {}
+        module = self._add_module(file, trees)
+        outputs = Outputs(trees)
+        self.written = outputs.parameters(name)
+        self._add_data(trees, outputs)
+        return module
+
+    def edited(self) -> list[str]:
+        """The data files that no longer hold what was copied."""
+        paths = {name: self.root / name for name in self.files if name not in self.modules.values()}
+        return [
+            name for name, path in paths.items() if path.is_file() and path.read_bytes() != self.files[name]
+        ]
+
+    def _add_module(self, file: Path, trees: dict[str, ast.Module]) -> str:
         *packages, stem = file.relative_to(self.root).with_suffix("").parts
         module = ".".join(packages if stem == "__init__" else [*packages, stem.replace(".", "_")])
         if module in self.modules:
@@ -62,22 +83,22 @@ class Snapshot:
         self.modules[module] = self._copy(file)
         for depth in range(1, len(packages) + 1):
             if (package := self.root.joinpath(*packages[:depth], "__init__.py")).is_file():
-                self.add(package)
-        self.stamps.update(
-            stamp(near) for near in file.parent.iterdir() if near.suffix in _WEIGHTS and near.is_file()
-        )
+                self._add_module(package, trees)
         try:
-            nodes = list(ast.walk(ast.parse(self.files[self.modules[module]])))
+            trees[module] = ast.parse(self.files[self.modules[module]])
         except (SyntaxError, ValueError):  # importing it will say so, with the line
             return module
-        for node in nodes:
+        for node in ast.walk(trees[module]):
             if isinstance(node, ast.Import | ast.ImportFrom):
-                self._add_imported(node, file.parent)
-        for text in _texts(nodes):
-            self._add_named(text, file.parent)
+                self._add_imported(node, file.parent, trees)
+            is_name = (text := _joined(node)).isidentifier() and text not in ("a", "w")  # not a mode of open
+            if is_name and (named := find_module(file.parent, [text])):  # for importlib.import_module
+                self._add_module(named, trees)
         return module
 
-    def _add_imported(self, node: ast.Import | ast.ImportFrom, folder: Path) -> None:
+    def _add_imported(
+        self, node: ast.Import | ast.ImportFrom, folder: Path, trees: dict[str, ast.Module]
+    ) -> None:
         level, origin = getattr(node, "level", 0), getattr(node, "module", None)
         bases = [[folder, *folder.parents][level - 1]] if level else [folder, self.root]
         for imported in node.names:
@@ -88,15 +109,29 @@ class Snapshot:
                 files = [find_module(base, parts[:length]) for length in range(1, len(parts) + 1)]
                 for file in filter(None, files):
                     if file.is_relative_to(self.root):
-                        self.add(file)
+                        self._add_module(file, trees)
                 if any(files) and not level:
                     self.aliases.setdefault(
                         parts[0], ".".join([*base.relative_to(self.root).parts, parts[0]])
                     )
 
+    def _add_data(self, trees: dict[str, ast.Module], outputs: Outputs) -> None:
+        """Add the files that string literals name, and the weights that lie beside the modules."""
+        folders = {module: (self.root / file).parent for module, file in self.modules.items()}
+        literals: dict[str, dict[ast.AST, Path]] = defaultdict(dict)
+        for module, tree in trees.items():
+            for node in filter(_joined, ast.walk(tree)):
+                literals[_joined(node)][node] = folders[module]
+        written = {text for text, nodes in literals.items() if outputs.has(nodes)}
+        for text in literals.keys() - written:
+            for folder in set(literals[text].values()):
+                self._add_named(text, folder)
+        names = {text.rpartition("/")[2] for text in written}  # NumPy adds a suffix to a name without one
+        for near in {near for folder in folders.values() for near in folder.iterdir()}:
+            if near.suffix in WEIGHTS and near.is_file() and not names & {near.name, near.stem}:
+                self.stamps.add(stamp(near))
+
     def _add_named(self, text: str, folder: Path) -> None:
-        if text.isidentifier() and (module := find_module(folder, [text])):  # for importlib.import_module
-            self.add(module)
         for path in {folder / text, Path.cwd() / text}:
             if not os.path.isfile(path) or path.suffix in (".log", ".py"):  # noqa: PTH113 (any text may come)
                 continue
@@ -105,7 +140,7 @@ class Snapshot:
             )
             if inside and path.stat().st_size <= MAX_FILE_BYTES:
                 self._copy(path)
-            elif path.suffix in _WEIGHTS or not Path(text).is_absolute():
+            elif path.suffix in WEIGHTS or not Path(text).is_absolute():
                 self.stamps.add(stamp(path))
 
     def _copy(self, file: Path) -> str:
@@ -133,17 +168,8 @@ def stamp(file: Path) -> str:
     return f"{file.name} {file.stat().st_size} {file.stat().st_mtime_ns}"
 
 
-def _texts(nodes: list[ast.AST]) -> Iterator[str]:
-    """The string literals that could be paths to read, with `folder / "a" / "b"` taken as "a/b"."""
-    written: set[ast.AST] = set()
-    for node in nodes:  # parents come before their children
-        if isinstance(node, ast.Call) and any(getattr(arg, "value", None) in ("a", "w") for arg in node.args):
-            written.update(ast.walk(node))
-        if node not in written and (text := _joined(node)):
-            yield text
-
-
 def _joined(node: ast.AST) -> str:
+    """The text of a string literal, with `folder / "a" / "b"` taken as "a/b". It is empty for other nodes."""
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div):
         return "/".join(filter(None, (_joined(node.left), _joined(node.right))))
     return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""

@@ -7,11 +7,12 @@ those names, since that is how they find each other, and how workers find them. 
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
 from importlib import import_module
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
-from typing import ClassVar
+from typing import Any, ClassVar
 
 _ROOT = Path(__file__).resolve().parents[2]
 _PACKAGES = ("agents", "evaluate")
@@ -34,6 +35,31 @@ def project_module(module: str) -> Iterator[ModuleType]:
 def users_modules() -> AbstractContextManager[None]:
     """Give the names back to the user's modules, while our code calls the user's."""
     return _exchanged() if _Names.ours_in_place else nullcontext()
+
+
+def for_pickle(kind: type) -> Any:
+    """What to pickle in place of a class, so that one of ours is found even where a user's file hides it."""
+    package = kind.__module__.partition(".")[0]
+    modules = [each.get(kind.__module__) for each in (sys.modules, _Names.set_aside)]
+    for module in modules if package in _PACKAGES else ():
+        is_ours = Path(getattr(module, "__file__", None) or "").resolve().is_relative_to(_ROOT / package)
+        if is_ours and getattr(module, kind.__name__, None) is kind:
+            return _OurClass(kind.__module__, kind.__name__)
+    return kind
+
+
+@dataclass(frozen=True)
+class _OurClass:
+    module: str
+    name: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _find_class, (self.module, self.name)
+
+
+def _find_class(module: str, name: str) -> type:
+    with project_module(module) as found:
+        return getattr(found, name)
 
 
 def _is_shadowed(package: str) -> bool:

@@ -108,6 +108,11 @@ def code_digest() -> str:
     return hash_files([file for file in files if file.suffix in (".py", ".safetensors")])
 
 
+def rests_on_objects(job: Job) -> bool:
+    """Whether a job depends on an object in memory, which another process may not see as it is here."""
+    return _name_of(job) is None
+
+
 def _name_of(job: Job) -> str | None:
     """The name of a job's saved work. None if it depends on an object in memory, which may change."""
     contest, terms = job.contest, job.terms()

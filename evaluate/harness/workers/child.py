@@ -17,9 +17,11 @@ from typing import IO, Any
 from evaluate.harness.reporting import OnReport
 from hetsnet_env import InputError
 from hetsnet_env.plugins.failures import describe_failure
+from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.support.checks import TaskError
 
 READY = b"ready\n"
+IN_PARTNERS = "partners"  # the log begins with this while the code of a user's partners runs
 OUT_OF_MEMORY = 112  # an exit code
 _GRACE_SECONDS = 5  # after the limit, for a call that cannot be interrupted
 
@@ -46,6 +48,7 @@ def serve(log_path: str, traced: bool) -> None:
     with suppress(OSError):  # where it is allowed, so that a killed parent leaves no file
         Path(log_path).unlink()
     _log_deaths(log)
+    policy_call.on_partners = partial(_log_partners, log)
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox, log), daemon=True).start()
     if traced:
@@ -96,6 +99,14 @@ def _log_deaths(log: int) -> None:
     faulthandler.enable(log)
     if sys.platform != "win32":
         faulthandler.register(signal.SIGTERM, log, chain=True)
+
+
+def _log_partners(log: int, running: bool) -> None:
+    """Some deaths leave no stack, so the log must say beforehand whose code is running."""
+    if running:
+        os.write(log, IN_PARTNERS.encode())
+    else:
+        os.ftruncate(log, 0)
 
 
 def _log_exit(log: int, frame: FrameType, event: str, function: Any) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 from evaluate.harness.jobs import Failure
 from evaluate.harness.reporting import OnReport
-from evaluate.harness.workers.calls import Call, OnCallReport, OnDone, Parcel
+from evaluate.harness.workers.calls import Call, OnCallReport, OnDone, Parcel, partners_failed
 from evaluate.harness.workers.process import Died, Exited, Process
 from hetsnet_env import InputError
 from hetsnet_env.support.checks import TaskError
@@ -69,15 +69,11 @@ class Workers:
         try:
             result = process.ask(parcel, on_report)
         except Died as death:
-            result = InputError(
-                str(death) if parcel.owner else f"a worker died: {death}; try fewer --workers"
-            )
-            if parcel.owner and isinstance(death, Exited):
-                result = InputError(self._with_line(parcel, str(death)))
+            result = self._blame(parcel, death, process.in_partners)
         self._release(parcel.owner, process, keep=not isinstance(result, Failure | Exception))
         if not isinstance(result, Exception):
             return result
-        if parcel.owner and not isinstance(result, TaskError):
+        if parcel.name and not isinstance(result, TaskError):
             return Failure(str(result))
         raise result
 
@@ -92,9 +88,21 @@ class Workers:
         """End all work at once. Returns where each plug-in was."""
         with self._lock:
             self._stopped, busy, self._busy = True, self._busy, {}
-        places = [(parcel, process.end()) for process, parcel in busy.items()]
+        places = []
+        for process, parcel in busy.items():
+            place = process.end()
+            if name := parcel.partners if process.in_partners else parcel.name:
+                places.append(f"in {name}{place}")
         self.finish(everyone=True)
-        return list(dict.fromkeys(f"in {parcel.name}{place}" for parcel, place in places if parcel.owner))
+        return list(dict.fromkeys(places))
+
+    def _blame(self, parcel: Parcel, death: Died, in_partners: bool) -> InputError:
+        """The error for a process that died: the partners', the entrant's, or that of neither."""
+        if parcel.partners and in_partners:
+            return partners_failed(parcel.partners, str(death))
+        if not parcel.name:
+            return InputError(f"a worker died: {death}; try fewer --workers")
+        return InputError(self._with_line(parcel, str(death)) if isinstance(death, Exited) else str(death))
 
     def _with_line(self, parcel: Parcel, cause: str) -> str:
         """Repeat a call that ended its process. This time the process is traced, to name the line."""
@@ -136,7 +144,8 @@ class Workers:
 
 def _needs_process(call: Call) -> bool:
     """Whether a call needs another process. With one worker, objects and calls with no limit do not."""
-    return bool(call.plugin and call.plugin.file and call.limit)
+    users_code = (call.plugin, None if call.stays else call.partners)
+    return bool(call.limit) and any(each and each.file for each in users_code)
 
 
 def _dismiss(idle: _Idle) -> None:

@@ -46,6 +46,8 @@ class Exited(Died):
 
 
 class Process:
+    """One worker. Once it has ended, `in_partners` says whether the partners' code was running then."""
+
     def __init__(self, environment: Mapping[str, str], traced: bool = False) -> None:
         self._log, self._log_path = tempfile.mkstemp(prefix="hetsnet-", suffix=".log")
         path = [str(Path(__file__).parents[3]), *map(str, sys.path)]
@@ -61,6 +63,7 @@ class Process:
         self._replies: SimpleQueue[bytes] = SimpleQueue()
         self._ending = threading.Lock()
         self._last_words: str | None = None
+        self.in_partners = False
         threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
 
     def ask(self, parcel: Parcel, on_report: OnReport | None = None) -> Any:
@@ -99,7 +102,9 @@ class Process:
                     self._process.wait(_SECONDS_TO_END)
                 self._kill(family)
                 with os.fdopen(self._log, errors="replace") as log:
-                    self._last_words = log.read()
+                    words = log.read()
+                self.in_partners = words.startswith(child.IN_PARTNERS)
+                self._last_words = words.removeprefix(child.IN_PARTNERS)
                 with suppress(OSError):
                     self._requests.close()
                 with suppress(OSError):

@@ -13,6 +13,7 @@ from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.support.clock import clock
 from hetsnet_env.support.notes import note
 
+POLICY_TIMEOUT = 300
 _POLL_SECONDS = 0.1
 _NOTE_SECONDS = 30
 
@@ -31,13 +32,20 @@ class Watch:
     Only the main thread can be interrupted, and only between lines of Python. So `on_poll` is told the
     seconds that are left, and can arrange a harder stop.
 
+    `name` is the entrant's, and `partners` is the partners' name. One that is None is built in, and its
+    calls have no limit.
+
     Attributes:
         verdict: the cause and the line, once a call has run out of time.
+        blames_partners: whether that call was one of the partners.
     """
 
-    def __init__(self, name: str, limit: float, on_poll: Callable[[float], None] | None = None) -> None:
+    def __init__(
+        self, name: str | None, partners: str | None, limit: float, on_poll: Callable[[float], None] | None
+    ) -> None:
         self.verdict: str | None = None
-        self._name, self._limit, self._on_poll = name, limit, on_poll
+        self.blames_partners = False
+        self._name, self._partners, self._limit, self._on_poll = name, partners, limit, on_poll
         self._watched, self._calls = threading.get_ident(), policy_call.open
         self._depth = len(list(traceback.walk_stack(sys._getframe(1))))  # no line above is the plug-in's
         self._interrupts = threading.current_thread() is threading.main_thread()
@@ -60,14 +68,16 @@ class Watch:
         last, since, noted = None, 0.0, False
         while not self._over.is_set():
             call, now = next(iter(self._calls), None), clock.now()
-            state = call and (call, call.turn, len(sys.modules))  # importing a library is progress
+            of_partners = bool(call and call.of_partners)
+            name = self._partners if of_partners else self._name
+            state = name and call and (call, call.turn, len(sys.modules))  # importing a library is progress
             if not state or state != last:
                 last, since = state, now
             if now - since > _NOTE_SECONDS and not noted:
                 noted, ending = True, f"--policy-timeout ends it at {self._limit:g} s"
-                note(f"{self._name} is in a long call{self._line()}; {ending}")
+                note(f"{name} is in a long call{self._line()}; {ending}")
             if now - since > self._limit and not self.verdict:
-                self.verdict = too_slow(self._limit) + self._line()
+                self.blames_partners, self.verdict = of_partners, too_slow(self._limit) + self._line()
             if self.verdict:
                 self._interrupt()
             elif self._on_poll:

@@ -1,0 +1,82 @@
+"""The files that a plug-in's parameters name, such as its weights. Their content is a part of the plug-in."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from hetsnet_env.plugins.plugin import Plugin, hash_contents
+from hetsnet_env.plugins.snapshot import WEIGHTS
+
+_ALWAYS_READ_BYTES = 10 * 2**20  # a larger file is read again only if its size or its times have changed
+
+
+def hash_plugin(plugin: Plugin, parameters: Mapping[str, Any]) -> str:
+    """A hash of a plug-in's own files, and of the files and folders that its parameters name now.
+
+    The names of those files do not count. If the parameters name none, it is `plugin.sha256`.
+    """
+    named = sorted(item for item in hash_parameters(plugin, parameters).items() if item[1])
+    return hash_contents([repr((plugin.sha256, named)).encode()]) if named else plugin.sha256
+
+
+def hash_parameters(plugin: Plugin | None, parameters: Mapping[str, Any]) -> dict[str, list[str]]:
+    """For each parameter that names files or folders, the hashes of their content.
+
+    They are looked for in the working folder and beside the plug-in. A parameter that the plug-in only
+    writes to has an empty list, whether its file exists or not.
+    """
+    folders = [Path(), *([plugin.folder] if plugin and plugin.folder else [])]
+    found: dict[str, list[str]] = {}
+    for name, value in parameters.items():
+        texts = list(_texts(value))
+        if texts and plugin and plugin.only_writes(name):
+            found[name] = []
+        elif hashes := [each for text in texts for each in _hashes(text, folders)]:
+            found[name] = hashes
+    return found
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str | os.PathLike):
+        yield os.fspath(value)
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts(item)
+
+
+def _hashes(text: str, folders: list[Path]) -> list[str]:
+    """Libraries add the suffix to a name without one, as Stable-Baselines3 does when it loads "model"."""
+    if not text or text.endswith(".log"):
+        return []
+    named = os.path.expanduser(text)  # noqa: PTH111 (any text may come)
+    paths = [folder / (named + suffix) for folder in folders for suffix in ("", *WEIGHTS)]
+    hashes = (_of_folder(path) if os.path.isdir(path) else _of_file(path) for path in paths)  # noqa: PTH112
+    return list(dict.fromkeys(filter(None, hashes)))
+
+
+def _of_folder(folder: Path) -> str | None:
+    """A folder such as "." or "/" also holds the results of the run, so only its weights files count."""
+    if Path.cwd().is_relative_to(folder.resolve()):
+        files = [file for file in folder.glob("*") if file.suffix in WEIGHTS]
+    else:
+        files = [file for file in folder.rglob("*") if file.suffix not in (".log", ".pyc")]
+    names = sorted(file.relative_to(folder).as_posix() for file in files)
+    hashes = [(name, each) for name in names if "/." not in f"/{name}" and (each := _of_file(folder / name))]
+    return hash_contents([repr(hashes).encode()]) if hashes else None
+
+
+def _of_file(file: Path) -> str | None:
+    if not (os.path.isfile(file) and os.access(file, os.R_OK)):  # noqa: PTH113 (any text may come)
+        return None
+    status = file.stat()
+    read = _read if status.st_size > _ALWAYS_READ_BYTES else _read.__wrapped__
+    return read(file.resolve(), (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+
+
+@lru_cache(maxsize=1024)
+def _read(file: Path, _version: tuple[int, ...]) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
