@@ -84,7 +84,7 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> int:
             "--gif records the first --policy on one board; name a policy, and only one task or scenario"
         )
     with contained():  # a user's scenario runs in this process, and may change the working folder
-        lineups = list(study.lineups(harness))
+        lineups = study.lineups(harness)
     with claiming_outputs(lineups, harness, flags.gif):
         with contained():
             if flags.purpose == "validation":

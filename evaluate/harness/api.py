@@ -63,7 +63,7 @@ def evaluate(
     baselines = not (named or runs) if baselines is None else baselines
     swept = Sweep.of((sweep or {}).items())
     study = Study(named, baselines, scenarios, options, runs or {}, swept, purpose, tasks, suite)
-    return _reported(list(study.lineups(harness)), harness, command)
+    return _reported(study.lineups(harness), harness, command)
 
 
 def run_leaderboard(

@@ -9,6 +9,7 @@ from typing import Any
 from agents import SCRIPTED
 from evaluate.harness.contest import Contest, make_contest
 from evaluate.harness.entrants import Entrant, line_up
+from evaluate.harness.partner_trials import limited_to
 from evaluate.harness.runner import Harness
 from evaluate.harness.runs import TooFewRunsError, line_up_runs
 from evaluate.harness.scoring import Lineup
@@ -55,8 +56,12 @@ class Study:
                     "to change a task, play it by itself with --task"
                 )
 
-    def lineups(self, harness: Harness) -> Iterator[Lineup]:
+    def lineups(self, harness: Harness) -> list[Lineup]:
         """Load the tasks and the entrants, and refuse bad input. Nothing is played."""
+        with limited_to(harness.policy_timeout):
+            return list(self._lineups(harness))
+
+    def _lineups(self, harness: Harness) -> Iterator[Lineup]:
         sweep = self.sweep
         fields: list[_Field] = []
         by_task = any(map(_has_placeholder, [*(policy for _, policy in self.policies), *self.runs.values()]))
