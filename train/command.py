@@ -19,6 +19,8 @@ from hetsnet_env.support.notes import note
 if TYPE_CHECKING:
     from train.learner import Learner
 
+_ON_MIX = "training on a mix of presets and sizes; to train on paper alone, add --scenario paper"
+
 
 @dataclass(frozen=True, kw_only=True)
 class TrainingFlags(ContestFlags):
@@ -62,11 +64,11 @@ def run_training(
         folder = flags.out or Path("runs", learner.name)
         with owning(folder):
             run = Run(folder, learner, validation, harness, command)
-            if learner.terms.get("mix"):
-                note("training on a mix of presets and sizes; to train on paper alone, add --scenario paper")
-            elif "mix" in learner.terms:
+            if "mix" in learner.terms:
                 note(
-                    f"training on {contest.name} alone, and not on the mix, as the flags choose the networks"
+                    _ON_MIX
+                    if learner.terms["mix"]
+                    else f"training on {contest.name} alone, and not on the mix"
                 )
             results = replace(run.train(), command=command)
         at_end(lambda: print(results.to_json()) if flags.json else print_results(results))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from copy import deepcopy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from threading import Event, Timer, current_thread, main_thread
 from typing import Any
@@ -20,6 +20,8 @@ from evaluate.harness.jobs import Play
 from evaluate.harness.progress import progress_bar
 from evaluate.harness.runner import Harness
 from evaluate.harness.scoring import Played, play_contests, score
+from evaluate.harness.workers.calls import Call
+from evaluate.harness.workers.watch import POLICY_TIMEOUT
 from evaluate.reports import charts, figures
 from evaluate.reports.sheets import write_csv
 from hetsnet_env import InputError, Task
@@ -98,7 +100,8 @@ class Run:
         with progress_bar("rounds", total, training["rounds"]) as advance:
             while training["rounds"] < total and not stop.is_set():
                 started = time.process_time()
-                self._learner.learn(training["rounds"])
+                learn = partial(self._learner.learn, training["rounds"])
+                Call(learn, limit=POLICY_TIMEOUT, partners=self._validation.own_partners).perform()
                 training["rounds"] += 1
                 if training["rounds"] % every == 0 or training["rounds"] == total:
                     self._add_to_curve()

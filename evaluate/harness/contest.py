@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from evaluate.harness.budgets import AMPLE_SECONDS, solver_budget
+from evaluate.harness.entrants import Entrant
 from hetsnet_env import Channels, Networks, Objective, Scenario, Task, make_task
 from hetsnet_env.episodes.conditions import Luck, future
 from hetsnet_env.episodes.core import Episodes
@@ -58,6 +59,12 @@ class Contest:
     @property
     def objective(self) -> Objective:
         return self.task.objective
+
+    @property
+    def own_partners(self) -> Entrant | None:
+        """The task's partners, if their code is a user's."""
+        source = self.task.partner_source
+        return source.entrant if source and source.entrant.owner else None
 
     @cached_property
     def scenario(self) -> Scenario:

@@ -41,15 +41,15 @@ def try_playing(contest: Contest, limit: float = POLICY_TIMEOUT) -> None:
 
     Call this before they play in this process, as they do in training or beside an object in memory.
     """
-    source = contest.task.partner_source
-    if not (limit and source and source.entrant.owner and source.entrant.file):
+    partners = contest.own_partners
+    if not (limit and partners and partners.file):
         return
     try:
-        _try("playing", source.entrant, partial(_play, replace(contest, episodes=1)), limit)
+        _try("playing", partners, partial(_play, replace(contest, episodes=1)), limit)
     except TaskError:
         raise
     except Exception:  # the task holds an object that cannot go to another process
-        _passed.add(("playing", source.entrant.identity))
+        _passed.add(("playing", partners.identity))
 
 
 def _play(contest: Contest) -> None:

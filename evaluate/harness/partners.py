@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import dis
-import inspect
 import os
 import sys
 import threading
@@ -11,9 +9,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from numbers import Number
-from types import CodeType
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -29,7 +25,6 @@ from hetsnet_env.plugins.copies import Portable, copier
 from hetsnet_env.plugins.failures import locate, places_of
 from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.plugins.timing import policy_call
-from hetsnet_env.policies.factory import AgentFactory
 from hetsnet_env.policies.policy import begin, shown_to, teach
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.chance import Keys
@@ -44,12 +39,12 @@ class PartnerSource(Portable):
 
     Attributes:
         record: its part of the task's record.
-        uncopied: what the partners depend on besides `entrant`, as it was when the task was made.
+        files: the hashes of the files that its parameters named when the task was made.
     """
 
     entrant: Entrant
     record: dict[str, Any]
-    uncopied: dict[str, Any]
+    files: dict[str, list[str]]
 
     def describe(self) -> dict[str, Any]:
         """For the task's record."""
@@ -57,14 +52,17 @@ class PartnerSource(Portable):
 
     def begin(self, episodes: Episodes, keys: Keys) -> _Partners:
         """Partners that are no longer those of the task are refused."""
-        now, had_torch = _uncopied(self.entrant), "torch" in sys.modules
-        if changed := [name for name in now | self.uncopied if now.get(name) != self.uncopied.get(name)]:
+        entrant, now = self.entrant, _hash_files(self.entrant)
+        changed = [name for name in now | self.files if now.get(name) != self.files.get(name)]
+        changed += entrant.source.edited() if isinstance(entrant.source, Plugin) else []
+        if changed:
             raise TaskError(
-                f"the partners {self.entrant.name} have changed since the task was made, in {changed[0]}; "
-                "make the task again, and give any log that they write a name that ends in .log"
+                f"the partners {entrant.name} have changed since the task was made, in the content of "
+                f"{changed[0]}; make the task again, and give any log that they write a name that ends in .log"
             )
-        partners = _Partners(self.entrant, episodes, np.random.default_rng(keys))
-        if self.entrant.owner and not had_torch and "torch" in sys.modules:  # it came too late to be seeded
+        had_torch = "torch" in sys.modules
+        partners = _Partners(entrant, episodes, np.random.default_rng(keys))
+        if entrant.owner and not had_torch and "torch" in sys.modules:  # it came too late to be seeded
             return self.begin(episodes, keys)
         return partners
 
@@ -92,7 +90,7 @@ def load_partners(given: Any) -> PartnerSource:
         try_building(entrant, partial(_build, entrant))
     else:
         _build(entrant)
-    return PartnerSource(entrant, record, _uncopied(entrant))
+    return PartnerSource(entrant, record, _hash_files(entrant))
 
 
 def _build(entrant: Entrant) -> None:
@@ -100,34 +98,11 @@ def _build(entrant: Entrant) -> None:
         entrant.build()
 
 
-def _uncopied(entrant: Entrant) -> dict[str, Any]:
-    """The state of the partners' files and class, each under the words that name it in a message."""
+def _hash_files(entrant: Entrant) -> dict[str, list[str]]:
+    """The hashes of the files that a user's partners read anew whenever they are built, by their names."""
     if not entrant.owner:
         return {}
-    source, files = entrant.source, entrant.parameter_files()
-    state: dict[str, Any] = {f"the content of {entrant.parameters[name]}": files[name] for name in files}
-    if isinstance(source, Plugin):
-        return state | {f"the content of {name}": "edited" for name in source.edited()}
-    made = source.agent_class if isinstance(source, AgentFactory) else source
-    return state | _settings(made if isinstance(made, type) else type(made))
-
-
-def _settings(kind: type) -> dict[str, str]:
-    """The numbers and texts on a class, except those that its own methods set, such as a count of calls."""
-    members = {name: value for base in kind.__mro__[::-1] for name, value in vars(base).items()}
-    own = {
-        name for method in filter(inspect.isfunction, members.values()) for name in _set_by(method.__code__)
-    }
-    return {
-        f"{kind.__name__}.{name}": repr(value)
-        for name, value in members.items()
-        if isinstance(value, Number | str) and not name.startswith("__") and name not in own
-    }
-
-
-@cache
-def _set_by(code: CodeType) -> set[str]:
-    return {step.argval for step in dis.get_instructions(code) if step.opname == "STORE_ATTR"}
+    return {str(entrant.parameters[name]): hashes for name, hashes in entrant.parameter_files().items()}
 
 
 class _Partners(Portable):

@@ -191,12 +191,11 @@ class Harness:
     def _call(self, job: Job, work: Callable[[], Any]) -> Call:
         work = on_same_networks(job.contest, work) if self.scheduler else work
         call = Call(work, job.plugin, self._limit, job.doubted or isinstance(job.contest.scenario, Plugged))
-        partners = job.contest.task.partner_source
-        if not (isinstance(job, Play) and partners and partners.entrant.owner):
+        if not (isinstance(job, Play) and job.contest.own_partners):
             return call
         if stays := rests_on_objects(job):
             try_playing(job.contest, self._limit)
-        return replace(call, partners=partners.entrant, stays=stays)
+        return replace(call, partners=job.contest.own_partners, stays=stays)
 
     def _warn(self, name: str, text: str) -> None:
         if (line := f"warning: {name}: {text}") not in self._warned:

@@ -30,7 +30,8 @@ class Plugin:
         if located := _locate(place):
             root, file = located
             self._snapshot = Snapshot(root)
-            self._module = self._snapshot.add(file, self.name)
+            self._module = self._snapshot.add(file)
+            self._snapshot.add_data()
 
     @property
     def digest(self) -> str:

@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -57,17 +57,37 @@ class Snapshot:
         """The file of one of its modules, on this machine."""
         return self.folder / self.modules[module]
 
-    def add(self, file: Path, name: str) -> str:
-        """Copy a module, its packages, the local modules that it imports and the files that they may read.
-
-        `name` is the class or the function that will be taken from it. Returns the module's name.
-        """
-        trees: dict[str, ast.Module] = {}
-        module = self._add_module(file, trees)
-        outputs = Outputs(trees)
-        self.written = outputs.parameters(name)
-        self._add_data(trees, outputs)
+    def add(self, file: Path) -> str:
+        """Copy a module, its packages and the local modules that it imports. Call `add_data` after this."""
+        *packages, stem = file.relative_to(self.root).with_suffix("").parts
+        module = ".".join(packages if stem == "__init__" else [*packages, stem.replace(".", "_")])
+        if module in self.modules:
+            return module
+        self.modules[module] = self._copy(file)
+        for depth in range(1, len(packages) + 1):
+            if (package := self.root.joinpath(*packages[:depth], "__init__.py")).is_file():
+                self.add(package)
+        self.stamps.update(
+            stamp(near) for near in file.parent.iterdir() if near.suffix in WEIGHTS and near.is_file()
+        )
+        nodes = list(ast.walk(self._parse(module)))
+        for node in nodes:
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                self._add_imported(node, file.parent)
+        for _, text in _texts(nodes):  # a module may be named for importlib.import_module
+            if text.isidentifier() and (named := find_module(file.parent, [text])):
+                self.add(named)
         return module
+
+    def add_data(self) -> None:
+        """Copy the files that the modules name, except those that they only write to."""
+        trees = {file: self._parse(module) for module, file in self.modules.items()}
+        outputs = Outputs(trees.values())
+        self.written = outputs.parameters()
+        for file, tree in trees.items():
+            for node, text in _texts(list(ast.walk(tree))):
+                if not outputs.has([node]):
+                    self._add_named(text, (self.root / file).parent)
 
     def edited(self) -> list[str]:
         """The data files that no longer hold what was copied."""
@@ -76,30 +96,13 @@ class Snapshot:
             name for name, path in paths.items() if path.is_file() and path.read_bytes() != self.files[name]
         ]
 
-    def _add_module(self, file: Path, trees: dict[str, ast.Module]) -> str:
-        *packages, stem = file.relative_to(self.root).with_suffix("").parts
-        module = ".".join(packages if stem == "__init__" else [*packages, stem.replace(".", "_")])
-        if module in self.modules:
-            return module
-        self.modules[module] = self._copy(file)
-        for depth in range(1, len(packages) + 1):
-            if (package := self.root.joinpath(*packages[:depth], "__init__.py")).is_file():
-                self._add_module(package, trees)
+    def _parse(self, module: str) -> ast.Module:
         try:
-            trees[module] = ast.parse(self.files[self.modules[module]])
+            return ast.parse(self.files[self.modules[module]])
         except (SyntaxError, ValueError):  # importing it will say so, with the line
-            return module
-        for node in ast.walk(trees[module]):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                self._add_imported(node, file.parent, trees)
-            is_name = (text := _joined(node)).isidentifier() and text not in ("a", "w")  # not a mode of open
-            if is_name and (named := find_module(file.parent, [text])):  # for importlib.import_module
-                self._add_module(named, trees)
-        return module
+            return ast.parse("")
 
-    def _add_imported(
-        self, node: ast.Import | ast.ImportFrom, folder: Path, trees: dict[str, ast.Module]
-    ) -> None:
+    def _add_imported(self, node: ast.Import | ast.ImportFrom, folder: Path) -> None:
         level, origin = getattr(node, "level", 0), getattr(node, "module", None)
         bases = [[folder, *folder.parents][level - 1]] if level else [folder, self.root]
         for imported in node.names:
@@ -110,27 +113,11 @@ class Snapshot:
                 files = [find_module(base, parts[:length]) for length in range(1, len(parts) + 1)]
                 for file in filter(None, files):
                     if file.is_relative_to(self.root):
-                        self._add_module(file, trees)
+                        self.add(file)
                 if any(files) and not level:
                     self.aliases.setdefault(
                         parts[0], ".".join([*base.relative_to(self.root).parts, parts[0]])
                     )
-
-    def _add_data(self, trees: dict[str, ast.Module], outputs: Outputs) -> None:
-        """Add the files that string literals name, and the weights that lie beside the modules."""
-        folders = {module: (self.root / file).parent for module, file in self.modules.items()}
-        literals: dict[str, dict[ast.AST, Path]] = defaultdict(dict)
-        for module, tree in trees.items():
-            for node in filter(_joined, ast.walk(tree)):
-                literals[_joined(node)][node] = folders[module]
-        written = {text for text, nodes in literals.items() if outputs.has(nodes)}
-        for text in literals.keys() - written:
-            for folder in set(literals[text].values()):
-                self._add_named(text, folder)
-        names = {text.rpartition("/")[2] for text in written}  # NumPy adds a suffix to a name without one
-        for near in {near for folder in folders.values() for near in folder.iterdir()}:
-            if near.suffix in WEIGHTS and near.is_file() and not names & {near.name, near.stem}:
-                self.stamps.add(stamp(near))
 
     def _add_named(self, text: str, folder: Path) -> None:
         for path in {folder / text, Path.cwd() / text}:
@@ -171,8 +158,17 @@ def stamp(file: Path) -> str:
     return f"{file.name} {file.stat().st_size} {file.stat().st_mtime_ns}"
 
 
+def _texts(nodes: list[ast.AST]) -> Iterator[tuple[ast.AST, str]]:
+    """The string literals that could be paths to read, with `folder / "a" / "b"` taken as "a/b"."""
+    written: set[ast.AST] = set()
+    for node in nodes:  # parents come before their children
+        if isinstance(node, ast.Call) and any(getattr(arg, "value", None) in ("a", "w") for arg in node.args):
+            written.update(ast.walk(node))
+        if node not in written and (text := _joined(node)):
+            yield node, text
+
+
 def _joined(node: ast.AST) -> str:
-    """The text of a string literal, with `folder / "a" / "b"` taken as "a/b". It is empty for other nodes."""
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div):
         return "/".join(filter(None, (_joined(node.left), _joined(node.right))))
     return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""

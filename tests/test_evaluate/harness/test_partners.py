@@ -81,19 +81,11 @@ def test_a_task_with_an_object_is_equal_to_its_pickled_copy():
     assert (copied, partners_action(copied)) == (task, 1)
 
 
-def test_a_setting_that_changes_on_the_class_is_refused_and_its_own_count_is_not():
-    class Mine(hn.Agent):
-        user, calls = 1, 0
-
-        def act(self, observation):
-            Mine.calls += 1
-            return self.user
-
-    task = hn.Task(partners=Mine, **SIZE)
-    assert [partners_action(task), partners_action(task)] == [1, 1]
-    Mine.user = 2
-    with pytest.raises(hn.InputError, match=r"have changed since the task was made, in Mine\.user"):
-        partners_action(task)
+def test_tasks_from_before_and_after_a_change_on_the_class_are_unequal():
+    kind = type("Mine", (Listed,), {"__init__": hn.Agent.__init__, "users": [1]})
+    task = hn.Task(partners=kind, **SIZE)
+    kind.users = [2]
+    assert hn.Task(partners=kind, **SIZE) != task
 
 
 COUNTS = """\

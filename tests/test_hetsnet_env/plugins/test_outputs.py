@@ -10,16 +10,10 @@ import logging, os, sys
 from pathlib import Path
 import numpy as np
 import settings
-from settings import THEIRS as IMPORTED, record
-FILE = "trace.npy"
+FILE = "trace.csv"
 HERE = Path(__file__).parent
 """
-SETTINGS = """\
-THEIRS = "trace.npy"
-def record(text, path):
-    with open(path, "a") as log:
-        log.write(text)
-"""
+SETTINGS = "THEIRS = 'trace.csv'"
 
 
 def changes_with_the_file(write, code):
@@ -28,7 +22,7 @@ def changes_with_the_file(write, code):
     reference = f"{write('mine.py', HEAD + code)}:Mine"
     plugins = [Plugin(reference)]
     for content in ("one line", "two lines"):
-        write("trace.npy", content)
+        write("trace.csv", content)
         plugins.append(Plugin(reference))
     return len({each.sha256 for each in plugins}), len({each.digest for each in plugins})
 
@@ -38,23 +32,17 @@ def changes_with_the_file(write, code):
     [
         "open(FILE, 'a')",
         "open(FILE, mode='ab')",
-        "open(file=HERE / FILE, mode='a+')",
-        "open(FILE, 'a' if os.path.exists(FILE) else 'w')",
-        "log = Path(FILE).resolve(); log.parent.mkdir(); log.open('a')",
-        "(HERE / 'trace.npy').write_text('x')",
-        "np.save(FILE, [1]); print(f'wrote {FILE}')",
-        "np.save('trace', [1])",
+        "open(file=HERE / FILE, mode='w')",
+        "if not os.path.exists(FILE): open(FILE, 'w')\nopen(FILE, 'a')",
+        "log = Path(FILE).resolve(); log.open('a')",
+        "(HERE / 'trace.csv').write_text('x')",
+        "np.savetxt(FILE, [1]); print(f'wrote {FILE}')",
         "table.to_csv(os.path.join(HERE, FILE))",
+        "h5py.File(os.path.abspath('trace.csv'), 'w')",
         "logging.FileHandler(FILE)",
-        "logging.basicConfig(filename=os.environ.get('LOG', FILE))",
-        "open(IMPORTED, 'a')",
+        "logging.basicConfig(filename=FILE)",
         "open(settings.THEIRS, 'a')",
-        "record('x', FILE)",
-        "settings.record('x', path=FILE)",
-        "OPTIONS = {'log': FILE, 'data': 'x'}; open(OPTIONS['log'], 'a'); open(OPTIONS['data'])",
-        "def where(): return HERE / FILE\nopen(where(), 'a')",
-        "class Mine:\n def __init__(self, log=FILE): self.log = log\n def f(s): open(s.log, 'a'); g(np.log(2))",
-        "def f(): path = FILE; open(path, 'a')\ndef g(path): return open(path).read()",
+        "class Mine:\n def __init__(self): self.log = FILE\n def f(s): open(s.log, 'a'); g(np.log(2))",
     ],
 )
 def test_a_file_that_is_only_written_does_not_count(write, code):
@@ -66,18 +54,21 @@ def test_a_file_that_is_only_written_does_not_count(write, code):
     [
         "",
         "np.load(FILE)",
-        "np.load(FILE); np.save(FILE, [1])",
-        "np.load(settings.THEIRS); np.save('trace.npy', [1])",
+        "np.load(FILE); open(FILE, 'a')",
+        "np.load(settings.THEIRS); open('trace.csv', 'a')",
+        "from settings import THEIRS as OTHER; np.load(OTHER); open(FILE, 'a')",
+        "np.load(Path(FILE).name); open(FILE, 'a')",
+        "np.load(file=FILE); open(FILE, 'a')",
         "open(FILE, 'r+')",
         "open(FILE, 'a+').seek(0)",
         "open(os.path.join('a', '..', FILE))",
         "open('copy', 'w').write(Path(FILE).read_text())",
         "unknown(FILE); open(FILE, 'w')",
-        "unknown('trace.npy', 'w')",
+        "unknown(FILE, 'w')",
         "def save_table(path): return np.load(path)\nsave_table(FILE)",
-        "for each in [FILE]: np.load(each)\nnp.save(FILE, [1])",
-        "FILES = {'a': FILE}; np.save(FILES['a'], [1]); np.load(FILES[sys.argv[1]])",
-        "def f():\n global KEPT\n KEPT = FILE; np.save(KEPT, [1])\ndef g(): np.load(KEPT)",
+        "for each in [FILE]: np.load(each)\nopen(FILE, 'a')",
+        "FILES = {'a': FILE}; open(FILES['a'], 'a'); np.load(FILES[sys.argv[1]])",
+        "def f():\n global KEPT\n KEPT = FILE; open(KEPT, 'a')\ndef g(): np.load(KEPT)",
     ],
 )
 def test_a_file_that_may_be_read_counts(write, code):

@@ -4,12 +4,14 @@ import os
 import signal
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from running import run
 
 import hetsnet_env as hn
 from evaluate.leaderboard import main
+from train import team
 
 TERMS = {"episodes": 2, "slots": 3, "num_sbs": 2, "num_users": 3, "solver": "search"}
 FLAGS = ["--episodes=2", "--slots=3", "--sbs=2", "--users=3", "--solver=search"]
@@ -91,6 +93,15 @@ def test_an_exit_in_training_does_not_end_the_command_with_0(bad):
     done = run(sys.executable, "-m", "train.team", "--partners=own.py:Bad", "--rounds=1", *FLAGS)
     assert done.returncode == 2
     assert "the partners Bad failed: SystemExit: it called os._exit(0) (own.py, line 5)" in done.stderr
+
+
+def test_a_hang_in_a_later_round_ends_the_training(bad, monkeypatch, capsys):
+    bad("return time.sleep(5 * os.path.exists('begun')) or 0")
+    learn = team.TeamLearner.learn
+    monkeypatch.setattr(team.TeamLearner, "learn", lambda *given: (Path("begun").touch(), learn(*given)))
+    monkeypatch.setattr("train.run.POLICY_TIMEOUT", 0.5, raising=False)
+    assert team.main(["--partners=own.py:Bad", "--rounds=1", "--slots=1", "--episodes=1", "--sbs=2"]) == 2
+    assert f"the partners Bad failed: {LATE} (own.py, line 5)" in capsys.readouterr().err
 
 
 @posix
