@@ -58,7 +58,7 @@ class PartnerSource(Portable):
         if changed:
             raise TaskError(
                 f"the partners {entrant.name} have changed since the task was made, in the content of "
-                f"{changed[0]}; make the task again, and give any log that they write a name that ends in .log"
+                f"{changed[0]}; make the task again, or if that is their log, end its name with .log"
             )
         had_torch = "torch" in sys.modules
         partners = _Partners(entrant, episodes, np.random.default_rng(keys))

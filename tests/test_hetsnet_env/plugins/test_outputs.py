@@ -12,8 +12,9 @@ import numpy as np
 import settings
 FILE = "trace.csv"
 HERE = Path(__file__).parent
+open(FILE, "a")
 """
-SETTINGS = "THEIRS = 'trace.csv'"
+SETTINGS = "THEIRS = 'trace.csv'; open(THEIRS, 'a')"
 
 
 def changes_with_the_file(write, code):
@@ -52,13 +53,12 @@ def test_a_file_that_is_only_written_does_not_count(write, code):
 @pytest.mark.parametrize(
     "code",
     [
-        "",
+        "UNUSED = 'trace.csv'",
         "np.load(FILE)",
-        "np.load(FILE); open(FILE, 'a')",
         "np.load(settings.THEIRS); open('trace.csv', 'a')",
-        "from settings import THEIRS as OTHER; np.load(OTHER); open(FILE, 'a')",
-        "np.load(Path(FILE).name); open(FILE, 'a')",
-        "np.load(file=FILE); open(FILE, 'a')",
+        "from settings import THEIRS as OTHER; np.load(OTHER)",
+        "np.load(Path(FILE).name)",
+        "np.load(file=FILE)",
         "open(FILE, 'r+')",
         "open(FILE, 'a+').seek(0)",
         "open(os.path.join('a', '..', FILE))",
