@@ -53,13 +53,15 @@ def _hashes(text: str, folders: list[Path]) -> list[str]:
         return []
     named = os.path.expanduser(text)  # noqa: PTH111 (any text may come)
     paths = [folder / (named + suffix) for folder in folders for suffix in ("", *WEIGHTS)]
-    hashes = (_of_folder(path) if os.path.isdir(path) else _of_file(path) for path in paths)  # noqa: PTH112
+    hashes = (_of_file(path) or _of_folder(path, folders) for path in paths)
     return list(dict.fromkeys(filter(None, hashes)))
 
 
-def _of_folder(folder: Path) -> str | None:
-    """A folder such as "." or "/" also holds the results of the run, so only its weights files count."""
-    if Path.cwd().is_relative_to(folder.resolve()):
+def _of_folder(folder: Path, homes: list[Path]) -> str | None:
+    """A folder such as "." or "/" holds one of `homes`, and much else. So only its weights files count."""
+    if not os.path.isdir(folder):  # noqa: PTH112 (any text may come)
+        return None
+    if any(home.resolve().is_relative_to(folder.resolve()) for home in homes):
         files = [file for file in folder.glob("*") if file.suffix in WEIGHTS]
     else:
         files = [file for file in folder.rglob("*") if file.suffix not in (".log", ".pyc")]

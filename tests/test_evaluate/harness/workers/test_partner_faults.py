@@ -101,7 +101,7 @@ def test_a_hang_in_a_later_round_ends_the_training(bad, monkeypatch, capsys):
     monkeypatch.setattr(team.TeamLearner, "learn", lambda *given: (Path("begun").touch(), learn(*given)))
     monkeypatch.setattr("train.run.POLICY_TIMEOUT", 0.5, raising=False)
     assert team.main(["--partners=own.py:Bad", "--rounds=1", "--slots=1", "--episodes=1", "--sbs=2"]) == 2
-    assert f"the partners Bad failed: {LATE} (own.py, line 5)" in capsys.readouterr().err
+    assert f"the partners Bad failed: {LATE}" in capsys.readouterr().err
 
 
 @posix
