@@ -33,7 +33,6 @@ class Memory:
         self._record_scores = np.zeros((num_users, rows), np.float32)
         self._logs = (np.log1p(np.arange(slots + 1)) / 2).astype(np.float32)
         self._inputs = np.zeros((num_inputs(len(ranking) - NUM_RECORDS), rows), np.float32)
-        self._own, self._clock = np.split(self._inputs[2 * len(ranking) :], [_OWN])
         self._clock[:3] = [
             [1],
             [np.log(min(num_sbs, 40) / 10)],
@@ -41,6 +40,15 @@ class Memory:
         ]
         self._own[-1] = np.arange(rows) % num_sbs / num_sbs * 2 - 1
         self.current, self.proposed = np.full((2, rows), -1, np.int64)
+
+    # These views are not stored, since a copy or a pickle would cut them off from the inputs.
+    @property
+    def _own(self) -> Floats32:
+        return self._inputs[-_OWN - _CLOCK : -_CLOCK]
+
+    @property
+    def _clock(self) -> Floats32:
+        return self._inputs[-_CLOCK:]
 
     def hear(self, heard: Floats32) -> None:
         """Take in `heard[F, M, R]`, which holds until the next."""
