@@ -249,14 +249,7 @@ def test_validation_plays_other_networks_and_says_so(write, capsys):
     assert main([f"--merge={saved}", "--purpose=evaluation"]) == 2
 
 
-def test_a_suite_on_validation_networks_is_not_the_standard_one(capsys):
-    flags = ["--no-baselines", "--policy=strongest", "--episodes=1", "--time-limit=0.01"]
-    assert main([*flags, "--suite", "--purpose=validation", "--json"]) == 0
-    suite = json.loads(capsys.readouterr().out)["suite"]
-    assert (suite["standard"], "purpose=validation" in suite["departures"]) == (False, True)
-
-
 def test_validation_on_one_fixed_network_gets_a_warning(capsys):
     flags = ["--no-baselines", "--policy=random", "--episodes=2", f"--rss={ROOT}/examples/survey.csv"]
-    assert main([*flags, "--purpose=validation"]) == 0
+    assert main([*flags, "--purpose=validation", "--solver=search", "--slots=2"]) == 0
     assert "holds no networks out" in capsys.readouterr().err

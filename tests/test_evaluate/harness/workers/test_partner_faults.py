@@ -15,6 +15,7 @@ from train import team
 
 TERMS = {"episodes": 2, "slots": 3, "num_sbs": 2, "num_users": 3, "solver": "search"}
 FLAGS = ["--episodes=2", "--slots=3", "--sbs=2", "--users=3", "--solver=search"]
+TRAINING = ["--episodes=1", "--slots=2", "--sbs=30", "--users=2", "--solver=search"]  # few episodes a round
 CODE = """\
 import ctypes, os, signal, time
 import hetsnet_env as hn
@@ -90,7 +91,7 @@ def test_a_built_in_entrant_has_no_limit_beside_partners(monkeypatch):
 
 def test_an_exit_in_training_does_not_end_the_command_with_0(bad):
     bad("return os._exit(0) if self.slots > 1 else 0")
-    done = run(sys.executable, "-m", "train.team", "--partners=own.py:Bad", "--rounds=1", *FLAGS)
+    done = run(sys.executable, "-m", "train.team", "--partners=own.py:Bad", "--rounds=1", *TRAINING)
     assert done.returncode == 2
     assert "the partners Bad failed: SystemExit: it called os._exit(0) (own.py, line 5)" in done.stderr
 
@@ -100,7 +101,7 @@ def test_a_hang_in_a_later_round_ends_the_training(bad, monkeypatch, capsys):
     learn = team.TeamLearner.learn
     monkeypatch.setattr(team.TeamLearner, "learn", lambda *given: (Path("begun").touch(), learn(*given)))
     monkeypatch.setattr("train.run.POLICY_TIMEOUT", 0.5, raising=False)
-    assert team.main(["--partners=own.py:Bad", "--rounds=1", "--slots=1", "--episodes=1", "--sbs=2"]) == 2
+    assert team.main(["--partners=own.py:Bad", "--rounds=1", *TRAINING]) == 2
     assert f"the partners Bad failed: {LATE}" in capsys.readouterr().err
 
 
