@@ -5,16 +5,21 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from evaluate.cli.command import command_line, run_command
+from evaluate.cli.command import AtEnd, command_line, run_command
 from evaluate.cli.flags import ContestFlags, ScenarioFlag
 from evaluate.cli.kinds import Folder
 from evaluate.harness.contest import Contest, make_contest
+from evaluate.harness.lock import owning
+from evaluate.harness.partner_trials import try_playing
 from evaluate.harness.runner import Harness
 from evaluate.reports.terminal import print_results
+from hetsnet_env import Task
 from hetsnet_env.support.notes import note
 
 if TYPE_CHECKING:
     from train.learner import Learner
+
+_ON_MIX = "training on a mix of presets and sizes; to train on paper alone, add --scenario paper"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,12 +28,10 @@ class TrainingFlags(ContestFlags):
     out: Folder = None
     """For weights, checkpoint and curve; runs/POLICY unless given. The same command resumes."""
 
-    @property
-    def names_networks(self) -> bool:
-        """Whether any flag says which networks to play."""
-        return any(
-            value is not None for value in (self.task, self.scenario, *self.scenario_options().values())
-        )
+    def asks_for_mix(self, task: Task) -> bool:
+        """Whether the flags that made this task leave the networks open. One at its default says nothing."""
+        named = self.task is not None or self.scenario is not None
+        return not named and task.scenario.describe() == Task().scenario.describe()
 
 
 Flags = TypeVar("Flags", bound=TrainingFlags)
@@ -49,24 +52,31 @@ def run_training(
     """Train in the run's folder, print the last validation, and return the exit code."""
     command = command_line(name, argv)
 
-    def work(flags: Flags) -> None:
+    def work(flags: Flags, at_end: AtEnd) -> None:
         from train.run import Run
 
         harness = Harness(flags.workers, quiet=True)
         options = flags.contest_options()
         contest = make_contest(flags.scenario, usual_episodes=500, usual_solver="auto", **options)
         validation = replace(contest, purpose="validation")
+        try_playing(validation)
         learner = make_learner(flags, validation)
         folder = flags.out or Path("runs", learner.name)
-        run = Run(folder, learner, validation, harness, command)
-        results = replace(run.train(), command=command)
-        if flags.json:
-            print(results.to_json())
-        else:
-            print_results(results)
-        note(
-            f"these are {run.draws}; to rank it, run hetsnet-leaderboard --policy {run.weights_path} "
-            "with any flags of the task"
+        with owning(folder):
+            run = Run(folder, learner, validation, harness, command)
+            if "mix" in learner.terms:
+                note(
+                    _ON_MIX
+                    if learner.terms["mix"]
+                    else f"training on {contest.name} alone, and not on the mix"
+                )
+            results = replace(run.train(), command=command)
+        at_end(lambda: print(results.to_json()) if flags.json else print_results(results))
+        advice = (
+            f"these are {run.draws}; to rank it while you tune, run hetsnet-leaderboard --policy "
+            f"{run.weights_path} --purpose validation with any flags of the task; "
+            "leave out --purpose for the score to report"
         )
+        at_end(lambda: note(advice))
 
     return run_command(name, kind, work, argv)

@@ -1,5 +1,7 @@
 """Keeps users' code from disturbing the process that it runs in."""
 
+import ctypes
+import io
 import os
 import sys
 import threading
@@ -29,7 +31,7 @@ def contained() -> Iterator[None]:
 
     All output goes to standard error, even that of C code and programs.
     """
-    errors: Any = _Unclosable(sys.stderr)
+    errors: Any = _Unclosable(sys.stderr or io.StringIO())
     with _OUTPUT, users_modules(), ExitStack() as afterwards:
         with suppress(OSError):  # a process may lack a working folder, or standard output
             afterwards.callback(os.chdir, Path.cwd())
@@ -46,6 +48,8 @@ def contained() -> Iterator[None]:
 def _flush() -> None:
     if sys.__stdout__ and not sys.__stdout__.closed:
         sys.__stdout__.flush()
+    if sys.platform != "win32":
+        ctypes.CDLL(None).fflush(None)  # C code has a buffer of its own
 
 
 class _Unclosable:

@@ -1,6 +1,7 @@
 """Runs jobs batch by batch, and keeps what is finished."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -9,21 +10,23 @@ from typing import Any
 import numpy as np
 
 from evaluate.harness.entrants import Entrant, named_apart
-from evaluate.harness.jobs import Failure, Job
+from evaluate.harness.jobs import Failure, Job, Play
+from evaluate.harness.lock import owning
+from evaluate.harness.partner_trials import try_playing
 from evaluate.harness.progress import Display, Tally
 from evaluate.harness.recording import Record
 from evaluate.harness.reporting import Report
 from evaluate.harness.saved.reuse import Done, forget_doubted, recall
-from evaluate.harness.saved.store import Batch, Store, batches_of
+from evaluate.harness.saved.store import Batch, Store, batches_of, rests_on_objects
 from evaluate.harness.trials import examine, introduce
 from evaluate.harness.workers.calls import Call
 from evaluate.harness.workers.cluster import Cluster, on_same_networks
 from evaluate.harness.workers.local import MAX_WORKERS, Workers
+from evaluate.harness.workers.watch import POLICY_TIMEOUT
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.checks import check_real, check_whole
 from hetsnet_env.support.notes import note
 
-POLICY_TIMEOUT = 300
 _LONGEST_TIMEOUT = 1e6
 _TIMED_FIRST = 2  # batches of each job that come before all others, so that the time left is soon known
 
@@ -47,6 +50,7 @@ class Harness:
     fresh: bool = False
     policy_timeout: float | None = None
     _warned: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
+    _finished: list[Batch] = field(default_factory=list, init=False, repr=False, compare=False)
     _display: Display = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -73,6 +77,17 @@ class Harness:
                 self._warn(met.name, mistake)
         return named_apart(admitted.get(entrant, entrant) for entrant in entrants)
 
+    @contextmanager
+    def owning_folder(self) -> Iterator[None]:
+        """Keep other runs out of `out`, for a block that runs jobs and writes their reports.
+
+        Saved work that rests on a user's code is deleted at the end, unless the block fails.
+        """
+        with owning(self.out) if self.out else nullcontext():
+            yield
+            if self.out:
+                forget_doubted(Store(self.out / "work"), self._finished)
+
     def run(self, jobs: Sequence[Job]) -> list[Record | Failure]:
         """Each job's batches joined in order, or its first failure. Work that jobs share is done once."""
         store = Store(self.out / "work") if self.out else None
@@ -90,7 +105,7 @@ class Harness:
         finally:
             self._place.finish()
         if store:
-            forget_doubted(store, batches)
+            self._finished.extend(batches)
         return results
 
     def _replay(self, batches: list[Batch]) -> Done:
@@ -175,7 +190,12 @@ class Harness:
 
     def _call(self, job: Job, work: Callable[[], Any]) -> Call:
         work = on_same_networks(job.contest, work) if self.scheduler else work
-        return Call(work, job.plugin, self._limit, job.doubted or isinstance(job.contest.scenario, Plugged))
+        call = Call(work, job.plugin, self._limit, job.doubted or isinstance(job.contest.scenario, Plugged))
+        if not (isinstance(job, Play) and job.contest.own_partners):
+            return call
+        if stays := rests_on_objects(job):
+            try_playing(job.contest, self._limit)
+        return replace(call, partners=job.contest.own_partners, stays=stays)
 
     def _warn(self, name: str, text: str) -> None:
         if (line := f"warning: {name}: {text}") not in self._warned:

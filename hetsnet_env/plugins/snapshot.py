@@ -12,9 +12,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from hetsnet_env.plugins.outputs import Outputs
 from hetsnet_env.support.checks import MAX_FILE_BYTES
+from hetsnet_env.support.inputs import add_input
 
-_WEIGHTS = (".ckpt", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors", ".zip")
+PRIVATE = "_plugin_"  # the start of the name of each private package
+WEIGHTS = (".ckpt", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors", ".zip")
 _NEVER_LOCAL = {"hetsnet_env", *sys.stdlib_module_names}
 _folders: dict[str, Path] = {}  # where each snapshot lies on this machine, by its package
 
@@ -28,6 +31,7 @@ class Snapshot:
     modules: dict[str, str] = field(default_factory=dict)  # to the file
     aliases: dict[str, str] = field(default_factory=dict)  # from a name in an import statement, to the module
     stamps: set[str] = field(default_factory=set)  # of data files that it may read, but which are not copied
+    written: set[str] = field(default_factory=set)  # the parameters that name a file that it only writes to
 
     @cached_property
     def digest(self) -> str:
@@ -38,7 +42,7 @@ class Snapshot:
     @property
     def package(self) -> str:
         """The name of the private package under which it is imported."""
-        return f"_plugin_{hashlib.sha256(ascii((self.digest, str(self.root))).encode()).hexdigest()[:16]}"
+        return f"{PRIVATE}{hashlib.sha256(ascii((self.digest, str(self.root))).encode()).hexdigest()[:16]}"
 
     @property
     def folder(self) -> Path:
@@ -54,7 +58,7 @@ class Snapshot:
         return self.folder / self.modules[module]
 
     def add(self, file: Path) -> str:
-        """Copy a module, its packages, the local modules that it imports and the files that it names."""
+        """Copy a module, its packages and the local modules that it imports. Call `add_data` after this."""
         *packages, stem = file.relative_to(self.root).with_suffix("").parts
         module = ".".join(packages if stem == "__init__" else [*packages, stem.replace(".", "_")])
         if module in self.modules:
@@ -64,18 +68,39 @@ class Snapshot:
             if (package := self.root.joinpath(*packages[:depth], "__init__.py")).is_file():
                 self.add(package)
         self.stamps.update(
-            stamp(near) for near in file.parent.iterdir() if near.suffix in _WEIGHTS and near.is_file()
+            stamp(near) for near in file.parent.iterdir() if near.suffix in WEIGHTS and near.is_file()
         )
-        try:
-            nodes = list(ast.walk(ast.parse(self.files[self.modules[module]])))
-        except (SyntaxError, ValueError):  # importing it will say so, with the line
-            return module
+        nodes = list(ast.walk(self._parse(module)))
         for node in nodes:
             if isinstance(node, ast.Import | ast.ImportFrom):
                 self._add_imported(node, file.parent)
-        for text in _texts(nodes):
-            self._add_named(text, file.parent)
+        for _, text in _texts(nodes):  # a module may be named for importlib.import_module
+            if text.isidentifier() and (named := find_module(file.parent, [text])):
+                self.add(named)
         return module
+
+    def add_data(self) -> None:
+        """Copy the files that the modules name, except those that they only write to."""
+        trees = {file: self._parse(module) for module, file in self.modules.items()}
+        outputs = Outputs(trees.values())
+        self.written = outputs.parameters()
+        for file, tree in trees.items():
+            for node, text in _texts(list(ast.walk(tree))):
+                if not outputs.has([node]):
+                    self._add_named(text, (self.root / file).parent)
+
+    def edited(self) -> list[str]:
+        """The data files that no longer hold what was copied."""
+        paths = {name: self.root / name for name in self.files if name not in self.modules.values()}
+        return [
+            name for name, path in paths.items() if path.is_file() and path.read_bytes() != self.files[name]
+        ]
+
+    def _parse(self, module: str) -> ast.Module:
+        try:
+            return ast.parse(self.files[self.modules[module]])
+        except (SyntaxError, ValueError):  # importing it will say so, with the line
+            return ast.parse("")
 
     def _add_imported(self, node: ast.Import | ast.ImportFrom, folder: Path) -> None:
         level, origin = getattr(node, "level", 0), getattr(node, "module", None)
@@ -95,20 +120,20 @@ class Snapshot:
                     )
 
     def _add_named(self, text: str, folder: Path) -> None:
-        if text.isidentifier() and (module := find_module(folder, [text])):  # for importlib.import_module
-            self.add(module)
         for path in {folder / text, Path.cwd() / text}:
             if not os.path.isfile(path) or path.suffix in (".log", ".py"):  # noqa: PTH113 (any text may come)
                 continue
+            add_input(path)
             inside = (
                 path.is_relative_to(self.root) and ".." not in path.parts and not Path(text).is_absolute()
             )
             if inside and path.stat().st_size <= MAX_FILE_BYTES:
                 self._copy(path)
-            elif path.suffix in _WEIGHTS or not Path(text).is_absolute():
+            elif path.suffix in WEIGHTS or not Path(text).is_absolute():
                 self.stamps.add(stamp(path))
 
     def _copy(self, file: Path) -> str:
+        add_input(file)
         name = file.relative_to(self.root).as_posix()
         self.files[name] = file.read_bytes()
         return name
@@ -133,14 +158,14 @@ def stamp(file: Path) -> str:
     return f"{file.name} {file.stat().st_size} {file.stat().st_mtime_ns}"
 
 
-def _texts(nodes: list[ast.AST]) -> Iterator[str]:
+def _texts(nodes: list[ast.AST]) -> Iterator[tuple[ast.AST, str]]:
     """The string literals that could be paths to read, with `folder / "a" / "b"` taken as "a/b"."""
     written: set[ast.AST] = set()
     for node in nodes:  # parents come before their children
         if isinstance(node, ast.Call) and any(getattr(arg, "value", None) in ("a", "w") for arg in node.args):
             written.update(ast.walk(node))
         if node not in written and (text := _joined(node)):
-            yield text
+            yield node, text
 
 
 def _joined(node: ast.AST) -> str:
