@@ -6,6 +6,7 @@ import numpy as np
 
 from agents.sampling import chosen
 from hetsnet_env import BatchObservation, Policy
+from hetsnet_env.objectives import checked
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.checks import check_db, check_real
 from hetsnet_env.support.units import from_db
@@ -52,7 +53,7 @@ class BestReply(Policy):
         self._delivered = delivered
         free = held | (delivered <= earlier * (1 + 1e-12))
         wins = free & (sinr >= self._beta[..., None]) & (sinr > self._lost_at)
-        worth = wins * self.objective.rates(sinr) * self.objective.checked_user_weights(observation)
+        worth = wins * checked.rates(self.objective, sinr) * self.objective.checked_user_weights(observation)
         users = np.where(worth.any(axis=2), worth.argmax(axis=2), self.silence)
         reply = self.action_table.encode(users, self._level(sinr[chosen(users % self.num_users)]))
         if 0 < observation.slot == self.slots - 1 and self.objective.scored(last=True, mean=False):

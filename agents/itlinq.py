@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.planning import Planner, link_gains
+from hetsnet_env.objectives import checked
 from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import check_db, check_real
@@ -36,7 +37,9 @@ class ITLinQ(Planner):
         users = self.pair(links, weights, self.crosstalk)
         gains, episode = link_gains(links, users), np.arange(self.num_envs)
         snr, mutual = gains.diagonal(axis1=1, axis2=2), np.maximum(gains, gains.transpose(0, 2, 1))
-        priority = np.take_along_axis(weights, users % self.num_users, axis=1) * self.objective.rates(snr)
+        priority = np.take_along_axis(weights, users % self.num_users, axis=1) * checked.rates(
+            self.objective, snr
+        )
         bearable, usable = from_db(self.margin_db) * snr**self.eta, snr >= links.networks.beta[:, None]
         admitted = np.zeros(users.shape, bool)
         for sbs in np.argsort(-priority, kind="stable").T:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hetsnet_env import BatchObservation, Policy
+from hetsnet_env.objectives import checked
 from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints, frozen
@@ -48,7 +49,7 @@ class Planner(Policy):
 
         everyone = np.zeros((self.num_envs, self.num_sbs), np.int64)
         met = 1 + crosstalk * (links.interference(everyone) - 1)
-        worth = weights[:, None] * self.objective.rates(links.networks.snr.transpose(0, 2, 1) / met)
+        worth = weights[:, None] * checked.rates(self.objective, links.networks.snr.transpose(0, 2, 1) / met)
         users = np.full_like(everyone, self.silence)
         for chosen, table, counts in zip(users, worth, weights > 0, strict=True):
             stations, partners = linear_sum_assignment(table, maximize=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from agents.sampling import chosen
 from hetsnet_env import BatchObservation, Policy
+from hetsnet_env.objectives import checked
 from hetsnet_env.radio.power import divisors
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import check_db, check_real
@@ -137,7 +138,7 @@ class Recall(Policy):
         low, high = self.objective.win_range
 
         def worth(sinr: Floats) -> Floats:
-            paid = self.objective.rates(sinr).clip(low, high) if high > low else low
+            paid = checked.rates(self.objective, sinr).clip(low, high) if high > low else low
             return weights * (sinr >= beta) * paid
 
         signal = total * (1 - np.exp2(-rates))  # the rate's formula, solved for the signal

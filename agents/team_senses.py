@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hetsnet_env import BatchObservation
-from hetsnet_env.objectives import Objective
+from hetsnet_env.objectives import Objective, checked
 from hetsnet_env.support.arrays import Floats, Floats32
 from hetsnet_env.support.units import from_db
 
@@ -113,7 +113,7 @@ class ReportSenses(Senses):
 
     def _worth(self, sinrs: Floats32) -> Floats32:
         holds, (low, high) = (sinrs > 0.999).astype(np.float32), self._objective.win_range
-        return holds * self._objective.rates(sinrs) if high > low else holds
+        return holds * checked.rates(self._objective, sinrs) if high > low else holds
 
 
 SENSES: dict[str, type[Senses]] = {"feedback": Senses, "local": LocalSenses, "reports": ReportSenses}

@@ -14,12 +14,15 @@ class EnergyEfficiency(hn.Objective):
     unit = "bit/s/Hz per W"
 
     def __init__(self, idle_w: float = 0.1, transmit_w: float = 1.0) -> None:
-        self.idle_w, self.transmit_w = idle_w, transmit_w
+        self.idle_w, self.transmit_w = idle_w, transmit_w  # `transmit_w` is drawn for each watt that is sent
 
     def worth(self, slot: hn.PlayedSlot) -> np.ndarray:
-        watts = (self.idle_w + self.transmit_w * slot.powers).sum(axis=1)
+        sent = slot.networks.power * slot.powers
+        watts = (self.idle_w + self.transmit_w * sent).sum(axis=1)
         return slot.rates.sum(axis=1) / watts
 
 
 if __name__ == "__main__":
-    print(hn.evaluate(objective=EnergyEfficiency, power_levels_db=(0, -10), episodes=20))
+    print(
+        hn.evaluate(scenario="urban-micro", objective=EnergyEfficiency, power_levels_db=(0, -10), episodes=20)
+    )

@@ -115,6 +115,7 @@ class Run:
 
     def _resume(self, checkpoint: Weights) -> None:
         then, now = Task().terms() | checkpoint.training.get("settings", {}), self._training["settings"]
+        then.setdefault("objective_state_sha256", now.get("objective_state_sha256"))  # 0.2 had none
         changed = [name for name in now if name not in _MAY_CHANGE and _differ(then.get(name), now[name])]
         if checkpoint.kind != self._learner.snapshot({}).kind:
             changed = ["learner"]

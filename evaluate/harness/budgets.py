@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from hetsnet_env import Scenario
-from hetsnet_env.objectives import Objective
+from hetsnet_env.objectives import Objective, solves_each_slot
 from hetsnet_env.scenarios import start_channels
 from hetsnet_env.support.streams import stream
 
@@ -56,7 +56,7 @@ def _expected_seconds(scenario: Scenario, objective: Objective) -> float:
         growth**stations * levels * (min(choices, _MOST_CHOICES) if objective.is_papers_game else choices)
     )
     # Each user adds work to a step. A schedule for a whole episode also needs more steps.
-    breadth = max(1, num_users / num_sbs) ** objective.scored(1, 2)
+    breadth = max(1, num_users / num_sbs) ** (1 if solves_each_slot(objective) else 2)
     return 0.15e-3 * max(by_levels, by_choice) / 1.3**10 * breadth * objective.solver_effort(num_users)
 
 

@@ -13,12 +13,14 @@ from evaluate.harness.entrants import Entrant
 from hetsnet_env import Channels, Networks, Objective, Scenario, Task, make_task
 from hetsnet_env.episodes.conditions import Luck, future
 from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.objectives import solves_each_slot
 from hetsnet_env.radio.games import Game
 from hetsnet_env.scenarios import ScenarioLike, is_built_in, start_channels
 from hetsnet_env.solvers import Method
 from hetsnet_env.support.checks import MAX_EPISODES, TaskError, check_whole
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose, stream
+from hetsnet_env.tasks.arguments import own_value
 from hetsnet_env.tasks.named import SUITE, TaskLike, suite_entry
 
 # Changing these two changes which networks a seed gives, and so every published number.
@@ -43,6 +45,8 @@ class Contest:
         check_whole("episodes", self.episodes, 1, MAX_EPISODES)
         check_whole("seed", self.seed)
         self.objective.check_solver(self.solver, self.time_limit)
+        for name in ("episodes", "seed", "time_limit"):  # JSON does not take NumPy's numbers
+            object.__setattr__(self, name, own_value(getattr(self, name)))
 
     @property
     def name(self) -> str:
@@ -56,7 +60,7 @@ class Contest:
     def game(self) -> Game:
         return self.task.game
 
-    @property
+    @cached_property
     def objective(self) -> Objective:
         return self.task.objective
 
@@ -198,7 +202,8 @@ def make_contest(
     if time_limit is None:
         time_limit = AMPLE_SECONDS
         if seconds < AMPLE_SECONDS:
-            time_limit = 3 * seconds if fixed else seconds / task.objective.scored(solves_per_episode, 1)
+            sharing = solves_per_episode if solves_each_slot(task.objective) else 1
+            time_limit = 3 * seconds if fixed else seconds / sharing
             shrunk.append(f"{time_limit:g} s for each optimum (--time-limit)")
     if shrunk:
         size = f"{made.num_users} users x {made.num_sbs} stations"

@@ -13,7 +13,7 @@ from evaluate.harness.isolation import FAULTS, isolated
 from evaluate.harness.optima import solve_batch
 from evaluate.harness.recording import Record, play_out
 from hetsnet_env import InputError, equilibria
-from hetsnet_env.objectives import OBJECTIVES
+from hetsnet_env.objectives import is_users
 from hetsnet_env.policies.policy import begin
 from hetsnet_env.support.checks import TaskError
 from hetsnet_env.support.streams import stream
@@ -43,7 +43,7 @@ class Job(ABC):
     @property
     def doubted(self) -> bool:
         """Whether its results rest on a user's code, which may read things that no hash covers."""
-        return type(self.contest.objective) not in OBJECTIVES.values()
+        return is_users(self.contest.objective)
 
     @abstractmethod
     def run(self, batch: int) -> Record | Failure:

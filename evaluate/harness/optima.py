@@ -8,6 +8,7 @@ from evaluate.harness.contest import Contest, scenario_changes
 from evaluate.harness.recording import Record
 from evaluate.harness.reporting import report
 from hetsnet_env import Solution
+from hetsnet_env.objectives import checked, solves_each_slot
 
 
 def solve_batch(contest: Contest, batch: int, part: np.ndarray | None = None) -> Record:
@@ -19,12 +20,12 @@ def solve_batch(contest: Contest, batch: int, part: np.ndarray | None = None) ->
     objective, count = contest.objective, contest.count(batch)
     if objective.why_no_optimum():
         return {}
-    state = objective.begin(contest.luck(batch).objective, contest.scenario.num_users)
+    state = checked.call(objective, "begin", contest.luck(batch).objective, contest.scenario.num_users)
     last, total, curve = np.zeros((3, count)), np.zeros((3, count)), list[float]()
     solved: list[object] = [None] * count
     found, used = array("d", b"" if part is None else part.astype(float).tobytes()), 0  # 3 numbers for each
     changes = contest.task.outage_share or scenario_changes(contest.scenario, contest.slots)
-    steps = count * objective.scored(contest.slots if changes else 1, 1)
+    steps = count * (contest.slots if changes and solves_each_slot(objective) else 1)
     for solves in objective.solves(contest.future(batch), state, contest.slots):
         for b in range(count) if solves is not solved else ():
             if solves[b] is not solved[b]:
@@ -34,11 +35,12 @@ def solve_batch(contest: Contest, batch: int, part: np.ndarray | None = None) ->
                 last[:, b], used = found[used : used + 3], used + 3
         solved = solves  # type: ignore[assignment]
         total += last
-        curve.append(last[0].sum())
+        curve.append((total[0] / (len(curve) + 1) if objective.whole_episode else last[0]).sum())
     mean = total / len(curve)
+    scored = mean if objective.whole_episode else last
     return {
-        "optimum": last[0],
-        "bound": last[1],
+        "optimum": scored[0],
+        "bound": scored[1],
         "mean_optimum": mean[0],
         "mean_bound": mean[1],
         "proven": mean[2],

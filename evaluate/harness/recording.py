@@ -8,7 +8,7 @@ from evaluate.harness.reporting import report
 from hetsnet_env import Policy
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import Level
-from hetsnet_env.objectives import OBJECTIVES
+from hetsnet_env.objectives import checked
 from hetsnet_env.policies.policy import play_slot
 from hetsnet_env.radio.games import in_equilibrium
 
@@ -52,8 +52,6 @@ def play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
     }
     if objective.is_papers_game:
         record["equilibrium"] = in_equilibrium(episodes.available, episodes.game, episodes.actions)
-    # A user's measures get names of their own, so that none replaces a column of the board.
-    prefix = MEASURE if type(objective) in OBJECTIVES.values() else f"{MEASURE}own_"
-    for name, parts in objective.measures(episodes.objective_state).items():
-        record[prefix + name] = np.column_stack(parts)
+    for name, parts in checked.measures(objective, episodes.objective_state, episodes.count).items():
+        record[MEASURE + name] = np.column_stack(parts)
     return record

@@ -133,7 +133,7 @@ class CentralEnv(BatchView, gymnasium.Env):
         episodes = self.episodes
         if episodes.done:
             raise InputError("the episode is over; call reset() to begin the next")
-        shape, num_levels = (episodes.num_agents,), self.objective.num_levels
+        shape, num_levels = (episodes.num_agents,), episodes.objective.num_levels
         checked = check_actions(action, shape, self.num_users, self.game, num_levels)
         episodes.step_checked(checked[None])
         if self.render_mode == "human":

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hetsnet_env.objectives import PlayedSlot
+from hetsnet_env.objectives import PlayedSlot, checked
 from hetsnet_env.radio.networks import Networks
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Bools, frozen
@@ -32,7 +32,8 @@ def told_payoffs(task: Task, luck: Luck, slot: PlayedSlot, index: int) -> np.nda
     """`[B, N]`: the payoffs of the slot with this index, with some outcomes turned into their opposites."""
     true = slot.outcome.payoffs
     wrong = happens(luck.feedback, index, true.shape[1], task.feedback_error) & slot.transmitting
-    return np.where(wrong, np.where(true < 0, slot.objective.false_wins(slot), -1), true)
+    false_wins = checked.call(slot.objective, "false_wins", slot)
+    return np.where(wrong, np.where(true < 0, false_wins, -1), true)
 
 
 def stations_down(task: Task, luck: Luck, before: Bools | None, index: int, num_sbs: int) -> Bools:

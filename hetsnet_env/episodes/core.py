@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hetsnet_env.episodes.conditions import Luck, stations_down, told_payoffs, without_stations
-from hetsnet_env.objectives import PlayedSlot
+from hetsnet_env.objectives import PlayedSlot, checked, scores_mean_worth
 from hetsnet_env.radio.games import Outcome, check_actions
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.networks import Networks
@@ -26,6 +26,7 @@ class State:
     down: Bools | None  # [B, N]: who is down in the coming slot; None if the task has no outages
     objective_state: Any  # the objective's own, such as the queues
     rate_sums: Floats | None  # [B, M]: each user's rates so far; None if nobody has a use for them
+    worth_sum: Floats | None  # [B]: what the slots were worth so far; None unless the score is their mean
     links: Links  # of the last slot
     actions: Ints  # [B, N]: those that were played; silence before the first slot
     outcome: Outcome  # what they earned; zeros before the first slot
@@ -44,10 +45,11 @@ class Episodes(State):
     def __init__(self, task: Task, channels: Channels, luck: Luck, keep_rates: bool = False) -> None:
         self.task, self.objective, self.slots, self.game = task, task.objective, task.slots, task.game
         self._channels, self._luck = channels, luck
-        networks, objective = channels.networks, task.objective
+        networks, objective = channels.networks, self.objective
         self.count, self.num_users, self.num_sbs = networks.received.shape
         self.num_agents = self.num_sbs - task.num_partners
-        links, state = Links(networks, objective.rules), objective.begin(luck.objective, self.num_users)
+        links = Links(networks, objective.rules)
+        state = checked.call(objective, "begin", luck.objective, self.num_users)
         silence, nobody = (
             np.full((self.count, self.num_sbs), self.num_users, np.int64),
             np.zeros(self.count, np.int64),
@@ -60,6 +62,7 @@ class Episodes(State):
             down=stations_down(task, luck, None, 0, self.num_sbs) if task.outage_share else None,
             objective_state=state,
             rate_sums=no_rates if keep_rates or objective.needs_earlier_rates else None,
+            worth_sum=np.zeros(self.count) if scores_mean_worth(objective) else None,
             links=links,
             actions=silence,
             outcome=outcome,
@@ -85,14 +88,16 @@ class Episodes(State):
         if self.links.networks is not self.networks:
             self.links = Links(self.networks, objective.rules)
         self.actions, state = actions, self.objective_state
-        self.outcome = outcome = objective.play(self.links, actions, state)
+        self.outcome = outcome = checked.play(objective, self.links, actions, state)
         self.last = last = PlayedSlot(
             objective, self.links, actions, outcome, self.rate_sums, self.slots, state
         )
         self.told = (
             told_payoffs(task, self._luck, last, self.slot) if task.feedback_error else outcome.payoffs
         )
-        self.objective_state = objective.advance(last)
+        self.objective_state = checked.advance(objective, last)
+        if self.worth_sum is not None:
+            self.worth_sum = self.worth_sum + last.worth
         if self.rate_sums is not None:
             self.rate_sums = self.rate_sums + last.user_rates
         self.slot += 1
@@ -141,4 +146,7 @@ class Episodes(State):
     @property
     def score(self) -> np.ndarray:
         """`[B]`: the objective's score, if the episodes ended here."""
-        return self.objective.score(self.last, self.objective_state, max(self.slot, 1))
+        played = max(self.slot, 1)
+        if self.worth_sum is not None:
+            return self.worth_sum / played
+        return checked.score(self.objective, self.last, self.objective_state, played)

@@ -19,7 +19,7 @@ from hetsnet_env.episodes.fields import (
     for_each_station,
     network_columns,
 )
-from hetsnet_env.objectives import PAPERS, Objective
+from hetsnet_env.objectives import PAPERS, Objective, checked
 from hetsnet_env.radio.actions import MAX_POWER_LEVELS, action_table
 from hetsnet_env.radio.network import Network
 from hetsnet_env.radio.networks import Networks
@@ -144,7 +144,7 @@ def observe(episodes: Episodes, level: Level) -> BatchObservation:
     for reached in LEVELS[: LEVELS.index(level) + 1]:
         seen |= {field.name: field.read(episodes) for field in FIELDS if field.level == reached}
         if reached == "local":
-            shown = episodes.objective.shown(episodes.objective_state)
+            shown = checked.call(episodes.objective, "shown", episodes.objective_state)
             seen |= {name: for_each_station(values, episodes) for name, values in shown.items()}
     return BatchObservation(**seen)
 
@@ -187,7 +187,7 @@ def flat_state(episodes: Episodes) -> Floats32:
     """`[B, S]`: the network, then every station's feedback, then what the objective shows."""
     progress = episodes.slot / episodes.slots
     feedback = flat_feedback(episodes.actions, episodes.told, episodes.num_users, progress)
-    shown = episodes.objective.shown(episodes.objective_state).values()
+    shown = checked.call(episodes.objective, "shown", episodes.objective_state).values()
     parts = [flat_networks(episodes.available), feedback.reshape(episodes.count, -1), *shown]
     return np.concatenate(parts, axis=1, dtype=np.float32)
 

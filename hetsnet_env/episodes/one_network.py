@@ -17,6 +17,7 @@ from hetsnet_env.objectives import (
     make_objective,
     option_names,
 )
+from hetsnet_env.objectives.checked import play
 from hetsnet_env.radio.games import Game, check_actions
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.network import Network
@@ -168,7 +169,7 @@ def play_once(network: Network, actions: ArrayLike, objective: Objective) -> Pla
         None
     ]
     links = Links(Networks.of_one(network), rules)
-    return PlayedSlot(objective, links, checked, objective.play(links, checked, None))
+    return PlayedSlot(objective, links, checked, play(objective, links, checked, None))
 
 
 def _objective(

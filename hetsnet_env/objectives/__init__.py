@@ -1,20 +1,21 @@
 """What a slot is worth: one objective a file, each with its payoff, its score and its optimum."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from hetsnet_env.objectives.base import Objective, option_defaults
+from hetsnet_env.objectives.base import Objective
 from hetsnet_env.objectives.fair import Fair
-from hetsnet_env.objectives.own import check_members, fingerprint
+from hetsnet_env.objectives.own import check_members
 from hetsnet_env.objectives.packets import Packets
 from hetsnet_env.objectives.rate import Rate
+from hetsnet_env.objectives.scoring import option_defaults
 from hetsnet_env.objectives.served import Served
 from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.plugins.failures import describe_failure
+from hetsnet_env.plugins.identity import hash_object
 from hetsnet_env.plugins.plugin import Plugin, is_reference
-from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.rules import MAX_RATE, PAPERS_RULES, Rules
 from hetsnet_env.support.checks import InputError, TaskError, check_choice, check_options
 from hetsnet_env.support.specs import split_parameters
@@ -25,6 +26,15 @@ OBJECTIVES: dict[str, type[Objective]] = {"served": Served, "rate": Rate, "fair"
 PAPERS = Served()
 
 __all__ = ["OBJECTIVES", "PAPERS", "Objective", "ObjectiveLike", "PlayedSlot", "make_objective"]
+
+_SET_BY_US = ("rules", "_arguments", "_origin", "_reload")
+
+
+class Origin(NamedTuple):
+    """The text that named a user's objective, and the code that it led to."""
+
+    reference: str
+    plugin: Plugin
 
 
 def make_objective(
@@ -44,7 +54,11 @@ def make_objective(
             return _from_file(name, Plugin(name), written, options or {}, rules)
         check_choice("objective", name, OBJECTIVES)
         source = OBJECTIVES[name]
-    return _built(source, written, options or {}).under(rules)
+    made = _built(source, written, options or {}).under(rules)
+    reload = vars(made).get("_reload")
+    if reload and not _alike(state_of(made), state_of(reload(rules))):  # its file no longer says what it is
+        del vars(made)["_origin"], vars(made)["_reload"]
+    return made
 
 
 def option_names(kind: type) -> tuple[str, ...]:
@@ -59,24 +73,29 @@ def check_no_foreign_options(objective: Objective, options: Iterable[str]) -> No
             raise InputError(f"{option} goes with the objective {owner!r}, not with {objective.name!r}")
 
 
-def describe_objective(objective: Objective, draw: Callable[[], Networks]) -> dict[str, Any]:
-    """How to name the objective again, and its options.
-
-    A user's own is tried on the networks that `draw` gives.
-    """
-    kind = type(objective)
-    if kind in OBJECTIVES.values():
-        return {"objective": kind.name, **objective.options}
-    return {
-        "objective": vars(objective).get("_origin", [kind])[0],
-        "objective_options": objective.options,
-        "objective_sha256": fingerprint(objective, draw()),
-    }
+def is_users(objective: Objective) -> bool:
+    """Whether its class is a user's. To ask about one method, use `checked.overrides`."""
+    return type(objective) not in OBJECTIVES.values()
 
 
-def is_named(objective: Objective) -> bool:
-    """Whether it is built in or comes from a file, so that another run can find it by its name."""
-    return type(objective) in OBJECTIVES.values() or "_origin" in vars(objective)
+def origin_of(objective: Objective) -> Origin | None:
+    """Where it was loaded from, if it was named in text."""
+    return vars(objective).get("_origin")
+
+
+def state_of(objective: Objective) -> dict[str, Any]:
+    """The attributes that its own code or its user has set."""
+    return {name: value for name, value in vars(objective).items() if name not in _SET_BY_US}
+
+
+def scores_mean_worth(objective: Objective) -> bool:
+    """Whether the episodes must add up what its slots are worth, since their mean is its score."""
+    return objective.whole_episode and getattr(objective.score, "__func__", None) is Objective.score
+
+
+def solves_each_slot(objective: Objective) -> bool:
+    """Whether each slot has an optimum of its own. If not, one solve plans a whole episode."""
+    return type(objective).solves is Objective.solves
 
 
 def recorded_objective(record: Mapping[str, Any]) -> Objective:
@@ -90,6 +109,7 @@ def recorded_objective(record: Mapping[str, Any]) -> Objective:
         return make_objective(name, rules, record)
     stand_in = Objective().under(rules)
     stand_in.name, stand_in.unit = record.get("objective_name", name), record.get("objective_unit", "")
+    stand_in.whole_episode = record.get("objective_whole_episode", False)
     return stand_in
 
 
@@ -108,22 +128,24 @@ def _built(source: Any, written: Mapping[str, Any], offered: Mapping[str, Any]) 
         raise
     except Exception as error:
         raise TaskError(f"the objective {kind.name} failed: {describe_failure(error)}") from error
-    if kind not in OBJECTIVES.values():
+    if is_users(made):
         check_members(made)
     return made
 
 
 def _changed(objective: Objective, options: Mapping[str, Any]) -> Objective:
     """The objective with other arguments. It is refused if building it anew would lose an attribute."""
-    if not options:
+    if not options and is_users(objective):
         return objective
-    built = vars(type(objective)(**objective.options))
-    names = [name for name in vars(objective) if name not in ("rules", "_arguments", "_origin", "_reload")]
-    if lost := [name for name in names if repr(vars(objective)[name]) != repr(built.get(name))]:
-        raise InputError(
-            f"{objective.name}.{lost[0]} would be lost by a change of options; make it an argument"
-        )
+    built, held = vars(type(objective)(**objective.options)), state_of(objective)
+    if lost := [name for name in held if not _alike(held[name], built.get(name))]:
+        advice = " by a change of options; make it an argument" if options else "; set it in a subclass"
+        raise InputError(f"{objective.name}.{lost[0]} would be lost{advice}")
     return type(objective)(**objective.options | dict(options))
+
+
+def _alike(one: Any, other: Any) -> bool:
+    return one is other or hash_object(one) == hash_object(other)
 
 
 def _from_file(
@@ -136,7 +158,7 @@ def _from_file(
     made = _built(source, written, offered).under(rules)
     own = {name: offered[name] for name in option_names(type(made)) if name in offered}
     vars(made).update(
-        _origin=(reference, plugin.sha256 if ".py:" in reference else ""),
+        _origin=Origin(reference, plugin),
         _reload=partial(_from_file, reference, plugin, written, own),
     )
     return made

@@ -1,13 +1,15 @@
 """What the built-in objectives share, and what changes when a score covers the whole episode."""
 
+import inspect
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
-from hetsnet_env.objectives.base import Objective, Solve
-from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.objectives.base import Objective
+from hetsnet_env.objectives.checked import is_ours, overrides
+from hetsnet_env.objectives.scoring import Solve
 from hetsnet_env.radio.network import Network
 from hetsnet_env.radio.networks import Networks, row_of_each
 from hetsnet_env.solvers import Method
@@ -15,14 +17,44 @@ from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import MAX_BATCH_VALUES, InputError
 
+# What a built-in objective says about its own score, and about its own optimum.
+_OF_THE_SCORE = (
+    *("unit", "lowest_score", "needs_earlier_rates", "infos", "is_papers_game", "usual_worth"),
+    *("columns", "score_label", "terms", "in_words", "one_user"),
+)
+_OF_THE_OPTIMUM = (
+    *("why_no_optimum", "solve", "solves", "_solve_of", "tidied", "denominators", "unproven_ratio"),
+    *("solver_methods", "solver_inputs", "solver_effort", "ignores_order"),
+)
+
 
 class BuiltIn(Objective):
-    """Its scores are never negative, and its optimum is the best association unless it says otherwise."""
+    """Its scores are never negative, and its optimum is the best association unless it says otherwise.
+
+    That need not hold for a user's subclass that scores in another way. So such a class gets back the
+    defaults of `Objective`, and has an optimum only if it writes one.
+    """
 
     lowest_score = 0.0
     needs_earlier_rates = False
     ignores_order = True
     solver_inputs: ClassVar[tuple[str, ...]] = ("user_weights",)
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        built_in: Any = next(filter(is_ours, cls.__mro__))
+        other_slots = cls.whole_episode != built_in.whole_episode
+        other_worth = overrides(cls, "worth", "score", "play", "win_range", "in_rates")
+        if built_in.whole_episode:  # its score and its optimum rest on its state, and on all slots
+            other_worth |= other_slots or overrides(cls, "begin", "advance")
+        untrue = ["score"] if other_slots or overrides(cls, "worth") else []
+        if other_worth or other_slots:
+            untrue += _OF_THE_SCORE
+        if (other_worth or overrides(cls, "optimum")) and not overrides(cls, "solve", "best_schedule"):
+            untrue += _OF_THE_OPTIMUM
+        for name in untrue:
+            if not overrides(cls, name):
+                setattr(cls, name, inspect.getattr_static(Objective, name))
 
     def user_weights(self, seen: Any) -> Floats:
         return self.weights(seen.mean_rate)
@@ -30,14 +62,6 @@ class BuiltIn(Objective):
     def weights(self, mean_rates: Floats) -> Floats:
         """How much a win counts at users who have had these mean rates so far."""
         return np.ones_like(mean_rates)
-
-    def checked_worth(self, slot: PlayedSlot) -> np.ndarray:
-        return self.worth(slot)
-
-    def checked_user_weights(self, seen: Any) -> Floats:
-        if type(self).__module__.startswith("hetsnet_env."):  # only a user's subclass needs the check
-            return self.user_weights(seen)
-        return super().checked_user_weights(seen)
 
     def why_no_optimum(self) -> None:
         return None
@@ -55,6 +79,7 @@ class BuiltIn(Objective):
 class WholeEpisode(BuiltIn):
     """Its score covers the whole episode, so its optimum is that of a planner who knows the future."""
 
+    whole_episode = True
     solver_methods = ("auto", "search")
     solver_inputs: ClassVar[tuple[str, ...]] = ()
 
@@ -87,16 +112,6 @@ class WholeEpisode(BuiltIn):
                 )
         known, inputs = known if changes else known[:1], self.foreseen(state, slots)
         yield [partial(self._solve_episode, known, b, inputs) for b in range(len(known[0]))]
-
-    @property
-    def score_label(self) -> str:
-        return f"score so far ({self.unit})"
-
-    def scored(self, last: Any, mean: Any) -> Any:
-        return mean
-
-    def anytime(self, final: Any, mean: Any) -> Any:
-        return final
 
     def _solve_episode(
         self,

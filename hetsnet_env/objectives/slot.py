@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hetsnet_env.objectives import checked
 from hetsnet_env.radio.actions import link_of
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.networks import Networks
@@ -123,7 +124,7 @@ class PlayedSlot:
         """
         actions = self.actions
         actions[:, sbs] = self._links.num_users
-        outcome = self.objective.play(self._links, actions, self.state)
+        outcome = checked.play(self.objective, self._links, actions, self.state)
         return PlayedSlot(
             self.objective, self._links, actions, outcome, self._earlier, self.slots, self.state
         )
@@ -138,7 +139,7 @@ class PlayedSlot:
 
     @cached_property
     def _paid_in_rates(self) -> Floats:
-        return self.objective.in_rates(self._links, self._actions, self.outcome.payoffs)
+        return checked.call(self.objective, "in_rates", self._links, self._actions, self.outcome.payoffs)
 
 
 @kernel

@@ -53,7 +53,7 @@ def _hashes(text: str, folders: list[Path]) -> list[str]:
         return []
     named = os.path.expanduser(text)  # noqa: PTH111 (any text may come)
     paths = [folder / (named + suffix) for folder in folders for suffix in ("", *WEIGHTS)]
-    hashes = (_of_file(path) or _of_folder(path, folders) for path in paths)
+    hashes = (hash_file(path) or _of_folder(path, folders) for path in paths)
     return list(dict.fromkeys(filter(None, hashes)))
 
 
@@ -66,11 +66,12 @@ def _of_folder(folder: Path, homes: list[Path]) -> str | None:
     else:
         files = [file for file in folder.rglob("*") if file.suffix not in (".log", ".pyc")]
     names = sorted(file.relative_to(folder).as_posix() for file in files)
-    hashes = [(name, each) for name in names if "/." not in f"/{name}" and (each := _of_file(folder / name))]
+    hashes = [(name, each) for name in names if "/." not in f"/{name}" and (each := hash_file(folder / name))]
     return hash_contents([repr(hashes).encode()]) if hashes else None
 
 
-def _of_file(file: Path) -> str | None:
+def hash_file(file: Path) -> str | None:
+    """The hash of its content, or None if it is not a file that can be read."""
     if not (os.path.isfile(file) and os.access(file, os.R_OK)):  # noqa: PTH113 (any text may come)
         return None
     status = file.stat()

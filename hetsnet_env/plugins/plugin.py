@@ -34,6 +34,11 @@ class Plugin:
             self._snapshot.add_data()
 
     @property
+    def is_file(self) -> bool:
+        """Whether it was named by a path, and not as a module."""
+        return self._place.endswith(".py")
+
+    @property
     def digest(self) -> str:
         """Changes when its code, or a file that the code names, is edited."""
         if self._snapshot:

@@ -132,7 +132,7 @@ def station_power(network: Network) -> Floats:
 
     It differs from `network.power` where the gains include the power, as those of `networks[b]` do.
     """
-    return vars(network).get("_station_power", network.power)
+    return vars(network).get("_station_power", vars(network)["power"])
 
 
 def with_station_power(network: Network, power: ArrayLike) -> Network:

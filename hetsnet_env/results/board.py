@@ -11,7 +11,7 @@ from typing import Any, Self
 from hetsnet_env.objectives import Objective, recorded_objective
 from hetsnet_env.support.checks import InputError, check_choice
 from hetsnet_env.tasks.records import of_earlier_board
-from hetsnet_env.tasks.task import Task
+from hetsnet_env.tasks.task import Task, stored_task
 
 LARGEST = 1e100  # stands for the end of an endless interval, since JSON cannot hold infinity
 _IN_EVERY_CONFIG = (
@@ -258,17 +258,14 @@ class Board:
     @property
     def task(self) -> Task:
         """What was played."""
-        if "task" in self.config:
-            return Task.recorded(self.config["task"])
-        return Task.recorded(Task().to_dict() | of_earlier_board(self.config))
+        config = self.config
+        saved = config["task"] if "task" in config else Task().to_dict() | of_earlier_board(config)
+        return stored_task(saved, config["num_users"], config["num_sbs"])
 
     @property
     def terms(self) -> dict[str, Any]:
         """The options of the task that are not the scenario's."""
-        record = self.task.to_dict()
-        return {
-            key: record[key] for key in (*Task().terms(), *self.config) if key in record and key != "scenario"
-        }
+        return self.task.terms()
 
     @property
     def has_ratios(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from hetsnet_env.scenarios import read_toml
 from hetsnet_env.support.checks import InputError, check_choice
-from hetsnet_env.tasks.task import Task
+from hetsnet_env.tasks.task import Task, check_unchanged
 
 TaskLike: TypeAlias = str | os.PathLike[str] | Task
 
@@ -82,7 +82,9 @@ def make_task(task: TaskLike | None = None, **changes: Any) -> Task:
     if not isinstance(task, Task):
         if not isinstance(task, str | os.PathLike):
             raise InputError(f"a task is a name, a TOML file or a hetsnet_env.Task, not {task!r:.60}")
-        task = _from_text(os.fspath(task))
+        return _from_text(os.fspath(task)).replace(**changes)
+    if "objective" not in changes:
+        check_unchanged(task)
     return task.replace(**changes)
 
 
@@ -100,6 +102,6 @@ def _from_text(text: str) -> Task:
     for key in ("objective", "partners"):  # a file that it names is looked for in its own folder
         if any(suffix in str(options.get(key)) for suffix in (".py:", ".safetensors", ".zip")):
             options[key] = str(path.parent / options[key])
-    if str(options.get("max_rate")).lower() == "none":  # TOML has no word for None
+    if str(options.get("max_rate", "")).lower() == "none":  # TOML has no word for None
         options["max_rate"] = None
     return Task(scenario, **options).named(path.name)

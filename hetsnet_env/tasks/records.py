@@ -3,18 +3,61 @@
 import dataclasses
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hetsnet_env.radio.network import Layout, Network
-from hetsnet_env.scenarios import FILE_OPTIONS, SCENARIOS, Scenario
+from hetsnet_env.objectives import OBJECTIVES, Objective, is_users, option_names, origin_of
+from hetsnet_env.radio.network import Layout, Network, station_power, with_station_power
+from hetsnet_env.scenarios import FILE_OPTIONS, SCENARIOS, Scenario, scenario_name
 from hetsnet_env.support.checks import InputError
 
 IN_MEMORY = "in_memory"  # the key that marks what is only described, and cannot be built again
 _MOST_VALUES = 10_000  # of an array that a record holds whole
 _NETWORK_FIELDS = ("gains", "power", "noise", "beta", "sbs_names", "user_names", "layout")
 _NAMES = {kind: name for name, kind in SCENARIOS.items()}
+
+HASHES = ("objective_sha256", "objective_state_sha256", "partners_sha256", "scenario_sha256")
+_DERIVED = (*HASHES, "objective_whole_episode")  # the keys of a record that are not arguments of a task
+_TERMS = {
+    *("game", "power_levels_db", "max_rate", "slots", "feedback_error", "outage_share", "outage_slots"),
+    *("objective", "objective_options", "partners", "num_partners", *_DERIVED),
+} - {"scenario_sha256"}
+
+
+def split(record: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The terms of a record, and then the part that describes its scenario."""
+    built_in = OBJECTIVES.get(str(record["objective"]))
+    names = _TERMS.union(option_names(built_in) if built_in else ())
+    terms = {key: value for key, value in record.items() if key in names}
+    return terms, {key: value for key, value in record.items() if key not in names}
+
+
+def compared(record: Mapping[str, Any]) -> dict[str, Any]:
+    """What equal tasks agree in. The folder of a data file does not count, if its content is hashed."""
+    files = [key for key in FILE_OPTIONS if isinstance(record.get(key), str) and "scenario_sha256" in record]
+    return {**record, **{key: Path(record[key]).name for key in files}}
+
+
+def label_of(record: Mapping[str, Any]) -> str:
+    """What reports call the scenario of a record. No code is run."""
+    scenario = record["scenario"]
+    if isinstance(scenario, Mapping):
+        return scenario[IN_MEMORY].get("class", IN_MEMORY)
+    return scenario_name(scenario, {key: record.get(key) for key in FILE_OPTIONS})
+
+
+def of_objective(objective: Objective) -> dict[str, Any]:
+    """How to name the objective again, and its options."""
+    if not is_users(objective):
+        return {"objective": type(objective).name, **objective.options}
+    origin = origin_of(objective)
+    record = {
+        "objective": origin.reference if origin else type(objective),
+        "objective_options": objective.options,
+    }
+    return record | ({"objective_whole_episode": True} if objective.whole_episode else {})
 
 
 def of_scenario(source: Any, options: Mapping[str, Any], built: Scenario) -> dict[str, Any]:
@@ -62,8 +105,18 @@ def plain_or_named(value: Any) -> Any:
         return {IN_MEMORY: getattr(value, "__name__", type(value).__name__)}
 
 
-def from_plain(key: str, value: Any) -> Any:
-    """The option that a record holds under this key."""
+def is_plain(value: Any) -> bool:
+    """Whether a record holds `value` whole."""
+    recorded = plain_or_named(value)
+    return not (isinstance(recorded, dict) and IN_MEMORY in recorded)
+
+
+def to_options(record: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments that a record holds."""
+    return {key: _from_plain(key, value) for key, value in record.items() if key not in _DERIVED}
+
+
+def _from_plain(key: str, value: Any) -> Any:
     if isinstance(value, Mapping) and IN_MEMORY in value:
         raise InputError(
             f"the task's {key} was an object in memory, which its record does not hold; "
@@ -72,7 +125,9 @@ def from_plain(key: str, value: Any) -> Any:
     if key == "network" and isinstance(value, Mapping):
         at = value.get("layout")
         layout = at and Layout(np.array(at["sbs_xy"]), np.array(at["user_xy"]), at["unit"])
-        return Network(**{**value, "layout": layout})
+        fields = {**value, "layout": layout}
+        power = fields.pop("station_power", None)
+        return Network(**fields) if power is None else with_station_power(Network(**fields), power)
     return value
 
 
@@ -92,7 +147,12 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, Network):
-        return _plain({name: getattr(value, name) for name in _NETWORK_FIELDS})
+        apart = (
+            {}
+            if np.array_equal(station_power(value), value.power)
+            else {"station_power": station_power(value)}
+        )
+        return _plain({name: getattr(value, name) for name in _NETWORK_FIELDS} | apart)
     if isinstance(value, Layout):
         return _plain(vars(value))
     if isinstance(value, type) and "<" not in value.__qualname__:

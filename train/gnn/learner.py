@@ -12,6 +12,7 @@ from evaluate.harness.contest import Contest
 from hetsnet_env import InputError, Task
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import observe
+from hetsnet_env.objectives import solves_each_slot
 from hetsnet_env.support.arrays import Floats, Ints
 from train.gnn.settings import Settings
 from train.reinforce import Reinforce, of_unit_length, random_layer, training_episodes
@@ -77,10 +78,10 @@ def _under_way(episodes: Episodes, rng: np.random.Generator) -> Floats:
 def _scores(episodes: Episodes, actions: Ints, user_weights: Floats) -> Floats:
     """`[S, B]`: what the slot is worth with each sample of `actions[S, B, N]`.
 
-    Where the score covers the whole episode, it is the sum of the wins by their users' weights instead.
+    Where the optimum plans the whole episode, it is the sum of the wins by their users' weights instead.
     """
     episodes.step_checked(actions.reshape(episodes.count, -1))
     users = episodes.task.action_table.user[actions] % episodes.num_users
     paid = episodes.outcome.payoffs.clip(0).reshape(actions.shape)
     weighted = (paid * np.take_along_axis(user_weights[None], users, axis=2)).sum(axis=2)
-    return episodes.objective.scored(episodes.last.worth.reshape(weighted.shape), weighted)
+    return episodes.last.worth.reshape(weighted.shape) if solves_each_slot(episodes.objective) else weighted

@@ -13,7 +13,7 @@ import numpy as np
 from evaluate.harness.contest import Contest
 from evaluate.harness.jobs import Job
 from evaluate.harness.recording import Record
-from hetsnet_env.objectives import is_named
+from hetsnet_env.objectives import is_users, origin_of
 from hetsnet_env.plugins.plugin import hash_files
 from hetsnet_env.scenarios import is_built_in
 from hetsnet_env.scenarios.plugged import Plugged
@@ -117,7 +117,8 @@ def _name_of(job: Job) -> str | None:
     """The name of a job's saved work. None if it depends on an object in memory, which may change."""
     contest, terms = job.contest, job.terms()
     scenario_is_named = is_built_in(contest.scenario) or isinstance(contest.scenario, Plugged)
-    if terms is None or not (is_named(contest.objective) and scenario_is_named):
+    objective_is_named = not is_users(contest.objective) or origin_of(contest.objective)
+    if terms is None or not (objective_is_named and scenario_is_named):
         return None
     if IN_MEMORY in json.dumps(terms):
         return None

@@ -58,6 +58,7 @@ def _terms(board: Board) -> dict[str, Any]:
     config, swept = board.config, board.config.get("sweep")
     return {
         **{name: config[name] for name in _TERMS},
+        "objective_whole_episode": board.objective.whole_episode,  # a file without this key means False
         **board.terms,
         "purpose": config.get("purpose", "evaluation"),
         "sweep": swept and f"{swept['name']}={shown(swept['value'])}",
@@ -67,7 +68,7 @@ def _terms(board: Board) -> dict[str, Any]:
 def _differing(mine: Mapping[str, Any], theirs: Mapping[str, Any]) -> list[str]:
     names = [name for name in mine if name in theirs and mine[name] != theirs[name]]
     return [
-        f"other code or data for the {name.removesuffix('_sha256')}"
+        f"other code or data for the {name.partition('_')[0]}"
         if name.endswith("_sha256")
         else f"{name} {shown(theirs[name])} in place of {shown(mine[name])}"
         for name in names

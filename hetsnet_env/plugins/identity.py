@@ -1,0 +1,124 @@
+"""A hash of a user's object in memory: of its code, of what that code refers to, and of its attributes."""
+
+import hashlib
+import inspect
+import io
+import os
+import sys
+import uuid
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from numbers import Number
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_MOST_LISTED = 10_000  # up to this size an array counts as the list that JSON would make of it
+
+
+def hash_object(value: Any) -> str:
+    """A hash that is the same in another process of this Python, if the object is built there alike.
+
+    Libraries count by their names. If a part cannot be read, such as a lock, the hash equals no other.
+    """
+    digest, waiting = hashlib.sha256(), [value]
+    seen: dict[int, tuple[int, Any]] = {}  # it holds each object, so that no other gets its id
+    parts: list[Any]
+    try:
+        while waiting:
+            each = waiting.pop()
+            if id(each) in seen:
+                mark, parts = f"again {seen[id(each)][0]}", []
+            else:
+                mark, parts = _taken_apart(each)
+                if parts and not _is_plain_list(each):
+                    seen[id(each)] = len(seen), each
+            digest.update(f"{mark} {len(parts)};".encode(errors="replace"))
+            waiting += parts
+    except Exception:  # users' objects refuse to be read in many ways
+        return uuid.uuid4().hex
+    return digest.hexdigest()
+
+
+def _is_plain_list(value: Any) -> bool:
+    """Such a list leads to no circle, and whether two names share it makes no difference."""
+    return isinstance(value, tuple | np.ndarray) or (
+        isinstance(value, list) and all(isinstance(item, Number | str) for item in value)
+    )
+
+
+def _taken_apart(value: Any) -> tuple[str, list[Any]]:
+    """A text for the value itself, and the values that it is made of."""
+    if isinstance(value, np.generic):
+        return repr(value.item()), []
+    if value is None or value is ... or type(value) in (bool, int, float, complex, str, bytes):
+        return repr(value), []
+    if isinstance(value, os.PathLike):
+        return repr(os.fspath(value)), []
+    if isinstance(value, np.ndarray):
+        if value.size <= _MOST_LISTED or value.dtype == object:
+            return _taken_apart(value.tolist())
+        return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}", []
+    if type(value) in (list, tuple):
+        return "list", list(value)
+    if type(value) is dict:
+        return "dict", sorted(value.items(), key=lambda item: hash_object(item[0]))
+    if type(value) in (set, frozenset):
+        return "set", sorted(map(hash_object, value))
+    if isinstance(value, io.IOBase) and not value.closed and not value.readable():
+        return "a log", []
+    if isinstance(value, ModuleType | type | FunctionType | CodeType):
+        return _of_code(value)
+    if isinstance(value, property | cached_property):
+        return "property", [value.fget if isinstance(value, property) else value.func]
+    if wrapped := inspect.getattr_static(value, "__wrapped__", None) and value.__wrapped__:
+        return "wrapper", [wrapped]  # such as a static method, a cached function or a compiled one
+    if type(value).__module__.startswith("torch") and hasattr(value, "detach"):
+        return "tensor", [value.detach().cpu().numpy()]
+    reduced = value.__reduce_ex__(4)  # what a pickle would hold
+    if isinstance(reduced, str):
+        return reduced, []
+    return "object", [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+def _of_code(value: ModuleType | type | FunctionType | CodeType) -> tuple[str, list[Any]]:
+    """A user's code counts without its module's name, which differs when it is loaded as a plug-in."""
+    if isinstance(value, CodeType):
+        return "code", [value.co_code, value.co_consts, value.co_names]
+    if isinstance(value, ModuleType):
+        return value.__name__ if _is_library(value.__name__) else "module", []
+    closure = [cell.cell_contents for cell in getattr(value, "__closure__", None) or ()]
+    if _is_library(value.__module__):
+        return f"{value.__module__}:{value.__qualname__}", closure
+    if isinstance(value, type):
+        own = {
+            name: member
+            for name, member in vars(value).items()
+            if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
+        }
+        return f"class {value.__name__}", [value.__bases__, own]
+    used = _used(value.__globals__, set(_names_in(value.__code__)))
+    return "function", [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used]
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names_in(inner)
+
+
+def _used(namespace: Mapping[str, Any], names: set[str]) -> dict[str, Any]:
+    """What these names mean in a module, and in the user's other modules that they lead to."""
+    used = {name: namespace[name] for name in names & namespace.keys() if not name.startswith("__")}
+    for name, found in used.items():
+        if isinstance(found, ModuleType) and not _is_library(found.__name__):
+            used[name] = _used(vars(found), names - {name})
+    return used
+
+
+def _is_library(name: str | None) -> bool:
+    top = (name or "").partition(".")[0]
+    file = getattr(sys.modules.get(name or ""), "__file__", None) or ""
+    return top == "hetsnet_env" or top in sys.stdlib_module_names or "-packages" in file
