@@ -6,12 +6,9 @@ since kernels trust their arrays. Its faults are a `TaskError`, which is blamed 
 
 import inspect
 import math
-import os
-import sys
 from collections.abc import Callable, Mapping, Sized
 from copy import deepcopy
 from numbers import Real
-from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -26,24 +23,24 @@ from hetsnet_env.support.arrays import Floats, Ints, frozen
 from hetsnet_env.support.checks import InputError, TaskError
 from hetsnet_env.support.returns import checked_return
 
-_OUR_FOLDER = f"{Path(__file__).parent}{os.sep}"
-
 
 def is_ours(code: Any) -> bool:
-    """Whether a class or a method of an objective is this project's."""
+    """Whether a class or a function is this project's. A function's `__module__` may be a copy of ours."""
     if isinstance(code, type):
-        module = sys.modules.get(code.__module__)
-        return code.__module__.startswith("hetsnet_env.") and getattr(module, code.__name__, None) is code
+        return code.__module__.startswith("hetsnet_env.")
     return hasattr(code, "__code__") and code.__code__.co_filename.startswith(_OUR_FOLDER)
+
+
+_OUR_FOLDER = is_ours.__code__.co_filename.removesuffix("checked.py")
 
 
 def overrides(objective: Any, *names: str) -> bool:
     """Whether a user has written one of these members of an objective, or of its class."""
-    kind = objective if isinstance(objective, type) else type(objective)
-    holders = [objective] * (objective is not kind) + list(kind.__mro__)
+    holders = objective.__mro__ if isinstance(objective, type) else (objective, *type(objective).__mro__)
     for name in names:
-        holder = next((each for each in holders if name in vars(each)), None)
-        if holder is not None and not is_ours(holder) and not is_ours(vars(holder)[name]):
+        holder = next((each for each in holders if name in vars(each)), object)
+        member = vars(holder).get(name)
+        if holder is not object and not is_ours(member if inspect.isfunction(member) else holder):
             return True
     return False
 

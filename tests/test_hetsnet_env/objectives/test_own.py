@@ -108,7 +108,13 @@ def test_it_may_have_its_own_use_for_the_name_weights():
         ({"optimum": lambda _, network: "many"}, "optimum returned 'many'"),
         ({"optimum": lambda _, network: np.nan}, "optimum returned nan"),
         ({"score": 3}, "sets score, which hides the method"),
-        ({"rates": lambda self, slot: 0}, "sets rates, which hides the method"),
+        ({"advance": lambda _, slot: slot.energy}, r"Mine failed: AttributeError"),
+        ({"measures": lambda _, state: 1 / 0}, r"Mine failed: ZeroDivisionError"),
+        ({"measures": lambda _, state: {"cost": np.ones(30)}}, "two arrays for each name"),
+        ({"measures": lambda _, state: {"cost": ([1], [1])}}, r"the shape \(1,\), not \[B\]"),
+        ({"score": lambda _, slot, state, played: slot.payoffs}, r"the shape \(30, 4\), not \[B\]"),
+        ({"play": lambda _, links, actions, state: links.play(actions)[::-1]}, r"not \[B, N\]"),
+        ({"whole_episode": "no"}, "whole_episode must be true or false"),
     ],
 )
 def test_its_faults_are_named_and_blamed_on_no_policy(members, cause):
@@ -199,5 +205,5 @@ def test_a_subclass_of_a_built_in_objective_cannot_replace_a_column_either():
 @pytest.mark.parametrize("policy", ["greedy", "gnn", "best-reply", "recall", "team-reports"])
 def test_weights_that_differ_between_stations_are_refused(policy):
     loudest = objective(user_weights=lambda self, seen: seen.received == seen.received.max(axis=1)[:, None])
-    (failure,) = hn.evaluate(policy, objective=loudest, **TERMS).boards[0].failures
-    assert "the same for all stations" in failure.error
+    with pytest.raises(hn.InputError, match=r"objective Mine failed: .* the same for all stations"):
+        hn.evaluate(policy, objective=loudest, **TERMS)

@@ -1,0 +1,288 @@
+"""A task is a value: nothing changes it, and it is equal only to one that plays the same problem."""
+
+import json
+import pickle
+import threading
+
+import numpy as np
+import pytest
+from running import scores
+
+import hetsnet_env as hn
+
+SMALL = {"num_sbs": 3, "num_users": 3, "slots": 3}
+SURVEY = "user,a,b\nu1,-60,-80\nu2,-85,-55\n"
+OBJECTIVE = """
+import hetsnet_env as hn
+class Thrifty(hn.Objective):
+    def __init__(self, cost=0.5, table=None):
+        self.cost = cost
+    def worth(self, slot):
+        return slot.served - self.cost * slot.transmitting.sum(axis=1)
+"""
+SCENARIO = """
+import hetsnet_env as hn
+class Mine(hn.Scenario):
+    def draw(self, rng):
+        return hn.Network(rng.exponential(1.0, (self.num_users, self.num_sbs)))
+"""
+COST = 0.5
+
+
+class Thrifty(hn.Objective):
+    def __init__(self, cost=0.5):
+        self.costs, self.share = [cost], 1
+
+    def worth(self, slot):
+        return slot.served - self.costs[0] * slot.transmitting.sum(axis=1)
+
+    def optimum(self, network):
+        return self.share * hn.solve(network).value
+
+
+def played(task):
+    return scores(hn.evaluate("random", task=task, episodes=4, solver="search"))
+
+
+def through_json(task):
+    return hn.Task.from_dict(json.loads(json.dumps(task.to_dict())))
+
+
+def test_a_toml_task_keeps_the_rate_cap_unless_it_removes_it(write):
+    assert hn.make_task(write("a.toml", 'objective = "rate"')) == hn.Task(objective="rate")
+    assert hn.make_task(write("b.toml", 'objective = "rate"\nmax_rate = "none"')).max_rate is None
+
+
+@pytest.mark.parametrize("kind", [list, np.array])
+def test_editing_a_list_afterwards_changes_nothing(kind):
+    powers, levels = kind([10.0, 10.0, 10.0]), kind([0, -5])
+    task = hn.Task(power_db=powers, **SMALL).replace(power_levels_db=levels)
+    before = played(task), task.replace(slots=4)
+    powers[0], levels[1] = -50, -30
+    assert (played(task), task.replace(slots=4)) == before
+
+
+def test_nobody_can_change_a_tasks_objective():
+    mine = Thrifty()
+    task = hn.Task(objective=mine, **SMALL)
+    before = played(task), task.replace(slots=4)
+    mine.costs[0] = task.objective.costs[0] = hn.parallel_env(task=task).objective.costs[0] = 2
+    assert (played(task), task.replace(slots=4)) == before
+
+
+def test_nobody_can_change_a_tasks_scenario_through_the_instance_that_was_given():
+    class Scaled(hn.Scenario):
+        def draw(self, rng):
+            return hn.Network(self.gains[0] * rng.random((self.num_users, self.num_sbs)))
+
+    mine = Scaled()
+    mine.gains = [1.0]
+    task = hn.Task(mine, slots=2)
+    before = played(task)
+    mine.gains[0] = 1e-3
+    assert played(task) == before
+    assert hn.Task(mine, slots=2) != task
+
+
+def test_an_objective_that_follows_a_global_variable_is_refused_after_that_changed(monkeypatch):
+    mine = type("Mine", (hn.Objective,), {"worth": lambda _, slot: slot.served - COST})
+    task = hn.Task(objective=mine)
+    monkeypatch.setitem(globals(), "COST", 0.9)
+    with pytest.raises(hn.InputError, match="other answers than when the task was made"):
+        played(task)
+
+
+def test_an_attribute_that_was_set_later_makes_another_task():
+    edited = Thrifty()
+    edited.share = 2  # only the optimum reads it
+    first, second = (hn.Task(objective=each, **SMALL) for each in (Thrifty(), edited))
+    assert through_json(first) == first == hn.Task(objective=Thrifty, **SMALL) != second
+    with pytest.raises(hn.InputError, match="other code or data for the objective"):
+        hn.merge_results(*(hn.evaluate("random", task=each, episodes=2) for each in (first, second)))
+    with pytest.raises(hn.InputError, match="no longer as it was recorded"):
+        through_json(second)
+
+
+def test_an_edited_objective_from_a_file_is_not_taken_for_its_file(write):
+    task = hn.Task(objective=f"{write('mine.py', OBJECTIVE)}:Thrifty")
+    edited = task.objective
+    assert hn.Task(objective=edited) == task
+    edited.unused_so_far = 1
+    assert hn.Task(objective=edited) != task
+
+
+def test_where_equality_cannot_be_known_tasks_are_unequal():
+    mine = Thrifty()
+    mine.lock = threading.Lock()
+    assert hn.Task(objective=mine) != hn.Task(objective=mine)
+
+
+def test_local_scenario_classes_of_one_name_differ_by_their_code_and_closures():
+    def scaled(mean):
+        class Local(hn.Scenario):
+            def draw(self, rng):
+                return hn.Network(rng.exponential(mean, (self.num_users, self.num_sbs)))
+
+        return hn.Task(Local)
+
+    class Local(hn.Scenario):
+        def draw(self, rng):
+            return hn.Network(rng.uniform(1, size=(self.num_users, self.num_sbs)))
+
+    assert scaled(1) == scaled(1) != scaled(2) != hn.Task(Local) != scaled(1)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "edit", "argument", "change"),
+    [
+        ("survey.csv", SURVEY, ("-60", "-99"), ("rss", ""), {"beta_db": 3}),
+        ("mine.py", SCENARIO, ("1.0", "2.0"), ("scenario", ":Mine"), {"num_sbs": 3}),
+        ("site.toml", "beta_db = 1", ("1", "2"), ("scenario", ""), {"num_sbs": 3}),
+        ("mine.py", OBJECTIVE, ("served -", "served +"), ("objective", ":Thrifty"), {"cost": 0.1}),
+    ],
+    ids=["survey", "scenario", "toml", "objective"],
+)
+def test_an_edit_of_a_file_makes_another_task_and_leaves_the_first(write, name, text, edit, argument, change):
+    options = {argument[0]: f"{write(name, text)}{argument[1]}", "slots": 2}
+    task = hn.Task(**options)
+    assert task == hn.Task(**options) == through_json(task)
+    before = played(task), task.replace(slots=3)
+    write(name, text.replace(*edit))
+    assert hn.Task(**options) != task
+    assert (played(task), task.replace(slots=3)) == before
+    with pytest.raises(hn.InputError, match="has changed since the task was made"):
+        task.replace(**change)
+    if name != "site.toml":  # the record holds that file's options themselves
+        with pytest.raises(hn.InputError, match="no longer as it was recorded"):
+            through_json(task)
+
+
+def test_a_survey_is_the_same_in_another_folder(write, tmp_path):
+    (tmp_path / "other").mkdir()
+    assert hn.Task(rss=write("survey.csv", SURVEY)) == hn.Task(rss=write("other/survey.csv", SURVEY))
+
+
+def test_what_an_objectives_options_lead_to_counts(write):
+    reference, table = f"{write('mine.py', OBJECTIVE)}:Thrifty", write("table.csv", "1")
+    first = hn.Task(objective=reference, table=str(table))
+    write("table.csv", "2")
+    assert hn.Task(objective=reference, table=str(table)) != first
+    zeros, again, ones = (hn.Task(objective=reference, table=np.full(20_000, each)) for each in (0, 0, 1))
+    assert zeros == again != ones
+
+
+def test_an_objective_that_keeps_a_log_stays_the_same(write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = "LOG = 'worths.txt'" + OBJECTIVE + "    whole_episode = True\n"
+    write(
+        "mine.py",
+        source
+        + "    def advance(self, slot):\n        with open(LOG, 'a') as log:\n            log.write('x')\n",
+    )
+    first = hn.Task(objective="mine.py:Thrifty", **SMALL)
+    played(first)
+    assert hn.Task(objective="mine.py:Thrifty", **SMALL) == first
+
+
+def test_networks_that_differ_only_in_their_stations_power_make_other_tasks():
+    folded = [hn.Networks.stack([hn.Network([[4 / power]], power)])[0] for power in (1, 2)]
+    first, second = (hn.Task(network=each) for each in folded)
+    assert first != second == through_json(second)
+
+
+@pytest.mark.parametrize(
+    ("options", "changes"),
+    [
+        ({"partners": "settle"}, {"num_sbs": 20}),
+        ({"partners": "settle", "num_partners": 5}, {"num_sbs": 20}),
+        ({"partners": "settle", "num_partners": 0}, {"num_partners": 2}),
+        ({}, {"partners": "settle"}),
+        ({}, {"network": hn.Network([[1.0]])}),
+        ({"num_sbs": 10}, {"scenario": "indoor-office"}),
+        ({"scenario": "paper:num_users=30"}, {"scenario": "urban-micro"}),
+        ({"scenario": "paper:num_users=30"}, {"num_sbs": 4}),
+        ({"scenario": hn.make_scenario(num_users=30)}, {"scenario": "urban-micro"}),
+        ({"outage_slots": 5}, {"outage_share": 0.1}),
+        ({"objective": "packets:deadline=2"}, {"objective": "packets"}),
+        ({"objective": "packets", "deadline": 2}, {"objective": "packets"}),
+        ({"objective": "packets"}, {"objective": "rate"}),
+    ],
+)
+def test_replace_gives_the_same_task_after_json(options, changes):
+    task, wanted = hn.Task(**options), hn.Task(**options | changes)
+    stored = hn.Task.recorded(task.to_dict())
+    longer = through_json(through_json(task).replace(slots=7)).replace(slots=100)
+    assert [each.replace(**changes) for each in (task, through_json(task), stored, longer)] == [wanted] * 4
+
+
+def test_an_edited_record_counts_as_it_is():
+    edited = hn.Task.from_dict(hn.Task(partners="settle").to_dict() | {"num_partners": 3})
+    assert edited.replace(num_sbs=20).num_partners == 3
+
+
+def test_numpys_numbers_are_written_as_json(tmp_path):
+    whole = {name: np.int64(value) for name, value in (SMALL | {"episodes": 2, "seed": 1}).items()}
+    more = {"beta_db": np.float32(1), "time_limit": np.float32(9), "deadline": np.int8(2)}
+    hn.evaluate("mwsls", objective="packets", out=tmp_path, **whole, **more)
+    assert hn.load_results(tmp_path / "results.json").boards[0].task == hn.Task(
+        objective="packets", beta_db=1, deadline=2, **SMALL
+    )
+
+
+def test_reading_a_stored_task_runs_no_code(write, tmp_path):
+    trace = tmp_path / "ran.log"
+    ran = f"open({str(trace)!r}, 'w').close()\n"
+    scenario, objective = write("a.py", ran + SCENARIO), write("b.py", ran + OBJECTIVE)
+    task = hn.Task(f"{scenario}:Mine", objective=f"{objective}:Thrifty", slots=2)
+    write("results.json", hn.evaluate("random", task=task, episodes=2).to_json())
+    trace.unlink()
+    stored = hn.load_results(tmp_path / "results.json").boards[0].task
+    assert (stored.label, stored.terms(), stored.num_agents) == (task.label, task.terms(), 10)
+    assert (repr(stored), stored.action_table) == (repr(task), task.action_table)
+    assert not trace.exists()
+
+
+CHOICES = {
+    "scenario": ["paper", "paper-iid", "urban-micro"],
+    "num_sbs": [2, 3, 4],
+    "num_users": [2, 3],
+    "beta_db": [0, 3, -2.5],
+    "objective": [
+        "served",
+        "rate",
+        "packets",
+        "packets:deadline=2",
+        "mine.py:Thrifty",
+        "mine.py:Thrifty:cost=1",
+    ],
+    "power_levels_db": [[0], [0, -5], [0, -5, -10]],
+    "max_rate": [7.4, 2],
+    "slots": [2, 3],
+    "feedback_error": [0, 0.2],
+    "outage_share": [0, 0.25],
+    "partners": ["random", "mwsls"],
+}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_route_gives_the_same_task_and_every_change_another(seed, write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write("mine.py", OBJECTIVE)
+    rng = np.random.default_rng(seed)
+    wanted = [name for name in CHOICES if name in SMALL or rng.random() < 0.6]
+    options = {name: CHOICES[name][rng.integers(len(CHOICES[name]))] for name in wanted}
+    task, stepwise = hn.Task(**options), hn.Task()
+    for name in rng.permutation(wanted).tolist():
+        stepwise = through_json(stepwise.replace(**{name: options[name]}))
+    write("task.toml", "".join(f"{name} = {json.dumps(value)}\n" for name, value in options.items()))
+    routes = [hn.make_task("task.toml"), through_json(task), pickle.loads(pickle.dumps(task)), stepwise]
+    assert routes == [task] * 4
+    assert {hash(each) for each in routes} == {hash(task)}
+    assert played(routes[seed % 4]) == played(task)
+    for name in wanted:
+        others = [value for value in CHOICES[name] if value != options[name]]
+        change = {name: others[rng.integers(len(others))]}
+        assert [each.replace(**change) for each in routes] == [hn.Task(**options | change)] * 4
+        assert hn.Task(**options | change) != task
+    write("mine.py", OBJECTIVE.replace("served -", "served +"))
+    assert (hn.Task(**options) != task) == ("mine.py" in options.get("objective", ""))
