@@ -70,7 +70,8 @@ def _summary(board: Board) -> str:
     if board.has_ratios:
         lines["Ratio to the optimum"] = f"{tables.span(score.ratio_range)}  {interval}"
     if score.anytime not in (score.ratio, None):
-        lines["Ratio over all slots"] = tables.span(score.anytime_range)
+        interval = f"(95% interval {tables.span(score.anytime_ci)})"
+        lines["Ratio over all slots"] = f"{tables.span(score.anytime_range)}  {interval}"
     lines |= {
         name.capitalize(): f"{value:.3f}" for name, value in score.measures.items() if value is not None
     }

@@ -93,9 +93,14 @@ class Analyse(Job):
 
 @dataclass(frozen=True, eq=False)
 class Play(Job):
-    """One entrant's episodes. Its random stream is its own, whoever else takes part."""
+    """One entrant's episodes. Its random stream is its own, whoever else takes part.
+
+    Attributes:
+        ranked: whether it gets a row on a board, so that its level is checked afterwards.
+    """
 
     entrant: Entrant
+    ranked: bool = False
 
     @property
     def name(self) -> str:

@@ -15,10 +15,11 @@ from evaluate.harness.recording import Record
 from evaluate.harness.reporting import Report
 from evaluate.harness.saved.reuse import Done, forget_doubted, recall
 from evaluate.harness.saved.store import Batch, Store, batches_of
-from evaluate.harness.trials import examine, introduce
+from evaluate.harness.trials import examine, introduce, level_check_of, level_record
 from evaluate.harness.workers.calls import Call
 from evaluate.harness.workers.cluster import Cluster, on_same_networks
 from evaluate.harness.workers.local import MAX_WORKERS, Workers
+from hetsnet_env.results.levels import NOT_CHECKED
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.checks import check_real, check_whole
 from hetsnet_env.support.notes import note
@@ -84,9 +85,8 @@ class Harness:
             done = recall(store, batches, self._replay) if store and not self.fresh else {}
             self._complete("batches", batches, done, store)
             results = [_join([done[batch.key] for batch in plan]) for plan in plans]
-            self._examine(
-                [job for job, result in zip(jobs, results, strict=True) if not isinstance(result, Failure)]
-            )
+            pairs = zip(jobs, results, strict=True)
+            self._examine({job: result for job, result in pairs if not isinstance(result, Failure)}, store)
         finally:
             self._place.finish()
         if store:
@@ -143,9 +143,10 @@ class Harness:
             with self._display.showing(tally):
                 self._place.run(calls(), lambda call, result: keep(started.pop(call), result), keep_part)
 
-    def _examine(self, jobs: Sequence[Job]) -> None:
-        """Warn of shared state and stray randomness. It comes last, so that it cannot change a score."""
-        played = {job.plugin: job for job in jobs if job.plugin}
+    def _examine(self, records: dict[Job, Record], store: Store | None) -> None:
+        """Check levels, shared state and randomness. It comes last, so that it cannot change a score."""
+        self._check_levels(records, store)
+        played = {job.plugin: job for job in records if job.plugin}
         calls = [self._call(job, partial(examine, plugin, job.contest)) for plugin, job in played.items()]
         answers = self._answers("plug-ins checked", calls)
         for plugin, found in zip(played, answers, strict=True):
@@ -153,6 +154,18 @@ class Harness:
                 self._warn(plugin.name, f"it failed when a few episodes were played again: {found.message}")
             elif found:
                 self._warn(plugin.name, found)
+
+    def _check_levels(self, records: dict[Job, Record], store: Store | None) -> None:
+        """Add the finding to the record of each entrant below level "full", and tell the user of it."""
+        checks = {job: check for job in records if (check := level_check_of(job))}
+        batches = [batch for (batch,) in batches_of(list(checks.values()), to_save=bool(store))]
+        saved = {batch.key: store.get(batch.key) for batch in batches if store and not self.fresh}
+        done: Done = {key: record for key, record in saved.items() if record}
+        self._complete("levels checked", list({batch.key: batch for batch in batches}.values()), done, store)
+        for job, batch in zip(checks, batches, strict=True):
+            records[job] |= (found := level_record(done[batch.key]))
+            if text := str(found["text"]):
+                self._warn(job.name, text, "note" if found["level_check"] == NOT_CHECKED else "warning")
 
     def _answers(self, unit: str, calls: Sequence[Call]) -> list[Any]:
         """The answer to each call, or its `Failure`."""
@@ -177,8 +190,8 @@ class Harness:
         work = on_same_networks(job.contest, work) if self.scheduler else work
         return Call(work, job.plugin, self._limit, job.doubted or isinstance(job.contest.scenario, Plugged))
 
-    def _warn(self, name: str, text: str) -> None:
-        if (line := f"warning: {name}: {text}") not in self._warned:
+    def _warn(self, name: str, text: str, kind: str = "warning") -> None:
+        if (line := f"{kind}: {name}: {text}") not in self._warned:
             self._warned.add(line)
             note(line)
 

@@ -1,17 +1,21 @@
-"""The two checks of an entrant besides its episodes: its level and name, and whether it has faults."""
+"""The checks of an entrant besides its episodes: what it declares, whether that is true, and its faults."""
 
 import math
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant, label_of
 from evaluate.harness.isolation import FAULTS, isolated
-from evaluate.harness.jobs import Failure
+from evaluate.harness.jobs import Failure, Job, Play
+from evaluate.harness.recording import Record
 from hetsnet_env.policies import check
 from hetsnet_env.policies.adapt import authored
 from hetsnet_env.policies.agent import AgentPolicy
+from hetsnet_env.policies.level import LevelFinding, check_level, undecided
 from hetsnet_env.policies.mistakes import find_mistakes
 
 _EPISODES_PER_CHECKED = 20
@@ -50,3 +54,32 @@ def examine(entrant: Entrant, contest: Contest) -> str | None:
     with isolated(0):
         found = check.examine(entrant.load, entrant.parameters, partial(short.begin, 0))
     return found.text if found else None
+
+
+class CheckLevel(Play):
+    """The level check of an entrant on a task. It has one batch, whatever the run's episodes and seed."""
+
+    def terms(self) -> list[Any] | None:
+        return None if self.doubted else super().terms()
+
+    def run(self, batch: int) -> Record:
+        with isolated(0):
+            return _as_record(check_level(self.entrant.build, self.contest.task, self.contest.scenario))
+
+
+def level_check_of(job: Job) -> CheckLevel | None:
+    """The check that follows a job, if the job gives a row to an entrant below level "full"."""
+    if isinstance(job, Play) and job.ranked and job.entrant.observe != "full":
+        return CheckLevel(replace(job.contest, episodes=1, seed=0), job.entrant)
+    return None
+
+
+def level_record(result: Record | Failure) -> Record:
+    """What a `CheckLevel` found. If it ran out of time or crashed, the level is not checked."""
+    if isinstance(result, Failure):
+        return _as_record(undecided(f"the check did not finish: {result.message}"))
+    return result
+
+
+def _as_record(finding: LevelFinding) -> Record:
+    return {name: np.array(value) for name, value in finding._asdict().items()}

@@ -17,9 +17,11 @@ from agents import SCRIPTED, TRAINED
 from evaluate.reports import charts
 from evaluate.reports.charts import Line, Style
 from hetsnet_env.results import Board, Results, Score, Suite, SuiteScore
+from hetsnet_env.results.anytime import by_anytime, has_anytime
 from hetsnet_env.results.board import LARGEST
+from hetsnet_env.results.levels import OTHER_EPISODES
 from hetsnet_env.results.sweeps import Series, series_of
-from hetsnet_env.results.tables import shown
+from hetsnet_env.results.tables import is_only_a_bound, shown
 from hetsnet_env.support.checks import InputError, check_choice, check_whole
 
 if TYPE_CHECKING:
@@ -54,21 +56,23 @@ class FigureSpec:
 
 
 def figure_specs(results: Results) -> list[FigureSpec]:
-    """The figures of a report: the suite's, or one for each sweep, or else those of each board."""
-    kinds = ["suite"] if results.suite else ["sweep"] if series_of(results.boards) else list(_OF_BOARD)
+    """The figures of a report: the suite's, or those of each sweep, or else those of each board."""
+    of_sweep = ["sweep", "anytime"] if series_of(results.boards) else []
+    kinds = ["suite"] if results.suite else of_sweep or list(_OF_BOARD)
     return [
         FigureSpec(kind, index, partial(plot, results, kind, index))
         for kind in kinds
         for index, boards in enumerate(_subjects(results, kind))
         if any(board.scores for board in boards)
         and (kind != "rates" or "sum_rate" in boards[0].objective.columns)
+        and (kind != "anytime" or (all(map(has_anytime, boards)) and any(map(_has_two_ratios, boards))))
     ]
 
 
 def plot(results: Results, kind: str | None, index: int) -> Figure:
     """See `hetsnet_env.plot_results`."""
     kind = kind or ("suite" if results.suite else "sweep" if series_of(results.boards) else "ratios")
-    check_choice("figure", kind, [*_OF_BOARD, "sweep", "suite"])
+    check_choice("figure", kind, [*_OF_BOARD, "sweep", "anytime", "suite"])
     if not (subjects := _subjects(results, kind)):
         raise InputError(f"these results have no {kind}; pass {kind}= to evaluate")
     check_whole("index", index, 0, len(subjects) - 1)
@@ -76,8 +80,27 @@ def plot(results: Results, kind: str | None, index: int) -> Figure:
     if not any(board.scores for board in boards):
         raise InputError("there is nothing to draw, since every policy failed")
     if kind == "suite" and results.suite:
-        return suite_scores(results.suite, styles)
-    return ratio_by_value(Series(boards), styles) if kind == "sweep" else _OF_BOARD[kind](boards[0], styles)
+        return suite_scores(results.suite, styles)  # its title names those that use other episodes
+    if kind == "anytime":
+        if not all(map(has_anytime, boards)):
+            raise InputError("these results have no anytime ratios with intervals")
+        boards, label = list(map(by_anytime, boards)), f"anytime {ratio_label(boards)}"
+        swept = "sweep" in boards[0].config
+        figure = (
+            ratio_by_value(Series(boards), styles, label)
+            if swept
+            else ratio_intervals(boards[0], styles, label)
+        )
+    else:
+        figure = (
+            ratio_by_value(Series(boards), styles) if kind == "sweep" else _OF_BOARD[kind](boards[0], styles)
+        )
+    if names := dict.fromkeys(
+        row.name for board in boards for row in board.scores if row.uses_other_episodes
+    ):
+        lines = [f"{charts.literal(name, 30)} {OTHER_EPISODES}" for name in names]
+        figure.supxlabel("\n".join(lines), fontsize=charts.POINTS - 1, fontweight="bold")
+    return figure
 
 
 def styles_of(boards: Sequence[Board]) -> Styles:
@@ -92,7 +115,7 @@ def styles_of(boards: Sequence[Board]) -> Styles:
     return styles
 
 
-def ratio_intervals(board: Board, styles: Styles) -> Figure:
+def ratio_intervals(board: Board, styles: Styles, what: str = "") -> Figure:
     """Each entrant's ratio, with its interval. A stroke above it marks each training run."""
     entries = _with_levels(board.scores)
     figure = charts.new_figure(charts.COLUMN_INCHES, 0.5 + 0.15 * len(entries))
@@ -106,7 +129,7 @@ def ratio_intervals(board: Board, styles: Styles) -> Figure:
         axes.set_xlim(
             1.05 * min(0, *(row.ci[0] if row.ci[0] > -LARGEST else row.ratio for row in board.scores)), 1.02
         )
-    axes.set_xlabel(f"{ratio_label([board])}, 95% interval", fontsize=charts.POINTS, loc="right")
+    axes.set_xlabel(f"{what or ratio_label([board])}, 95% interval", fontsize=charts.POINTS, loc="right")
     return figure
 
 
@@ -148,6 +171,7 @@ def learning_curves(board: Board, styles: Styles, title: str = "") -> Figure:
     """The score in each slot, beside the optimum. With a title, it is one wide chart."""
     slots = np.arange(1, board.config["slots"] + 1)
     name, lowest = "optimum" if board.optimum.proven == 1 else "best found", board.objective.lowest_score
+    name = "bound" if name == "optimum" and is_only_a_bound(board) else name
     best = [Line(name, slots, board.optimum.curve, reference=True)] * bool(board.optimum.curve)
 
     def line(row: Score) -> Line:
@@ -177,7 +201,7 @@ def rate_distribution(board: Board, styles: Styles) -> Figure:
     return charts.panel_chart(panels, "a user's mean rate (bit/s/Hz)", "share of users at or below")
 
 
-def ratio_by_value(series: Series, styles: Styles) -> Figure:
+def ratio_by_value(series: Series, styles: Styles, what: str = "") -> Figure:
     """The ratio against the swept value, with a band for its interval. Words are set at even steps.
 
     If some board has no ratios, the scores of all boards are drawn.
@@ -193,7 +217,7 @@ def ratio_by_value(series: Series, styles: Styles) -> Figure:
         lines.append((level, Line(name, places[order], *points[order].T)._replace(style=styles[name])))
     label = _SWEPT.get(series.name.replace("-", "_"), series.name)
     log = _grows(places[order])
-    figure = charts.panel_chart(_by_level(lines), label, ratio_label(series.boards), log)
+    figure = charts.panel_chart(_by_level(lines), label, what or ratio_label(series.boards), log)
     for axes in figure.axes:
         low, high = axes.get_ylim()
         margin = max(_LEAST_SPAN - (high - low), 0) / 2
@@ -221,9 +245,14 @@ def _subjects(results: Results, kind: str) -> list[list[Board]]:
     """For each figure of this kind, the boards that it shows."""
     if kind == "suite":
         return [results.boards] * bool(results.suite)
-    if kind == "sweep":
-        return [series.boards for series in series_of(results.boards)]
-    return [[board] for board in results.boards]
+    swept = [series.boards for series in series_of(results.boards)]
+    return (
+        swept if kind == "sweep" or (kind == "anytime" and swept) else [[board] for board in results.boards]
+    )
+
+
+def _has_two_ratios(board: Board) -> bool:
+    return any(not math.isclose(row.anytime, row.ratio) for row in board.scores)
 
 
 def _with_levels(rows: Sequence[Score | SuiteScore]) -> list[str | Score | SuiteScore]:
@@ -266,6 +295,8 @@ def _by_level(lines: Iterable[tuple[str, Line]]) -> dict[str, list[Line]]:
 def ratio_label(boards: Sequence[Board]) -> str:
     if not all(board.has_ratios for board in boards):
         return "score"
+    if any(map(is_only_a_bound, boards)):
+        return "ratio to the bound"
     unproven = [board for board in boards if board.optimum.proven < 1]
     if not unproven:
         return "ratio to the optimum"

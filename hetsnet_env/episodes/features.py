@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import BatchObservation, Level, observe
+from hetsnet_env.episodes.swaps import arrays_of, halves, swapped
 from hetsnet_env.objectives import Objective
 from hetsnet_env.plugins.contents import Contents
 from hetsnet_env.plugins.copies import copier
@@ -18,7 +19,7 @@ from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.plugins.sharing import shared_data
 from hetsnet_env.radio.network import Networks
 from hetsnet_env.scenarios.base import Channels
-from hetsnet_env.support.arrays import Bools, Floats32, frozen
+from hetsnet_env.support.arrays import Floats32, frozen
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.returns import checked_return, name_of
@@ -49,7 +50,8 @@ class Features:
         tried = self._try(slots)
         self.size = tried.shape[3]
         if _same(tried, self._try(slots)):
-            self._check_own_rows(slots, tried, level)
+            if level != "full":
+                self._check_own_rows(slots, tried, level)
             return
         if changed := [name for name, now in _memory_of(function).items() if now != before.get(name)]:
             raise InputError(
@@ -82,15 +84,16 @@ class Features:
         return np.stack(results)
 
     def _check_own_rows(self, slots: list[BatchObservation], before: np.ndarray, level: Level) -> None:
-        """Change what half of the stations know, and see that the features of the others stay the same.
-
-        The halves follow each bit of a station's index, so that every two stations are kept apart once.
-        """
-        stations = np.arange(before.shape[2])
-        bits = range(0 if level == "full" else max(len(stations).bit_length(), 1))
-        for kept in (stations >> bit & 1 == value for bit in bits for value in (0, 1)):
-            changed = [_for_others(seen, kept) for seen in slots]
-            if not _same(before[:, 0, kept], self._try(changed)[:, 0, kept]):
+        """Change all rows but some of the first network, and see that the features of those stay the same."""
+        count, num_sbs = before.shape[1:3]
+        decoys = [
+            BatchObservation(**{name: _altered(name, field) for name, field in arrays_of(seen).items()})
+            for seen in slots
+        ]
+        for stations in halves(num_sbs) or [np.ones(1, bool)]:
+            kept = np.outer(np.arange(count) == 0, stations)
+            changed = [swapped(seen, decoy, kept) for seen, decoy in zip(slots, decoys, strict=True)]
+            if not _same(before[:, kept], self._try(changed)[:, kept]):
                 raise InputError(
                     f"the features function {name_of(self._function)} gives a station what only others know "
                     f"at level {level!r}; make [b, n] depend on [b, n] alone, or use observe='full'"
@@ -119,16 +122,6 @@ def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) ->
         slots.append(observe(episodes, level))
         episodes.step(rng.integers(task.objective.rules.num_actions(num_users), size=(count, num_sbs)))
     return slots
-
-
-def _for_others(seen: BatchObservation, kept: Bools) -> BatchObservation:
-    """The observation with other values everywhere but for these stations of the first network."""
-    changed = deepcopy(seen)
-    for name, field in vars(changed).items():
-        if isinstance(field, np.ndarray):
-            field[...] = _altered(name, field)
-            field[0, kept] = getattr(seen, name)[0, kept]
-    return changed
 
 
 def _altered(name: str, field: np.ndarray) -> np.ndarray:

@@ -1,23 +1,24 @@
 """Tells a user what is wrong with a policy before a long run does."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.seeding import seeded
-from hetsnet_env.plugins.sharing import shared_data
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
-from hetsnet_env.policies.agent import AgentPolicy
-from hetsnet_env.policies.mistakes import find_mistakes, own_members
+from hetsnet_env.policies.level import check_level
+from hetsnet_env.policies.mistakes import find_mistakes, shared_by
 from hetsnet_env.policies.policy import Policy, begin, shown_to, teach
 from hetsnet_env.policies.predictor import PredictorPolicy
-from hetsnet_env.scenarios import ScenarioLike, start_channels
+from hetsnet_env.policies.replays import some_episodes
+from hetsnet_env.results.levels import NOT_CHECKED
+from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError, TaskError
 from hetsnet_env.support.notes import listed, note
@@ -67,7 +68,8 @@ def check_policy(
 
     The policy must be built without an error, use only the fields of its level, return valid actions, and
     act in the same way for the same seed. Something that only looks wrong, such as a method that is never
-    called, gets a warning on standard error. If all is well, it prints nothing.
+    called, gets a warning on standard error. So does a policy below level "full" whose actions depend on the
+    rows of other stations or episodes. If all is well, it prints nothing.
 
     Args:
         policy: an `Agent` or its class, a `Policy`, or an object with `predict`.
@@ -93,17 +95,16 @@ def check_policy(
     terms = {"slots": slots, "objective": objective, "power_levels_db": power_levels_db, "max_rate": max_rate}
     played = make_task(task, scenario=scenario, **terms, **options)
     networks = played.scenario.for_purpose("validation")
-
-    def start() -> Episodes:
-        luck = Luck.drawn(stream(0, "validation", luck=True), EPISODES)
-        return Episodes(played, start_channels(networks, stream(0, "validation"), EPISODES), luck)
-
     made = None
     try:
         made = as_policy(policy)
         for mistake in find_mistakes(made):
             note(f"warning: {mistake}")
-        found = examine(lambda: policy, {}, start)
+        if made.observe != "full":
+            level = check_level(partial(as_policy, policy), played, networks)
+            if level.text:
+                note("warning: " * (level.level_check != NOT_CHECKED) + level.text)
+        found = examine(lambda: policy, {}, partial(some_episodes, played, networks, EPISODES))
     except TaskError:
         raise
     except Exception as error:
@@ -156,20 +157,14 @@ def _play_watching(policy: Policy, episodes: Episodes) -> tuple[list[Ints], list
 
     Stations may tidy up after a slot, so the data is also looked at in the middle of the first slots.
     """
-    before, changed = _shared(policy), set[str]()
+    before, changed = shared_by(policy), set[str]()
 
     def look() -> None:
-        changed.update(name for name, now in _shared(policy).items() if now != before.get(name))
+        changed.update(name for name, now in shared_by(policy).items() if now != before.get(name))
 
     actions = _actions_of(policy, episodes, look)
     look()
     return actions, sorted(changed)
-
-
-def _shared(policy: Policy) -> dict[str, Any]:
-    """What several stations can reach: the members of the class, and an agent's arguments."""
-    arguments = policy.factory.given if isinstance(policy, AgentPolicy) else {}
-    return shared_data([*own_members(policy).items(), *arguments.items()])
 
 
 def _actions_of(policy: Policy, episodes: Episodes, look: Callable[[], None] | None = None) -> list[Ints]:

@@ -5,6 +5,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from hetsnet_env.episodes.observations import LEVELS
+from hetsnet_env.plugins.contents import Contents
+from hetsnet_env.plugins.sharing import shared_data
 from hetsnet_env.policies.adapt import authored
 from hetsnet_env.policies.agent import Agent, AgentPolicy
 from hetsnet_env.policies.policy import Policy
@@ -44,11 +46,21 @@ def find_mistakes(policy: Policy) -> list[str]:
     return mistakes
 
 
+def own_class(policy: Policy) -> type:
+    """The class that the user wrote."""
+    written = authored(policy)
+    return written if isinstance(written, type) else type(written)
+
+
+def shared_by(policy: Policy) -> dict[str, list[Contents]]:
+    """What several stations can reach, by name: the members of the class, and an agent's arguments."""
+    arguments = policy.factory.given if isinstance(policy, AgentPolicy) else {}
+    return shared_data([*own_members(policy).items(), *arguments.items()])
+
+
 def own_members(policy: Policy) -> dict[str, Any]:
     """The members that the user's class and its bases define, without those of this project's classes."""
-    written = authored(policy)
-    classes = (written if isinstance(written, type) else type(written)).__mro__
-    ours = (*Agent.__mro__, *Policy.__mro__)
+    classes, ours = own_class(policy).__mro__, (*Agent.__mro__, *Policy.__mro__)
     return {name: value for each in classes[::-1] if each not in ours for name, value in vars(each).items()}
 
 

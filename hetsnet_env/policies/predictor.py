@@ -20,6 +20,7 @@ from hetsnet_env.episodes.observations import (
     state_space,
 )
 from hetsnet_env.plugins.copies import copier
+from hetsnet_env.policies.exploring import exploring_by_row
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.trained import inputs_of, is_sb3
 from hetsnet_env.support.arrays import Floats32
@@ -55,7 +56,7 @@ class PredictorPolicy(Policy):
     def reset(self) -> None:
         self._check_actions()
         self._state = None
-        if isinstance(space := getattr(self.model, "action_space", None), Discrete):  # DQN explores with it
+        if isinstance(space := getattr(self.model, "action_space", None), Discrete):  # it may sample from it
             space.seed(int(self.rng.integers(2**32)))
         inputs, shape = self._inputs, (self.num_envs, self.num_users, self.num_sbs)
         self._num_rows = self.num_envs * (1 if inputs.central else self.num_sbs)
@@ -76,7 +77,8 @@ class PredictorPolicy(Policy):
             "num_users": self.num_users,
         }
         keywords = {key: offered[key] for key in self._keywords}
-        returned = self.model.predict(self._rows(observation), **keywords)
+        with exploring_by_row(self.rng):
+            returned = self.model.predict(self._rows(observation), **keywords)
         if isinstance(returned, tuple):
             returned, self._state = returned
         actions = np.asarray(returned.detach().cpu() if hasattr(returned, "detach") else returned)

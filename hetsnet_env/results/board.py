@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from hetsnet_env.objectives import Objective, recorded_objective
+from hetsnet_env.results.levels import NOT_CHECKED
 from hetsnet_env.support.checks import InputError, check_choice
 from hetsnet_env.tasks.records import of_earlier_board
 from hetsnet_env.tasks.task import Task
@@ -130,6 +131,12 @@ class Score(Stored):
         measures: the objective's own figures, such as "dropped" and "delay" under "packets".
         iqm_ci: the two ends of the 95% bootstrap interval of `iqm`.
         episode_mean_scores: like `episode_scores`, for `mean_score`.
+        anytime_ci: the two ends of the 95% interval of `anytime`.
+        anytime_rank: like `rank`, by `mean_score`. That is also the order by `anytime`.
+        anytime_tied_with: like `tied_with`, for `anytime_rank`.
+        level_check: "passed", "not checked", "uses other stations" or "uses other episodes". With "uses other
+            stations", `observe` is "full". A policy that declares "full" is not checked.
+        uses_other_episodes: whether the check found that, alone or together with "uses other stations".
 
     Example:
         >>> import hetsnet_env as hn
@@ -171,6 +178,11 @@ class Score(Stored):
     measures: dict[str, float | None] = field(default_factory=dict)
     iqm_ci: list[float] = field(default_factory=list)
     episode_mean_scores: list[list[float]] = field(default_factory=list, repr=False)
+    anytime_ci: list[float] = field(default_factory=list)
+    anytime_rank: int | None = None
+    anytime_tied_with: list[str] = field(default_factory=list)
+    level_check: str = NOT_CHECKED
+    uses_other_episodes: bool = False
 
     def __post_init__(self) -> None:
         if math.isnan(self.score):
@@ -227,6 +239,7 @@ class Board:
         optimum: the best possible score.
         policies: the rows, ordered by level and rank. Those that failed come last.
         comparisons: one for each pair of rows of the same level.
+        anytime_comparisons: the same for the anytime ratio.
 
     Example:
         >>> import hetsnet_env as hn
@@ -239,6 +252,7 @@ class Board:
     optimum: Optimum
     policies: list[Score | Failed]
     comparisons: list[Comparison] = field(repr=False)
+    anytime_comparisons: list[Comparison] = field(default_factory=list, repr=False)
 
     @property
     def scores(self) -> list[Score]:
@@ -293,6 +307,7 @@ class Board:
         policies = [(Failed if "error" in row else Score).from_dict(row) for row in saved["policies"]]
         comparisons = [Comparison.from_dict(pair) for pair in saved["comparisons"]]
         board = cls(saved["config"], Optimum.from_dict(saved["optimum"]), policies, comparisons)
+        board.anytime_comparisons = list(map(Comparison.from_dict, saved.get("anytime_comparisons", [])))
         if missing := [name for name in _IN_EVERY_CONFIG if name not in board.config]:
             raise KeyError(missing[0])
         samples = [run for row in board.scores for run in row.episode_scores + row.episode_mean_scores]
@@ -307,9 +322,11 @@ class Board:
 
     def to_dict(self) -> dict[str, Any]:
         """The board as plain JSON values."""
+        anytime = [pair.to_dict() for pair in self.anytime_comparisons]
         return {
             "config": deepcopy(self.config),
             "optimum": self.optimum.to_dict(),
             "policies": [row.to_dict() for row in self.policies],
             "comparisons": [pair.to_dict() for pair in self.comparisons],
+            **({"anytime_comparisons": anytime} if anytime else {}),
         }

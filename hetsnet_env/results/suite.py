@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from hetsnet_env.results.board import Comparison, Stored
+from hetsnet_env.results.levels import NOT_CHECKED
 from hetsnet_env.support.checks import check_choice
 
 
@@ -26,6 +27,9 @@ class SuiteScore(Stored):
         iqm: the interquartile mean of the anytime ratios of all training runs on all tasks.
         iqm_ci: the two ends of the 95% stratified bootstrap interval of `iqm`.
         error: why the policy has no suite score, or None if it has one.
+        tasks_ci: the two ends of the 95% interval of each ratio in `tasks`.
+        level_check: the gravest `Score.level_check` of any task.
+        uses_other_episodes: whether the level check found that on any task.
     """
 
     name: str
@@ -39,6 +43,9 @@ class SuiteScore(Stored):
     iqm: float | None = None
     iqm_ci: list[float] = field(default_factory=list)
     error: str | None = None
+    tasks_ci: dict[str, list[float]] = field(default_factory=dict, repr=False)
+    level_check: str = NOT_CHECKED
+    uses_other_episodes: bool = False
 
 
 @dataclass

@@ -45,6 +45,13 @@ def suite_rows(suite: Suite) -> list[dict[str, Any]]:
             **_ends("iqm", row.iqm_ci),
             **row.tasks,
             "error": row.error,
+            "level_check": row.level_check,
+            "uses_other_episodes": row.uses_other_episodes,
+            **{
+                key: end
+                for task in row.tasks
+                for key, end in _ends(f"{task}_ci", row.tasks_ci.get(task, [])).items()
+            },
         }
         for row in suite.policies
     ]
@@ -85,6 +92,10 @@ def _outcome(row: Score | Failed) -> dict[str, Any]:
         "mean_score": row.mean_score,
         **_ends("score", row.score_ci),
         **_ends("iqm", row.iqm_ci),
+        **_ends("anytime_ci", row.anytime_ci),
+        "anytime_rank": row.anytime_rank,
+        "level_check": row.level_check,
+        "uses_other_episodes": row.uses_other_episodes,
         **row.measures,
     }
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from hetsnet_env.episodes.observations import LEVELS
 from hetsnet_env.results.board import Board, Failed, Score
-from hetsnet_env.results.tables import Table, runs_note, shown, span, terms
+from hetsnet_env.results.levels import level_notes, marked
+from hetsnet_env.results.tables import TOO_SHORT, Table, is_only_a_bound, runs_note, shown, span, terms
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,10 @@ class Series:
 
     def table(self) -> Table:
         values, boards = list(map(shown, self.values)), self.boards
-        rows = [[*key, *map(self._cell, scores)] for key, scores in self.entrants().items()]
+        rows = [
+            [level, marked([row for row in scores if row]), *map(self._cell, scores)]
+            for (level, _), scores in self.entrants().items()
+        ]
         if any(optima := list(map(_optimum, boards))):
             rows.append(["", "Optimum", *optima])
         if len({board.config["episodes"] for board in boards}) > 1:
@@ -61,6 +65,7 @@ class Series:
         notes = [
             *self._notes(),
             *runs_note({row.name: len(row.episode_scores) for board in boards for row in board.scores}),
+            *level_notes([row for board in boards for row in board.scores]),
         ]
         return Table(self.title, ["Level", "Policy", *values], rows, 2, notes, failures)
 
@@ -81,6 +86,10 @@ class Series:
             yield "A cell in square brackets is a score, since its board has no ratios."
         if any(len(set(row.ratio_range)) > 1 for board in with_ratios for row in board.scores):
             yield "Where the optimum is not proven, a range runs between the best found and the bound."
+        if short := [
+            shown(board.config["sweep"]["value"]) for board in self.boards if is_only_a_bound(board)
+        ]:
+            yield f"At {self.name}={', '.join(short)} the optimum is only a bound. {TOO_SHORT}"
         if not all(board.optimum.bound for board in with_ratios):
             yield "Where the optimum is 0 no link can hold, and ratios say nothing."
 

@@ -69,7 +69,8 @@ def play_lineups(lineups: Sequence[Lineup], harness: Harness) -> list[Played]:
     for lineup in lineups:
         lineup.contest.check_repeats()
         able = [entrant for entrant in lineup.entrants if entrant.error is None]
-        jobs += [solve_once_if_fixed(lineup.contest), *(Play(lineup.contest, entrant) for entrant in able)]
+        jobs.append(solve_once_if_fixed(lineup.contest))
+        jobs += [Play(lineup.contest, entrant, ranked=True) for entrant in able]
     results, played = iter(harness.run(jobs)), []
     for lineup in lineups:
         contest, optima = lineup.contest, next(results)

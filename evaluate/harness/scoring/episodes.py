@@ -9,7 +9,7 @@ import numpy as np
 from evaluate.harness.jobs import Failure
 from evaluate.harness.recording import MEASURE, Record
 from evaluate.harness.scoring import Played
-from evaluate.harness.scoring.rows import jain
+from evaluate.harness.scoring.rows import checked_level, jain
 from evaluate.reports.sheets import Sheet
 
 _MEASURES = (
@@ -25,20 +25,26 @@ def episode_sheet(played: Sequence[Played]) -> Sheet:
         record for each in played for record in each.records.values() if not isinstance(record, Failure)
     ]
     own = list(dict.fromkeys(key for record in records for key in record if key.startswith(MEASURE)))
-    header = ("scenario", "policy", "observe", "episode", *_MEASURES, "board", "run")
+    header = ("scenario", "policy", "observe", "episode", *_MEASURES, "board", "run", "level_check")
     return (*header, *(key.removeprefix(MEASURE) for key in own)), _episode_rows(played, own)
 
 
 def _episode_rows(played: Sequence[Played], own: Sequence[str]) -> Iterator[list[Any]]:
     for board, each in enumerate(played):
         for name, records in each.by_row().items():
+            scored = [record for record in records.values() if not isinstance(record, Failure)]
             for run, (entrant, record) in enumerate(records.items()):
                 if not isinstance(record, Failure):
+                    level = checked_level(str(entrant.observe), scored)
                     count = each.contest.episodes
                     place = {"board": np.full(count, board), "run": np.full(count, run)}
-                    columns = _columns(each.optima | record | place, [*_MEASURES, *place, *own])
+                    columns = [
+                        *_columns(each.optima | record | place, [*_MEASURES, *place]),
+                        [level["level_check"]] * count,
+                        *_columns(record, own),
+                    ]
                     for episode, values in enumerate(zip(*columns, strict=True)):
-                        yield [each.contest.name, name, entrant.observe, episode, *values]
+                        yield [each.contest.name, name, level["observe"], episode, *values]
 
 
 def _columns(record: Record, names: Sequence[str]) -> Iterator[Sequence[Any]]:

@@ -12,6 +12,7 @@ from evaluate.harness.scoring.rows import ABOVE_THE_BOUND, rounded
 from evaluate.harness.scoring.suite import score_suite
 from hetsnet_env import InputError
 from hetsnet_env.results import Board, Failed, Optimum, Results, Score
+from hetsnet_env.results.levels import NOT_CHECKED, OTHER_STATIONS, gravest
 from hetsnet_env.results.tables import shown, title
 from hetsnet_env.support.notes import note
 
@@ -104,6 +105,8 @@ def _joined(board: Board, other: Board, names: Mapping[str, str]) -> Board:
     for row in other.policies:
         if (name := names[row.name]) not in rows or isinstance(rows[name][0], Failed):
             rows[name] = replace(row, name=name), other
+        elif isinstance(row, Score) and isinstance(held := rows[name][0], Score):
+            rows[name] = _with_both_checks(held, row), rows[name][1]
     unpaired = {name for name, (row, _) in rows.items() if isinstance(row, Score) and not row.episode_scores}
     pairs = [replace(pair, first=names[pair.first], second=names[pair.second]) for pair in other.comparisons]
     kept = [pair for pair in board.comparisons + pairs if unpaired & {pair.first, pair.second}]
@@ -124,7 +127,20 @@ def _same(row: Score, other: Score) -> bool:
     """Whether they played alike. Rows of two different policies may then share one."""
     if row.episode_scores and other.episode_scores and row.episode_scores != other.episode_scores:
         return False
-    return (row.observe, row.curve) == (other.observe, other.curve)
+    moved = OTHER_STATIONS in (row.level_check, other.level_check)  # one of them may not have been checked
+    return row.curve == other.curve and (moved or row.observe == other.observe)
+
+
+def _with_both_checks(row: Score, same: Score) -> Score:
+    """The row, with what the level check found for it in either of two files."""
+    found = gravest(each.level_check for each in (row, same) if each.level_check != NOT_CHECKED)
+    return replace(
+        row,
+        observe="full" if found == OTHER_STATIONS else row.observe,
+        level_check=found,
+        uses_other_episodes=row.uses_other_episodes or same.uses_other_episodes,
+        _lacking=row._lacking if found == NOT_CHECKED else (),
+    )
 
 
 def _agree(optimum: Optimum, other: Optimum) -> bool:
@@ -178,10 +194,10 @@ def _measured(row: Score | Failed, own: Board, board: Board) -> Score | Failed:
         row = replace(row, **reference_of(board).measure(scores), curve_half_width=rounded(half), _lacking=())
     if row.episode_mean_scores and (board.optimum.episode_mean_values or not board.has_ratios):
         return replace(row, **reference_of(board, anytime=True).measure_anytime(row.episode_mean_scores))
-    anytime, ends = board.objective.anytime(
-        (row.ratio, row.ratio_range), _anytime_by_curve(row, board.optimum)
+    anytime, ends, ci = board.objective.anytime(
+        (row.ratio, row.ratio_range, row.ci), (*_anytime_by_curve(row, board.optimum), [])
     )
-    return replace(row, anytime=anytime, anytime_range=ends)
+    return replace(row, anytime=anytime, anytime_range=ends, anytime_ci=ci)
 
 
 def _anytime_by_curve(row: Score, optimum: Optimum) -> tuple[float, list[float]]:

@@ -12,6 +12,7 @@ from evaluate.harness.recording import MEASURE, Record
 from evaluate.harness.scoring import stats
 from evaluate.harness.scoring.ranking import Reference
 from hetsnet_env.results import Failed, Score
+from hetsnet_env.results.levels import NOT_CHECKED, OTHER_STATIONS, gravest
 from hetsnet_env.support.arrays import Floats
 
 ABOVE_THE_BOUND = (
@@ -39,7 +40,7 @@ def make_row(
     scores, mean_scores = runs["score"].tolist(), runs["mean_score"].tolist()
     return Score(
         name=name,
-        observe=level,
+        **checked_level(level, records),
         associated=float(runs["served"].mean()),
         score=float(runs["score"].mean()),
         **final.measure(scores),
@@ -56,6 +57,16 @@ def make_row(
         mean_score=float(runs["mean_score"].mean()),
         measures=_measures(runs),
     )
+
+
+def checked_level(declared: str, records: Sequence[Record]) -> dict[str, Any]:
+    """The level at which a row is ranked, and what the level check found in any of its training runs."""
+    found = gravest(str(record.get("level_check", NOT_CHECKED)) for record in records)
+    return {
+        "observe": "full" if found == OTHER_STATIONS else declared,
+        "level_check": found,
+        "uses_other_episodes": any(record.get("uses_other_episodes") for record in records),
+    }
 
 
 def jain(rates: Floats) -> Floats:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 CONFIDENCE = 0.95
 _RESAMPLES = 10_000
+_FEW = 10  # episodes
 
 
 class Estimate(NamedTuple):
@@ -97,6 +98,16 @@ def unseen(step: float, count: int) -> float:
     Student's interval alone is then too narrow.
     """
     return 3 * step / count
+
+
+def still_unseen(values: ArrayLike) -> float:
+    """The share of `unseen` that a mean of these values needs, from 0 to 1.
+
+    It needs all while few values differ from the most common one. A sample in which many differ shows its
+    own spread, and a mean over slots has so little spread that the whole of `unseen` would hide it.
+    """
+    counts = np.unique(np.round(values, 9), return_counts=True)[1]
+    return (_FEW / max(int(counts.sum() - counts.max()), _FEW)) ** 2
 
 
 def interquartile_mean(ratios: ArrayLike) -> Estimate:

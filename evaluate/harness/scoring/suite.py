@@ -10,6 +10,7 @@ from evaluate.harness.budgets import AMPLE_SECONDS
 from evaluate.harness.scoring import stats
 from evaluate.harness.scoring.ranking import over_runs, rank_within_levels, reference_of
 from hetsnet_env.results import Board, Suite, SuiteScore
+from hetsnet_env.results.levels import OTHER_EPISODES, OTHER_STATIONS, gravest
 from hetsnet_env.support.notes import listed
 from hetsnet_env.tasks.named import SUITE
 
@@ -28,9 +29,17 @@ def score_suite(boards: Sequence[Board]) -> Suite | None:
 
 def _row(name: str, tasks: Mapping[str, Board]) -> SuiteScore:
     played = {task: row for task, board in tasks.items() for row in board.scores if row.name == name}
-    levels = list(dict.fromkeys(row.observe for row in played.values()))
+    found = gravest(row.level_check for row in played.values())
+    levels = list(
+        dict.fromkeys("full" if found == OTHER_STATIONS else row.observe for row in played.values())
+    )
     ratios = {task: played[task].anytime if task in played else None for task in tasks}
     row = SuiteScore(name, levels[0] if len(levels) == 1 else None, ratios)  # type: ignore[arg-type]
+    row.tasks_ci = {task: played[task].anytime_ci if task in played else [] for task in tasks}
+    row.level_check, row.uses_other_episodes = (
+        found,
+        any(each.uses_other_episodes for each in played.values()),
+    )
     if missing := [task for task in tasks if task not in played]:
         return replace(row, error=_why_missing(name, {task: tasks[task] for task in missing}))
     if len(levels) > 1:
@@ -82,4 +91,5 @@ def _departures(tasks: Mapping[str, Board]) -> list[str]:
         found += [f"time_limit={config['time_limit']:g}"] * (config["time_limit"] < AMPLE_SECONDS)
         unproven = any(row.anytime > row.anytime_range[0] for row in board.scores)
         found += [f"an unproven optimum on {task}"] * unproven
+        found += [f"{row.name} {OTHER_EPISODES}" for row in board.scores if row.uses_other_episodes]
     return list(dict.fromkeys(found))
