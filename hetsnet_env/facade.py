@@ -136,9 +136,9 @@ def plot_results(
     Args:
         results: what `evaluate`, `load_results` or `merge_results` returned.
         kind: "ratios" shows the ratios with their intervals, "curves" the score in each slot, and "rates" the
-            distribution of users' rates. "sweep" shows the ratio against the swept value, and "suite" the
-            suite scores. "anytime" is like "sweep" or "ratios", for the anytime ratio. The default is "suite"
-            or "sweep" for such results, and "ratios" for others.
+            distribution of users' rates. "sweep" shows the ratio against the swept value, and "anytime" the
+            anytime ratio against that value. "suite" shows the suite scores. The default is "suite" or
+            "sweep" for such results, and "ratios" for others.
         index: which board to draw, counted from 0. For the figure of a sweep it says which scenario.
 
     Returns:

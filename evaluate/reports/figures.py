@@ -17,7 +17,6 @@ from agents import SCRIPTED, TRAINED
 from evaluate.reports import charts
 from evaluate.reports.charts import Line, Style
 from hetsnet_env.results import Board, Results, Score, Suite, SuiteScore
-from hetsnet_env.results.anytime import by_anytime, has_anytime
 from hetsnet_env.results.board import LARGEST
 from hetsnet_env.results.levels import OTHER_EPISODES
 from hetsnet_env.results.sweeps import Series, series_of
@@ -57,50 +56,38 @@ class FigureSpec:
 
 def figure_specs(results: Results) -> list[FigureSpec]:
     """The figures of a report: the suite's, or those of each sweep, or else those of each board."""
-    of_sweep = ["sweep", "anytime"] if series_of(results.boards) else []
-    kinds = ["suite"] if results.suite else of_sweep or list(_OF_BOARD)
+    kinds = ["suite"] if results.suite else list(_OF_SWEEP if series_of(results.boards) else _OF_BOARD)
     return [
         FigureSpec(kind, index, partial(plot, results, kind, index))
         for kind in kinds
         for index, boards in enumerate(_subjects(results, kind))
         if any(board.scores for board in boards)
         and (kind != "rates" or "sum_rate" in boards[0].objective.columns)
-        and (kind != "anytime" or (all(map(has_anytime, boards)) and any(map(_has_two_ratios, boards))))
+        and (kind != "anytime" or (_have_anytime_ci(boards) and any(map(_has_two_ratios, boards))))
     ]
 
 
 def plot(results: Results, kind: str | None, index: int) -> Figure:
     """See `hetsnet_env.plot_results`."""
     kind = kind or ("suite" if results.suite else "sweep" if series_of(results.boards) else "ratios")
-    check_choice("figure", kind, [*_OF_BOARD, "sweep", "anytime", "suite"])
+    check_choice("figure", kind, [*_OF_BOARD, *_OF_SWEEP, "suite"])
     if not (subjects := _subjects(results, kind)):
-        raise InputError(f"these results have no {kind}; pass {kind}= to evaluate")
+        needed = "sweep" if kind in _OF_SWEEP else kind
+        raise InputError(f"these results have no {needed}; pass {needed}= to evaluate")
     check_whole("index", index, 0, len(subjects) - 1)
     boards, styles = subjects[index], styles_of(results.boards)
     if not any(board.scores for board in boards):
         raise InputError("there is nothing to draw, since every policy failed")
     if kind == "suite" and results.suite:
-        return suite_scores(results.suite, styles)  # its title names those that use other episodes
-    if kind == "anytime":
-        if not all(map(has_anytime, boards)):
-            raise InputError("these results have no anytime ratios with intervals")
-        boards, label = list(map(by_anytime, boards)), f"anytime {ratio_label(boards)}"
-        swept = "sweep" in boards[0].config
-        figure = (
-            ratio_by_value(Series(boards), styles, label)
-            if swept
-            else ratio_intervals(boards[0], styles, label)
-        )
+        return suite_scores(results.suite, styles)
+    if kind in _OF_SWEEP:
+        drawn = _OF_SWEEP[kind](Series(boards), styles)
     else:
-        figure = (
-            ratio_by_value(Series(boards), styles) if kind == "sweep" else _OF_BOARD[kind](boards[0], styles)
-        )
-    if names := dict.fromkeys(
-        row.name for board in boards for row in board.scores if row.uses_other_episodes
-    ):
+        drawn = _OF_BOARD[kind](boards[0], styles)
+    if names := sorted({row.name for board in boards for row in board.scores if row.uses_other_episodes}):
         lines = [f"{charts.literal(name, 30)} {OTHER_EPISODES}" for name in names]
-        figure.supxlabel("\n".join(lines), fontsize=charts.POINTS - 1, fontweight="bold")
-    return figure
+        drawn.supxlabel("\n".join(lines), fontsize=charts.POINTS - 1, fontweight="bold")
+    return drawn
 
 
 def styles_of(boards: Sequence[Board]) -> Styles:
@@ -115,7 +102,7 @@ def styles_of(boards: Sequence[Board]) -> Styles:
     return styles
 
 
-def ratio_intervals(board: Board, styles: Styles, what: str = "") -> Figure:
+def ratio_intervals(board: Board, styles: Styles) -> Figure:
     """Each entrant's ratio, with its interval. A stroke above it marks each training run."""
     entries = _with_levels(board.scores)
     figure = charts.new_figure(charts.COLUMN_INCHES, 0.5 + 0.15 * len(entries))
@@ -129,7 +116,7 @@ def ratio_intervals(board: Board, styles: Styles, what: str = "") -> Figure:
         axes.set_xlim(
             1.05 * min(0, *(row.ci[0] if row.ci[0] > -LARGEST else row.ratio for row in board.scores)), 1.02
         )
-    axes.set_xlabel(f"{what or ratio_label([board])}, 95% interval", fontsize=charts.POINTS, loc="right")
+    axes.set_xlabel(f"{ratio_label([board])}, 95% interval", fontsize=charts.POINTS, loc="right")
     return figure
 
 
@@ -201,7 +188,7 @@ def rate_distribution(board: Board, styles: Styles) -> Figure:
     return charts.panel_chart(panels, "a user's mean rate (bit/s/Hz)", "share of users at or below")
 
 
-def ratio_by_value(series: Series, styles: Styles, what: str = "") -> Figure:
+def ratio_by_value(series: Series, styles: Styles, prefix: str = "") -> Figure:
     """The ratio against the swept value, with a band for its interval. Words are set at even steps.
 
     If some board has no ratios, the scores of all boards are drawn.
@@ -217,7 +204,7 @@ def ratio_by_value(series: Series, styles: Styles, what: str = "") -> Figure:
         lines.append((level, Line(name, places[order], *points[order].T)._replace(style=styles[name])))
     label = _SWEPT.get(series.name.replace("-", "_"), series.name)
     log = _grows(places[order])
-    figure = charts.panel_chart(_by_level(lines), label, what or ratio_label(series.boards), log)
+    figure = charts.panel_chart(_by_level(lines), label, prefix + ratio_label(series.boards), log)
     for axes in figure.axes:
         low, high = axes.get_ylim()
         margin = max(_LEAST_SPAN - (high - low), 0) / 2
@@ -234,6 +221,21 @@ def ratio_by_value(series: Series, styles: Styles, what: str = "") -> Figure:
     return figure
 
 
+def anytime_by_value(series: Series, styles: Styles) -> Figure:
+    """The same figure for the anytime ratio."""
+    if not _have_anytime_ci(series.boards):
+        raise InputError("these results have no anytime ratios with intervals; draw the figure 'sweep'")
+    boards = [
+        replace(board, policies=[replace(row, ratio=row.anytime, ci=row.anytime_ci) for row in board.scores])
+        for board in series.boards
+    ]
+    return ratio_by_value(Series(boards), styles, "anytime ")
+
+
+_OF_SWEEP: dict[str, Callable[[Series, Styles], Figure]] = {
+    "sweep": ratio_by_value,
+    "anytime": anytime_by_value,
+}
 _OF_BOARD: dict[str, Callable[[Board, Styles], Figure]] = {
     "ratios": ratio_intervals,
     "curves": learning_curves,
@@ -245,10 +247,13 @@ def _subjects(results: Results, kind: str) -> list[list[Board]]:
     """For each figure of this kind, the boards that it shows."""
     if kind == "suite":
         return [results.boards] * bool(results.suite)
-    swept = [series.boards for series in series_of(results.boards)]
-    return (
-        swept if kind == "sweep" or (kind == "anytime" and swept) else [[board] for board in results.boards]
-    )
+    if kind in _OF_SWEEP:
+        return [series.boards for series in series_of(results.boards)]
+    return [[board] for board in results.boards]
+
+
+def _have_anytime_ci(boards: Sequence[Board]) -> bool:
+    return all(row.anytime_ci for board in boards for row in board.scores)
 
 
 def _has_two_ratios(board: Board) -> bool:

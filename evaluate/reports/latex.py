@@ -15,8 +15,7 @@ _BEFORE = r"""% \input this file in a paper that uses the package booktabs, or r
   \begin{document}\def\hetsnetend{\end{document}}\fi
 """
 _AFTER = "\\hetsnetend\n"
-# A paper does not need these columns.
-_LEFT_OUT = ("Rank", "Anytime rank", "Mean score", "Sum rate", "Equil.", "Collide", "µs")
+_LEFT_OUT = ("Rank", "Mean score", "Sum rate", "Equil.", "Collide", "µs")  # a paper does not need them
 _TASK = re.compile(r"(\w+)(-v\d+)")
 _COLUMN_CHARACTERS = 60  # about how many fit in one of a paper's two columns, with the gaps between cells
 _PAGE_CHARACTERS = 110  # and on the whole width, at the usual size

@@ -37,8 +37,6 @@ def as_html(results: Results, svgs: Mapping[FigureSpec, str]) -> str:
     sections = [_ranking(table) + figures(index, True) + pairs for index, table in enumerate(overviews)]
     for index, board in enumerate(results.boards):
         pairs = _pairs(board.comparisons, "ratio" if board.has_ratios else "score")
-        if board.anytime_comparisons != board.comparisons:
-            pairs += _pairs(board.anytime_comparisons, "anytime ratio" if board.has_ratios else "mean score")
         configuration = _folded("Configuration", f"<pre>{escape(json.dumps(board.config, indent=2))}</pre>")
         sections.append(_ranking(board_table(board)) + figures(index, False) + pairs + configuration)
     page = Template(Path(__file__).with_suffix(".html").read_text("utf-8"))
@@ -70,7 +68,7 @@ def _pairs(comparisons: Sequence[Comparison], compared: str) -> str:
         for c in comparisons
     ]
     headings = ("Policy", "Beside", f"Difference in {compared}", "95% interval", "Separated")
-    return _folded(f"Paired differences in {compared}", _table(headings, pairs, 2)) * bool(pairs)
+    return _folded("Paired differences", _table(headings, pairs, 2)) * bool(pairs)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> str:

@@ -16,8 +16,7 @@ from hetsnet_env.support.notes import printable
 
 _USUAL_WIDTH = 120  # where there is no terminal, and COLUMNS is not set
 _GAP = 2  # between columns
-# The columns that a narrow terminal leaves out. The least comes first.
-_LESSER = ("µs", "Collide", "Equil.", "Anytime rank", "Sum rate", "Served", "5% rate", "Jain")
+_LESSER = ("µs", "Collide", "Equil.", "Sum rate", "Served", "5% rate", "Jain")  # the least comes first
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:

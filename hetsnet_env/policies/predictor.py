@@ -20,7 +20,6 @@ from hetsnet_env.episodes.observations import (
     state_space,
 )
 from hetsnet_env.plugins.copies import copier
-from hetsnet_env.policies.exploring import exploring_by_row
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.trained import inputs_of, is_sb3
 from hetsnet_env.support.arrays import Floats32
@@ -76,12 +75,18 @@ class PredictorPolicy(Policy):
             "num_sbs": self.num_sbs,
             "num_users": self.num_users,
         }
+        # DQN tosses one coin for the whole batch, which ties the episodes together. So each row tosses here.
+        is_dqn = is_sb3(self.model) and hasattr(self.model, "exploration_rate")
+        if explores := is_dqn and not offered["deterministic"]:
+            offered["deterministic"] = True
         keywords = {key: offered[key] for key in self._keywords}
-        with exploring_by_row(self.rng):
-            returned = self.model.predict(self._rows(observation), **keywords)
+        returned = self.model.predict(self._rows(observation), **keywords)
         if isinstance(returned, tuple):
             returned, self._state = returned
         actions = np.asarray(returned.detach().cpu() if hasattr(returned, "detach") else returned)
+        if explores:
+            by_chance = self.rng.random(rows) < self.model.exploration_rate
+            actions = np.where(by_chance, self.rng.integers(self.model.action_space.n, size=rows), actions)
         if self._inputs.central:  # it has no actions for the stations that partners play
             return np.pad(actions, [(0, 0), (0, self.num_sbs - actions.shape[-1])])
         if actions.size != rows:

@@ -132,8 +132,6 @@ class Score(Stored):
         iqm_ci: the two ends of the 95% bootstrap interval of `iqm`.
         episode_mean_scores: like `episode_scores`, for `mean_score`.
         anytime_ci: the two ends of the 95% interval of `anytime`.
-        anytime_rank: like `rank`, by `mean_score`. That is also the order by `anytime`.
-        anytime_tied_with: like `tied_with`, for `anytime_rank`.
         level_check: "passed", "not checked", "uses other stations" or "uses other episodes". With "uses other
             stations", `observe` is "full". A policy that declares "full" is not checked.
         uses_other_episodes: whether the check found that, alone or together with "uses other stations".
@@ -179,8 +177,6 @@ class Score(Stored):
     iqm_ci: list[float] = field(default_factory=list)
     episode_mean_scores: list[list[float]] = field(default_factory=list, repr=False)
     anytime_ci: list[float] = field(default_factory=list)
-    anytime_rank: int | None = None
-    anytime_tied_with: list[str] = field(default_factory=list)
     level_check: str = NOT_CHECKED
     uses_other_episodes: bool = False
 
@@ -239,7 +235,6 @@ class Board:
         optimum: the best possible score.
         policies: the rows, ordered by level and rank. Those that failed come last.
         comparisons: one for each pair of rows of the same level.
-        anytime_comparisons: the same for the anytime ratio.
 
     Example:
         >>> import hetsnet_env as hn
@@ -252,7 +247,6 @@ class Board:
     optimum: Optimum
     policies: list[Score | Failed]
     comparisons: list[Comparison] = field(repr=False)
-    anytime_comparisons: list[Comparison] = field(default_factory=list, repr=False)
 
     @property
     def scores(self) -> list[Score]:
@@ -307,7 +301,6 @@ class Board:
         policies = [(Failed if "error" in row else Score).from_dict(row) for row in saved["policies"]]
         comparisons = [Comparison.from_dict(pair) for pair in saved["comparisons"]]
         board = cls(saved["config"], Optimum.from_dict(saved["optimum"]), policies, comparisons)
-        board.anytime_comparisons = list(map(Comparison.from_dict, saved.get("anytime_comparisons", [])))
         if missing := [name for name in _IN_EVERY_CONFIG if name not in board.config]:
             raise KeyError(missing[0])
         samples = [run for row in board.scores for run in row.episode_scores + row.episode_mean_scores]
@@ -322,11 +315,9 @@ class Board:
 
     def to_dict(self) -> dict[str, Any]:
         """The board as plain JSON values."""
-        anytime = [pair.to_dict() for pair in self.anytime_comparisons]
         return {
             "config": deepcopy(self.config),
             "optimum": self.optimum.to_dict(),
             "policies": [row.to_dict() for row in self.policies],
             "comparisons": [pair.to_dict() for pair in self.comparisons],
-            **({"anytime_comparisons": anytime} if anytime else {}),
         }

@@ -93,7 +93,6 @@ def _outcome(row: Score | Failed) -> dict[str, Any]:
         **_ends("score", row.score_ci),
         **_ends("iqm", row.iqm_ci),
         **_ends("anytime_ci", row.anytime_ci),
-        "anytime_rank": row.anytime_rank,
         "level_check": row.level_check,
         "uses_other_episodes": row.uses_other_episodes,
         **row.measures,

@@ -6,7 +6,6 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from hetsnet_env.results.anytime import by_anytime, has_anytime
 from hetsnet_env.results.board import Board, Failed, Score
 from hetsnet_env.results.levels import level_notes, marked
 from hetsnet_env.results.suite import Suite, SuiteScore
@@ -18,13 +17,11 @@ _OF_RATES = {"sum_rate": ("Sum rate", 2), "rate_p5": ("5% rate", 3), "jain": ("J
 _MAY_REPEAT = {  # a heading, its field, and the field that it equals under some objectives
     "Anytime": ("anytime", "ratio"),
     "Anytime interval": ("anytime", "ratio"),
-    "Anytime rank": ("anytime", "ratio"),
     "Mean score": ("mean_score", "score"),
     "Sum rate": ("sum_rate", "score"),
 }
 _OWN_OBJECTIVE = "The built-in policies, even exact, do not read this objective's worth method."
 _TIES = "≈ marks ranks that a paired 95% interval cannot separate."
-_BY_ANYTIME = "As in the suite, the order and the ranks are those of the anytime ratio."
 _SLOTS_TO_SHARE = 3  # for each user; with fewer, even `exact` ends more than 2% below the optimum of fair
 TOO_SHORT = "It assumes that time can be shared in any proportions, and so few slots cannot come near that."
 
@@ -50,29 +47,20 @@ class Table(NamedTuple):
 
 def board_table(board: Board) -> Table:
     """A row for each entrant that has a score. Columns that are empty or repeat another are left out."""
-    standing = by_anytime(board) if ranks_by_anytime(board) else board
-    cells = [_standing(row, standing) | _cells(board, board[row.name]) for row in standing.scores]
+    cells = [_cells(board, row) for row in board.scores]
     for heading, (name, other) in _MAY_REPEAT.items():
         if all(math.isclose(getattr(row, name) or 0, getattr(row, other) or 0) for row in board.scores):
             cells = [row | {heading: ""} for row in cells]
-    tied = any("≈" in row["Rank"] + row["Anytime rank"] for row in cells)
-    notes = [optimum_line(board), *[_BY_ANYTIME] * ranks_by_anytime(board), *[_TIES] * tied]
+    notes = [optimum_line(board), *[_TIES] * any(row.tied_with for row in board.scores)]
     notes += [_OWN_OBJECTIVE] * _is_own(board)
     notes += runs_note({row.name: len(row.episode_scores) for row in board.scores})
     return _table(title(board), cells, notes + level_notes(board.scores), board.failures)
 
 
-def ranks_by_anytime(board: Board) -> bool:
-    """Whether its table follows the anytime ratio, which is the one that counts in the suite."""
-    return "suite_task" in board.config and has_anytime(board)
-
-
 def is_only_a_bound(board: Board) -> bool:
     """Whether the episodes are too short for the users to take turns as the optimum of "fair" has them."""
-    config, num_users = board.config, board.config["num_users"]
-    return (
-        config.get("objective") == "fair" and num_users > 1 and config["slots"] < _SLOTS_TO_SHARE * num_users
-    )
+    config, users = board.config, board.config["num_users"]
+    return config.get("objective") == "fair" and users > 1 and config["slots"] < _SLOTS_TO_SHARE * users
 
 
 def suite_table(suite: Suite) -> Table:
@@ -91,14 +79,8 @@ def suite_table(suite: Suite) -> Table:
     notes = [
         "A task's column has the anytime ratio, which counts every slot. Score is the mean of these ratios."
     ]
-    errors = [
-        abs(end - (row.tasks[task] or 0))
-        for row in suite.policies
-        for task, ci in row.tasks_ci.items()
-        for end in ci
-    ]
-    if errors:
-        notes.append(f"The 95% interval of each ratio lies within ±{max(errors):.3f} of it.")
+    if halves := [(ci[1] - ci[0]) / 2 for row in suite.policies for ci in row.tasks_ci.values() if ci]:
+        notes.append(f"The widest 95% interval of one of these ratios is ±{max(halves):.3f}.")
     notes += [_TIES] * any(row.tied_with for row in suite.policies)
     notes += runs_note({row.name: len(row.runs) for row in suite.policies})
     notes += level_notes([row for row in suite.policies if row.observe])
@@ -194,25 +176,20 @@ def _table(name: str, cells: list[dict[str, str]], notes: list[str], failures: l
 def _standing(row: Score | SuiteScore, among: Board | Suite) -> dict[str, str]:
     if row.rank is None:
         return {"Level": NO_SCORE, "Rank": "", "Policy": marked([row])}
-    rank = _rank(row.rank, [among[name].rank for name in row.tied_with])
-    return {"Level": row.observe, "Rank": rank, "Policy": marked([row])}
-
-
-def _rank(rank: int | None, of_ties: Collection[Any]) -> str:
-    tied = ",".join(map(str, sorted(set(of_ties))))
-    return f"{rank or ''}" + f" ≈{tied}" * bool(tied)
+    tied = ",".join(map(str, sorted({among[name].rank for name in row.tied_with})))
+    return {"Level": row.observe, "Rank": f"{row.rank}" + f" ≈{tied}" * bool(tied), "Policy": marked([row])}
 
 
 def _cells(board: Board, row: Score) -> dict[str, str]:
-    """The numbers of one row, under their headings."""
+    """The cells of one row, under their headings."""
     microseconds, objective = row.seconds_per_decision * 1e6, board.objective
     rates = {
         heading: _fixed(getattr(row, name), digits)
         for name, (heading, digits) in _OF_RATES.items()
         if name in objective.columns
     }
-    anytime_rank = _rank(row.anytime_rank, [board[name].anytime_rank for name in row.anytime_tied_with])
     return {
+        **_standing(row, board),
         "Served": f"{row.associated:.2f}",
         "Score": f"{row.score:.3f}" * ("score" in objective.infos),
         "Ratio": span(row.ratio_range),
@@ -221,7 +198,6 @@ def _cells(board: Board, row: Score) -> dict[str, str]:
         "IQM interval": span(row.iqm_ci),
         "Anytime": span(row.anytime_range),
         "Anytime interval": span(row.anytime_ci),
-        "Anytime rank": "" if ranks_by_anytime(board) else anytime_rank,
         "Mean score": "" if board.has_ratios else _fixed(row.mean_score),
         **rates,
         **{name.capitalize(): _fixed(value) for name, value in row.measures.items()},

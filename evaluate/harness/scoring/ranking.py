@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import combinations
 from typing import Any, TypeVar
 
@@ -24,13 +23,13 @@ _ROUNDING = 1e-6  # by which a score, summed in another order, may pass the boun
 class Reference:
     """What is known of each episode's optimum: it is at least `best`, and at most `bound`.
 
-    Both are empty if the objective has no optimum. With `anytime`, they are the means over all slots.
+    Both are empty if the objective has no optimum. With `of_all_slots`, they are means over the slots.
     """
 
     board: Board
     best: Floats
     bound: Floats
-    anytime: bool
+    of_all_slots: bool
 
     @property
     def divides(self) -> bool:
@@ -41,15 +40,6 @@ class Reference:
         """What the loss of one user costs; see `stats.unseen`."""
         size = self.bound if self.divides else np.vstack(scores, dtype=float)
         return self.board.objective.one_user(size, self.board.config["num_users"])
-
-    def rarity(self, first: ArrayLike, second: ArrayLike) -> float:
-        """The share of `step` that the interval of `first` against `second` takes; see `stats.still_unseen`.
-
-        Where the score covers the whole episode, the two ratios are one number, and have one interval.
-        """
-        if not (self.anytime and self.board.objective.anytime(False, True)):
-            return 1.0
-        return stats.still_unseen(np.atleast_2d(first).mean(axis=0) - np.atleast_2d(second).mean(axis=0))
 
     def exceeded_by(self, scores: np.ndarray) -> bool:
         """Whether some episode's score is above its bound, which is a fault."""
@@ -69,7 +59,9 @@ class Reference:
         """The ratio of `scores[runs, episodes]`, its interval and its range. It is None if there is none."""
         if not self.divides:
             return None, [], []
-        step = self.step() * self.rarity(scores, self.bound)
+        step = self.step()
+        if self.of_all_slots:
+            step *= stats.still_unseen(self.bound - np.atleast_2d(scores).mean(axis=0))
         ratios = [stats.ratio(scores, bottom, step) for bottom in self.denominators(scores)]
         low = max(min(each.low for each in ratios), self.board.objective.lowest_score, -LARGEST)
         high = min(max(each.high for each in ratios), 1.0)
@@ -104,7 +96,8 @@ def reference_of(board: Board, anytime: bool = False) -> Reference:
     optimum = board.optimum
     best = optimum.episode_mean_values if anytime else optimum.episode_values
     bound = optimum.episode_mean_bounds if anytime else optimum.episode_bounds
-    return Reference(board, np.array(best, float), np.array(bound, float), anytime)
+    of_all_slots = board.objective.anytime(False, anytime)  # a score of the whole episode is its own anytime
+    return Reference(board, np.array(best, float), np.array(bound, float), of_all_slots)
 
 
 def over_runs(ratios: ArrayLike) -> dict[str, Any]:
@@ -120,27 +113,11 @@ def ranked(board: Board) -> Board:
     known = {
         (pair.first, pair.second): stats.Estimate(pair.difference, *pair.ci) for pair in board.comparisons
     }
-    reference = reference_of(board)
     scores, comparisons = rank_within_levels(
         board.scores,
-        lambda first, second: known.get((first.name, second.name)) or _lead(first, second, reference),
+        lambda first, second: known.get((first.name, second.name)) or _lead(first, second, board),
     )
-    return _ranked_by_anytime(replace(board, policies=[*scores, *board.failures], comparisons=comparisons))
-
-
-def _ranked_by_anytime(board: Board) -> Board:
-    """The board with the ranks over all slots too, unless it has rows of a file that kept too little."""
-    reference = reference_of(board, anytime=True)
-    rows = [
-        replace(row, score=row.mean_score or 0, episode_scores=row.episode_mean_scores)
-        for row in board.scores
-    ]
-    known = all(row.episode_scores for row in rows) and (len(reference.bound) or not board.has_ratios)
-    rows, comparisons = rank_within_levels(rows if known else [], partial(_lead, reference=reference))
-    places = {row.name: {"anytime_rank": row.rank, "anytime_tied_with": row.tied_with} for row in rows}
-    none: dict[str, Any] = {"anytime_rank": None, "anytime_tied_with": []}
-    scores = [replace(row, **places.get(row.name, none)) for row in board.scores]
-    return replace(board, policies=[*scores, *board.failures], anytime_comparisons=comparisons)
+    return replace(board, policies=[*scores, *board.failures], comparisons=comparisons)
 
 
 def rank_within_levels(
@@ -161,16 +138,17 @@ def rank_within_levels(
     return rows, comparisons
 
 
-def _lead(first: Score, second: Score, reference: Reference) -> stats.Estimate:
+def _lead(first: Score, second: Score, board: Board) -> stats.Estimate:
     if not (first.episode_scores and second.episode_scores):
         # A file of the first release has no episodes to pair. This interval holds however they are related.
         return stats.Estimate(
             first.ratio - second.ratio, first.ci[0] - second.ci[1], first.ci[1] - second.ci[0]
         )
-    scores = np.array(first.episode_scores), np.array(second.episode_scores)
-    most = 1 if reference.board.objective.lowest_score >= 0 else LARGEST
-    step = reference.step(*scores) * reference.rarity(*scores)
-    return stats.lead(*scores, reference.denominators(*scores)[1], step).within(-most, most)
+    scores, reference = (np.array(first.episode_scores), np.array(second.episode_scores)), reference_of(board)
+    most = 1 if board.objective.lowest_score >= 0 else LARGEST
+    return stats.lead(*scores, reference.denominators(*scores)[1], reference.step(*scores)).within(
+        -most, most
+    )
 
 
 def _most(*rows: ArrayLike) -> Floats:

@@ -36,10 +36,8 @@ def _row(name: str, tasks: Mapping[str, Board]) -> SuiteScore:
     ratios = {task: played[task].anytime if task in played else None for task in tasks}
     row = SuiteScore(name, levels[0] if len(levels) == 1 else None, ratios)  # type: ignore[arg-type]
     row.tasks_ci = {task: played[task].anytime_ci if task in played else [] for task in tasks}
-    row.level_check, row.uses_other_episodes = (
-        found,
-        any(each.uses_other_episodes for each in played.values()),
-    )
+    row.level_check = found
+    row.uses_other_episodes = any(each.uses_other_episodes for each in played.values())
     if missing := [task for task in tasks if task not in played]:
         return replace(row, error=_why_missing(name, {task: tasks[task] for task in missing}))
     if len(levels) > 1:
