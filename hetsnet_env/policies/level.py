@@ -28,6 +28,7 @@ _MOST_LINKS = 10_000  # in one slot of all episodes, and
 _MOST_VALUES = 2_000_000  # in one field of a whole recording
 _WITNESSES = 3  # rows that must change, since a rounding error may tip the choice of one
 _MOST_RECORDINGS = 8
+_WRONG_FEEDBACK = 0.3
 
 _WRONG_AXIS = "a sum, a mean or a maximum over the wrong axis"
 _CAUSES = {  # by whether it uses other stations, and other episodes
@@ -82,10 +83,13 @@ class _Check:
         self._most_slots = min(task.slots, max(_MOST_VALUES // (self._count * links), 3))
 
     def run(self) -> LevelFinding:
-        lengths = sorted({min(slots, self._most_slots) for slots in (_SHORT, _LONG)})
-        for slots in lengths:
-            task = self._task.replace(slots=slots)
-            if not self._cleared(task, every_swap=slots == lengths[0]) and (found := self._leaks(task)):
+        """A short recording separates every pair of rows, and a long one shows leaks that begin late.
+
+        Some feedback in the short one is wrong, so that even a station that never wins is told of wins.
+        """
+        short = self._task.replace(slots=min(_SHORT, self._most_slots), feedback_error=_WRONG_FEEDBACK)
+        for task in (short, self._task.replace(slots=min(_LONG, self._most_slots))):
+            if not self._cleared(task, every_swap=task is short) and (found := self._leaks(task)):
                 return self._finding(STATIONS in found, EPISODES in found)
         if self._wrote_shared_data and own_class(self._build()) is own_class(self._pattern):
             raise _UndecidedError(

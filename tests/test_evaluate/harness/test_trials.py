@@ -77,14 +77,6 @@ def test_one_leaking_run_marks_the_row():
     assert hn.evaluate(runs={"it": [Normalised(2), Normalised(1)]}, **QUICK)["it"].level_check == STATIONS
 
 
-def test_the_suite_follows_the_findings():
-    suite = hn.evaluate(ENTRANTS, suite=True, episodes=1).suite
-    assert {row.name: row.level_check for row in suite.policies} == FOUND
-    assert (suite["wide"].observe, suite["across"].observe) == ("full", "local")
-    assert f"across {EPISODES}" in suite.departures
-    assert len(suite["own"].tasks_ci["paper-v0"]) == 2
-
-
 def test_rows_of_older_files_are_not_checked(write):
     assert "was not checked, for" in str(hn.load_results(ROOT / "tests/fixtures/results-format-1.json"))
     new = hn.evaluate(ENTRANTS, **QUICK)

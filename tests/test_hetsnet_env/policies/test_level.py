@@ -152,6 +152,7 @@ def test_a_leak_is_found_and_explained(policy, found, level, episodes, cause, ca
 def test_one_station_that_reads_one_other_row_in_learn_is_found():
     for pair in permutations(range(3), 2):
         assert row_of(Overhears(*pair), num_sbs=3).level_check == STATIONS, pair
+    assert row_of(Overhears(), num_sbs=20, num_users=2).level_check == STATIONS  # where nobody ever wins
 
 
 def test_a_partners_row_stays_in_the_batch_and_may_not_be_read():

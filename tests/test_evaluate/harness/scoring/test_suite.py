@@ -206,3 +206,24 @@ def test_models_of_single_tasks_share_a_row(results, folder, write, tmp_path, mo
     )
     assert each["error"].startswith("it cannot play fair-v0: each needs at least 2 runs")
     assert each["tasks"]["office-v0"] > 0
+
+
+def test_a_finding_of_the_level_check_on_one_task_holds_for_the_suite(results):
+    found = {
+        "strongest": {"level_check": "uses other stations", "observe": "full"},
+        "settle": {"level_check": "uses other episodes", "uses_other_episodes": True},
+    }
+    first, *others = results.boards
+    first = replace(first, policies=[replace(row, **found.get(row.name, {})) for row in first.policies])
+    suite = score_suite([first, *others])
+    assert (suite["strongest"].observe, suite["strongest"].level_check) == ("full", "uses other stations")
+    assert (suite["settle"].observe, suite["settle"].level_check) == ("feedback", "uses other episodes")
+    assert "settle uses other episodes" in suite.departures
+    assert suite["random"].level_check == "passed"
+
+
+def test_each_tasks_ratio_has_its_interval(results, folder):
+    ends = results.suite["settle"].tasks_ci["paper-v0"]
+    assert ends == results.boards[0]["settle"].anytime_ci
+    row = pd.read_csv(folder / "suite.csv").set_index("policy").loc["settle"]
+    assert [row["paper-v0_ci_low"], row["paper-v0_ci_high"]] == pytest.approx(ends)
