@@ -15,6 +15,17 @@ from hetsnet_env.plugins.sharing import is_users, reachable
 _MAKERS = {"default_rng", "spawn", "Generator", "RandomState", "Random"}
 
 
+class TracedGenerator(np.random.Generator):
+    """Keeps a hash of its states between draws, so that drawing 3 and 7 numbers differs from 4 and 6."""
+
+    trace = 0
+
+    def __getattribute__(self, name: str) -> Any:
+        if callable(member := super().__getattribute__(name)) and not name.startswith("_"):
+            self.trace = hash((self.trace, str(self.bit_generator.state)))
+        return member
+
+
 @contextmanager
 def watching_draws(owner: Any, ignored: Iterable[Any]) -> Iterator[Callable[[], object]]:
     """Gives a function whose results are equal in two runs if the generators have moved alike.
@@ -47,5 +58,6 @@ def watching_draws(owner: Any, ignored: Iterable[Any]) -> Iterator[Callable[[], 
 
 
 def _digest(generator: Any) -> int:
-    is_torchs = hasattr(generator, "manual_seed")
-    return hash(generator.get_state().numpy().tobytes() if is_torchs else pickle.dumps(generator))
+    if hasattr(generator, "manual_seed"):  # torch's
+        return hash(generator.get_state().numpy().tobytes())
+    return hash((pickle.dumps(generator), getattr(generator, "trace", 0)))

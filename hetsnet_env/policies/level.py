@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetsnet_env.plugins.draws import watching_draws
+from hetsnet_env.plugins.draws import TracedGenerator, watching_draws
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.rewinding import rewinder
 from hetsnet_env.plugins.seeding import seeded
@@ -164,7 +164,7 @@ class _Check:
     def _watched(self, recording: Recording, swap: Swap | None) -> tuple[Ints, list[object]]:
         """The actions of a replay, and how far the random generators have moved after each slot."""
         with seeded(recording.index):
-            policy = recording.begun(self._fresh)
+            policy = recording.begun(self._fresh, TracedGenerator)
             owner: Any = policy
             own = []
             if isinstance(policy, AgentPolicy):  # an agent's own draws cannot shift those of another

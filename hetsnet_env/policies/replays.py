@@ -81,9 +81,9 @@ class Recording:
         with seeded(self.index):
             return np.stack(list(self.shown(self.begun(build), swap)))
 
-    def begun(self, build: Callable[[], Policy]) -> Policy:
-        """A fresh policy, which is ready for the first slot."""
-        begin(policy := build(), self._episodes, stream(0, "policy", self.index))
+    def begun(self, build: Callable[[], Policy], kind: type = np.random.Generator) -> Policy:
+        """A fresh policy, which is ready for the first slot. Its generator is of this kind."""
+        begin(policy := build(), self._episodes, kind(stream(0, "policy", self.index).bit_generator))
         return policy
 
     def shown(self, policy: Policy, swap: Swap | None) -> Iterator[Ints]:

@@ -55,7 +55,9 @@ class Overhears(hn.Policy):
         self.stays = np.zeros((self.num_envs, self.num_sbs), bool)
 
     def act(self, seen):
-        return np.where(self.stays, seen.last_action, self.rng.integers(self.num_users, size=self.stays.shape))
+        return np.where(
+            self.stays, seen.last_action, self.rng.integers(self.num_users, size=self.stays.shape)
+        )
 
     def learn(self, actions, payoffs):
         self.stays = payoffs > 0
@@ -183,6 +185,19 @@ def test_draws_that_depend_on_the_data_accuse_nobody(source, capsys):
     row = row_of(Redraws(source))
     assert (row.level_check, row.observe) == ("not checked", "feedback")
     assert "np.where" in capsys.readouterr().err
+
+
+def test_draws_for_two_groups_of_rows_accuse_nobody():
+    class TwoGroups(hn.Policy):
+        """It draws the same count of numbers in every slot, but other rows decide which one a row gets."""
+
+        def act(self, seen):
+            actions, won = seen.last_action.copy(), seen.last_payoff > 0
+            actions[won] = np.where(self.rng.random(won.sum()) < 0.9, actions[won], self.silence)
+            actions[~won] = self.rng.random((~won).sum()) * self.num_users
+            return actions
+
+    assert row_of(TwoGroups).level_check == "not checked"
 
 
 def test_a_policy_that_never_repeats_is_not_checked():

@@ -16,7 +16,10 @@ QUICK = {"num_sbs": 4, "num_users": 4, "slots": 10, "episodes": 20, "solver": "s
 def test_the_interval_covers_the_truth():
     """Samples are drawn from real episodes with replacement, so the ratio of all episodes is the truth."""
     (board,) = hn.evaluate(["random", "settle"], **QUICK | {"episodes": 500, "slots": 50}).boards
-    whole, samples = reference_of(board, anytime=True), np.random.default_rng(0).integers(500, size=(1000, 100))
+    whole, samples = (
+        reference_of(board, anytime=True),
+        np.random.default_rng(0).integers(500, size=(1000, 100)),
+    )
     for row in board.scores:
         scores, covered = np.array(row.episode_mean_scores), []
         for picks in samples:
@@ -50,7 +53,10 @@ def test_a_sweep_plots_the_anytime_ratio():
     rows = [board["settle"] for board in results.boards]
     (axes,) = hn.plot_results(results, "anytime").axes
     assert list(axes.lines[0].get_ydata()) == [row.anytime for row in rows]
-    assert set(axes.collections[0].get_paths()[0].vertices[:, 1]) == {*rows[0].anytime_ci, *rows[1].anytime_ci}
+    assert set(axes.collections[0].get_paths()[0].vertices[:, 1]) == {
+        *rows[0].anytime_ci,
+        *rows[1].anytime_ci,
+    }
     assert [spec.stem for spec in figure_specs(results)] == ["sweep", "anytime"]
     with pytest.raises(hn.InputError, match="no sweep; pass sweep="):
         hn.plot_results(hn.evaluate("settle", **QUICK), "anytime")
