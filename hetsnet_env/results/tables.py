@@ -22,7 +22,7 @@ _MAY_REPEAT = {  # a heading, its field, and the field that it equals under some
 }
 _OWN_OBJECTIVE = "The built-in policies, even exact, do not read this objective's worth method."
 _TIES = "≈ marks ranks that a paired 95% interval cannot separate."
-_SLOTS_TO_SHARE = 3  # for each user; with fewer, even `exact` ends more than 2% below the optimum of fair
+_SLOTS_TO_SHARE = 3  # for each user; with fewer, even `exact` ends over 2% below the optimum of fair
 TOO_SHORT = "It assumes that time can be shared in any proportions, and so few slots cannot come near that."
 
 

@@ -106,4 +106,5 @@ def test_another_run_says_what_it_replaces_and_leaves_none_of_it(tmp_path, undra
         "4 episodes, seed 0, with mine; it differs in beta_db, networks"
     )
     assert said("random", sweep={"seed": [1, 2]}).endswith("the number of boards")
-    assert {name for name in contents(tmp_path) if name.endswith(".png")} == {"sweep.png", "ratios-9.png"}
+    pictures = {name for name in contents(tmp_path) if name.endswith(".png")}
+    assert pictures == {"sweep.png", "anytime.png", "ratios-9.png"}
