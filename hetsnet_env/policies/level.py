@@ -23,7 +23,7 @@ from hetsnet_env.scenarios import Scenario
 from hetsnet_env.support.arrays import Bools, Ints
 from hetsnet_env.tasks.task import Task
 
-_EPISODES, _SHORT, _LONG = 8, 20, 100  # the slots of a short and of a long recording
+_EPISODES, _SHORT, _LONG = 8, 12, 60  # the slots of a short and of a long recording
 _MOST_LINKS = 10_000  # in one slot of all episodes, and
 _MOST_VALUES = 2_000_000  # in one field of a whole recording
 _WITNESSES = 3  # rows that must change, since a rounding error may tip the choice of one

@@ -19,7 +19,7 @@ from hetsnet_env.support.streams import stream
 from hetsnet_env.tasks.task import Task
 
 EPISODES, STATIONS = 0, 1  # the axes of a batch
-_DECOY_SLOTS = 20  # a longer recording meets them again
+_DECOY_SLOTS = 12  # a longer recording meets them again
 
 
 def some_episodes(task: Task, scenario: Scenario, count: int, index: int = 0) -> Episodes:
