@@ -55,7 +55,7 @@ class PredictorPolicy(Policy):
     def reset(self) -> None:
         self._check_actions()
         self._state = None
-        if isinstance(space := getattr(self.model, "action_space", None), Discrete):  # DQN explores with it
+        if isinstance(space := getattr(self.model, "action_space", None), Discrete):  # it may sample from it
             space.seed(int(self.rng.integers(2**32)))
         inputs, shape = self._inputs, (self.num_envs, self.num_users, self.num_sbs)
         self._num_rows = self.num_envs * (1 if inputs.central else self.num_sbs)
@@ -75,11 +75,18 @@ class PredictorPolicy(Policy):
             "num_sbs": self.num_sbs,
             "num_users": self.num_users,
         }
+        # DQN tosses one coin for the whole batch, which ties the episodes together. So each row tosses here.
+        is_dqn = is_sb3(self.model) and hasattr(self.model, "exploration_rate")
+        if explores := is_dqn and not offered["deterministic"]:
+            offered["deterministic"] = True
         keywords = {key: offered[key] for key in self._keywords}
         returned = self.model.predict(self._rows(observation), **keywords)
         if isinstance(returned, tuple):
             returned, self._state = returned
         actions = np.asarray(returned.detach().cpu() if hasattr(returned, "detach") else returned)
+        if explores:
+            by_chance = self.rng.random(rows) < self.model.exploration_rate
+            actions = np.where(by_chance, self.rng.integers(self.model.action_space.n, size=rows), actions)
         if self._inputs.central:  # it has no actions for the stations that partners play
             return np.pad(actions, [(0, 0), (0, self.num_sbs - actions.shape[-1])])
         if actions.size != rows:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from hetsnet_env.objectives import Objective, recorded_objective
+from hetsnet_env.results.levels import NOT_CHECKED
 from hetsnet_env.support.checks import InputError, check_choice
 from hetsnet_env.tasks.records import of_earlier_board
 from hetsnet_env.tasks.task import Task, stored_task
@@ -130,6 +131,10 @@ class Score(Stored):
         measures: the objective's own figures, such as "dropped" and "delay" under "packets".
         iqm_ci: the two ends of the 95% bootstrap interval of `iqm`.
         episode_mean_scores: like `episode_scores`, for `mean_score`.
+        anytime_ci: the two ends of the 95% interval of `anytime`.
+        level_check: "passed", "not checked", "uses other stations" or "uses other episodes". With "uses other
+            stations", `observe` is "full". A policy that declares "full" is not checked.
+        uses_other_episodes: whether the check found that, alone or together with "uses other stations".
 
     Example:
         >>> import hetsnet_env as hn
@@ -171,6 +176,9 @@ class Score(Stored):
     measures: dict[str, float | None] = field(default_factory=dict)
     iqm_ci: list[float] = field(default_factory=list)
     episode_mean_scores: list[list[float]] = field(default_factory=list, repr=False)
+    anytime_ci: list[float] = field(default_factory=list)
+    level_check: str = NOT_CHECKED
+    uses_other_episodes: bool = False
 
     def __post_init__(self) -> None:
         if math.isnan(self.score):

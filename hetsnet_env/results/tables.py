@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from hetsnet_env.results.board import Board, Failed, Score
+from hetsnet_env.results.levels import level_notes, marked
 from hetsnet_env.results.suite import Suite, SuiteScore
 from hetsnet_env.tasks.records import IN_MEMORY
 
@@ -15,11 +16,14 @@ _TEXT_HEADINGS = ("Level", "Rank", "Policy")
 _OF_RATES = {"sum_rate": ("Sum rate", 2), "rate_p5": ("5% rate", 3), "jain": ("Jain", 3)}  # with their digits
 _MAY_REPEAT = {  # a heading, its field, and the field that it equals under some objectives
     "Anytime": ("anytime", "ratio"),
+    "Anytime interval": ("anytime", "ratio"),
     "Mean score": ("mean_score", "score"),
     "Sum rate": ("sum_rate", "score"),
 }
 _OWN_OBJECTIVE = "The built-in policies, even exact, do not read this objective's worth method."
 _TIES = "≈ marks ranks that a paired 95% interval cannot separate."
+_SLOTS_TO_SHARE = 3  # for each user; with fewer, even `exact` ends over 2% below the optimum of fair
+TOO_SHORT = "It assumes that time can be shared in any proportions, and so few slots cannot come near that."
 
 
 class Table(NamedTuple):
@@ -50,7 +54,13 @@ def board_table(board: Board) -> Table:
     notes = [optimum_line(board), *[_TIES] * any(row.tied_with for row in board.scores)]
     notes += [_OWN_OBJECTIVE] * _is_own(board)
     notes += runs_note({row.name: len(row.episode_scores) for row in board.scores})
-    return _table(title(board), cells, notes, board.failures)
+    return _table(title(board), cells, notes + level_notes(board.scores), board.failures)
+
+
+def is_only_a_bound(board: Board) -> bool:
+    """Whether the episodes are too short for the users to take turns as the optimum of "fair" has them."""
+    config, users = board.config, board.config["num_users"]
+    return config.get("objective") == "fair" and users > 1 and config["slots"] < _SLOTS_TO_SHARE * users
 
 
 def suite_table(suite: Suite) -> Table:
@@ -69,8 +79,11 @@ def suite_table(suite: Suite) -> Table:
     notes = [
         "A task's column has the anytime ratio, which counts every slot. Score is the mean of these ratios."
     ]
+    if halves := [(ci[1] - ci[0]) / 2 for row in suite.policies for ci in row.tasks_ci.values() if ci]:
+        notes.append(f"The widest 95% interval of one of these ratios is ±{max(halves):.3f}.")
     notes += [_TIES] * any(row.tied_with for row in suite.policies)
     notes += runs_note({row.name: len(row.runs) for row in suite.policies})
+    notes += level_notes([row for row in suite.policies if row.observe])
     return _table(
         suite.label, cells, notes, [Failed(row.name, row.error) for row in suite.policies if row.error]
     )
@@ -121,12 +134,14 @@ def optimum_line(board: Board) -> str:
         )
     if not optimum.bound:
         return f"Optimum: 0 {unit}, proven. Nothing can be won, so ratios say nothing; check the units."
+    if optimum.proven == 1 and is_only_a_bound(board):
+        return f"The optimum is only a bound here: {mean} ({source}). {TOO_SHORT}"
     if optimum.proven == 1:
         return f"Optimum: {mean}, proven ({source})."
     return (
         f"Optimum not proven: best found {mean}, bound {bound} ({int(100 * optimum.proven)}% proven, "
         f"{source}). Ratios are taken {board.objective.unproven_ratio}."
-    )
+    ) + f" The optimum itself is only a bound here. {TOO_SHORT}" * is_only_a_bound(board)
 
 
 def _is_own(board: Board) -> bool:
@@ -160,9 +175,9 @@ def _table(name: str, cells: list[dict[str, str]], notes: list[str], failures: l
 
 def _standing(row: Score | SuiteScore, among: Board | Suite) -> dict[str, str]:
     if row.rank is None:
-        return {"Level": NO_SCORE, "Rank": "", "Policy": row.name}
+        return {"Level": NO_SCORE, "Rank": "", "Policy": marked([row])}
     tied = ",".join(map(str, sorted({among[name].rank for name in row.tied_with})))
-    return {"Level": row.observe, "Rank": f"{row.rank}" + f" ≈{tied}" * bool(tied), "Policy": row.name}
+    return {"Level": row.observe, "Rank": f"{row.rank}" + f" ≈{tied}" * bool(tied), "Policy": marked([row])}
 
 
 def _cells(board: Board, row: Score) -> dict[str, str]:
@@ -182,6 +197,7 @@ def _cells(board: Board, row: Score) -> dict[str, str]:
         "IQM": _fixed(row.iqm),
         "IQM interval": span(row.iqm_ci),
         "Anytime": span(row.anytime_range),
+        "Anytime interval": span(row.anytime_ci),
         "Mean score": "" if board.has_ratios else _fixed(row.mean_score),
         **rates,
         **{name.capitalize(): _fixed(value) for name, value in row.measures.items()},

@@ -23,12 +23,13 @@ _ROUNDING = 1e-6  # by which a score, summed in another order, may pass the boun
 class Reference:
     """What is known of each episode's optimum: it is at least `best`, and at most `bound`.
 
-    Both are empty if the objective has no optimum.
+    Both are empty if the objective has no optimum. With `of_all_slots`, they are means over the slots.
     """
 
     board: Board
     best: Floats
     bound: Floats
+    of_all_slots: bool
 
     @property
     def divides(self) -> bool:
@@ -58,7 +59,10 @@ class Reference:
         """The ratio of `scores[runs, episodes]`, its interval and its range. It is None if there is none."""
         if not self.divides:
             return None, [], []
-        ratios = [stats.ratio(scores, bottom, self.step()) for bottom in self.denominators(scores)]
+        step = self.step()
+        if self.of_all_slots:
+            step *= stats.still_unseen(self.bound - np.atleast_2d(scores).mean(axis=0))
+        ratios = [stats.ratio(scores, bottom, step) for bottom in self.denominators(scores)]
         low = max(min(each.low for each in ratios), self.board.objective.lowest_score, -LARGEST)
         high = min(max(each.high for each in ratios), 1.0)
         return ratios[1].value, [low, high], sorted([ratios[0].value, ratios[2].value])
@@ -83,8 +87,8 @@ class Reference:
 
     def measure_anytime(self, mean_scores: ArrayLike) -> dict[str, Any]:
         """The fields of a `Score` that depend on the optima of all slots."""
-        ratio, _, ratio_range = self.ratio(mean_scores)
-        return {"anytime": ratio, "anytime_range": ratio_range}
+        ratio, ci, ratio_range = self.ratio(mean_scores)
+        return {"anytime": ratio, "anytime_ci": ci, "anytime_range": ratio_range}
 
 
 def reference_of(board: Board, anytime: bool = False) -> Reference:
@@ -92,7 +96,8 @@ def reference_of(board: Board, anytime: bool = False) -> Reference:
     optimum = board.optimum
     best = optimum.episode_mean_values if anytime else optimum.episode_values
     bound = optimum.episode_mean_bounds if anytime else optimum.episode_bounds
-    return Reference(board, np.array(best, float), np.array(bound, float))
+    of_all_slots = board.objective.anytime(False, anytime)  # a score of the whole episode is its own anytime
+    return Reference(board, np.array(best, float), np.array(bound, float), of_all_slots)
 
 
 def over_runs(ratios: ArrayLike) -> dict[str, Any]:
