@@ -62,17 +62,20 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> None:
 
 def _summary(board: Board) -> str:
     score, config = board["mwsls"], board.config
-    objective, interval = board.objective, f"(95% interval {tables.span(score.headline[1:])})"
+    objective, form = board.objective, tables.score_format(board)
+    interval = f"(95% interval {tables.span(score.headline[1:], tables.headline_format(board))})"
     lines = {"Users served in the last slot": f"{score.associated:.3f}"}
     if "score" in objective.infos:
-        lines["Score"] = f"{score.score:.3f} {objective.unit}" + f"  {interval}" * (not board.has_ratios)
+        lines["Score"] = f"{score.score:{form}} {objective.unit}" + f"  {interval}" * (not board.has_ratios)
     if board.has_ratios:
         lines["Ratio to the optimum"] = f"{tables.span(score.ratio_range)}  {interval}"
     if score.anytime not in (score.ratio, None):
         interval = f"(95% interval {tables.span(score.anytime_ci)})"
         lines["Ratio over all slots"] = f"{tables.span(score.anytime_range)}  {interval}"
     lines |= {
-        name.capitalize(): f"{value:.3f}" for name, value in score.measures.items() if value is not None
+        name.capitalize(): tables.measure_text(value)
+        for name, value in score.measures.items()
+        if value is not None
     }
     if score.equilibrium_rate is not None:
         lines["Ends in an equilibrium"] = f"{score.equilibrium_rate:.1%}"

@@ -16,6 +16,7 @@ import numpy as np
 from agents import SCRIPTED, TRAINED
 from evaluate.reports import charts
 from evaluate.reports.charts import Line, Style
+from hetsnet_env.objectives import solves_each_slot
 from hetsnet_env.results import Board, Results, Score, Suite, SuiteScore
 from hetsnet_env.results.board import LARGEST
 from hetsnet_env.results.levels import OTHER_EPISODES
@@ -305,7 +306,7 @@ def ratio_label(boards: Sequence[Board]) -> str:
     unproven = [board for board in boards if board.optimum.proven < 1]
     if not unproven:
         return "ratio to the optimum"
-    return f"ratio to the {unproven[0].objective.scored('best found', 'bound')}"
+    return "ratio to the best found" if solves_each_slot(unproven[0].objective) else "ratio to the bound"
 
 
 def _grows(values: np.ndarray) -> bool:

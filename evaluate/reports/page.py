@@ -8,7 +8,7 @@ from string import Template
 
 from evaluate.reports.figures import FigureSpec
 from hetsnet_env.results import Comparison, Results
-from hetsnet_env.results.tables import Table, board_table
+from hetsnet_env.results.tables import Table, board_table, headline_format
 
 _OVERVIEWS = ("sweep", "anytime", "suite")
 _CAPTIONS = {
@@ -36,7 +36,7 @@ def as_html(results: Results, svgs: Mapping[FigureSpec, str]) -> str:
     pairs = _pairs(results.suite.comparisons, "suite score") if results.suite else ""
     sections = [_ranking(table) + figures(index, True) + pairs for index, table in enumerate(overviews)]
     for index, board in enumerate(results.boards):
-        pairs = _pairs(board.comparisons, "ratio" if board.has_ratios else "score")
+        pairs = _pairs(board.comparisons, "ratio" if board.has_ratios else "score", headline_format(board))
         configuration = _folded("Configuration", f"<pre>{escape(json.dumps(board.config, indent=2))}</pre>")
         sections.append(_ranking(board_table(board)) + figures(index, False) + pairs + configuration)
     page = Template(Path(__file__).with_suffix(".html").read_text("utf-8"))
@@ -56,13 +56,13 @@ def _ranking(table: Table) -> str:
     return "\n".join(parts)
 
 
-def _pairs(comparisons: Sequence[Comparison], compared: str) -> str:
+def _pairs(comparisons: Sequence[Comparison], compared: str, form: str = ".3f") -> str:
     pairs = [
         (
             c.first,
             c.second,
-            f"{c.difference:+.3f}",
-            f"{c.ci[0]:+.3f} to {c.ci[1]:+.3f}",
+            f"{c.difference:+{form}}",
+            f"{c.ci[0]:+{form}} to {c.ci[1]:+{form}}",
             "yes" if c.separated else "no",
         )
         for c in comparisons

@@ -15,6 +15,8 @@ from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import InputError, TaskError
 
+SHARED = ("rules", "_origin", "_reload")  # the attributes that copies of an objective share
+
 
 class Objective(Scoring):
     """What a slot is worth, and the most that it can be worth.
@@ -119,7 +121,7 @@ class Objective(Scoring):
         Args:
             rules: the task's game, power levels and rate cap.
         """
-        bound = own_copy(self, shared=("rules", "_origin", "_reload"))
+        bound = own_copy(self, SHARED)
         vars(bound).update(rules=rules)
         if rules.game != "G" and not bound.is_papers_game:
             raise InputError(

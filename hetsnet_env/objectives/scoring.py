@@ -155,7 +155,8 @@ class Scoring(Playing):
             score: the score.
             num_users: the number of users, M.
         """
-        return f"{self.name} score {score:.3f} {self.unit}".rstrip()
+        form = ".2e" if 0 < abs(score) < 1e-3 and checked.overrides(self, "worth") else ".3f"
+        return f"{self.name} score {score:{form}} {self.unit}".rstrip()
 
     def scored(self, last: Any, mean: Any) -> Any:
         """Choose the value that covers the same slots as the score.

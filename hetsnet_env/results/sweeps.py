@@ -8,7 +8,16 @@ from typing import Any
 from hetsnet_env.episodes.observations import LEVELS
 from hetsnet_env.results.board import Board, Failed, Score
 from hetsnet_env.results.levels import level_notes, marked
-from hetsnet_env.results.tables import TOO_SHORT, Table, is_only_a_bound, runs_note, shown, span, terms
+from hetsnet_env.results.tables import (
+    TOO_SHORT,
+    Table,
+    headline_format,
+    is_only_a_bound,
+    runs_note,
+    shown,
+    span,
+    terms,
+)
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,10 @@ class Series:
         if row.ratio_range and row.ratio_range[0] < row.ratio_range[1]:
             return span(row.ratio_range)
         value, low, high = row.headline
-        text = f"{value:.3f} ±{max(value - low, high - value):.3f}"
+        form = next(
+            headline_format(board) for board in self.boards if any(row is each for each in board.scores)
+        )
+        text = f"{value:{form}} ±{max(value - low, high - value):{form}}"
         return f"[{text}]" if row.ratio is None and any(board.has_ratios for board in self.boards) else text
 
     def _notes(self) -> Iterator[str]:

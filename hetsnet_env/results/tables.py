@@ -12,6 +12,7 @@ from hetsnet_env.results.suite import Suite, SuiteScore
 from hetsnet_env.tasks.records import IN_MEMORY
 
 NO_SCORE = "no score"  # in place of the level, for a policy that has no suite score
+_FIXED, _SMALL_SCORE, _SMALLEST_SHOWN = ".3f", 0.01, 0.0005
 _TEXT_HEADINGS = ("Level", "Rank", "Policy")
 _OF_RATES = {"sum_rate": ("Sum rate", 2), "rate_p5": ("5% rate", 3), "jain": ("Jain", 3)}  # with their digits
 _MAY_REPEAT = {  # a heading, its field, and the field that it equals under some objectives
@@ -127,7 +128,8 @@ def optimum_line(board: Board) -> str:
         return (
             f"There are no ratios, because {board.config['no_optimum']}. Policies are ranked by their scores."
         )
-    mean, bound = f"{optimum.mean:.3f} {unit}".rstrip(), f"{optimum.bound:.3f}"
+    form = score_format(board)
+    mean, bound = f"{optimum.mean:{form}} {unit}".rstrip(), f"{optimum.bound:{form}}"
     if not board.has_ratios:
         return (
             f"There are no ratios, because the optimum is not above 0: it is {mean}, with the bound {bound}."
@@ -154,9 +156,21 @@ def runs_note(counts: Mapping[str, int]) -> list[str]:
     return [f"Intervals are over training runs and episodes for {', '.join(named)}."] * bool(named)
 
 
-def span(ends: Sequence[float]) -> str:
+def score_format(board: Board) -> str:
+    """How to write its scores. A user's objective may have a unit so small that three decimals are all 0."""
+    sizes = [abs(board.optimum.bound or 0), *(abs(row.score) for row in board.scores)]
+    return ".2e" if _is_own(board) and 0 < max(sizes) < _SMALL_SCORE else _FIXED
+
+
+def headline_format(board: Board) -> str:
+    """How to write what it ranks by, which is a ratio if it has ratios."""
+    return _FIXED if board.has_ratios else score_format(board)
+
+
+def span(ends: Sequence[float], form: str = _FIXED) -> str:
     """A range, or one number if its ends meet. It is empty if there are no ends."""
-    return (" to " if ends and ends[0] < 0 else "-").join(map(_fixed, dict.fromkeys(ends)))
+    texts = [f"{end:z{form}}" for end in dict.fromkeys(ends)]
+    return (" to " if ends and (ends[0] < 0 or form != _FIXED) else "-").join(texts)
 
 
 def shown(value: Any) -> str:
@@ -191,20 +205,25 @@ def _cells(board: Board, row: Score) -> dict[str, str]:
     return {
         **_standing(row, board),
         "Served": f"{row.associated:.2f}",
-        "Score": f"{row.score:.3f}" * ("score" in objective.infos),
+        "Score": f"{row.score:{score_format(board)}}" * ("score" in objective.infos),
         "Ratio": span(row.ratio_range),
-        "95% interval": span(row.headline[1:]),
+        "95% interval": span(row.headline[1:], headline_format(board)),
         "IQM": _fixed(row.iqm),
         "IQM interval": span(row.iqm_ci),
         "Anytime": span(row.anytime_range),
         "Anytime interval": span(row.anytime_ci),
-        "Mean score": "" if board.has_ratios else _fixed(row.mean_score),
+        "Mean score": "" if board.has_ratios else f"{row.mean_score:z{score_format(board)}}",
         **rates,
-        **{name.capitalize(): _fixed(value) for name, value in row.measures.items()},
+        **{name.capitalize(): measure_text(value) for name, value in row.measures.items()},
         "Equil.": _fixed(row.equilibrium_rate),
         "Collide": f"{row.collision_rate:.3f}",
         "µs": f"{microseconds:.2f}" if microseconds < 100 else f"{microseconds:.0f}",
     }
+
+
+def measure_text(value: float | None) -> str:
+    """One of an objective's further measures, whose unit is not known."""
+    return f"{value:.2e}" if value and abs(value) < _SMALLEST_SHOWN else _fixed(value)
 
 
 def _fixed(value: float | None, digits: int = 3) -> str:

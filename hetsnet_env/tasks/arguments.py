@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from hetsnet_env.objectives import Objective
+from hetsnet_env.objectives.base import SHARED
 from hetsnet_env.plugins.copies import own_copy
 from hetsnet_env.radio.network import Network
 from hetsnet_env.scenarios import Scenario
@@ -121,10 +122,8 @@ def own_value(value: Any) -> Any:
         return type(value)(map(own_value, value))
     if isinstance(value, Network | Plugged):  # the first cannot be changed, and the second is its file
         return value
-    if isinstance(value, Objective):
-        return value.under(value.rules)
-    if isinstance(value, Scenario):
-        return own_copy(value)
+    if isinstance(value, Objective | Scenario):
+        return own_copy(value, SHARED if isinstance(value, Objective) else ())
     with suppress(Exception):  # what cannot be copied is shared
         return deepcopy(value)
     return value

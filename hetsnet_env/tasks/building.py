@@ -96,10 +96,11 @@ def _keys_of(objective: Objective) -> set[str]:
 def _objective(arguments: Arguments, rules: Rules, like: Built | None, changed: Set[str]) -> Objective:
     if like and not changed & _keys_of(like.objective):
         return like.objective.under(rules)
-    objective = make_objective(arguments.values["objective"], rules, arguments.options)
+    given = arguments.values["objective"]
+    objective = make_objective(given, rules, arguments.options)
     if like and "objective" not in changed:
         _check_same_files("objective", hashes.of_plugin(like.objective), hashes.of_plugin(objective))
-    else:
+    elif not (isinstance(given, Objective) and "rules" in vars(given)):  # else its first task has warned
         warn_of_a_memory(objective)
     return objective
 

@@ -9,7 +9,7 @@ import numpy as np
 from evaluate.harness.jobs import Failure
 from evaluate.harness.recording import MEASURE, Record
 from evaluate.harness.scoring import Played
-from evaluate.harness.scoring.rows import checked_level, jain
+from evaluate.harness.scoring.rows import checked_level, jain, rounded
 from evaluate.reports.sheets import Sheet
 
 _MEASURES = (
@@ -54,6 +54,4 @@ def _columns(record: Record, names: Sequence[str]) -> Iterator[Sequence[Any]]:
         values = record.get(name, np.full(len(rates), np.nan)).astype(float)
         if values.ndim == 2:  # a measure, which is one sum over another
             values = values[:, 0] / np.where(values[:, 1] == 0, np.nan, values[:, 1])
-        yield [
-            None if math.isnan(each) else each if each % 1 else int(each) for each in values.round(6).tolist()
-        ]
+        yield [None if math.isnan(each) else each if each % 1 else int(each) for each in rounded(values, 6)]

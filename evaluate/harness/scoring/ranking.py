@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from evaluate.harness.scoring import stats
 from hetsnet_env.episodes.observations import LEVELS
+from hetsnet_env.objectives import is_users
 from hetsnet_env.results import Board, Comparison, Score, SuiteScore
 from hetsnet_env.results.board import LARGEST
 from hetsnet_env.support.arrays import Floats
@@ -43,7 +44,10 @@ class Reference:
 
     def exceeded_by(self, scores: np.ndarray) -> bool:
         """Whether some episode's score is above its bound, which is a fault."""
-        return bool(len(self.bound) and (scores > self.bound + _ROUNDING * (1 + abs(self.bound))).any())
+        if not len(self.bound):
+            return False
+        unit = abs(self.bound).max() if is_users(self.board.objective) else 1
+        return bool((scores > self.bound + _ROUNDING * (unit + abs(self.bound))).any())
 
     def denominators(self, *scores: ArrayLike) -> list[Floats]:
         """As `Objective.denominators`.
@@ -61,7 +65,7 @@ class Reference:
             return None, [], []
         step = self.step()
         if self.of_all_slots:
-            step *= stats.still_unseen(self.bound - np.atleast_2d(scores).mean(axis=0))
+            step *= stats.still_unseen((self.bound - np.atleast_2d(scores).mean(axis=0)) / (step or 1))
         ratios = [stats.ratio(scores, bottom, step) for bottom in self.denominators(scores)]
         low = max(min(each.low for each in ratios), self.board.objective.lowest_score, -LARGEST)
         high = min(max(each.high for each in ratios), 1.0)

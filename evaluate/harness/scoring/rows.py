@@ -76,9 +76,10 @@ def jain(rates: Floats) -> Floats:
     return np.minimum(np.square(rates.mean(axis=-1)) / np.where(squares > 0, squares, 1), 1)
 
 
-def rounded(values: np.ndarray) -> list[float]:
-    """Round a curve, which is stored only to be drawn."""
-    return values.round(4).tolist()
+def rounded(values: np.ndarray, digits: int = 4) -> list[float]:
+    """Round what is stored only to be shown. Values that are all in a very small unit keep more digits."""
+    largest = float(abs(values[np.isfinite(values)]).max(initial=0))
+    return values.round(digits - int(np.log10(largest)) if 0 < largest < 1e-3 else digits).tolist()
 
 
 def as_json(value: Any) -> Any:

@@ -201,5 +201,7 @@ def test_the_unit_of_a_score_changes_no_ratio_or_rank(unit):
             (usual.ratio, usual.anytime, *usual.ci, usual.rank)
         )
         assert np.divide(row.curve, unit) == pytest.approx(usual.curve, abs=1e-3)
-    assert " 0.000 " not in str(scaled).replace("|", " ").split("Optimum")[-1][:20]
+    (table,) = scaled.tables()
+    shown = {row[2]: float(row[table.headings.index("Score")]) for row in table.rows}
+    assert shown == pytest.approx({name: scaled[name].score for name in shown}, rel=0.01, abs=0)
     assert "above the bound" in scored(unit, bound=0.5).boards[0].failures[0].error
