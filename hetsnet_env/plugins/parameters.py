@@ -9,6 +9,7 @@ from typing import Any
 
 from hetsnet_env.plugins.plugin import Plugin, hash_contents
 from hetsnet_env.plugins.snapshot import WEIGHTS
+from hetsnet_env.support.inputs import add_input
 
 _ALWAYS_READ_BYTES = 10 * 2**20  # a larger file is read again only if its size or its times have changed
 
@@ -73,6 +74,8 @@ def _of_folder(folder: Path, homes: list[Path]) -> str | None:
 def _of_file(file: Path) -> str | None:
     if not (os.path.isfile(file) and os.access(file, os.R_OK)):  # noqa: PTH113 (any text may come)
         return None
+    if file.suffix in WEIGHTS:
+        add_input(file)
     status = file.stat()
     read = _read if status.st_size > _ALWAYS_READ_BYTES else _read.__wrapped__
     return read(file.resolve(), (status.st_size, status.st_mtime_ns, status.st_ctime_ns))

@@ -67,6 +67,7 @@ def folder(tmp_path, monkeypatch):
         (leaderboard, "--policy=own:Policy --gif=new/../helper.py"),
         (leaderboard, "--policy=own.py:Policy --gif=table.dat"),
         (leaderboard, "--policy=own.py:Policy:weights=w.npy --gif=here/w.npy"),
+        (leaderboard, "--policy=own.py:Policy:weights=out --gif=out/weights.safetensors"),
         (leaderboard, "--policy=random --runs=a=own.py:Policy:weights=*.npy --gif=w.npy"),
         (leaderboard, "--policy=out/weights.safetensors --gif=out/weights.safetensors"),
         (leaderboard, "--policy=random --task=task.toml --gif=task.toml"),

@@ -226,10 +226,6 @@ class Worth(hn.Objective):
 class Partner(hn.Agent):
     def act(self, seen):
         return 1 // 0
-class Slow(hn.Agent):
-    def reset(self):
-        time.sleep(0.6)
-    act = lambda self, seen: 0
 """
 
 
@@ -246,8 +242,3 @@ def test_a_fault_of_the_task_ends_the_run_and_is_not_the_entrants(plugin, write,
     write("task.py", FAULTY)
     with pytest.raises(hn.InputError, match=r"the (objective|partners) .* by zero \(task.py, line [58]\)"):
         hn.evaluate(plugin("sound", "return 0").partition("=")[2], **TERMS, **task, **where)
-
-
-def test_slow_partners_do_not_use_up_the_entrants_time(write):
-    partners, terms = f"{write('task.py', FAULTY)}:Slow", TERMS | {"episodes": 1}
-    assert not hn.evaluate(Good, partners=partners, policy_timeout=0.3, **terms).boards[0].failures

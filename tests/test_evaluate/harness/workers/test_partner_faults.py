@@ -78,10 +78,10 @@ def test_an_object_that_hangs_is_stopped_in_the_callers_process(method):
         hn.evaluate("random", partners=partners, policy_timeout=0.2, **TERMS)
 
 
-def test_the_limit_is_on_one_call_of_one_partner():
+def test_the_calls_of_partners_add_up_against_no_limit():
     partners = type("Steady", (Good,), {"act": lambda *_: time.sleep(0.01) or 0})
     terms = TERMS | {"episodes": 80, "slots": 1}
-    assert not hn.evaluate("random", partners=partners, policy_timeout=0.5, **terms).boards[0].failures
+    assert not hn.evaluate(Good, partners=partners, policy_timeout=0.5, **terms).boards[0].failures
 
 
 def test_a_built_in_entrant_has_no_limit_beside_partners(monkeypatch):
@@ -97,7 +97,7 @@ def test_an_exit_in_training_does_not_end_the_command_with_0(bad):
 
 
 def test_a_hang_in_a_later_round_ends_the_training(bad, monkeypatch, capsys):
-    bad("return time.sleep(5 * os.path.exists('begun')) or 0")
+    bad("return os.path.exists('begun') and (os.remove('begun') or time.sleep(5)) or 0")
     learn = team.TeamLearner.learn
     monkeypatch.setattr(team.TeamLearner, "learn", lambda *given: (Path("begun").touch(), learn(*given)))
     monkeypatch.setattr("train.run.POLICY_TIMEOUT", 0.5, raising=False)
