@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 import pytest
-from running import run
 
 import hetsnet_env as hn
 from evaluate.leaderboard import main
@@ -15,7 +14,6 @@ from train import team
 
 TERMS = {"episodes": 2, "slots": 3, "num_sbs": 2, "num_users": 3, "solver": "search"}
 FLAGS = ["--episodes=2", "--slots=3", "--sbs=2", "--users=3", "--solver=search"]
-TRAINING = ["--episodes=1", "--slots=2", "--sbs=30", "--users=2", "--solver=search"]  # few episodes a round
 CODE = """\
 import ctypes, os, signal, time
 import hetsnet_env as hn
@@ -89,20 +87,18 @@ def test_a_built_in_entrant_has_no_limit_beside_partners(monkeypatch):
     assert not hn.evaluate("random", partners=Good, policy_timeout=0.3, **TERMS).boards[0].failures
 
 
-def test_an_exit_in_training_does_not_end_the_command_with_0(bad):
-    bad("return os._exit(0) if self.slots > 1 else 0")
-    done = run(sys.executable, "-m", "train.team", "--partners=own.py:Bad", "--rounds=1", *TRAINING)
-    assert done.returncode == 2
-    assert "the partners Bad failed: SystemExit: it called os._exit(0) (own.py, line 5)" in done.stderr
-
-
-def test_a_hang_in_a_later_round_ends_the_training(bad, monkeypatch, capsys):
-    bad("return os.path.exists('begun') and (os.remove('begun') or time.sleep(5)) or 0")
+@pytest.mark.parametrize(
+    ("fault", "cause"), [("time.sleep(5)", LATE), ("os._exit(0)", "SystemExit: it called os._exit(0)")]
+)
+def test_a_fault_after_the_first_episode_ends_the_training(bad, monkeypatch, capsys, fault, cause):
+    bad(f"return os.path.exists('begun') and (os.remove('begun') or {fault}) or 0")
     learn = team.TeamLearner.learn
     monkeypatch.setattr(team.TeamLearner, "learn", lambda *given: (Path("begun").touch(), learn(*given)))
+    monkeypatch.setattr("train.team.learner._STATIONS", 16)
     monkeypatch.setattr("train.run.POLICY_TIMEOUT", 0.5, raising=False)
-    assert team.main(["--partners=own.py:Bad", "--rounds=1", *TRAINING]) == 2
-    assert f"the partners Bad failed: {LATE}" in capsys.readouterr().err
+    monkeypatch.setattr(os, "_exit", lambda _: pytest.fail("the command ended with the code 0"))
+    assert team.main(["--partners=own.py:Bad", "--rounds=1", *FLAGS]) == 2
+    assert f"the partners Bad failed: {cause}" in capsys.readouterr().err
 
 
 @posix
