@@ -19,7 +19,7 @@ from evaluate.harness.trials import examine, introduce, level_check_of, level_re
 from evaluate.harness.workers.calls import Call
 from evaluate.harness.workers.cluster import Cluster, on_same_networks
 from evaluate.harness.workers.local import MAX_WORKERS, Workers
-from hetsnet_env.results.levels import NOT_CHECKED
+from hetsnet_env.results.levels import NOT_CHECKED, PASSED
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.checks import check_real, check_whole
 from hetsnet_env.support.notes import note
@@ -27,6 +27,7 @@ from hetsnet_env.support.notes import note
 POLICY_TIMEOUT = 300
 _LONGEST_TIMEOUT = 1e6
 _TIMED_FIRST = 2  # batches of each job that come before all others, so that the time left is soon known
+_PASSED: dict[str, Record] = {}  # the level checks of built-in policies, which a loop over seeds would repeat
 
 
 @dataclass(frozen=True)
@@ -159,11 +160,13 @@ class Harness:
         """Add the finding to the record of each entrant below level "full", and tell the user of it."""
         checks = {job: check for job in records if (check := level_check_of(job))}
         batches = [batch for (batch,) in batches_of(list(checks.values()), to_save=bool(store))]
-        saved = {batch.key: store.get(batch.key) for batch in batches if store and not self.fresh}
-        done: Done = {key: record for key, record in saved.items() if record}
+        saved = {each.key: _PASSED.get(each.key) or (store and store.get(each.key)) for each in batches}
+        done: Done = {key: record for key, record in saved.items() if record and not self.fresh}
         self._complete("levels checked", list({batch.key: batch for batch in batches}.values()), done, store)
         for job, batch in zip(checks, batches, strict=True):
             records[job] |= (found := level_record(done[batch.key]))
+            if batch.lasting and found["level_check"] == PASSED:
+                _PASSED[batch.key] = found
             if text := str(found["text"]):
                 self._warn(job.name, text, "note" if found["level_check"] == NOT_CHECKED else "warning")
 

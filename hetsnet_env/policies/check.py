@@ -100,10 +100,7 @@ def check_policy(
         made = as_policy(policy)
         for mistake in find_mistakes(made):
             note(f"warning: {mistake}")
-        if made.observe != "full":
-            level = check_level(partial(as_policy, policy), played, networks)
-            if level.text:
-                note("warning: " * (level.level_check != NOT_CHECKED) + level.text)
+        level = None if made.observe == "full" else check_level(partial(as_policy, policy), played, networks)
         found = examine(lambda: policy, {}, partial(some_episodes, played, networks, EPISODES))
     except TaskError:
         raise
@@ -113,6 +110,8 @@ def check_policy(
         raise PolicyError(found.text)
     if found:
         note(f"warning: {found.text}")
+    if level and level.text:
+        note(f"{'note' if level.level_check == NOT_CHECKED else 'warning'}: {level.text}")
 
 
 def examine(

@@ -106,7 +106,7 @@ def still_unseen(values: ArrayLike) -> float:
     It needs all while few values differ from the most common one. A sample in which many differ shows its
     own spread, and a mean over slots has so little spread that the whole of `unseen` would hide it.
     """
-    counts = np.unique(np.round(values, 9), return_counts=True)[1]
+    counts = np.unique(np.asarray(values, float).round(9), return_counts=True)[1]
     return (_FEW / max(int(counts.sum() - counts.max()), _FEW)) ** 2
 
 

@@ -213,6 +213,7 @@ def test_checking_a_policy_does_not_change_its_score():
             return self.index if Later.calls <= 2 * 3 * 3 else self.silence
 
     played, expected = (scores(hn.evaluate({"it": each}, **TERMS)) for each in (Later, Good))
+    assert (played["it"].pop("level_check"), expected["it"].pop("level_check")) == ("not checked", "passed")
     assert played == expected
     assert played["it"]["associated"] > 0
 
