@@ -177,7 +177,7 @@ def test_honest_policies_pass_in_silence(capsys):
     assert not board.failures
     for row in board.scores:
         assert row.level_check == ("not checked" if row.observe == "full" else "passed"), row.name
-    assert "level" not in capsys.readouterr().err
+    assert "warning" not in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("source", ["rng", "kept", "new", "numpy", "python"])
