@@ -20,7 +20,7 @@ nav:
       - Overview: index.md
       - Getting started: start.md
       - Tutorial: tutorial.md
-      - Upgrading from 0.1: upgrading.md
+      - Upgrading: upgrading.md
   - How-to:
       - Plug in a policy: plugins.md
       - Enter the suite: suite.md

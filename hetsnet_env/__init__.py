@@ -46,7 +46,7 @@ from hetsnet_env.support.checks import InputError
 from hetsnet_env.tasks.named import TASKS, make_task
 from hetsnet_env.tasks.task import Task
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 central_env = CentralEnv
 env = AECEnv

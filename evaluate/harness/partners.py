@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import sys
 import threading
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
@@ -23,6 +22,7 @@ from hetsnet_env import InputError, Policy
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.plugins.copies import Portable, copier
 from hetsnet_env.plugins.failures import locate, places_of
+from hetsnet_env.plugins.identity import hash_object
 from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.policy import begin, shown_to, teach
@@ -80,8 +80,9 @@ def load_partners(given: Any) -> PartnerSource:
         record = {"partners": os.fspath(given)} | (
             {"partners_sha256": entrant.sha256} if entrant.sha256 else {}
         )
-    else:  # nothing shows that two objects play alike, so each task has a copy and a mark of its own
-        record = {"partners": {IN_MEMORY: entrant.name}, "partners_sha256": uuid.uuid4().hex}
+    else:
+        content = hash_object([given, _hash_files(entrant)])
+        record = {"partners": {IN_MEMORY: entrant.name}, "partners_sha256": content}
         with users_modules():
             entrant = replace(
                 entrant, source=copier(entrant.source)(), parameters=copier(entrant.parameters)()

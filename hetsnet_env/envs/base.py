@@ -109,7 +109,8 @@ class BatchView:
         made = make_scenario(scenario)
         if (made.num_sbs, made.num_users) != (self.num_sbs, self.num_users):
             raise InputError(f"the new scenario must keep {self.num_sbs} stations and {self.num_users} users")
-        self.task, self._scenario = self.task.on(made), made.for_purpose("environment")
+        self.task = self.task.on(made)
+        self._scenario = self.task.scenario.for_purpose("environment")
 
     @property
     def max_cycles(self) -> int:

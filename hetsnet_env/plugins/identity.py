@@ -1,5 +1,6 @@
 """A hash of a user's object in memory: of its code, of what that code refers to, and of its attributes."""
 
+import copyreg
 import hashlib
 import inspect
 import io
@@ -7,13 +8,15 @@ import os
 import sys
 import uuid
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from numbers import Number
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
+_STANDARD_FOLDER = os.__file__.removesuffix("os.py")
+_MADE_IN_PYTHON = 1 << 9  # among the flags of a class
 _MOST_LISTED = 10_000  # up to this size an array counts as the list that JSON would make of it
 
 
@@ -76,7 +79,8 @@ def _taken_apart(value: Any) -> tuple[str, list[Any]]:
         return "wrapper", [wrapped]  # such as a static method, a cached function or a compiled one
     if type(value).__module__.startswith("torch") and hasattr(value, "detach"):
         return "tensor", [value.detach().cpu().numpy()]
-    reduced = value.__reduce_ex__(4)  # what a pickle would hold
+    registered = copyreg.dispatch_table.get(type(value))
+    reduced = registered(value) if registered else value.__reduce_ex__(4)  # what a pickle would hold
     if isinstance(reduced, str):
         return reduced, []
     return "object", [list(part) if isinstance(part, Iterator) else part for part in reduced]
@@ -89,7 +93,7 @@ def _of_code(value: ModuleType | type | FunctionType | CodeType) -> tuple[str, l
     if isinstance(value, ModuleType):
         return value.__name__ if _is_library(value.__name__) else "module", []
     closure = [cell.cell_contents for cell in getattr(value, "__closure__", None) or ()]
-    if _is_library(value.__module__):
+    if _comes_from_a_library(value):
         return f"{value.__module__}:{value.__qualname__}", closure
     if isinstance(value, type):
         own = {
@@ -118,7 +122,22 @@ def _used(namespace: Mapping[str, Any], names: set[str]) -> dict[str, Any]:
     return used
 
 
-def _is_library(name: str | None) -> bool:
-    top = (name or "").partition(".")[0]
-    file = getattr(sys.modules.get(name or ""), "__file__", None) or ""
-    return top == "hetsnet_env" or top in sys.stdlib_module_names or "-packages" in file
+def _comes_from_a_library(code: type | FunctionType) -> bool:
+    """`__module__` alone is not enough: a decorator copies it, and `type(...)` may give "abc"."""
+    if isinstance(code, FunctionType):
+        return _is_library(code.__globals__.get("__name__", ""))
+    found = reduce(
+        lambda holder, name: getattr(holder, name, None),
+        code.__qualname__.split("."),
+        sys.modules.get(code.__module__),
+    )
+    return _is_library(code.__module__) and (found is code or not code.__flags__ & _MADE_IN_PYTHON)
+
+
+def _is_library(module: str) -> bool:
+    file = getattr(sys.modules.get(module), "__file__", None)
+    if file is None:
+        return module in sys.stdlib_module_names
+    return (
+        module.partition(".")[0] == "hetsnet_env" or file.startswith(_STANDARD_FOLDER) or "-packages" in file
+    )

@@ -14,7 +14,7 @@ from hetsnet_env.radio.network import Layout
 from hetsnet_env.readers.rss import NOISE_DBM
 from hetsnet_env.readers.sites import Sites
 from hetsnet_env.scenarios.base import check_available, pick
-from hetsnet_env.scenarios.fading import Drop, FadingScenario, fix_powers
+from hetsnet_env.scenarios.fading import Drop, FadingScenario, check_powers
 from hetsnet_env.scenarios.listed import around, check_together, with_sites_read
 from hetsnet_env.scenarios.shadowing import draw_fields, sample_fields
 from hetsnet_env.scenarios.tr38901 import SPEED_OF_LIGHT_MPS, VALID_GHZ, OpenOffice, Propagation, StreetCanyon
@@ -64,7 +64,7 @@ class Cellular(FadingScenario):
         for name in ("spacing_m", "sbs_height_m", "user_height_m", "slot_s"):
             check_positive(name, getattr(self, name))
         super().__post_init__()
-        fix_powers(self, "power_dbm")
+        check_powers(self, "power_dbm")
         if self.sites:
             check_available("num_sbs", self.num_sbs, len(self.sites))
         if self.user_sites:

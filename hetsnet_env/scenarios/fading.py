@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -123,8 +124,8 @@ class FadingScenario(Scenario, ABC):
         return _FadingChannels(self, rng, count)
 
 
-def fix_powers(scenario: Scenario, name: str) -> None:
-    """Require one level in dB for all stations, or one for each. A list is replaced by a tuple."""
+def check_powers(scenario: Scenario, name: str) -> None:
+    """Require one level in dB for all stations, or one for each. The scenario keeps a copy of a list."""
     levels, num_sbs = getattr(scenario, name), scenario.num_sbs
     several = isinstance(levels, list | tuple | np.ndarray)
     if several and len(levels) != num_sbs:
@@ -132,7 +133,7 @@ def fix_powers(scenario: Scenario, name: str) -> None:
     for level in levels if several else [levels]:
         check_db(name, level)
     if several:
-        object.__setattr__(scenario, name, tuple(np.asarray(levels).tolist()))
+        object.__setattr__(scenario, name, copy(levels))
 
 
 class _GaussMarkovFading:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hetsnet_env.radio.network import Layout
-from hetsnet_env.scenarios.fading import Drop, FadingScenario, fix_powers
+from hetsnet_env.scenarios.fading import Drop, FadingScenario, check_powers
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import check_positive, check_real
 from hetsnet_env.support.units import from_db
@@ -19,7 +19,7 @@ class _PowerLaw(FadingScenario):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        fix_powers(self, "power_db")
+        check_powers(self, "power_db")
         check_real("path_loss_exponent", self.path_loss_exponent, 0, 10)
 
     def _snr_at(self, squared_distance: Floats) -> Floats:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Set
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hetsnet_env.objectives import Objective, check_no_foreign_options, is_users, make_objective, option_names
 from hetsnet_env.objectives.own import Answers, answers, warn_of_a_memory
 from hetsnet_env.radio.networks import Networks
@@ -13,6 +15,7 @@ from hetsnet_env.scenarios import (
     FILE_OPTIONS,
     Scenario,
     build_scenario,
+    is_built_in,
     resolve_scenario,
     scenario_name,
     start_channels,
@@ -117,6 +120,9 @@ def _networks(
     except InputError:
         check_no_foreign_options(objective, options)
         raise
+    for name, value in vars(scenario).items() if is_built_in(scenario) else ():
+        if isinstance(value, list | np.ndarray):  # so that nobody edits it through `task.scenario`
+            vars(scenario)[name] = tuple(np.asarray(value).tolist())
     files = hashes.of_files(given, resolved, scenario)
     if like and not changed & {"scenario", *FILE_OPTIONS}:
         _check_same_files("scenario", like.networks.files, files)
