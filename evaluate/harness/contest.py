@@ -22,6 +22,7 @@ from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose, stream
 from hetsnet_env.tasks.arguments import own_value
 from hetsnet_env.tasks.named import SUITE, TaskLike, suite_entry
+from hetsnet_env.tasks.task import check_unchanged
 
 # Changing these two changes which networks a seed gives, and so every published number.
 _BATCH_LINKS = 25_000
@@ -120,6 +121,7 @@ class Contest:
 
     def begin(self, batch: int) -> Episodes:
         """The episodes of a batch, ready to play."""
+        check_unchanged(self.task)  # a worker has imported the objective's module anew
         return Episodes(self.task, self.channels(batch), self.luck(batch), keep_rates=True)
 
     def check_repeats(self) -> None:

@@ -28,6 +28,7 @@ from hetsnet_env.support.checks import (
 )
 from hetsnet_env.support.streams import stream
 from hetsnet_env.tasks.named import TaskLike, make_task
+from hetsnet_env.tasks.task import Task
 
 RENDER_MODES = ("human", "rgb_array", "ansi")
 
@@ -71,6 +72,7 @@ class BatchView:
         with suggesting(options, _OWN_OPTIONS):
             self.task = make_task(task, scenario=scenario, **options | {"slots": max_cycles})
         self._scenario = self.task.scenario.for_purpose("environment")
+        self._objective: tuple[Task, Objective] | None = None
         self.num_envs, self.num_sbs, self.num_users = num_envs, self.scenario.num_sbs, self.scenario.num_users
         self.level, self.render_mode, self.reward = observe, render_mode, reward
         self._num_agents, self.num_actions = (
@@ -96,12 +98,14 @@ class BatchView:
 
     @property
     def objective(self) -> Objective:
-        """The task's objective."""
-        return self.task.objective
+        """This environment's copy of the task's objective."""
+        if self._objective is None or self._objective[0] is not self.task:
+            self._objective = self.task, self.task.objective
+        return self._objective[1]
 
     @property
     def scenario(self) -> Scenario:
-        """The task's scenario. You may set another of the same size, which holds from the next reset."""
+        """Its copy of the task's scenario. You may set another of the same size, for the next reset."""
         return self._scenario
 
     @scenario.setter
@@ -180,7 +184,7 @@ class BatchView:
         channels = start_channels(self.scenario, self._streams[0], self.num_envs)
         keep_rates = observations.has_reports(self.level) or callable(self.reward)
         self._episodes = Episodes(
-            self.task, channels, Luck.drawn(self._streams[1], self.num_envs), keep_rates
+            self.task, channels, Luck.drawn(self._streams[1], self.num_envs), keep_rates, self.objective
         )
 
     def _observations(self) -> Floats32:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hetsnet_env.episodes.conditions import Luck, stations_down, told_payoffs, without_stations
-from hetsnet_env.objectives import PlayedSlot, checked, scores_mean_worth
+from hetsnet_env.objectives import Objective, PlayedSlot, checked, scores_all_worths
 from hetsnet_env.radio.games import Outcome, check_actions
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.networks import Networks
@@ -26,7 +26,7 @@ class State:
     down: Bools | None  # [B, N]: who is down in the coming slot; None if the task has no outages
     objective_state: Any  # the objective's own, such as the queues
     rate_sums: Floats | None  # [B, M]: each user's rates so far; None if nobody has a use for them
-    worth_sum: Floats | None  # [B]: what the slots were worth so far; None unless the score is their mean
+    worth_sum: Floats | None  # [B]: what the slots were worth so far; None if the score does not need it
     links: Links  # of the last slot
     actions: Ints  # [B, N]: those that were played; silence before the first slot
     outcome: Outcome  # what they earned; zeros before the first slot
@@ -40,10 +40,19 @@ class Episodes(State):
     Args:
         luck: the chance beside the channels, such as arrivals and outages.
         keep_rates: whether users' rates are added up. The paper's game is quicker without them.
+        objective: a copy of the task's objective that the caller has already.
     """
 
-    def __init__(self, task: Task, channels: Channels, luck: Luck, keep_rates: bool = False) -> None:
-        self.task, self.objective, self.slots, self.game = task, task.objective, task.slots, task.game
+    def __init__(
+        self,
+        task: Task,
+        channels: Channels,
+        luck: Luck,
+        keep_rates: bool = False,
+        objective: Objective | None = None,
+    ) -> None:
+        self.task, self.slots, self.game = task, task.slots, task.game
+        self.objective = task.objective if objective is None else objective
         self._channels, self._luck = channels, luck
         networks, objective = channels.networks, self.objective
         self.count, self.num_users, self.num_sbs = networks.received.shape
@@ -62,7 +71,7 @@ class Episodes(State):
             down=stations_down(task, luck, None, 0, self.num_sbs) if task.outage_share else None,
             objective_state=state,
             rate_sums=no_rates if keep_rates or objective.needs_earlier_rates else None,
-            worth_sum=np.zeros(self.count) if scores_mean_worth(objective) else None,
+            worth_sum=np.zeros(self.count) if scores_all_worths(objective) else None,
             links=links,
             actions=silence,
             outcome=outcome,
@@ -148,5 +157,5 @@ class Episodes(State):
         """`[B]`: the objective's score, if the episodes ended here."""
         played = max(self.slot, 1)
         if self.worth_sum is not None:
-            return self.worth_sum / played
+            return self.objective._of_worths(self.worth_sum, played)
         return checked.score(self.objective, self.last, self.objective_state, played)

@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
 from hetsnet_env.objectives.base import Objective
+from hetsnet_env.objectives.checked import is_ours
 from hetsnet_env.objectives.fair import Fair
 from hetsnet_env.objectives.own import check_members
 from hetsnet_env.objectives.packets import Packets
@@ -13,6 +14,7 @@ from hetsnet_env.objectives.rate import Rate
 from hetsnet_env.objectives.scoring import option_defaults
 from hetsnet_env.objectives.served import Served
 from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.plugins.attributes import keep_constants
 from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.identity import hash_object
 from hetsnet_env.plugins.plugin import Plugin, is_reference
@@ -54,7 +56,7 @@ def make_objective(
             return _from_file(name, Plugin(name), written, options or {}, rules)
         check_choice("objective", name, OBJECTIVES)
         source = OBJECTIVES[name]
-    made = _built(source, written, options or {}).under(rules)
+    made = _built(source, written, options or {}, rules)
     reload = vars(made).get("_reload")
     if reload and not _alike(state_of(made), state_of(reload(rules))):  # its file no longer says what it is
         del vars(made)["_origin"], vars(made)["_reload"]
@@ -88,8 +90,8 @@ def state_of(objective: Objective) -> dict[str, Any]:
     return {name: value for name, value in vars(objective).items() if name not in _SET_BY_US}
 
 
-def scores_mean_worth(objective: Objective) -> bool:
-    """Whether the episodes must add up what its slots are worth, since their mean is its score."""
+def scores_all_worths(objective: Objective) -> bool:
+    """Whether the episodes must add up what its slots are worth, since its score is made of that."""
     return objective.whole_episode and getattr(objective.score, "__func__", None) is Objective.score
 
 
@@ -113,7 +115,7 @@ def recorded_objective(record: Mapping[str, Any]) -> Objective:
     return stand_in
 
 
-def _built(source: Any, written: Mapping[str, Any], offered: Mapping[str, Any]) -> Objective:
+def _built(source: Any, written: Mapping[str, Any], offered: Mapping[str, Any], rules: Rules) -> Objective:
     kind = source if isinstance(source, type) else type(source)
     if not issubclass(kind, Objective):
         raise InputError(
@@ -128,8 +130,10 @@ def _built(source: Any, written: Mapping[str, Any], offered: Mapping[str, Any]) 
         raise
     except Exception as error:
         raise TaskError(f"the objective {kind.name} failed: {describe_failure(error)}") from error
+    made = made.under(rules)
     if is_users(made):
         check_members(made)
+        keep_constants(made, next(filter(is_ours, kind.__mro__)))
     return made
 
 
@@ -137,8 +141,8 @@ def _changed(objective: Objective, options: Mapping[str, Any]) -> Objective:
     """The objective with other arguments. It is refused if building it anew would lose an attribute."""
     if not options and is_users(objective):
         return objective
-    built, held = vars(type(objective)(**objective.options)), state_of(objective)
-    if lost := [name for name in held if not _alike(held[name], built.get(name))]:
+    built, held = type(objective)(**objective.options), state_of(objective)
+    if lost := [name for name in held if not _alike(held[name], getattr(built, name, ...))]:
         advice = " by a change of options; make it an argument" if options else "; set it in a subclass"
         raise InputError(f"{objective.name}.{lost[0]} would be lost{advice}")
     return type(objective)(**objective.options | dict(options))
@@ -155,7 +159,7 @@ def _from_file(
         source = plugin.load()
     except Exception as error:
         raise TaskError(f"the objective {reference}: {describe_failure(error, file=plugin.file)}") from error
-    made = _built(source, written, offered).under(rules)
+    made = _built(source, written, offered, rules)
     own = {name: offered[name] for name in option_names(type(made)) if name in offered}
     vars(made).update(
         _origin=Origin(reference, plugin),

@@ -8,7 +8,7 @@ import numpy as np
 
 from hetsnet_env.objectives.scoring import Scoring
 from hetsnet_env.objectives.slot import PlayedSlot
-from hetsnet_env.plugins.copies import own_copy
+from hetsnet_env.plugins.attributes import own_copy
 from hetsnet_env.radio.network import Network
 from hetsnet_env.radio.rules import Rules
 from hetsnet_env.solvers.solution import Solution

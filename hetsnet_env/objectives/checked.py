@@ -142,31 +142,32 @@ def optimum(objective: Any, network: Network, **offered: Any) -> Solution:
 
 
 def _with_true_power(solve: Callable[..., Any], network: Network, options: Mapping[str, Any]) -> Any:
-    """Call `solve` so that both ways of reading a network of a batch give true values.
+    """Call `solve` so that it finds true values, whichever way it reads a network of a batch.
 
-    In such a network the gains include the power, and code may rely on that. But code that reads
-    `network.power` would find 1 there. So it is stopped, and called again with gains and power apart.
+    In such a network the gains include the power, and code may rely on that. But code that asks for the
+    power, as an argument or as `network.power`, needs the gains without it.
     """
     power = station_power(network)
     if np.array_equal(power, network.power):
         return solve(network, **options)
-    folded, apart = object.__new__(_Folded), object.__new__(Network)
-    vars(folded).update(vars(network))
-    try:
-        return solve(folded, **options)
-    except _PowerWasRead:
-        vars(apart).update(vars(network), gains=frozen(network.received / power), power=power)
-        return solve(apart, **options)
+    if "power" not in options:
+        watched = object.__new__(_Watched)
+        vars(watched).update(vars(network))
+        found = solve(watched, **options)
+        if not watched.power_was_read:
+            return found
+    apart = object.__new__(Network)
+    vars(apart).update(vars(network), gains=frozen(network.received / power), power=power)
+    return solve(apart, **options)
 
 
-class _PowerWasRead(BaseException):
-    """It is no `Exception`, so that a user's code does not catch it."""
+class _Watched(Network):
+    power_was_read = False
 
-
-class _Folded(Network):
     @property
     def power(self) -> Floats:
-        raise _PowerWasRead
+        vars(self)["power_was_read"] = True
+        return vars(self)["power"]
 
 
 def _copied(argument: Any) -> Any:

@@ -40,6 +40,10 @@ class Fair(WholeEpisode, Rate):
         """What the slot adds to the score. Later slots count as empty, so these gains add up to the score."""
         return fair_score(self.advance(slot) / slot.slots) - fair_score(slot.state / slot.slots)
 
+    def _of_worths(self, total: Floats, played: int) -> Floats:
+        """For a subclass with its own `worth`."""
+        return total
+
     def weights(self, mean_rates: Floats) -> Floats:
         return 1 / (mean_rates + RATE_FLOOR)
 

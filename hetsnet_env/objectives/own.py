@@ -13,7 +13,7 @@ from hetsnet_env.objectives.built_in import BuiltIn
 from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.networks import Networks
-from hetsnet_env.support.arrays import Ints
+from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import TaskError, check_flag
 from hetsnet_env.support.notes import note
 
@@ -63,18 +63,18 @@ def answers(objective: Objective, networks: Networks) -> Answers:
     objective = objective.under(objective.rules)
     links, rng = Links(networks, objective.rules), np.random.default_rng(0)
     start = checked.call(objective, "begin", np.arange(len(networks), dtype=np.uint64), links.num_users)
-    strongest, earlier = networks.received.argmax(axis=1), np.zeros(networks.received.shape[:2])
+    strongest, no_rates = networks.received.argmax(axis=1), np.zeros(networks.received.shape[:2])
     silent = [rng.random(strongest.shape).argsort() > share * strongest.shape[1] for share in (0.2, 0.5, 1)]
     choices = [np.where(each, links.num_users, strongest) for each in silent]
 
-    def played(actions: Ints, state: Any) -> PlayedSlot:
+    def played(actions: Ints, state: Any, earlier: Floats) -> PlayedSlot:
         outcome = checked.play(objective, links, actions, state)
         return PlayedSlot(objective, links, actions, outcome, earlier, 1, state)
 
     def worths(slots: list[PlayedSlot]) -> list[str]:
         return [f"{value:.5g}" for slot in slots for value in slot.worth.astype(float)]
 
-    slots = [played(actions, start) for actions in choices]
+    slots = [played(actions, start, no_rates) for actions in choices]
     first = worths(slots)
     states = [checked.advance(objective, slot) for slot in slots]
     if first != worths(slots):
@@ -82,7 +82,9 @@ def answers(objective: Objective, networks: Networks) -> Answers:
             f"{objective.name}.worth gave two answers for one slot; to remember earlier slots, "
             "return what you need from advance(self, slot), and read it in slot.state"
         )
-    return first, worths(list(map(played, reversed(choices), states)))
+    rates = [rng.exponential(mean, no_rates.shape) for mean in (1, 10, 100)]
+    later = worths(list(map(played, reversed(choices), states, rates)))
+    return first, [*later, str(objective.whole_episode)]
 
 
 def fingerprint(objective: Objective, code: str, given: Answers) -> str:

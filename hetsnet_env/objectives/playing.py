@@ -105,7 +105,7 @@ class Playing:
     def score(self, slot: PlayedSlot, state: Any, played: int) -> np.ndarray:
         """`[B]`: the score of episodes that end now.
 
-        Under `whole_episode` this default is not used, and the episodes take the mean worth of their slots.
+        Under `whole_episode` this default is not used, and the episodes make the score from all their slots.
 
         Args:
             slot: their last slot.
@@ -113,6 +113,10 @@ class Playing:
             played: how many slots were played.
         """
         return slot.worth
+
+    def _of_worths(self, total: Floats, played: int) -> Floats:
+        """That score, from the sum of what the slots were worth."""
+        return total / played
 
     def shown(self, state: Any) -> dict[str, np.ndarray]:
         """What stations see of the state from level "local" up: `[B, M]` under each name.

@@ -3,20 +3,18 @@
 import io
 import pickle
 import sys
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from copy import deepcopy
 from functools import partial
 from operator import getitem
 from types import ModuleType
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import cloudpickle
 
 from hetsnet_env.plugins.snapshot import PRIVATE
 from hetsnet_env.support.project_imports import for_pickle
-
-_Copied = TypeVar("_Copied")
 
 
 def copier(function: Any) -> Callable[[], Any]:
@@ -32,21 +30,6 @@ def copier(function: Any) -> Callable[[], Any]:
     with suppress(Exception):
         return partial(deepcopy, deepcopy(function))
     return partial(getitem, [function], 0)
-
-
-def own_copy(value: _Copied, shared: Container[str] = ()) -> _Copied:
-    """A copy with copies of its attributes. It shares those that cannot be copied, such as an open file."""
-    copy = object.__new__(type(value))
-    state: Any = object.__getstate__(value)
-    memo = {id(value): copy}
-    for attributes in state if isinstance(state, tuple) else [state]:  # a class with slots gives two
-        for name, held in (attributes or {}).items():
-            object.__setattr__(copy, name, held)
-            if name not in shared:
-                with suppress(Exception):
-                    object.__setattr__(copy, name, deepcopy(held, tried := dict(memo)))
-                    memo = tried
-    return copy
 
 
 class Portable:

@@ -10,13 +10,16 @@ import uuid
 from collections.abc import Iterator, Mapping
 from functools import cached_property, reduce
 from numbers import Number
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 _STANDARD_FOLDER = os.__file__.removesuffix("os.py")
+_INSTALLED = {"site-packages", "dist-packages"}
 _MADE_IN_PYTHON = 1 << 9  # among the flags of a class
+_ATOMS = {bool, int, float, complex, str, bytes, type(None), type(...)}
 _MOST_LISTED = 10_000  # up to this size an array counts as the list that JSON would make of it
 
 
@@ -55,18 +58,21 @@ def _taken_apart(value: Any) -> tuple[str, list[Any]]:
     """A text for the value itself, and the values that it is made of."""
     if isinstance(value, np.generic):
         return repr(value.item()), []
-    if value is None or value is ... or type(value) in (bool, int, float, complex, str, bytes):
+    if type(value) in _ATOMS:
         return repr(value), []
     if isinstance(value, os.PathLike):
         return repr(os.fspath(value)), []
     if isinstance(value, np.ndarray):
         if value.size <= _MOST_LISTED or value.dtype == object:
             return _taken_apart(value.tolist())
-        return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}", []
+        return (
+            f"{value.dtype} {value.shape} {hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()}",
+            [],
+        )
     if type(value) in (list, tuple):
-        return "list", list(value)
+        return (repr(list(value)), []) if set(map(type, value)) <= _ATOMS else ("list", list(value))
     if type(value) is dict:
-        return "dict", sorted(value.items(), key=lambda item: hash_object(item[0]))
+        return "dict", [tuple(value), tuple(value.values())]
     if type(value) in (set, frozenset):
         return "set", sorted(map(hash_object, value))
     if isinstance(value, io.IOBase) and not value.closed and not value.readable():
@@ -115,7 +121,7 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 def _used(namespace: Mapping[str, Any], names: set[str]) -> dict[str, Any]:
     """What these names mean in a module, and in the user's other modules that they lead to."""
-    used = {name: namespace[name] for name in names & namespace.keys() if not name.startswith("__")}
+    used = {name: namespace[name] for name in sorted(names & namespace.keys()) if not name.startswith("__")}
     for name, found in used.items():
         if isinstance(found, ModuleType) and not _is_library(found.__name__):
             used[name] = _used(vars(found), names - {name})
@@ -139,5 +145,7 @@ def _is_library(module: str) -> bool:
     if file is None:
         return module in sys.stdlib_module_names
     return (
-        module.partition(".")[0] == "hetsnet_env" or file.startswith(_STANDARD_FOLDER) or "-packages" in file
+        module.partition(".")[0] == "hetsnet_env"
+        or file.startswith(_STANDARD_FOLDER)
+        or bool(_INSTALLED & set(Path(file).parts))
     )

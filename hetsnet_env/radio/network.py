@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -145,3 +146,10 @@ def with_station_power(network: Network, power: ArrayLike) -> Network:
 def mapped(layout: Layout, change: Callable[[Any], Any]) -> Layout:
     """The layout with `change` applied to both arrays of positions."""
     return Layout(change(layout.sbs_xy), change(layout.user_xy), layout.unit)
+
+
+def __getattr__(name: str) -> Any:
+    """Imports and pickles of earlier releases look for `Networks` here."""
+    if name != "Networks":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module(f"{__package__}.networks").Networks

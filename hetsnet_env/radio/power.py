@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from hetsnet_env.radio.actions import MAX_POWER_LEVELS, action_table
+from hetsnet_env.radio.actions import decode_action as decode_action  # where earlier releases had it
+from hetsnet_env.radio.actions import encode_action as encode_action
 from hetsnet_env.support.arrays import Floats, frozen
 from hetsnet_env.support.checks import MAX_DB, InputError, check_real
 from hetsnet_env.support.units import from_db

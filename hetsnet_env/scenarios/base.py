@@ -6,6 +6,7 @@ import dataclasses
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -161,9 +162,16 @@ class Scenario:
         if not options:
             return self
         kept = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return self.from_options(
+        made = self.from_options(
             {name: value for name, value in kept.items() if value is not None} | dict(options)
         )
+        for name in vars(self).keys() - vars(made).keys():  # those that were set after it was built
+            usual = getattr(type(self), name, None)
+            if isinstance(usual, Real | str) and not np.array_equal(usual, vars(self)[name]):
+                raise InputError(
+                    f"{type(self).__name__}.{name} would be lost by a change of options; make it a field"
+                )
+        return made
 
     def describe(self) -> dict[str, Any]:
         """The options as JSON values, for the record of a run."""

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from contextlib import suppress
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,9 +10,9 @@ import numpy as np
 
 from hetsnet_env.objectives import Objective
 from hetsnet_env.objectives.base import SHARED
-from hetsnet_env.plugins.copies import own_copy
+from hetsnet_env.plugins.attributes import copied, keep_constants, own_copy
 from hetsnet_env.radio.network import Network
-from hetsnet_env.scenarios import Scenario
+from hetsnet_env.scenarios import Scenario, is_built_in
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.specs import split_parameters
 from hetsnet_env.tasks import records
@@ -66,24 +64,25 @@ class Arguments:
 
         It has each argument that the record leaves out, such as one that equals its default. It has None
         for each key of the record that was not an argument. So `replace` works alike after `to_dict`.
+        For example, `Task(num_sbs=10, partners="settle")` gives `{"num_sbs": 10, "num_partners": None}`.
         """
         if not isinstance(record["scenario"], str):  # such a record is never built again
             return {}
         values, (terms, networks) = self.values, records.split(record)
-        given = {key: value for key, value in values.items() if value is not None and key not in self.implied}
-        left_out = [
-            key for key in self.options if key not in record and key not in terms.get("objective_options", ())
-        ]
-        left_out += ["outage_slots"] * (values["outage_slots"] != record["outage_slots"])
-        left_out += ["partners"] * (values["partners"] is not None and not record["partners"])
+        given = {key for key, value in values.items() if value is not None} - self.implied
+        recorded = {*record, *terms.get("objective_options", ())}
+        left_out = [key for key in self.options if key not in recorded]
+        if values["outage_slots"] != record["outage_slots"]:
+            left_out.append("outage_slots")
+        if "partners" in given and not record["partners"]:
+            left_out.append("partners")
         filled = [key for key in networks if key not in (*given, "scenario", "scenario_sha256")]
-        filled += ["num_partners"] * bool(record["partners"] and "num_partners" not in given)
+        if record["partners"] and "num_partners" not in given:
+            filled.append("num_partners")
         if "objective" in self.implied or _brings_options(values["objective"]):
             filled.append("objective")
-        plain = {
-            key: records.plain_or_named(values[key]) for key in left_out if records.is_plain(values[key])
-        }
-        return plain | dict.fromkeys(filled)
+        plain = [key for key in left_out if records.is_plain(values[key])]
+        return {key: records.plain_or_named(values[key]) for key in plain} | dict.fromkeys(filled)
 
     def replaced(self, changes: Mapping[str, Any], of_scenario: Collection[str], num_sbs: int) -> Arguments:
         """With these changes, and without what belonged to a scenario or an objective that is replaced.
@@ -120,13 +119,25 @@ def own_value(value: Any) -> Any:
         return value.item()
     if type(value) in (list, tuple):
         return type(value)(map(own_value, value))
-    if isinstance(value, Network | Plugged):  # the first cannot be changed, and the second is its file
-        return value
-    if isinstance(value, Objective | Scenario):
-        return own_copy(value, SHARED if isinstance(value, Objective) else ())
-    with suppress(Exception):  # what cannot be copied is shared
-        return deepcopy(value)
-    return value
+    if isinstance(value, Objective):
+        return own_copy(value, SHARED)
+    if isinstance(value, Scenario):
+        return own_scenario(value)
+    return value if isinstance(value, Network) else copied(value, {})
+
+
+def own_scenario(scenario: Scenario) -> Scenario:
+    """A copy of a scenario that edits of the original, or of the constants of its class, do not reach."""
+    if isinstance(scenario, Plugged):
+        return replace(scenario, inner=own_scenario(scenario.inner))
+    if is_built_in(scenario):  # only its lists can be edited, and its networks may be large
+        return own_copy(
+            scenario,
+            [name for name, held in vars(scenario).items() if not isinstance(held, list | np.ndarray)],
+        )
+    copy = own_copy(scenario)
+    keep_constants(copy, Scenario)
+    return copy
 
 
 def _brings_options(objective: Any) -> bool:

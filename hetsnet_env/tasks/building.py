@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Set
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from hetsnet_env.objectives import Objective, check_no_foreign_options, is_users, make_objective, option_names
 from hetsnet_env.objectives.own import Answers, answers, warn_of_a_memory
 from hetsnet_env.radio.networks import Networks
@@ -15,7 +13,6 @@ from hetsnet_env.scenarios import (
     FILE_OPTIONS,
     Scenario,
     build_scenario,
-    is_built_in,
     resolve_scenario,
     scenario_name,
     start_channels,
@@ -24,7 +21,7 @@ from hetsnet_env.support.checks import MAX_SLOTS, InputError, TaskError, check_r
 from hetsnet_env.support.project_imports import project_module
 from hetsnet_env.support.streams import stream
 from hetsnet_env.tasks import hashes, records
-from hetsnet_env.tasks.arguments import KEYWORDS, OUTAGE_SLOTS, Arguments, usual_partners
+from hetsnet_env.tasks.arguments import KEYWORDS, OUTAGE_SLOTS, Arguments, own_scenario, usual_partners
 
 
 class _Networks(NamedTuple):
@@ -38,7 +35,7 @@ class _Networks(NamedTuple):
 
 
 class Built(NamedTuple):
-    """A task's record, and the objects that play it. Nobody else holds its objective."""
+    """A task's record, and the objects that play it. Players get copies of its scenario and objective."""
 
     arguments: Arguments
     record: dict[str, Any]
@@ -52,7 +49,7 @@ class Built(NamedTuple):
         if self.answers and self.answers != answers(self.objective, _some(self.networks.scenario)):
             raise TaskError(
                 f"the objective {self.objective.name} gives other answers than when the task was made; "
-                "make the task again, and keep what may change in the objective's attributes"
+                "keep what may change in its attributes, and not in a global variable or a file"
             )
 
 
@@ -65,7 +62,10 @@ def build(arguments: Arguments, like: Built | None = None, changed: Set[str] = f
     if conditions["outage_share"] and rules.game != "G":
         raise InputError(f"a station that is down is silent, and the game {rules.game} has no silence")
 
-    objective = _objective(arguments, rules, like, changed)
+    kept = like if like and not changed & _keys_of(like.objective) else None
+    if kept:
+        kept.check_unchanged()
+    objective = kept.objective.under(rules) if kept else _objective(arguments, rules, like, changed)
     taken = [name for name in options if name in _keys_of(objective)]
     options = {name: value for name, value in options.items() if name not in taken}
     networks = _networks(given["scenario"], options, objective, like, changed)
@@ -83,7 +83,7 @@ def build(arguments: Arguments, like: Built | None = None, changed: Set[str] = f
         "slots": int(given["slots"]),
         **conditions,
         **records.of_objective(objective),
-        **(hashes.of_objective(objective, answered) if answered else {}),
+        **(hashes.of_objective(objective, answered, kept and kept.record) if answered else {}),
         **(partners.describe() if partners else {"partners": None}),
         "num_partners": num_partners,
     }
@@ -97,8 +97,6 @@ def _keys_of(objective: Objective) -> set[str]:
 
 
 def _objective(arguments: Arguments, rules: Rules, like: Built | None, changed: Set[str]) -> Objective:
-    if like and not changed & _keys_of(like.objective):
-        return like.objective.under(rules)
     given = arguments.values["objective"]
     objective = make_objective(given, rules, arguments.options)
     if like and "objective" not in changed:
@@ -116,13 +114,10 @@ def _networks(
     try:
         with suggesting(options, [*KEYWORDS, *objective.options]):
             source, resolved = resolve_scenario(given, options)
-            scenario = build_scenario(source, resolved)
+            scenario = own_scenario(build_scenario(source, resolved))
     except InputError:
         check_no_foreign_options(objective, options)
         raise
-    for name, value in vars(scenario).items() if is_built_in(scenario) else ():
-        if isinstance(value, list | np.ndarray):  # so that nobody edits it through `task.scenario`
-            vars(scenario)[name] = tuple(np.asarray(value).tolist())
     files = hashes.of_files(given, resolved, scenario)
     if like and not changed & {"scenario", *FILE_OPTIONS}:
         _check_same_files("scenario", like.networks.files, files)
@@ -147,7 +142,9 @@ def _check_same_files(part: str, then: str, now: str) -> None:
 
 
 def _some(scenario: Scenario) -> Networks:
-    return start_channels(scenario.for_purpose("validation"), stream(0, "validation"), 2).networks
+    return start_channels(
+        own_scenario(scenario).for_purpose("validation"), stream(0, "validation"), 2
+    ).networks
 
 
 def _checked_conditions(feedback_error: Any, outage_share: Any, outage_slots: Any) -> dict[str, float]:

@@ -16,12 +16,24 @@ from hetsnet_env.support.specs import split_parameters
 from hetsnet_env.tasks.records import is_plain
 
 
-def of_objective(objective: Objective, answered: Answers) -> dict[str, str]:
-    """For a user's objective. One from a file needs a second hash only if its options lead to more."""
+def of_objective(
+    objective: Objective, answered: Answers, earlier: Mapping[str, Any] | None
+) -> dict[str, str]:
+    """For a user's objective. One from a file needs a second hash only if its options lead to more.
+
+    Args:
+        earlier: the record of a task with this very objective. Its caches may have grown since.
+    """
     origin = origin_of(objective)
     plugin = origin.plugin if origin and origin.plugin.is_file else None
     found = {"objective_sha256": fingerprint(objective, plugin.sha256 if plugin else "", answered)}
-    more = _beyond_the_file(plugin, objective.options, [type(objective), state_of(objective)])
+    if earlier:
+        return found | {key: earlier[key] for key in earlier.keys() & {"objective_state_sha256"}}
+    more = (
+        _beyond_the_file(plugin, objective.options)
+        if plugin
+        else [_unrecorded(objective.options), type(objective), sorted(state_of(objective).items())]
+    )
     return found | ({"objective_state_sha256": hash_object(more)} if more else {})
 
 
@@ -29,10 +41,10 @@ def of_scenario(scenario: Scenario, options: Mapping[str, Any], record: Mapping[
     """Nothing for a preset whose options say it all."""
     covered: list[Any]
     if isinstance(scenario, Plugged) and scenario.plugin.is_file:
-        covered = [scenario.plugin.sha256, *_beyond_the_file(scenario.plugin, scenario.options, None)]
+        covered = [scenario.plugin.sha256, *_beyond_the_file(scenario.plugin, scenario.options)]
     elif not is_built_in(scenario):
         own = scenario.inner if isinstance(scenario, Plugged) else scenario
-        covered = _beyond_the_file(None, vars(own), own)
+        covered = [own, _named_files(None, vars(own))]
     else:
         covered = _data_files(options)
         if None in covered or not isinstance(record["scenario"], str):  # a pipe, or data in memory
@@ -53,11 +65,18 @@ def of_files(given: Any, options: Mapping[str, Any], scenario: Scenario) -> str:
     return hash_object([toml, _data_files(options), isinstance(scenario, Plugged) and scenario.plugin.sha256])
 
 
-def _beyond_the_file(plugin: Plugin | None, options: Mapping[str, Any], made: Any) -> list[Any]:
-    """What decides how users' code plays, beside its file. Without a file, that includes all of `made`."""
-    named = [sorted(item for item in hash_parameters(plugin, options).items() if item[1])]
-    unrecorded = [] if is_plain(options) else [dict(options)]
-    return [*filter(None, named), *unrecorded, *([] if plugin else [made])]
+def _beyond_the_file(plugin: Plugin, options: Mapping[str, Any]) -> list[Any]:
+    """What decides how a plug-in plays, beside its file and the options in the record."""
+    return [part for part in (_named_files(plugin, options), _unrecorded(options)) if part]
+
+
+def _named_files(plugin: Plugin | None, options: Mapping[str, Any]) -> list[Any]:
+    return sorted(item for item in hash_parameters(plugin, options).items() if item[1])
+
+
+def _unrecorded(options: Mapping[str, Any]) -> list[Any]:
+    """The options that a record does not hold whole. Of a dict, it does not compare the order."""
+    return sorted(item for item in options.items() if isinstance(item[1], Mapping) or not is_plain(item[1]))
 
 
 def _data_files(options: Mapping[str, Any]) -> list[str | None]:

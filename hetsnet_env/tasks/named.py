@@ -83,7 +83,7 @@ def make_task(task: TaskLike | None = None, **changes: Any) -> Task:
         if not isinstance(task, str | os.PathLike):
             raise InputError(f"a task is a name, a TOML file or a hetsnet_env.Task, not {task!r:.60}")
         return _from_text(os.fspath(task)).replace(**changes)
-    if "objective" not in changes:
+    if not changes:  # otherwise `replace` does this
         check_unchanged(task)
     return task.replace(**changes)
 

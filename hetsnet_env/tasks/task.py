@@ -15,7 +15,7 @@ from hetsnet_env.radio.rules import MAX_RATE
 from hetsnet_env.scenarios import Scenario, ScenarioLike, make_scenario
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.tasks import records
-from hetsnet_env.tasks.arguments import GIVEN, OUTAGE_SLOTS, Arguments
+from hetsnet_env.tasks.arguments import GIVEN, OUTAGE_SLOTS, Arguments, own_scenario
 from hetsnet_env.tasks.building import Built, build
 
 
@@ -90,13 +90,15 @@ class Task:
         **options: Any,
     ) -> None:
         given = {name: value for name, value in locals().items() if name not in ("self", "options")}
+        if options.get("name", ...) is None:  # `dataclasses.replace` passes the fields, which are not all
+            raise InputError("to change a task, use task.replace; to name it, use task.named")
         given |= {name: value for name, value in options.items() if value is not None}
         self._hold(build(Arguments.copied(given)))
 
     @property
     def scenario(self) -> Scenario:
-        """The `Scenario` that draws its networks."""
-        return self._built.networks.scenario
+        """The `Scenario` that draws its networks. It is a new copy, so nothing changes the task's."""
+        return own_scenario(self._built.networks.scenario)
 
     @property
     def objective(self) -> Objective:

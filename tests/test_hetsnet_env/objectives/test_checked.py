@@ -30,8 +30,15 @@ def test_a_subclass_of_a_built_in_objective_is_scored_against_its_own_optimum():
 def test_another_worth_is_scored_and_is_not_divided_by_the_optimum_of_the_base(base):
     mine = type("Mine", (base,), {"worth": lambda _, slot: np.full(len(slot.served), -3)})
     row = hn.evaluate("random", objective=mine, **TERMS)["random"]
-    assert (row.score, row.ratio) == (-3, None)
-    assert row.score_ci[0] <= -3
+    assert (row.score, row.ratio) == (-3 * TERMS["slots"] if base is Fair else -3, None)
+    assert row.score_ci[0] <= row.score
+
+
+@pytest.mark.parametrize("base", [Served, Rate, Fair, Packets])
+def test_twice_the_worth_of_the_base_gives_twice_its_score(base):
+    mine = type("Mine", (base,), {"worth": lambda self, slot: 2 * base.worth(self, slot)})
+    own, built_in = (hn.evaluate("greedy", objective=each, **TERMS)["greedy"] for each in (mine, base))
+    assert own.score == pytest.approx(2 * built_in.score)
 
 
 @pytest.mark.parametrize("base", [Fair, Packets])
@@ -75,6 +82,7 @@ class Costly(hn.Objective):
     "optimum",
     [
         lambda _, network, power: _best(network, power),
+        lambda _, network, power: _best(hn.Network(network.gains, power), power),
         lambda _, network: _best(hn.Network(network.gains, network.power), network.power),
     ],
 )

@@ -1,5 +1,6 @@
 """A batch keeps all its fields, and knows the stations' powers."""
 
+import pickle
 from dataclasses import fields, replace
 
 import numpy as np
@@ -60,3 +61,7 @@ def test_an_advance_that_leaves_the_power_out_keeps_it():
     envs = hn.vector_env(1, scenario=Mine, num_sbs=2, num_users=1, reward=lambda slot: slot.networks.power)
     envs.reset(seed=0)
     assert [envs.step([[0, 0]])[1].tolist() for _ in range(2)] == [[[3, 4]]] * 2
+
+
+def test_a_pickle_of_an_earlier_release_finds_the_class():
+    assert pickle.loads(b"chetsnet_env.radio.network\nNetworks\n.") is hn.Networks

@@ -1,5 +1,6 @@
 """A task is a value: nothing changes it, and it is equal only to one that plays the same problem."""
 
+import dataclasses
 import json
 import pickle
 import threading
@@ -58,7 +59,7 @@ def test_editing_a_list_afterwards_changes_nothing(kind):
     powers, levels = kind([10.0, 10.0, 10.0]), kind([0, -5])
     task = hn.Task(power_db=powers, **SMALL).replace(power_levels_db=levels)
     before = played(task), task.replace(slots=4)
-    powers[0], levels[1] = -50, -30
+    powers[0], levels[1], task.scenario.power_db[1] = -50, -30, -50
     assert (played(task), task.replace(slots=4)) == before
 
 
@@ -70,7 +71,7 @@ def test_nobody_can_change_a_tasks_objective():
     assert (played(task), task.replace(slots=4)) == before
 
 
-def test_nobody_can_change_a_tasks_scenario_through_the_instance_that_was_given():
+def test_nobody_can_change_a_tasks_scenario():
     class Scaled(hn.Scenario):
         def draw(self, rng):
             return hn.Network(self.gains[0] * rng.random((self.num_users, self.num_sbs)))
@@ -79,7 +80,7 @@ def test_nobody_can_change_a_tasks_scenario_through_the_instance_that_was_given(
     mine.gains = [1.0]
     task = hn.Task(mine, slots=2)
     before = played(task)
-    mine.gains[0] = 1e-3
+    mine.gains[0] = task.scenario.gains[0] = hn.parallel_env(task=task).scenario.gains[0] = 1e-3
     assert played(task) == before
     assert hn.Task(mine, slots=2) != task
 
@@ -90,6 +91,75 @@ def test_an_objective_that_follows_a_global_variable_is_refused_after_that_chang
     monkeypatch.setitem(globals(), "COST", 0.9)
     with pytest.raises(hn.InputError, match="other answers than when the task was made"):
         played(task)
+
+
+def test_a_task_keeps_the_constants_of_a_class_and_its_large_arrays():
+    class Late(hn.Objective):
+        bonus = 0
+
+        def worth(self, slot):
+            return slot.served + self.bonus * (slot.earlier_rates > 0).sum(axis=1)
+
+    class Stored(hn.Scenario):
+        scale = 1.0
+
+        def draw(self, rng):
+            return hn.Network(self.scale * rng.choice(self.gains, (self.num_users, self.num_sbs)))
+
+    stored = Stored(num_sbs=3, num_users=3)
+    stored.gains = np.linspace(0, 1, 200_000)
+    task = hn.Task(stored, objective=Late, slots=3)
+    before = played(task)
+    Late.bonus, Stored.scale, stored.gains[:] = 1, 0.0, 0
+    assert played(task) == before
+    assert task.scenario.gains is task.scenario.gains
+    with pytest.raises(hn.InputError, match=r"Stored\.scale would be lost"):
+        task.replace(num_sbs=4)
+
+
+def test_a_worker_refuses_an_objective_that_it_imports_with_other_constants(write, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    write("tuned.py", "COST = 0.5" + OBJECTIVE.replace("self.cost *", "COST *"))
+    tuned = __import__("tuned")
+    tuned.COST = 0.1
+    with pytest.raises(hn.InputError, match="other answers than when the task was made"):
+        hn.evaluate("random", objective=tuned.Thrifty, episodes=2, workers=2, **SMALL)
+
+
+def test_an_objective_in_memory_may_keep_a_log_and_a_cache(tmp_path):
+    cache = {}
+
+    class Logged(hn.Objective):
+        def __init__(self, log=tmp_path / "worths.csv"):
+            self.log = log
+
+        def worth(self, slot):
+            with self.log.open("a") as log:
+                log.write("x")
+            return slot.served
+
+    class Cached(hn.Objective):
+        def worth(self, slot):
+            return cache.setdefault(slot.served.tobytes(), slot.served)
+
+    assert hn.Task(objective=Logged) == hn.Task(objective=Logged)
+    task = hn.Task(objective=Cached, **SMALL)
+    runs = [hn.evaluate(name, task=task, episodes=3, slots=3) for name in ("random", "greedy")]
+    assert len(hn.merge_results(*runs).boards[0].scores) == 2
+
+
+def test_the_keys_and_the_order_of_a_dict_count(write):
+    reference = f"{write('mine.py', OBJECTIVE)}:Thrifty"
+    tables = [{"0": 1, "1": 2}, {"1": 2, "0": 1}, {0: 1, 1: 2}]
+    tasks = [hn.Task(objective=reference, table=table) for table in tables]
+    assert through_json(tasks[0]) == tasks[0] != tasks[1] != tasks[2] != tasks[0]
+    with pytest.raises(hn.InputError, match="an object in memory"):
+        through_json(tasks[2])
+
+
+def test_the_replace_of_dataclasses_is_refused_since_it_would_lose_the_scenario():
+    with pytest.raises(hn.InputError, match=r"use task\.replace"):
+        dataclasses.replace(hn.Task("urban-micro"), slots=5)
 
 
 def test_an_attribute_that_was_set_later_makes_another_task():
