@@ -11,6 +11,7 @@ from hetsnet_env.objectives import checked
 from hetsnet_env.objectives.base import Objective
 from hetsnet_env.objectives.built_in import BuiltIn
 from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.networks import Networks
 from hetsnet_env.support.arrays import Floats, Ints
@@ -55,6 +56,7 @@ def warn_of_a_memory(objective: Objective) -> None:
         )
 
 
+@seeded(0)
 def answers(objective: Objective, networks: Networks) -> Answers:
     """What a copy of it makes of some first slots, and of the same slots after one another.
 

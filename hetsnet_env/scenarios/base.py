@@ -166,8 +166,8 @@ class Scenario:
             {name: value for name, value in kept.items() if value is not None} | dict(options)
         )
         for name in vars(self).keys() - vars(made).keys():  # those that were set after it was built
-            usual = getattr(type(self), name, None)
-            if isinstance(usual, Real | str) and not np.array_equal(usual, vars(self)[name]):
+            usual: Any = getattr(type(self), name, None)
+            if not np.array_equal(usual, vars(self)[name]) and isinstance(usual, Real | str):
                 raise InputError(
                     f"{type(self).__name__}.{name} would be lost by a change of options; make it a field"
                 )

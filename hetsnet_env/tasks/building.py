@@ -41,15 +41,15 @@ class Built(NamedTuple):
     record: dict[str, Any]
     networks: _Networks
     objective: Objective
-    answers: Answers | None  # what a user's objective made of some slots
+    trial: tuple[Networks, Answers] | None  # what a user's objective made of some slots of these networks
     partners: Any  # a `PartnerSource`, or None
 
     def check_unchanged(self) -> None:
         """A user's objective may read more than its attributes, such as a global variable or a file."""
-        if self.answers and self.answers != answers(self.objective, _some(self.networks.scenario)):
+        if self.trial and answers(self.objective, self.trial[0]) != self.trial[1]:
             raise TaskError(
                 f"the objective {self.objective.name} gives other answers than when the task was made; "
-                "keep what may change in its attributes, and not in a global variable or a file"
+                "keep what may change in its attributes, and give its random generators a seed"
             )
 
 
@@ -77,18 +77,18 @@ def build(arguments: Arguments, like: Built | None = None, changed: Set[str] = f
     num_partners = _checked_num_partners(given["partners"], given["num_partners"], networks.scenario.num_sbs)
     partners = _partners(given["partners"], like, changed) if num_partners else None
 
-    answered = answers(objective, _some(networks.scenario)) if is_users(objective) else None
+    trial = _trial(objective, networks.scenario) if is_users(objective) else None
     terms = {
         **vars(rules),
         "slots": int(given["slots"]),
         **conditions,
         **records.of_objective(objective),
-        **(hashes.of_objective(objective, answered, kept and kept.record) if answered else {}),
+        **(hashes.of_objective(objective, trial[1], kept and kept.record) if trial else {}),
         **(partners.describe() if partners else {"partners": None}),
         "num_partners": num_partners,
     }
     record = {key: records.plain_or_named(value) for key, value in terms.items()} | networks.record
-    return Built(arguments, record, networks, objective, answered, partners)
+    return Built(arguments, record, networks, objective, trial, partners)
 
 
 def _keys_of(objective: Objective) -> set[str]:
@@ -141,10 +141,10 @@ def _check_same_files(part: str, then: str, now: str) -> None:
         )
 
 
-def _some(scenario: Scenario) -> Networks:
-    return start_channels(
-        own_scenario(scenario).for_purpose("validation"), stream(0, "validation"), 2
-    ).networks
+def _trial(objective: Objective, scenario: Scenario) -> tuple[Networks, Answers]:
+    validation = own_scenario(scenario).for_purpose("validation")
+    networks = start_channels(validation, stream(0, "validation"), 2).networks
+    return networks, answers(objective, networks)
 
 
 def _checked_conditions(feedback_error: Any, outage_share: Any, outage_slots: Any) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import pickle
+import random
 import threading
 
 import numpy as np
@@ -91,6 +92,24 @@ def test_an_objective_that_follows_a_global_variable_is_refused_after_that_chang
     monkeypatch.setitem(globals(), "COST", 0.9)
     with pytest.raises(hn.InputError, match="other answers than when the task was made"):
         played(task)
+
+
+def test_global_random_numbers_are_not_taken_for_a_change_of_the_objective():
+    class Noisy(hn.Scenario):
+        def draw(self, rng):
+            return hn.Network([[random.random() + 1]])
+
+    class Drifting(hn.Objective):
+        whole_episode = True
+
+        def worth(self, slot):
+            return slot.sinrs.sum(axis=1) + (slot.state or 0)
+
+        def advance(self, slot):
+            return random.random()
+
+    task = hn.Task(Noisy(num_sbs=1, num_users=1), objective=Drifting)
+    assert hn.parallel_env(task=task, max_cycles=3).task == task.replace(slots=3)
 
 
 def test_a_task_keeps_the_constants_of_a_class_and_its_large_arrays():
