@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from hetsnet_env.objectives import Objective, check_no_foreign_options, is_users, make_objective, option_names
 from hetsnet_env.objectives.own import Answers, answers, warn_of_a_memory
+from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.rules import Rules
 from hetsnet_env.scenarios import (
@@ -143,7 +144,8 @@ def _check_same_files(part: str, then: str, now: str) -> None:
 
 def _trial(objective: Objective, scenario: Scenario) -> tuple[Networks, Answers]:
     validation = own_scenario(scenario).for_purpose("validation")
-    networks = start_channels(validation, stream(0, "validation"), 2).networks
+    with seeded(0):
+        networks = start_channels(validation, stream(0, "validation"), 2).networks
     return networks, answers(objective, networks)
 
 
