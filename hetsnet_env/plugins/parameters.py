@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -12,6 +13,8 @@ from hetsnet_env.plugins.snapshot import WEIGHTS
 from hetsnet_env.support.inputs import add_input
 
 _ALWAYS_READ_BYTES = 10 * 2**20  # a larger file is read again only if its size or its times have changed
+_WEIGHTS = (*WEIGHTS, ".bin", ".pkl")
+_SAVED_WORK = re.compile(r"[a-z]+-[0-9a-f]{32}-.+\.npz")  # the name of a batch that a run has saved
 
 
 def hash_plugin(plugin: Plugin, parameters: Mapping[str, Any]) -> str:
@@ -59,14 +62,15 @@ def _hashes(text: str, folders: list[Path]) -> list[str]:
 
 
 def _of_folder(folder: Path, homes: list[Path]) -> str | None:
-    """A folder such as "." or "/" holds one of `homes`, and much else. So only its weights files count."""
+    """A hash of its weights files. Subfolders are left out if it holds one of `homes`, as "/" does."""
     if not os.path.isdir(folder):  # noqa: PTH112 (any text may come)
         return None
-    if any(home.resolve().is_relative_to(folder.resolve()) for home in homes):
-        files = [file for file in folder.glob("*") if file.suffix in WEIGHTS]
-    else:
-        files = [file for file in folder.rglob("*") if file.suffix not in (".log", ".pyc")]
-    names = sorted(file.relative_to(folder).as_posix() for file in files)
+    is_wide = any(home.resolve().is_relative_to(folder.resolve()) for home in homes)
+    names = sorted(
+        file.relative_to(folder).as_posix()
+        for file in folder.glob("*" if is_wide else "**/*")
+        if file.suffix in _WEIGHTS and not _SAVED_WORK.fullmatch(file.name)
+    )
     hashes = [(name, each) for name in names if "/." not in f"/{name}" and (each := hash_file(folder / name))]
     return hash_contents([repr(hashes).encode()]) if hashes else None
 
@@ -75,7 +79,7 @@ def hash_file(file: Path) -> str | None:
     """The hash of its content, or None if it is not a file that can be read."""
     if not (os.path.isfile(file) and os.access(file, os.R_OK)):  # noqa: PTH113 (any text may come)
         return None
-    if file.suffix in WEIGHTS:
+    if file.suffix in _WEIGHTS:
         add_input(file)
     status = file.stat()
     read = _read if status.st_size > _ALWAYS_READ_BYTES else _read.__wrapped__

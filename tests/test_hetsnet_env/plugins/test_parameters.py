@@ -39,6 +39,7 @@ def entrant(parameters):
         ("a.pt", "code/a.pt"),
         ("model", "model.zip"),
         ("run", "run/actor/a.bin"),
+        ("run", "run/a.pkl"),
         (".", "a.pt"),
         ("['b.pt', {'actor': 'a.pt'}]", "a.pt"),
     ],
@@ -72,3 +73,10 @@ def test_copies_of_one_model_do_not_pass_as_runs(write, capsys, contents, copies
         write(f"seed{seed}.pt", content)
     line_up_runs({"ours": "code/mine.py:Player:path=seed*.pt"})
     assert capsys.readouterr().err.removeprefix("warning: ").partition(" of ours seem")[0] == copies
+
+
+def test_the_reports_and_the_saved_work_in_a_named_folder_do_not_count():
+    values = ("greedy", "greedy/work")
+    before = [entrant(f"path={value}").identity for value in values]
+    hn.evaluate("random", episodes=2, slots=1, solver="search", out="greedy")
+    assert [entrant(f"path={value}").identity for value in values] == before
