@@ -14,7 +14,7 @@ from pathlib import Path
 
 from hetsnet_env.plugins.outputs import Outputs
 from hetsnet_env.support.checks import MAX_FILE_BYTES
-from hetsnet_env.support.inputs import add_input
+from hetsnet_env.support.inputs import add_input, is_report
 
 PRIVATE = "_plugin_"  # the start of the name of each private package
 WEIGHTS = (".ckpt", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors", ".zip")
@@ -63,6 +63,7 @@ class Snapshot:
         module = ".".join(packages if stem == "__init__" else [*packages, stem.replace(".", "_")])
         if module in self.modules:
             return module
+        add_input(file)
         self.modules[module] = self._copy(file)
         for depth in range(1, len(packages) + 1):
             if (package := self.root.joinpath(*packages[:depth], "__init__.py")).is_file():
@@ -85,9 +86,10 @@ class Snapshot:
         outputs = Outputs(trees.values())
         self.written = outputs.parameters()
         for file, tree in trees.items():
+            unused = {node for part in tree.body if _is_for_scripts(part) for node in ast.walk(part)}
             for node, text in _texts(list(ast.walk(tree))):
                 if not outputs.has([node]):
-                    self._add_named(text, (self.root / file).parent)
+                    self._add_named(text, (self.root / file).parent, may_read=node not in unused)
 
     def edited(self) -> list[str]:
         """The data files that no longer hold what was copied."""
@@ -119,11 +121,12 @@ class Snapshot:
                         parts[0], ".".join([*base.relative_to(self.root).parts, parts[0]])
                     )
 
-    def _add_named(self, text: str, folder: Path) -> None:
+    def _add_named(self, text: str, folder: Path, may_read: bool) -> None:
         for path in {folder / text, Path.cwd() / text}:
             if not os.path.isfile(path) or path.suffix in (".log", ".py"):  # noqa: PTH113 (any text may come)
                 continue
-            add_input(path)
+            if may_read and not is_report(path):
+                add_input(path)
             inside = (
                 path.is_relative_to(self.root) and ".." not in path.parts and not Path(text).is_absolute()
             )
@@ -133,7 +136,6 @@ class Snapshot:
                 self.stamps.add(stamp(path))
 
     def _copy(self, file: Path) -> str:
-        add_input(file)
         name = file.relative_to(self.root).as_posix()
         self.files[name] = file.read_bytes()
         return name
@@ -156,6 +158,11 @@ def find_module(folder: Path, parts: list[str]) -> Path | None:
 def stamp(file: Path) -> str:
     """Changes when a file is written."""
     return f"{file.name} {file.stat().st_size} {file.stat().st_mtime_ns}"
+
+
+def _is_for_scripts(node: ast.stmt) -> bool:
+    """Whether it is a block that never runs when the file is imported."""
+    return isinstance(node, ast.If) and not node.orelse and ast.unparse(node.test) == "__name__ == '__main__'"
 
 
 def _texts(nodes: list[ast.AST]) -> Iterator[tuple[ast.AST, str]]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from hetsnet_env.support.checks import InputError
 
 _inputs: ContextVar[set[Path]] = ContextVar("the files that this run reads")
+_REPORTS = ("results", "leaderboard", "summary", "episodes", "suite", "ratios", "curves", "rates", "sweep")
 
 
 @contextmanager
@@ -37,6 +38,11 @@ def add_named_inputs(options: object) -> None:
             name = os.path.expanduser(text.strip(" '\""))  # noqa: PTH111 (any text may come)
             if os.path.isfile(name):  # noqa: PTH113
                 add_input(Path(name))
+
+
+def is_report(path: Path) -> bool:
+    """Whether the leaderboard wrote this file. Its name, without a figure's number, and its folder tell."""
+    return path.stem.partition("-")[0] in _REPORTS and path.with_name("results.json").is_file()
 
 
 def check_not_input(path: Path) -> None:

@@ -16,6 +16,10 @@ from agents import TRAINED
 from evaluate import leaderboard, plan
 from evaluate.harness.runner import Harness
 from evaluate.paper import __main__ as paper
+from evaluate.reports.folder import report_paths
+from hetsnet_env.plugins.plugin import Plugin
+from hetsnet_env.support.inputs import tracking_inputs
+from hetsnet_env.support.writing import check_outputs
 from train import mwsls, team
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="it needs links and the C library")
@@ -102,6 +106,20 @@ def test_an_input_is_refused_as_an_output_before_any_work(
     out, error = capsys.readouterr()
     assert (out, "is an input" in error.splitlines()[-1]) == ("", True)
     assert {file: file.read_bytes() for file in before} == before
+
+
+def test_a_plugin_may_name_the_reports_of_an_earlier_run(write, tmp_path):
+    reports = [str(path) for path in report_paths(Path("out"))] + ["out/curves-2.png"]
+    script = "if __name__ == '__main__':\n    print(open('film.gif'))"
+    for name in [*reports, "film.gif"]:
+        write(name, "old")
+    write("mine.py", f"NAMED = {reports}\n{script}")
+    with tracking_inputs():
+        Plugin("mine.py:Mine")
+        check_outputs(map(Path, [*reports, "film.gif"]))
+    (tmp_path / "out/results.json").unlink()  # the other files are then the user's own
+    with tracking_inputs(), pytest.raises(hn.InputError, match="is an input"):
+        check_outputs([Plugin("mine.py:Mine").folder / "out/summary.csv"])
 
 
 def test_the_functions_keep_their_inputs_too(write):
