@@ -36,6 +36,9 @@ def merge(parts: Sequence[tuple[str, Results]], command: str | None = None) -> R
             boards = [_joined(board, counterpart, names) for board, counterpart in pairs]
         except InputError as error:
             raise InputError(f"{name} cannot be merged with {first_name}: {error}") from None
+    boards = [  # the rows of an older file get the keys that it lacked, such as `level_check`
+        replace(board, policies=[replace(row, _lacking=()) for row in board.policies]) for board in boards
+    ]
     versions: dict[str, dict[str, None]] = {}
     for _, part in parts:
         for package, version in part.versions.items():
@@ -140,7 +143,6 @@ def _with_both_checks(row: Score, same: Score) -> Score:
         observe="full" if found == OTHER_STATIONS else row.observe,
         level_check=found,
         uses_other_episodes=row.uses_other_episodes or same.uses_other_episodes,
-        _lacking=row._lacking if found == NOT_CHECKED else (),
     )
 
 
@@ -192,7 +194,7 @@ def _measured(row: Score | Failed, own: Board, board: Board) -> Score | Failed:
             return Failed(row.name, ABOVE_THE_BOUND)
         then, now = (stats.unseen(reference_of(each).step(scores), len(scores[0])) for each in (own, board))
         half = np.sqrt(np.maximum(np.square(row.curve_half_width) + (now**2 - then**2), 0))
-        row = replace(row, **reference_of(board).measure(scores), curve_half_width=rounded(half), _lacking=())
+        row = replace(row, **reference_of(board).measure(scores), curve_half_width=rounded(half))
     if row.episode_mean_scores and (board.optimum.episode_mean_values or not board.has_ratios):
         return replace(row, **reference_of(board, anytime=True).measure_anytime(row.episode_mean_scores))
     anytime, ends, ci = board.objective.anytime(

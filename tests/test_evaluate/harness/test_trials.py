@@ -88,6 +88,13 @@ def test_rows_of_older_files_are_not_checked(write):
         assert np.allclose(merged["own"].anytime_ci, new["own"].anytime_ci)
 
 
+@pytest.mark.parametrize("copies", [1, 2])
+def test_a_merge_of_older_files_says_that_their_rows_are_not_checked(copies):
+    merged = hn.merge_results(*[ROOT / "tests/fixtures/results-format-1.json"] * copies)
+    rows = [row for row in merged.boards[0].to_dict()["policies"] if "error" not in row]
+    assert {row["level_check"] for row in rows} == {"not checked"}
+
+
 @pytest.mark.parametrize(
     ("name", "limit", "found", "told"),
     [("Shares", 300, STATIONS, "warning: Shares: it uses"), ("Hangs", 1, "not checked", "--policy-timeout")],
