@@ -2,6 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +15,8 @@ from evaluate.harness.optima import solve_batch
 from evaluate.harness.recording import Record, play_out
 from hetsnet_env import InputError, equilibria
 from hetsnet_env.objectives import is_users
-from hetsnet_env.policies.policy import begin
+from hetsnet_env.policies.mistakes import shared_by
+from hetsnet_env.policies.policy import Policy, begin
 from hetsnet_env.support.checks import TaskError
 from hetsnet_env.support.streams import stream
 
@@ -139,10 +141,18 @@ class Play(Job):
                 if level != self.entrant.observe:
                     raise InputError(f"it declared the level {self.entrant.observe!r}, and then {level!r}")
                 if all_seeded():
+                    shared = self._shared_by(policy)
                     begin(policy, episodes, rng)
                     record = play_out(policy, episodes, level)
+                    record["wrote_shared_data"] = np.array([self._shared_by(policy) != shared])
             except TaskError:
                 raise
             except FAULTS as error:
                 return Failure(self.entrant.describe_failure(error, policy))
         return record if all_seeded() else self.run(batch)  # torch came too late to be seeded
+
+    def _shared_by(self, policy: Policy) -> object:
+        """What the stations of a user's policy share now, for the level check. Looking never fails a play."""
+        with suppress(Exception):
+            return shared_by(policy) if self.plugin and self.entrant.observe != "full" else None
+        return None

@@ -12,8 +12,8 @@ from hetsnet_env.objectives import checked
 from hetsnet_env.policies.policy import play_slot
 from hetsnet_env.radio.games import in_equilibrium
 
-# Arrays by name. Those named "curve..." have a row per batch and a column per slot, and "seconds" has a
-# value per batch; all others have a value per episode.
+# Arrays by name. Those named "curve..." have a row per batch and a column per slot, and "seconds" and
+# "wrote_shared_data" have a value per batch; all others have a value per episode.
 Record: TypeAlias = dict[str, np.ndarray]
 MEASURE = "measure_"  # before the name of each measure of the objective, which has two values per episode
 

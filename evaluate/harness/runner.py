@@ -18,7 +18,7 @@ from evaluate.harness.recording import Record
 from evaluate.harness.reporting import Report
 from evaluate.harness.saved.reuse import Done, forget_doubted, recall
 from evaluate.harness.saved.store import Batch, Store, batches_of, rests_on_objects
-from evaluate.harness.trials import examine, introduce, level_check_of, level_record
+from evaluate.harness.trials import examine, introduce, level_checks, level_record
 from evaluate.harness.workers.calls import Call
 from evaluate.harness.workers.cluster import Cluster, on_same_networks
 from evaluate.harness.workers.local import MAX_WORKERS, Workers
@@ -173,7 +173,7 @@ class Harness:
 
     def _check_levels(self, records: dict[Job, Record], store: Store | None) -> None:
         """Add the finding to the record of each entrant below level "full", and tell the user of it."""
-        checks = {job: check for job in records if (check := level_check_of(job))}
+        checks = level_checks(records)
         batches = [batch for (batch,) in batches_of(list(checks.values()), to_save=bool(store))]
         saved = {each.key: _PASSED.get(each.key) or (store and store.get(each.key)) for each in batches}
         done: Done = {key: record for key, record in saved.items() if record and not self.fresh}

@@ -1,7 +1,8 @@
 """The checks of an entrant besides its episodes: what it declares, whether that is true, and its faults."""
 
 import math
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -56,22 +57,41 @@ def examine(entrant: Entrant, contest: Contest) -> str | None:
     return found.text if found else None
 
 
+@dataclass(frozen=True, eq=False)
 class CheckLevel(Play):
-    """The level check of an entrant on a task. It has one batch, whatever the run's episodes and seed."""
+    """The level check of an entrant on a task. It has one batch, whatever the run's episodes and seed.
+
+    Attributes:
+        scored: the episodes in a scored batch of a user's entrant; 0 for a built-in one.
+        wrote: whether the entrant's scored play, on any task, changed data that its stations share.
+    """
+
+    scored: int = 0
+    wrote: bool = False
 
     def terms(self) -> list[Any] | None:
         return None if self.doubted else super().terms()
 
     def run(self, batch: int) -> Record:
+        task, scenario = self.contest.task, self.contest.scenario
         with isolated(0):
-            return _as_record(check_level(self.entrant.build, self.contest.task, self.contest.scenario))
+            return _as_record(check_level(self.entrant.build, task, scenario, self.scored, self.wrote))
 
 
-def level_check_of(job: Job) -> CheckLevel | None:
-    """The check that follows a job, if the job gives a row to an entrant below level "full"."""
-    if isinstance(job, Play) and job.ranked and job.entrant.observe != "full":
-        return CheckLevel(replace(job.contest, episodes=1, seed=0), job.entrant)
-    return None
+def level_checks(records: Mapping[Job, Record]) -> dict[Job, CheckLevel]:
+    """The check that follows each job that gives a row to an entrant below level "full"."""
+    wrote = [job for job, record in records.items() if np.any(record.get("wrote_shared_data", False))]
+    writers = {job.plugin.owner for job in wrote if job.plugin}
+    return {
+        job: CheckLevel(
+            replace(job.contest, episodes=1, seed=0),
+            job.entrant,
+            scored=job.contest.count(0) if job.plugin else 0,
+            wrote=job.entrant.owner in writers,
+        )
+        for job in records
+        if isinstance(job, Play) and job.ranked and job.entrant.observe != "full"
+    }
 
 
 def level_record(result: Record | Failure) -> Record:

@@ -5,6 +5,7 @@ import random
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from types import FrameType
 from typing import Any
 
@@ -13,48 +14,82 @@ import numpy as np
 from hetsnet_env.plugins.sharing import is_users, reachable
 
 _MAKERS = {"default_rng", "spawn", "Generator", "RandomState", "Random"}
+_GLOBAL_DRAWS = {"random", "rand", "randint", "randn"}  # names in code that may draw from NumPy or torch
+_PLAIN_DRAWS = {"random", "uniform", "integers", "normal", "standard_normal"}
+_MANY = 16  # numbers in one draw
 
 
 class TracedGenerator(np.random.Generator):
-    """Keeps a hash of its states between draws, so that drawing 3 and 7 numbers differs from 4 and 6."""
+    """Keeps a hash of its states between draws, so that drawing 3 and 7 numbers differs from 4 and 6.
+
+    A policy may also draw many numbers at once, and hand them out to the rows that need one. So all numbers
+    of such a draw are made equal, and it no longer matters which of them a row gets.
+    """
 
     trace = 0
 
     def __getattribute__(self, name: str) -> Any:
         if callable(member := super().__getattribute__(name)) and not name.startswith("_"):
             self.trace = hash((self.trace, str(self.bit_generator.state)))
-        return member
+        return partial(_all_equal, member) if name in _PLAIN_DRAWS else member
+
+
+def _all_equal(draw: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    """An array among the arguments may hold data of each row, so such a draw is left as it is."""
+    numbers = draw(*arguments, **keywords)
+    given = (*arguments, *keywords.values())
+    is_plain = all(isinstance(each, int | float | np.generic | tuple | type) for each in given)
+    return np.full_like(numbers, numbers.flat[0]) if is_plain and np.size(numbers) >= _MANY else numbers
 
 
 @contextmanager
-def watching_draws(owner: Any, ignored: Iterable[Any]) -> Iterator[Callable[[], object]]:
+def watching_draws(owner: Any, ignored: Iterable[Any], by_line: bool) -> Iterator[Callable[[], object]]:
     """Gives a function whose results are equal in two runs if the generators have moved alike.
 
     It follows the global generators, and those that `owner` can reach, but for the `ignored` ones. A
     generator that the user's code makes inside the block cannot be followed, so no later result is equal.
+    With `by_line`, the states of NumPy's and torch's global generators between the user's lines count too.
     """
     torch, skipped = sys.modules.get("torch"), set(map(id, ignored))
     kinds = (np.random.Generator, np.random.RandomState, random.Random, *([torch.Generator] if torch else []))
     kept = [each for each in reachable(owner) if isinstance(each, kinds) and id(each) not in skipped]
+    between_lines: set[int] = set()
     made_one = False
 
+    def global_states() -> set[int]:
+        found = [np.random.get_state(), *([torch.default_generator] if torch else [])]  # noqa: NPY002
+        return set(map(_digest, found))
+
     def states() -> set[int]:
-        found = [random.getstate(), np.random.get_state(), *kept]  # noqa: NPY002
-        return set(map(_digest, [*found, *([torch.default_generator] if torch else [])]))
+        return global_states() | set(map(_digest, [random.getstate(), *_states_of_numba(), *kept]))
 
-    def on_event(frame: FrameType, event: str, _: Any) -> None:
+    def on_line(*_: Any) -> Any:
+        between_lines.update(global_states())
+        return on_line
+
+    def on_call(frame: FrameType, *_: Any) -> Any:
         nonlocal made_one
-        if event == "call" and not _MAKERS.isdisjoint(frame.f_code.co_names):
-            made_one |= is_users(sys.modules.get(frame.f_globals.get("__name__", "")))
+        names = frame.f_code.co_names
+        makes, draws = not _MAKERS.isdisjoint(names), by_line and not _GLOBAL_DRAWS.isdisjoint(names)
+        if (makes or draws) and is_users(sys.modules.get(frame.f_globals.get("__name__", ""))):
+            made_one |= makes
+            return on_line if draws else None
+        return None
 
-    at_first, profiler = states(), sys.getprofile()
-    if not profiler:  # a profiler that is running could not be put back
-        sys.setprofile(on_event)
+    at_first, tracer = states(), sys.gettrace()
+    sys.settrace(on_call)
     try:
-        yield lambda: object() if made_one else states() - at_first
+        yield lambda: object() if made_one else (states() | between_lines) - at_first
     finally:
-        if not profiler:
-            sys.setprofile(None)
+        sys.settrace(tracer)
+
+
+def _states_of_numba() -> list[object]:
+    """Compiled code has generators of its own in place of NumPy's and Python's. No public call reads them."""
+    if not (helpers := sys.modules.get("numba._helperlib")):
+        return []
+    places = (helpers.rnd_get_np_state_ptr(), helpers.rnd_get_py_state_ptr())
+    return [helpers.rnd_get_state(place) for place in places]
 
 
 def _digest(generator: Any) -> int:

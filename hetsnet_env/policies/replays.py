@@ -20,6 +20,7 @@ from hetsnet_env.tasks.task import Task
 
 EPISODES, STATIONS = 0, 1  # the axes of a batch
 _DECOY_SLOTS = 12  # a longer recording meets them again
+_MOST_SEPARATED = 8  # episodes; separating every pair of a larger batch would take too long
 
 
 def some_episodes(task: Task, scenario: Scenario, count: int, index: int = 0) -> Episodes:
@@ -62,12 +63,13 @@ class Recording:
         self._common = [self._common_along(axis) for axis in (EPISODES, STATIONS)]
 
     def swaps(self) -> list[Swap]:
-        """Enough swaps to separate any two episodes, and any two stations."""
+        """Enough swaps to separate any two episodes, and any two stations. A large batch has one for each."""
         shape = self._episodes.actions.shape
+        is_large = shape[EPISODES] > _MOST_SEPARATED
         return [
             Swap(axis, np.broadcast_to(np.expand_dims(half, 1 - axis), shape))
             for axis in (EPISODES, STATIONS)
-            for half in halves(shape[axis])
+            for half in ([np.arange(shape[axis]) % 2 == 0] if is_large else halves(shape[axis]))
         ]
 
     def one_swap(self) -> Swap:
@@ -98,9 +100,13 @@ class Recording:
                 chosen = policy.act(seen)
             yield self._episodes.checked(chosen)[:, : self._episodes.num_agents]
 
-    def changed(self, actions: Ints, swap: Swap) -> Bools:
-        """`[T, B, N]`: where the rows that were kept did not get the recorded actions."""
-        return (actions != self.actions) & swap.kept[:, : self._episodes.num_agents]
+    def changed(self, actions: Ints, swap: Swap, usual: Ints) -> Bools:
+        """`[T, B, N]`: where the rows that were kept did not get the `usual` actions."""
+        return (actions != usual) & swap.kept[:, : self._episodes.num_agents]
+
+    def any_change(self, build: Callable[[], Policy], swaps: list[Swap]) -> bool:
+        """Whether one of these swaps changes a recorded action in a row that it keeps."""
+        return any(self.changed(self.replay(build, swap), swap, self.actions).any() for swap in swaps)
 
     def _record(self, policy: Policy, episodes: Episodes) -> tuple[list[BatchObservation], Ints]:
         begin(policy, episodes, stream(0, "policy", self.index))

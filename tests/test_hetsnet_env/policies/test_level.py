@@ -1,6 +1,5 @@
 """The level check finds ordinary leaks, and accuses no honest policy."""
 
-import random
 import runpy
 from functools import partial
 from itertools import permutations
@@ -92,28 +91,6 @@ class Net:
         return actions, (first, last, cell, memory)
 
 
-class Redraws(hn.Policy):
-    """It is honest, but how many numbers it draws depends on all rows."""
-
-    def __init__(self, source):
-        self.source = source
-
-    def reset(self):
-        self.kept = np.random.default_rng(self.rng.integers(99))
-
-    def act(self, seen):
-        actions, lost = seen.last_action.copy(), seen.last_payoff <= 0
-        draw = {
-            "rng": self.rng.random,
-            "kept": self.kept.random,
-            "new": np.random.default_rng(seen.slot).random if self.source == "new" else None,
-            "numpy": np.random.random,
-            "python": lambda count: np.array([random.random() for _ in range(count)]),
-        }[self.source]
-        actions[lost] = draw(lost.sum()) * self.num_users
-        return actions
-
-
 def agents_with_one_table():
     class Learner(hn.Agent):
         q = np.zeros((5, 6))
@@ -180,24 +157,50 @@ def test_honest_policies_pass_in_silence(capsys):
     assert "warning" not in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("source", ["rng", "kept", "new", "numpy", "python"])
-def test_draws_that_depend_on_the_data_accuse_nobody(source, capsys):
-    row = row_of(Redraws(source))
-    assert (row.level_check, row.observe) == ("not checked", "feedback")
-    assert "np.where" in capsys.readouterr().err
+@pytest.mark.parametrize(("shared", "found"), [(True, EPISODES), (False, "passed")])
+def test_a_table_that_learns_only_after_many_samples_is_checked(shared, found):
+    class WarmsUp(Table):
+        samples = 0
+
+        def learn(self, actions, payoffs):
+            self.samples += len(actions)
+            if self.samples > 2000:
+                super().learn(actions, payoffs)
+
+    assert row_of(WarmsUp(shared), episodes=32, slots=80).level_check == found
 
 
-def test_draws_for_two_groups_of_rows_accuse_nobody():
-    class TwoGroups(hn.Policy):
-        """It draws the same count of numbers in every slot, but other rows decide which one a row gets."""
+def test_only_agents_that_change_shared_data_are_checked_on_a_whole_batch(write, monkeypatch):
+    code = """\
+import hetsnet_env as hn
+class Alone(hn.Agent):
+    def act(self, seen):
+        if seen.slot > 60 and self.index == 0:
+            print(file=open("late.log", "a"))
+        return 0
+class WarmsUp(hn.Agent):
+    payoffs = {0: [], 1: []}
+    def act(self, seen):
+        (own := self.payoffs[self.index]).append(seen.last_payoff)
+        return int(len(own) > 200 and own[-2] > 0)
+"""
+    file, terms = write("mine.py", code), {"num_sbs": 2, "episodes": 32, "policy_timeout": 0}
+    monkeypatch.chdir(file.parent)
+    assert row_of(f"{file}:WarmsUp", **terms).level_check == EPISODES
+    assert row_of(f"{file}:Alone", slots=62, **terms).level_check == "passed"
+    assert len(file.with_name("late.log").read_text()) < 2 * 32
+
+
+def test_shared_data_that_settled_in_the_scored_episodes_does_not_pass(capsys):
+    class Remembers(hn.Agent):
+        best = {}  # noqa: RUF012
 
         def act(self, seen):
-            actions, won = seen.last_action.copy(), seen.last_payoff > 0
-            actions[won] = np.where(self.rng.random(won.sum()) < 0.9, actions[won], self.silence)
-            actions[~won] = self.rng.random((~won).sum()) * self.num_users
-            return actions
+            return self.best.setdefault(self.index, self.rng.integers(self.num_users))
 
-    assert row_of(TwoGroups).level_check == "not checked"
+    results = hn.evaluate({"it": Remembers}, sweep={"feedback_error": [0, 0.1]}, **QUICK)
+    assert [board["it"].level_check for board in results.boards] == ["not checked"] * 2
+    assert "earlier play has filled" in capsys.readouterr().err
 
 
 def test_a_policy_that_never_repeats_is_not_checked():
