@@ -70,7 +70,9 @@ def watching_draws(owner: Any, ignored: Iterable[Any], by_line: bool) -> Iterato
     def on_call(frame: FrameType, *_: Any) -> Any:
         nonlocal made_one
         names = frame.f_code.co_names
-        makes, draws = not _MAKERS.isdisjoint(names), by_line and not _GLOBAL_DRAWS.isdisjoint(names)
+        makes = not _MAKERS.isdisjoint(names)
+        # Following lines is slow, and in code that uses `self.rng` these names are that generator's methods.
+        draws = by_line and "rng" not in names and not _GLOBAL_DRAWS.isdisjoint(names)
         if (makes or draws) and is_users(sys.modules.get(frame.f_globals.get("__name__", ""))):
             made_one |= makes
             return on_line if draws else None
