@@ -14,6 +14,6 @@ class LoudEnough:
     observe = "local"
 
     def predict(self, observation: np.ndarray, state: Any = None, **_: Any) -> tuple[np.ndarray, Any]:
-        num_users = (observation.shape[1] - 3) // 2
+        num_users = (observation.shape[1] - 3) // 2  # "packets" adds columns, so it needs another rule
         decades = observation[:, -num_users:]
         return np.where(decades.max(axis=1) > 2, decades.argmax(axis=1), num_users), state

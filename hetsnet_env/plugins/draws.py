@@ -15,7 +15,7 @@ from hetsnet_env.plugins.sharing import is_users, reachable
 
 _MAKERS = {"default_rng", "spawn", "Generator", "RandomState", "Random"}
 _GLOBAL_DRAWS = {"random", "rand", "randint", "randn"}  # names in code that may draw from NumPy or torch
-_PLAIN_DRAWS = {"random", "uniform", "integers", "normal", "standard_normal"}
+_PLAIN_DRAWS = {"random", "uniform", "integers"}
 _MANY = 16  # numbers in one draw
 
 
@@ -35,11 +35,12 @@ class TracedGenerator(np.random.Generator):
 
 
 def _all_equal(draw: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-    """An array among the arguments may hold data of each row, so such a draw is left as it is."""
+    """A matrix may be a layer's weights, and an argument may be data of each row, so those are left."""
     numbers = draw(*arguments, **keywords)
     given = (*arguments, *keywords.values())
     is_plain = all(isinstance(each, int | float | np.generic | tuple | type) for each in given)
-    return np.full_like(numbers, numbers.flat[0]) if is_plain and np.size(numbers) >= _MANY else numbers
+    is_pool = np.ndim(numbers) == 1 and len(numbers) >= _MANY
+    return np.full_like(numbers, numbers.flat[0]) if is_plain and is_pool else numbers
 
 
 @contextmanager

@@ -115,3 +115,18 @@ def test_a_leak_is_found_beside_a_fixed_count_of_global_draws():
             return np.where(explores, others, (seen.received / seen.received.sum(1, keepdims=True)).argmax(2))
 
     assert row_of(Explores).level_check == "uses other stations"
+
+
+@pytest.mark.parametrize("draw", ["normal", "uniform"])
+def test_a_leak_is_found_in_layers_whose_weights_are_drawn_from_the_policys_generator(draw):
+    class Mixes(hn.Policy):
+        observe = "local"
+
+        def reset(self):
+            self.first, self.second = getattr(self.rng, draw)(-0.5, 0.5, (2, self.num_users, self.num_users))
+
+        def act(self, seen):
+            hidden = np.tanh(np.log10(seen.received) @ self.first)
+            return ((hidden + hidden.mean(axis=1, keepdims=True)) @ self.second).argmax(axis=2)
+
+    assert row_of(Mixes).level_check == "uses other stations"
