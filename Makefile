@@ -9,7 +9,7 @@ run: .venv/.core
 	@$(BIN)/python -m train.mwsls $(ARGS)
 
 test: lint
-	$(BIN)/python -m pytest --quiet --numprocesses 2 --require-extras
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal --require-extras
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -202,6 +202,7 @@ def test_each_option_of_a_task_can_be_swept_and_keeps_results_apart(own, capsys,
 
 @pytest.mark.parametrize("options", [{"objective": "own.py:Costly"}, {"partners": "own.py:Mute"}], ids=str)
 def test_edited_code_keeps_results_apart(own, options):
+    options = options | {"policy_timeout": 0}  # so that no process is started
     before = hn.evaluate("random", **QUICK, **options)
     own.write_text(
         OWN.replace("slot.served -", "2 * slot.served -").replace("return self.num_users", "return 0")

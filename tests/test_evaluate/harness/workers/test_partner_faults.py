@@ -83,8 +83,8 @@ def test_the_calls_of_partners_add_up_against_no_limit():
 
 
 def test_a_built_in_entrant_has_no_limit_beside_partners(monkeypatch):
-    monkeypatch.setattr(type(hn.make_policy("random")), "reset", lambda _: time.sleep(0.6))
-    assert not hn.evaluate("random", partners=Good, policy_timeout=0.3, **TERMS).boards[0].failures
+    monkeypatch.setattr(type(hn.make_policy("brd")), "learn", lambda *_: time.sleep(0.4))
+    assert not hn.evaluate("brd", partners=Good, policy_timeout=0.3, **TERMS).boards[0].failures
 
 
 @pytest.mark.parametrize(
