@@ -133,6 +133,7 @@ FIELDS = (
     ),
 )
 BY_NAME = {field.name: field for field in FIELDS}
+ADDED_AT = {level: [field for field in FIELDS if field.level == level] for level in LEVELS}
 
 
 @cache

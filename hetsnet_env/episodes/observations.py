@@ -8,6 +8,7 @@ from gymnasium.spaces import Box
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.fields import (
+    ADDED_AT,
     BY_NAME,
     FIELDS,
     LEVELS,
@@ -142,7 +143,8 @@ def observe(episodes: Episodes, level: Level) -> BatchObservation:
     """The named fields. Every array is a copy, so writing to one changes nothing."""
     seen: dict[str, Any] = {}
     for reached in LEVELS[: LEVELS.index(level) + 1]:
-        seen |= {field.name: field.read(episodes) for field in FIELDS if field.level == reached}
+        for field in ADDED_AT[reached]:
+            seen[field.name] = field.read(episodes)
         if reached == "local":
             shown = checked.call(episodes.objective, "shown", episodes.objective_state)
             seen |= {name: for_each_station(values, episodes) for name, values in shown.items()}
@@ -164,8 +166,11 @@ def shares(seen: BatchObservation, b: int) -> list[Observation]:
             case "B":
                 by_station["network"] = [values[b]] * num_sbs
                 by_station["last_actions"] = [seen.last_action[b].copy() for _ in range(num_sbs)]
-    owns = zip(*by_station.values(), strict=True)
-    return [Observation(**dict(zip(by_station, own, strict=True))) for own in owns]
+    stations = [object.__new__(Observation) for _ in range(num_sbs)]  # quicker than passing keywords to each
+    for name, values in by_station.items():
+        for station, own in zip(stations, values, strict=True):
+            setattr(station, name, own)
+    return stations
 
 
 def objectives_fields(seen: BatchObservation) -> dict[str, np.ndarray]:
