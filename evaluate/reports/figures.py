@@ -71,7 +71,7 @@ def figure_specs(results: Results) -> list[FigureSpec]:
 def plot(results: Results, kind: str | None, index: int) -> Figure:
     """See `hetsnet_env.plot_results`."""
     kind = kind or ("suite" if results.suite else "sweep" if series_of(results.boards) else "ratios")
-    check_choice("figure", kind, [*_OF_BOARD, *_OF_SWEEP, "suite"])
+    check_choice("figure", kind, KINDS)
     if not (subjects := _subjects(results, kind)):
         needed = "sweep" if kind in _OF_SWEEP else kind
         raise InputError(f"these results have no {needed}; pass {needed}= to evaluate")
@@ -242,6 +242,7 @@ _OF_BOARD: dict[str, Callable[[Board, Styles], Figure]] = {
     "curves": learning_curves,
     "rates": rate_distribution,
 }
+KINDS = (*_OF_BOARD, *_OF_SWEEP, "suite")
 
 
 def _subjects(results: Results, kind: str) -> list[list[Board]]:

@@ -20,14 +20,13 @@ from hetsnet_env.support.writing import replacing_together, write
 _TEXTS = ("results.json", "leaderboard.md", "leaderboard.tex", "leaderboard.html")
 _EPISODES = "episodes.csv"
 _SHEETS = ("summary.csv", "suite.csv")
-_FIGURES = ("ratios", "curves", "rates", "sweep", "suite")
 _PICTURES = ("pdf", "png")
 _PRINT_DPI = 300
 
 
 def report_paths(folder: Path) -> list[Path]:
     """The files that reports may replace. A run needs this list before it has results."""
-    first = [folder / f"{kind}.{suffix}" for kind in _FIGURES for suffix in _PICTURES]
+    first = [folder / f"{kind}.{suffix}" for kind in figures.KINDS for suffix in _PICTURES]
     numbered = [file for path in first for file in folder.glob(f"{path.stem}-[0-9]*{path.suffix}")]
     return [*(folder / name for name in (*_TEXTS, *_SHEETS, _EPISODES)), *first, *numbered]
 

@@ -10,7 +10,8 @@ from pathlib import Path
 from hetsnet_env.support.checks import InputError
 
 _inputs: ContextVar[set[Path]] = ContextVar("the files that this run reads")
-_REPORTS = ("results", "leaderboard", "summary", "episodes", "suite", "ratios", "curves", "rates", "sweep")
+_FIGURES = ("ratios", "curves", "rates", "sweep", "anytime", "suite")
+_REPORTS = ("results", "leaderboard", "summary", "episodes", *_FIGURES)
 
 
 @contextmanager

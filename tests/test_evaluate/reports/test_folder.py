@@ -10,6 +10,7 @@ from running import ROOT
 import hetsnet_env as hn
 from evaluate.leaderboard import main
 from evaluate.reports import folder
+from evaluate.reports.folder import report_paths
 
 QUICK = {"episodes": 4, "slots": 5, "solver": "search"}
 
@@ -109,6 +110,7 @@ def test_another_run_says_what_it_replaces_and_leaves_none_of_it(tmp_path, undra
     assert said("random", sweep={"seed": [1, 2]}).endswith("the number of boards")
     pictures = {name for name in contents(tmp_path) if name.endswith(".png")}
     assert pictures == {"sweep.png", "anytime.png", "ratios-9.png"}
+    assert pictures <= {path.name for path in report_paths(tmp_path)}
 
 
 def test_the_results_of_another_command_are_kept_under_a_new_name(tmp_path, undrawn, write, capsys):
