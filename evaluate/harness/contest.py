@@ -183,8 +183,9 @@ def make_contest(
     if named := suite_entry(task):
         limit = AMPLE_SECONDS if time_limit is None else time_limit
         return Contest(task, named.episodes if episodes is None else episodes, seed, solver or "auto", limit)
+    objective = task.objective
     made, usual_episodes = task.scenario.for_purpose("evaluation"), usual_episodes or 1000
-    links, (solves, seconds) = made.num_users * made.num_sbs, solver_budget(made, task.objective)
+    links, (solves, seconds) = made.num_users * made.num_sbs, solver_budget(made, objective)
     changes, fixed = (
         bool(task.outage_share) or scenario_changes(made, task.slots),
         _declares_one_optimum(task, made),
@@ -197,14 +198,14 @@ def make_contest(
         if episodes < usual_episodes:
             shrunk.append(f"{episodes} episodes (--episodes)")
     if solver is None:
-        solver = usual_solver if task.objective.is_papers_game and not changes else "search"
+        solver = usual_solver if objective.is_papers_game and not changes else "search"
         if links > _FULL_RUN_LINKS and solver != "auto":
             solver = "auto"
             shrunk.append("the solver 'auto' (--solver)")
     if time_limit is None:
         time_limit = AMPLE_SECONDS
         if seconds < AMPLE_SECONDS:
-            sharing = solves_per_episode if solves_each_slot(task.objective) else 1
+            sharing = solves_per_episode if solves_each_slot(objective) else 1
             time_limit = 3 * seconds if fixed else seconds / sharing
             shrunk.append(f"{time_limit:g} s for each optimum (--time-limit)")
     if shrunk:

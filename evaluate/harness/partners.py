@@ -75,13 +75,14 @@ def load_partners(given: Any) -> PartnerSource:
             raise InputError(entrant.error)
     except InputError as error:
         raise TaskError(f"the partners cannot be loaded: {error}") from error
+    files = _hash_files(entrant)
     record: dict[str, Any]
     if isinstance(given, str | os.PathLike):
         record = {"partners": os.fspath(given)} | (
             {"partners_sha256": entrant.sha256} if entrant.sha256 else {}
         )
     else:
-        content = hash_object([given, _hash_files(entrant)])
+        content = hash_object([given, files])
         record = {"partners": {IN_MEMORY: entrant.name}, "partners_sha256": content}
         with users_modules():
             entrant = replace(
@@ -91,7 +92,7 @@ def load_partners(given: Any) -> PartnerSource:
         try_building(entrant, partial(_build, entrant))
     else:
         _build(entrant)
-    return PartnerSource(entrant, record, _hash_files(entrant))
+    return PartnerSource(entrant, record, files)
 
 
 def _build(entrant: Entrant) -> None:

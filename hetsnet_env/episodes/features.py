@@ -120,7 +120,7 @@ def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) ->
     episodes, slots = Episodes(task, Channels(networks), Luck.drawn(rng, count), keep_rates=True), []
     for _ in range(_TRIED_SLOTS):
         slots.append(observe(episodes, level))
-        episodes.step(rng.integers(task.objective.rules.num_actions(num_users), size=(count, num_sbs)))
+        episodes.step(rng.integers(objective.rules.num_actions(num_users), size=(count, num_sbs)))
     return slots
 
 

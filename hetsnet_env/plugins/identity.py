@@ -16,6 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from hetsnet_env.support.jit import names_in
+
 _STANDARD_FOLDER = os.__file__.removesuffix("os.py")
 _INSTALLED = {"site-packages", "dist-packages"}
 _MADE_IN_PYTHON = 1 << 9  # among the flags of a class
@@ -108,15 +110,8 @@ def _of_code(value: ModuleType | type | FunctionType | CodeType) -> tuple[str, l
             if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
         }
         return f"class {value.__name__}", [value.__bases__, own]
-    used = _used(value.__globals__, set(_names_in(value.__code__)))
+    used = _used(value.__globals__, set(names_in(value.__code__)))
     return "function", [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used]
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names_in(inner)
 
 
 def _used(namespace: Mapping[str, Any], names: set[str]) -> dict[str, Any]:

@@ -22,8 +22,13 @@ def hash_plugin(plugin: Plugin, parameters: Mapping[str, Any]) -> str:
 
     The names of those files do not count. If the parameters name none, it is `plugin.sha256`.
     """
-    named = sorted(item for item in hash_parameters(plugin, parameters).items() if item[1])
+    named = named_files(plugin, parameters)
     return hash_contents([repr((plugin.sha256, named)).encode()]) if named else plugin.sha256
+
+
+def named_files(plugin: Plugin | None, parameters: Mapping[str, Any]) -> list[tuple[str, list[str]]]:
+    """`hash_parameters` in a fixed order, without the parameters that are only written to."""
+    return sorted(item for item in hash_parameters(plugin, parameters).items() if item[1])
 
 
 def hash_parameters(plugin: Plugin | None, parameters: Mapping[str, Any]) -> dict[str, list[str]]:

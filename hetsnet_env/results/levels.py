@@ -26,6 +26,11 @@ def gravest(checks: Iterable[str]) -> str:
     return max(checks, key=_BY_GRAVITY.index, default=NOT_CHECKED)
 
 
+def ranked_level(declared: str, found: str) -> str:
+    """The level at which a row with this `level_check` is ranked."""
+    return "full" if found == OTHER_STATIONS else declared
+
+
 def marked(rows: Sequence[Checked]) -> str:
     """The name that these rows share, with a mark if the check found something in one of them."""
     return rows[0].name + MARK * any(row.level_check in (OTHER_EPISODES, OTHER_STATIONS) for row in rows)

@@ -71,7 +71,7 @@ def resolve_scenario(scenario: ScenarioLike | None, options: Mapping[str, Any]) 
         text = os.fspath(scenario)
         scenario, written = split_parameters(text)
         options = _overruling(text, written, options)
-        if _is_toml(file := scenario):
+        if is_toml(file := scenario):
             scenario, written = read_toml(file)
             options = _overruling(file, written, options)
     return _default(options) if scenario is None else scenario, options
@@ -117,7 +117,7 @@ def scenario_name(scenario: ScenarioLike | None, options: Mapping[str, Any]) -> 
     ]
     text = os.fspath(scenario or _default(options))
     name, written = split_parameters(text)
-    in_file = read_toml(name)[1] if _is_toml(name) else {}
+    in_file = read_toml(name)[1] if is_toml(name) else {}
     if changed := _changed(in_file | written, options):
         text = f"{name}:" + ",".join(f"{key}={_shown(value)}" for key, value in (written | changed).items())
     return text + (f" ({', '.join(files)})" if files else "")
@@ -166,7 +166,8 @@ def _default(options: Mapping[str, Any]) -> str:
     return "urban-micro" if {"sites", "user_sites"} & options.keys() else "paper"
 
 
-def _is_toml(name: str) -> bool:
+def is_toml(name: str) -> bool:
+    """Whether a scenario or a task is named by a TOML file."""
     return name.lower().endswith(".toml")
 
 

@@ -16,11 +16,8 @@ from hetsnet_env.scenarios import Scenario, is_built_in
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.specs import split_parameters
 from hetsnet_env.tasks import records
+from hetsnet_env.tasks.records import KEYWORDS
 
-KEYWORDS = (
-    *("scenario", "objective", "game", "power_levels_db", "max_rate", "slots"),
-    *("feedback_error", "outage_share", "outage_slots", "partners", "num_partners"),
-)
 OUTAGE_SLOTS = 20.0
 GIVEN = "given"  # the key under which `Task.to_dict` holds `Arguments.beyond`
 

@@ -22,7 +22,8 @@ from hetsnet_env.support.checks import MAX_SLOTS, InputError, TaskError, check_r
 from hetsnet_env.support.project_imports import project_module
 from hetsnet_env.support.streams import stream
 from hetsnet_env.tasks import hashes, records
-from hetsnet_env.tasks.arguments import KEYWORDS, OUTAGE_SLOTS, Arguments, own_scenario, usual_partners
+from hetsnet_env.tasks.arguments import OUTAGE_SLOTS, Arguments, own_scenario, usual_partners
+from hetsnet_env.tasks.records import KEYWORDS
 
 
 class _Networks(NamedTuple):

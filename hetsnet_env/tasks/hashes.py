@@ -7,10 +7,10 @@ from typing import Any
 from hetsnet_env.objectives import Objective, origin_of, state_of
 from hetsnet_env.objectives.own import Answers, fingerprint
 from hetsnet_env.plugins.identity import hash_object
-from hetsnet_env.plugins.parameters import hash_file, hash_parameters
+from hetsnet_env.plugins.parameters import hash_file, named_files
 from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.readers.files import split_part
-from hetsnet_env.scenarios import FILE_OPTIONS, Scenario, is_built_in
+from hetsnet_env.scenarios import FILE_OPTIONS, Scenario, is_built_in, is_toml
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.specs import split_parameters
 from hetsnet_env.tasks.records import is_plain
@@ -44,7 +44,7 @@ def of_scenario(scenario: Scenario, options: Mapping[str, Any], record: Mapping[
         covered = [scenario.plugin.sha256, *_beyond_the_file(scenario.plugin, scenario.options)]
     elif not is_built_in(scenario):
         own = scenario.inner if isinstance(scenario, Plugged) else scenario
-        covered = [own, _named_files(None, vars(own))]
+        covered = [own, named_files(None, vars(own))]
     else:
         covered = _data_files(options)
         if None in covered or not isinstance(record["scenario"], str):  # a pipe, or data in memory
@@ -61,17 +61,13 @@ def of_plugin(objective: Objective) -> str:
 def of_files(given: Any, options: Mapping[str, Any], scenario: Scenario) -> str:
     """A hash of all the files that a scenario was read from, with its TOML file."""
     name = split_parameters(os.fspath(given))[0] if isinstance(given, str | os.PathLike) else ""
-    toml = hash_file(split_part(name)[0]) if name.lower().endswith(".toml") else None
+    toml = hash_file(split_part(name)[0]) if is_toml(name) else None
     return hash_object([toml, _data_files(options), isinstance(scenario, Plugged) and scenario.plugin.sha256])
 
 
 def _beyond_the_file(plugin: Plugin, options: Mapping[str, Any]) -> list[Any]:
     """What decides how a plug-in plays, beside its file and the options in the record."""
-    return [part for part in (_named_files(plugin, options), _unrecorded(options)) if part]
-
-
-def _named_files(plugin: Plugin | None, options: Mapping[str, Any]) -> list[Any]:
-    return sorted(item for item in hash_parameters(plugin, options).items() if item[1])
+    return [part for part in (named_files(plugin, options), _unrecorded(options)) if part]
 
 
 def _unrecorded(options: Mapping[str, Any]) -> list[Any]:

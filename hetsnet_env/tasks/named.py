@@ -6,7 +6,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
-from hetsnet_env.scenarios import read_toml
+from hetsnet_env.scenarios import is_toml, read_toml
 from hetsnet_env.support.checks import InputError, check_choice
 from hetsnet_env.tasks.task import Task, check_unchanged
 
@@ -95,7 +95,7 @@ def suite_entry(task: Task) -> NamedTask | None:
 
 
 def _from_text(text: str) -> Task:
-    if not text.lower().endswith(".toml"):
+    if not is_toml(text):
         check_choice("task", text, TASKS)
         return Task(**SUITE[text].options).named(text)
     path, (scenario, options) = Path(text).expanduser(), read_toml(text)

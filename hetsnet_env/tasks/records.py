@@ -18,12 +18,13 @@ _MOST_VALUES = 10_000  # of an array that a record holds whole
 _NETWORK_FIELDS = ("gains", "power", "noise", "beta", "sbs_names", "user_names", "layout")
 _NAMES = {kind: name for name, kind in SCENARIOS.items()}
 
+KEYWORDS = (
+    *("scenario", "objective", "game", "power_levels_db", "max_rate", "slots"),
+    *("feedback_error", "outage_share", "outage_slots", "partners", "num_partners"),
+)
 HASHES = ("objective_sha256", "objective_state_sha256", "partners_sha256", "scenario_sha256")
 _DERIVED = (*HASHES, "objective_whole_episode")  # the keys of a record that are not arguments of a task
-_TERMS = {
-    *("game", "power_levels_db", "max_rate", "slots", "feedback_error", "outage_share", "outage_slots"),
-    *("objective", "objective_options", "partners", "num_partners", *_DERIVED),
-} - {"scenario_sha256"}
+_TERMS = {*KEYWORDS, "objective_options", *_DERIVED} - {"scenario", "scenario_sha256"}
 
 
 def split(record: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -12,7 +12,7 @@ from evaluate.harness.scoring.rows import ABOVE_THE_BOUND, rounded
 from evaluate.harness.scoring.suite import score_suite
 from hetsnet_env import InputError
 from hetsnet_env.results import Board, Failed, Optimum, Results, Score
-from hetsnet_env.results.levels import NOT_CHECKED, OTHER_STATIONS, gravest
+from hetsnet_env.results.levels import NOT_CHECKED, OTHER_STATIONS, gravest, ranked_level
 from hetsnet_env.results.tables import shown, title
 from hetsnet_env.support.notes import note
 
@@ -140,7 +140,7 @@ def _with_both_checks(row: Score, same: Score) -> Score:
     found = gravest(each.level_check for each in (row, same) if each.level_check != NOT_CHECKED)
     return replace(
         row,
-        observe="full" if found == OTHER_STATIONS else row.observe,
+        observe=ranked_level(row.observe, found),
         level_check=found,
         uses_other_episodes=row.uses_other_episodes or same.uses_other_episodes,
     )

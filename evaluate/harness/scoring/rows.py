@@ -12,7 +12,7 @@ from evaluate.harness.recording import MEASURE, Record
 from evaluate.harness.scoring import stats
 from evaluate.harness.scoring.ranking import Reference
 from hetsnet_env.results import Failed, Score
-from hetsnet_env.results.levels import NOT_CHECKED, OTHER_STATIONS, gravest
+from hetsnet_env.results.levels import NOT_CHECKED, gravest, ranked_level
 from hetsnet_env.support.arrays import Floats
 
 ABOVE_THE_BOUND = (
@@ -63,7 +63,7 @@ def checked_level(declared: str, records: Sequence[Record]) -> dict[str, Any]:
     """The level at which a row is ranked, and what the level check found in any of its training runs."""
     found = gravest(str(record.get("level_check", NOT_CHECKED)) for record in records)
     return {
-        "observe": "full" if found == OTHER_STATIONS else declared,
+        "observe": ranked_level(declared, found),
         "level_check": found,
         "uses_other_episodes": any(record.get("uses_other_episodes") for record in records),
     }

@@ -10,7 +10,7 @@ from evaluate.harness.budgets import AMPLE_SECONDS
 from evaluate.harness.scoring import stats
 from evaluate.harness.scoring.ranking import over_runs, rank_within_levels, reference_of
 from hetsnet_env.results import Board, Suite, SuiteScore
-from hetsnet_env.results.levels import OTHER_EPISODES, OTHER_STATIONS, gravest
+from hetsnet_env.results.levels import OTHER_EPISODES, gravest, ranked_level
 from hetsnet_env.support.notes import listed
 from hetsnet_env.tasks.named import SUITE
 
@@ -30,9 +30,7 @@ def score_suite(boards: Sequence[Board]) -> Suite | None:
 def _row(name: str, tasks: Mapping[str, Board]) -> SuiteScore:
     played = {task: row for task, board in tasks.items() for row in board.scores if row.name == name}
     found = gravest(row.level_check for row in played.values())
-    levels = list(
-        dict.fromkeys("full" if found == OTHER_STATIONS else row.observe for row in played.values())
-    )
+    levels = list(dict.fromkeys(ranked_level(row.observe, found) for row in played.values()))
     ratios = {task: played[task].anytime if task in played else None for task in tasks}
     row = SuiteScore(name, levels[0] if len(levels) == 1 else None, ratios)  # type: ignore[arg-type]
     row.tasks_ci = {task: played[task].anytime_ci if task in played else [] for task in tasks}
