@@ -43,7 +43,12 @@ class BRD(Planner):
         most = np.full(self.num_envs, -1)
         for _ in range(self.q):
             actions = _run(
-                networks.received, networks.noise, networks.beta, GAMES.index(self.game), self.r, self.rng
+                networks.band_received,
+                networks.noise,
+                networks.beta,
+                GAMES.index(self.game),
+                self.r,
+                self.rng,
             )
             served = play(networks, self.game, actions).served
             best[served > most] = actions[served > most]
@@ -55,7 +60,7 @@ class BRD(Planner):
 def _run(
     received: Floats, noise: Floats, beta: Floats, game: int, rounds: int, rng: np.random.Generator
 ) -> Ints:
-    count, num_users, num_sbs = received.shape
+    count, _, num_users, num_sbs = received.shape
     profiles = np.empty((count, num_sbs), np.int64)
     payoff = np.empty(num_users + 1, np.int64)
     for b in range(count):

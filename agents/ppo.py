@@ -14,6 +14,7 @@ from agents.weights_file import pays_rates
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.episodes.history import History
 from hetsnet_env.episodes.observations import flatten, objectives_fields
+from hetsnet_env.radio.actions import action_table
 from hetsnet_env.support.arrays import Ints
 
 # Chosen on validation draws. They are part of how a weights file acts, so changing them is a new format.
@@ -38,14 +39,16 @@ class PPOPolicy(Policy):
         check_fields(self.network.fields, self.objective)
         self._history = History(self.num_envs * self.num_sbs, self.num_users)
         trained = self.network.objective.rules.action_table(self.num_users)
+        self._one_band = action_table(self.num_users, self.objective.num_levels)
         nearest = nearest_levels(self.network.objective, self.objective)
         self._actions = self.action_table.encode(trained.user, nearest[trained.level])
 
     def act(self, observation: BatchObservation) -> Ints:
         shown = objectives_fields(observation)
-        common = {name: values for name, values in vars(observation).items() if name not in shown}
+        left_out = {*shown, "band_received", "band_interference"}  # it stays on band 0
+        common = {name: values for name, values in vars(observation).items() if name not in left_out}
         seen = BatchObservation(**common, **{name: shown[name] for name in self.network.fields})
-        flat = flatten(seen, self.num_users, self.slots).reshape(self.num_envs * self.num_sbs, -1)
+        flat = flatten(seen, self._one_band, self.slots).reshape(self.num_envs * self.num_sbs, -1)
         if not pays_rates(self.network.objective):  # it has never seen a win pay other than 1
             flat[:, self.num_users + 1] = np.sign(observation.last_payoff).ravel()
         with one_thread(), torch.inference_mode():

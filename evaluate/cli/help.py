@@ -12,8 +12,9 @@ _COMMON = (
     *("episodes", "seed", "purpose", "no_baselines", "workers", "out", "json"),
 )
 _OF_THE_TASK = (
-    *("slots", "beta_db", "power_levels_db", "max_rate", "arrival_rate", "deadline", "feedback_error"),
+    *("slots", "bands", "beta_db", "power_levels_db", "max_rate", "arrival_rate", "deadline"),
     *(
+        "feedback_error",
         "outage_share",
         "outage_slots",
         "partners",

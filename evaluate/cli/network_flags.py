@@ -7,7 +7,7 @@ import tyro
 
 from evaluate.cli.kinds import Count, File, Number, Text
 
-_OPTIONS = {"sbs": "num_sbs", "users": "num_users"}  # where a scenario has another name for a flag
+_OPTIONS = {"sbs": "num_sbs", "users": "num_users", "bands": "num_bands"}  # a scenario's names for flags
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +16,8 @@ class NetworkFlags:
     """Stations: 10, or all that a file has. With fewer, each episode draws that many."""
     users: Count = None
     """Users: 10, or all that a file has. With fewer, each episode draws that many."""
+    bands: Count = None
+    """Bands among which a station chooses, from 1 to 16; 1 unless given."""
     beta_db: Number = None
     """The SINR threshold; 0 unless given."""
     rss: File = None

@@ -149,6 +149,7 @@ class Contest:
             "scenario": self.name,
             "num_sbs": scenario.num_sbs,
             "num_users": scenario.num_users,
+            **({"num_bands": task.num_bands} if task.num_bands > 1 else {}),
             **{name: getattr(self, name) for name in ("episodes", "seed", "solver", "time_limit")},
             **task.terms(),
             "objective_name": objective.name,

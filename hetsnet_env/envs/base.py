@@ -113,7 +113,9 @@ class BatchView:
         made = make_scenario(scenario)
         if (made.num_sbs, made.num_users) != (self.num_sbs, self.num_users):
             raise InputError(f"the new scenario must keep {self.num_sbs} stations and {self.num_users} users")
-        self.task = self.task.on(made)
+        if (task := self.task.on(made)).num_bands != self.task.num_bands:
+            raise InputError(f"the new scenario must keep num_bands = {self.task.num_bands}")
+        self.task = task
         self._scenario = self.task.scenario.for_purpose("environment")
 
     @property
@@ -193,10 +195,9 @@ class BatchView:
         if self._features:
             seen = self._features(observations.observe(now, self.level))
         elif self.level == "feedback":  # the hot path needs no named fields
-            progress, num_levels = now.slot / now.slots, len(now.task.power_levels_db)
-            seen = observations.flat_feedback(now.actions, now.told, now.num_users, progress, num_levels)
+            seen = observations.feedback_of(now)
         else:
-            seen = observations.flatten(observations.observe(now, self.level), now.num_users, now.slots)
+            seen = observations.flatten(observations.observe(now, self.level), now.action_table, now.slots)
         return seen if self._num_agents == self.num_sbs else seen[:, : self._num_agents].copy()
 
     def _rewards(self) -> np.ndarray:

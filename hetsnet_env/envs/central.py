@@ -17,7 +17,7 @@ from hetsnet_env.envs.options import IgnoredOptions
 from hetsnet_env.episodes.observations import flat_state
 from hetsnet_env.episodes.rewards import Reward, RewardFunction
 from hetsnet_env.objectives import ObjectiveLike
-from hetsnet_env.radio.games import Game, check_actions
+from hetsnet_env.radio.games import Game
 from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.support.arrays import Floats32
@@ -133,8 +133,7 @@ class CentralEnv(BatchView, gymnasium.Env):
         episodes = self.episodes
         if episodes.done:
             raise InputError("the episode is over; call reset() to begin the next")
-        shape, num_levels = (episodes.num_agents,), episodes.objective.num_levels
-        checked = check_actions(action, shape, self.num_users, self.game, num_levels)
+        checked = episodes.objective.rules.check_actions(action, (episodes.num_agents,), self.num_users)
         episodes.step_checked(checked[None])
         if self.render_mode == "human":
             self.render()

@@ -25,6 +25,7 @@ def attach_label(env: BatchView, spaces: Iterable[Any], central: bool = False) -
         "format": FORMAT,
         "task": env.task.to_dict(),
         "num_users": env.num_users,
+        "num_bands": env.task.num_bands,
         "observe": env.level,
         "features": None if env.features is None else name_of(env.features),
         "central": central,

@@ -18,7 +18,7 @@ from hetsnet_env.episodes.features import FeatureFunction
 from hetsnet_env.episodes.observations import Level, flat_state
 from hetsnet_env.episodes.rewards import Reward, RewardFunction
 from hetsnet_env.objectives import ObjectiveLike
-from hetsnet_env.radio.games import Game, describe_actions
+from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.network import Network
 from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
 from hetsnet_env.scenarios import ScenarioLike
@@ -208,7 +208,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
             fault = "is out of range"
         except TypeError:
             fault = "is not a whole number"
-        advice = describe_actions(self.num_users, self.game, self.objective.num_levels)
+        advice = self.objective.rules.describe_actions(self.num_users)
         raise InputError(f"action {action!r} of {agent} {fault}; {advice}")
 
     def _in_order(self, actions: Mapping[str, Any]) -> list[int]:

@@ -1,15 +1,14 @@
 """What makes a network imperfect: errors in the feedback, and outages. Also the chance behind an episode."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from hetsnet_env.objectives import PlayedSlot, checked
-from hetsnet_env.radio.networks import Networks
+from hetsnet_env.radio.networks import Networks, scaled
 from hetsnet_env.scenarios.base import Channels
-from hetsnet_env.support.arrays import Bools, frozen
+from hetsnet_env.support.arrays import Bools
 from hetsnet_env.support.chance import Keys, happens
 from hetsnet_env.tasks.task import Task
 
@@ -52,9 +51,7 @@ def stations_down(task: Task, luck: Luck, before: Bools | None, index: int, num_
 
 def without_stations(networks: Networks, down: Bools | None) -> Networks:
     """The networks as a planner meets them: a station that is down reaches nobody."""
-    return (
-        networks if down is None else replace(networks, received=frozen(networks.received * ~down[:, None]))
-    )
+    return networks if down is None else scaled(networks, ~down[:, None])
 
 
 def future(task: Task, channels: Channels, luck: Luck) -> Iterator[Networks]:

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from hetsnet_env.episodes.conditions import Luck, stations_down, told_payoffs, without_stations
 from hetsnet_env.objectives import Objective, PlayedSlot, checked, scores_all_worths
-from hetsnet_env.radio.games import Outcome, check_actions
+from hetsnet_env.radio.games import Outcome
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.networks import Networks
 from hetsnet_env.scenarios.base import Channels
 from hetsnet_env.support.arrays import Bools, Floats, Ints
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.checks import InputError, TaskError
 from hetsnet_env.tasks.task import Task
 
 
@@ -56,7 +56,10 @@ class Episodes(State):
         self._channels, self._luck = channels, luck
         networks, objective = channels.networks, self.objective
         self.count, self.num_users, self.num_sbs = networks.received.shape
+        self.action_table = objective.rules.action_table(self.num_users)
         self.num_agents = self.num_sbs - task.num_partners
+        if networks.num_bands != objective.rules.num_bands:
+            raise TaskError("the scenario must draw the same number of bands for every episode")
         links = Links(networks, objective.rules)
         state = checked.call(objective, "begin", luck.objective, self.num_users)
         silence, nobody = (
@@ -120,7 +123,7 @@ class Episodes(State):
     def checked(self, actions: ArrayLike, stations: int | None = None) -> Ints:
         """A checked copy of the actions of all stations, or of only the first stations."""
         shape = (self.count, stations or self.num_sbs)
-        return check_actions(actions, shape, self.num_users, self.game, self.objective.num_levels)
+        return self.objective.rules.check_actions(actions, shape, self.num_users)
 
     def keep_rates(self) -> None:
         """Add up users' rates from now on. That is only possible before the first slot."""

@@ -109,8 +109,11 @@ def _memory_of(function: FeatureFunction) -> dict[str, list[Contents]]:
 
 def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) -> list[BatchObservation]:
     rng, (count, num_users, num_sbs) = np.random.default_rng(0), shape
-    networks = Networks(10 ** rng.uniform(-2, 3, shape), np.ones(count), np.ones(count)).checked()
+    num_bands = objective.rules.num_bands
+    received = 10 ** rng.uniform(-2, 3, (count, num_bands, num_users, num_sbs))
+    networks = Networks(received, np.ones(count), np.ones(count), num_bands=num_bands).checked()
     task = Task(
+        num_bands=num_bands,
         num_sbs=num_sbs,
         num_users=num_users,
         objective=objective,

@@ -28,19 +28,24 @@ class Sizes(NamedTuple):
     stations: int
     objective: Objective
 
+    @property
+    def bands(self) -> int:
+        return self.objective.rules.num_bands
+
 
 class Field(NamedTuple):
     """One field of a `BatchObservation`. The fields that an objective adds follow these in a flat layout."""
 
     name: str
     level: Level  # the first level that has it
-    axes: Literal["", "B", "BN", "BNM"]  # station n gets `[:, n]`, or all of a field without that axis
-    read: Callable[[Episodes], Any]  # gives a copy
+    axes: Literal["", "B", "BN", "BNM", "BNKM"]  # station n gets `[:, n]`, or all of a field without it
+    read: Callable[[Episodes], Any] | None  # gives a copy; without it, only flat layouts have the field
     place: int  # flat layouts are in this order
     columns: Callable[[Sizes], list[Run]]
     # Gives `[B, N, columns]` from the value and the flat feedback. One kernel writes all of that feedback.
     encode: Callable[[Any, Floats32], Floats32] | None = None
     last_flat_level: Level = "full"  # the flat layouts of later levels leave it out
+    of_bands: str = ""  # the field that it extends to all bands. With one band, only that field is stored.
 
 
 def decades(linear: Floats) -> Floats32:
@@ -49,13 +54,14 @@ def decades(linear: Floats) -> Floats32:
 
 
 def flat_networks(networks: Networks) -> Floats32:
-    """`[B, M * N + 1]`: every SNR, and then the threshold."""
-    return decades(np.column_stack([networks.snr.reshape(len(networks), -1), networks.beta]))
+    """`[B, K * M * N + 1]`: every SNR, and then the threshold."""
+    snr = networks.band_received.reshape(len(networks), -1) / networks.noise[:, None]
+    return decades(np.column_stack([snr, networks.beta]))
 
 
 def network_columns(sizes: Sizes) -> Run:
     """The columns of `flat_networks`."""
-    return sizes.users * sizes.stations + 1, 0, MAX_DECADES
+    return sizes.bands * sizes.users * sizes.stations + 1, 0, MAX_DECADES
 
 
 def for_each_station(values: np.ndarray, episodes: Episodes) -> np.ndarray:
@@ -65,10 +71,20 @@ def for_each_station(values: np.ndarray, episodes: Episodes) -> np.ndarray:
 
 def _whole_view(networks: Networks, feedback: Floats32) -> Floats32:
     """Which station this is, then the network, then every station's last action."""
-    count, num_sbs, _ = feedback.shape
-    shared = np.concatenate([flat_networks(networks), feedback[..., :-2].reshape(count, -1)], axis=1)
+    count, num_users, num_sbs = networks.received.shape
+    actions = np.dstack([feedback[..., : num_users + 1], feedback[..., num_users + 3 :]])
+    shared = np.concatenate([flat_networks(networks), actions.reshape(count, -1)], axis=1)
     index = np.broadcast_to(np.eye(num_sbs, dtype=np.float32), (count, num_sbs, num_sbs))
     return np.dstack([index, np.broadcast_to(shared[:, None], (count, num_sbs, shared.shape[1]))])
+
+
+def _band_snr(now: Episodes) -> Floats:
+    return now.networks.band_received.transpose(0, 3, 1, 2) / now.networks.noise[:, None, None, None]
+
+
+def _later_bands(values: Floats) -> Floats32:
+    """`[B, N, (K - 1) * M]` from `[B, N, K, M]`. Band 0 is in the layout already."""
+    return decades(values[:, :, 1:]).reshape(*values.shape[:2], -1)
 
 
 FIELDS = (
@@ -90,30 +106,60 @@ FIELDS = (
         columns=lambda sizes: [(1, -2, min(sizes.objective.win_range[1], _MAX_BITS))],
     ),
     Field(
+        "last_band",
+        "feedback",
+        "BN",
+        read=None,
+        place=3,
+        columns=lambda sizes: [(sizes.bands, 0, 1)],
+        of_bands="last_action",
+    ),
+    Field(
         "received",
         "local",
         "BNM",
         read=lambda now: now.networks.snr.transpose(0, 2, 1),
-        place=3,
+        place=4,
         columns=lambda sizes: [(sizes.users, 0, MAX_DECADES)],
         encode=lambda received, _: decades(received),
+    ),
+    Field(
+        "band_received",
+        "local",
+        "BNKM",
+        read=_band_snr,
+        place=5,
+        columns=lambda sizes: [((sizes.bands - 1) * sizes.users, 0, MAX_DECADES)],
+        encode=lambda received, _: _later_bands(received),
+        of_bands="received",
     ),
     Field(
         "interference",
         "reports",
         "BNM",
         read=lambda now: now.links.interference(now.actions),
-        place=4,
+        place=6,
         columns=lambda sizes: [(sizes.users, 0, MAX_DECADES)],
         encode=lambda interference, _: decades(interference - 1),
         last_flat_level="reports",
+    ),
+    Field(
+        "band_interference",
+        "reports",
+        "BNKM",
+        read=lambda now: now.links.band_interference(now.actions),
+        place=7,
+        columns=lambda sizes: [((sizes.bands - 1) * sizes.users, 0, MAX_DECADES)],
+        encode=lambda interference, _: _later_bands(interference - 1),
+        last_flat_level="reports",
+        of_bands="interference",
     ),
     Field(
         "mean_rate",
         "reports",
         "BNM",
         read=lambda now: for_each_station(now.mean_rates, now),
-        place=5,
+        place=8,
         columns=lambda sizes: [(sizes.users, 0, min(sizes.objective.rate_cap, _MAX_BITS))],
         encode=lambda rates, _: rates.astype(np.float32),
         last_flat_level="reports",
@@ -123,22 +169,33 @@ FIELDS = (
         "full",
         "B",
         read=lambda now: replace(now.available, layout=None, sbs_names=None, user_names=None).copy(),
-        place=6,
+        place=9,
         columns=lambda sizes: [
             (sizes.stations, 0, 1),
             network_columns(sizes),
-            (sizes.stations * (sizes.users + 1), 0, 1),
+            (sizes.stations * (sizes.users + 1 + sizes.bands * (sizes.bands > 1)), 0, 1),
         ],
         encode=_whole_view,
     ),
 )
-BY_NAME = {field.name: field for field in FIELDS}
-ADDED_AT = {level: [field for field in FIELDS if field.level == level] for level in LEVELS}
+BY_NAME = {field.name: field for field in FIELDS if field.read}
 
 
 @cache
-def flat_fields(level: Level) -> list[Field]:
+def added_at(level: Level, has_bands: bool) -> dict[str, Callable[[Episodes], Any]]:
+    """How to read each of the named fields that this level adds."""
+    return {field.name: field.read for field in _in_use(has_bands) if field.read and field.level == level}
+
+
+@cache
+def flat_fields(level: Level, has_bands: bool) -> list[Field]:
     """The fields in the flat layout of this level, in their order."""
     rank = LEVELS.index
-    shown = [field for field in FIELDS if rank(field.level) <= rank(level) <= rank(field.last_flat_level)]
+    shown = [
+        each for each in _in_use(has_bands) if rank(each.level) <= rank(level) <= rank(each.last_flat_level)
+    ]
     return sorted(shown, key=lambda field: field.place)
+
+
+def _in_use(has_bands: bool) -> list[Field]:
+    return [field for field in FIELDS if has_bands or not field.of_bands]

@@ -4,7 +4,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.episodes.observations import flat_feedback
+from hetsnet_env.episodes.observations import feedback_of
 from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.jit import kernel
 
@@ -23,6 +23,7 @@ class History:
     | 4 | how lately it was tried: 1 in the last slot, then falling by 15% a slot |
 
     It reads nothing but the observations, so it tells a station nothing beyond its level.
+    It does not tell power levels or bands apart.
     """
 
     def __init__(self, num_rows: int, num_users: int) -> None:
@@ -40,8 +41,7 @@ class History:
 
 def feedback_rows(episodes: Episodes) -> Floats32:
     """Return what `History.append` takes in: the flat observation at level `feedback`, a row per agent."""
-    progress = episodes.slot / episodes.slots
-    flat = flat_feedback(episodes.actions, episodes.told, episodes.num_users, progress)
+    flat = feedback_of(episodes)
     return flat[:, : episodes.num_agents].reshape(-1, flat.shape[2])
 
 

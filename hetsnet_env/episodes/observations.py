@@ -8,20 +8,20 @@ from gymnasium.spaces import Box
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.fields import (
-    ADDED_AT,
     BY_NAME,
     FIELDS,
     LEVELS,
     Level,
     Run,
     Sizes,
+    added_at,
     flat_fields,
     flat_networks,
     for_each_station,
     network_columns,
 )
 from hetsnet_env.objectives import PAPERS, Objective, checked
-from hetsnet_env.radio.actions import MAX_POWER_LEVELS, action_table
+from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.radio.network import Network
 from hetsnet_env.radio.networks import Networks
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
@@ -43,6 +43,8 @@ class _Fields:
         return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in vars(self).items())})"
 
     def __getattr__(self, name: str) -> Any:
+        if name in BY_NAME and BY_NAME[name].of_bands in vars(self):  # there is one band
+            return np.expand_dims(vars(self)[BY_NAME[name].of_bands], -2)
         declared = name in type(self).__annotations__
         level = BY_NAME.get(name, BY_NAME["networks"]).level  # an agent gets `networks` under other names
         hint = (
@@ -66,11 +68,14 @@ class Observation(_Fields):
         last_payoff: the payoff that the station was told, or 0 before the first slot. It is a whole number,
             unless a win pays its rate.
         received: from level "local": `[M]`, the station's own power at each user, divided by the noise.
+            It is that of band 0.
+        band_received: from level "local": `[K, M]`, the same on every band.
         waiting: from level "local", under "packets": `[M]`, how many packets wait for each user.
         slots_left: from level "local", under "packets": `[M]`, how many slots each user's oldest packet has
             left. It is 0 if no packet waits.
         interference: from level "reports": `[M]`, the noise plus the other stations' power at each user in
-            the last slot, divided by the noise.
+            the last slot, divided by the noise. It is that of band 0.
+        band_interference: from level "reports": `[K, M]`, the same on every band.
         mean_rate: from level "reports": `[M]`, each user's mean rate so far, in bit/s/Hz.
         network: at level "full": the `Network` of the coming slot.
         last_actions: at level "full": `[N]`, the last action of every station.
@@ -88,7 +93,9 @@ class Observation(_Fields):
     last_action: int
     last_payoff: float
     received: Floats
+    band_received: Floats
     interference: Floats
+    band_interference: Floats
     mean_rate: Floats
     network: Network
     last_actions: Ints
@@ -105,11 +112,14 @@ class BatchObservation(_Fields):
         last_action: `[B, N]`, each station's last action. It is silence before the first slot.
         last_payoff: `[B, N]`, the payoff that each station was told, or 0 before the first slot.
         received: from level "local": `[B, N, M]`, each station's power at each user, divided by the noise.
+            It is that of band 0.
+        band_received: from level "local": `[B, N, K, M]`, the same on every band.
         waiting: from level "local", under "packets": `[B, N, M]`, how many packets wait for each user.
         slots_left: from level "local", under "packets": `[B, N, M]`, how many slots each user's oldest packet
             has left. It is 0 if no packet waits.
         interference: from level "reports": `[B, N, M]`, the noise plus the other stations' power at each user
-            in the last slot, divided by the noise.
+            in the last slot, divided by the noise. It is that of band 0.
+        band_interference: from level "reports": `[B, N, K, M]`, the same on every band.
         mean_rate: from level "reports": `[B, N, M]`, each user's mean rate so far, in bit/s/Hz.
         networks: at level "full": the `Networks` of the coming slot. A station that is down has no power.
 
@@ -129,7 +139,9 @@ class BatchObservation(_Fields):
     last_action: Ints
     last_payoff: np.ndarray
     received: Floats
+    band_received: Floats
     interference: Floats
+    band_interference: Floats
     mean_rate: Floats
     networks: Networks
 
@@ -143,8 +155,8 @@ def observe(episodes: Episodes, level: Level) -> BatchObservation:
     """The named fields. Every array is a copy, so writing to one changes nothing."""
     seen: dict[str, Any] = {}
     for reached in LEVELS[: LEVELS.index(level) + 1]:
-        for field in ADDED_AT[reached]:
-            seen[field.name] = field.read(episodes)
+        for name, read in added_at(reached, episodes.networks.num_bands > 1).items():
+            seen[name] = read(episodes)
         if reached == "local":
             shown = checked.call(episodes.objective, "shown", episodes.objective_state)
             seen |= {name: for_each_station(values, episodes) for name, values in shown.items()}
@@ -161,7 +173,7 @@ def shares(seen: BatchObservation, b: int) -> list[Observation]:
                 by_station[name] = [values] * num_sbs
             case "BN":
                 by_station[name] = values[b].tolist()
-            case "BNM":
+            case "BNM" | "BNKM":
                 by_station[name] = [own.copy() for own in values[b]]
             case "B":
                 by_station["network"] = [values[b]] * num_sbs
@@ -178,28 +190,28 @@ def objectives_fields(seen: BatchObservation) -> dict[str, np.ndarray]:
     return {name: values for name, values in vars(seen).items() if name not in BY_NAME}
 
 
-def flatten(seen: BatchObservation, num_users: int, slots: int) -> Floats32:
+def flatten(seen: BatchObservation, table: ActionTable, slots: int) -> Floats32:
     """The same content as `[B, N, D]` float32; docs/environment.md gives the columns."""
-    feedback = flat_feedback(seen.last_action, seen.last_payoff, num_users, seen.slot / slots)
+    feedback = flat_feedback(seen.last_action, seen.last_payoff, table, seen.slot / slots)
     values = vars(seen)
     level = next(field.level for field in reversed(FIELDS) if field.name in values)
-    parts = [field.encode(values[field.name], feedback) for field in flat_fields(level) if field.encode]
+    fields = flat_fields(level, "band_received" in values)
+    parts = [field.encode(values[field.name], feedback) for field in fields if field.encode]
     parts += [shown.astype(np.float32) for shown in objectives_fields(seen).values()]
     return np.concatenate([feedback, *parts], axis=2) if parts else feedback
 
 
 def flat_state(episodes: Episodes) -> Floats32:
     """`[B, S]`: the network, then every station's feedback, then what the objective shows."""
-    progress = episodes.slot / episodes.slots
-    feedback = flat_feedback(episodes.actions, episodes.told, episodes.num_users, progress)
+    feedback = feedback_of(episodes)
     shown = checked.call(episodes.objective, "shown", episodes.objective_state).values()
     parts = [flat_networks(episodes.available), feedback.reshape(episodes.count, -1), *shown]
     return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
-def flatten_state(seen: BatchObservation, num_users: int, slots: int) -> Floats32:
+def flatten_state(seen: BatchObservation, table: ActionTable, slots: int) -> Floats32:
     """The same as `flat_state`, from what a policy sees at level "full"."""
-    feedback = flat_feedback(seen.last_action, seen.last_payoff, num_users, seen.slot / slots)
+    feedback = flat_feedback(seen.last_action, seen.last_payoff, table, seen.slot / slots)
     shown = [values[:, 0] for values in objectives_fields(seen).values()]
     parts = [flat_networks(seen.networks), feedback.reshape(len(feedback), -1), *shown]
     return np.concatenate(parts, axis=1, dtype=np.float32)
@@ -221,15 +233,22 @@ def state_space(num_users: int, num_sbs: int, objective: Objective = PAPERS) -> 
     return _box([network_columns(sizes), *_columns("feedback", sizes) * num_sbs, *_shown(sizes)])
 
 
-def flat_feedback(
-    actions: Ints, payoffs: np.ndarray, num_users: int, progress: float, num_levels: int = MAX_POWER_LEVELS
-) -> Floats32:
+def feedback_of(episodes: Episodes) -> Floats32:
+    """`flat_feedback` for the last slot."""
+    return flat_feedback(
+        episodes.actions, episodes.told, episodes.action_table, episodes.slot / episodes.slots
+    )
+
+
+def flat_feedback(actions: Ints, payoffs: np.ndarray, table: ActionTable, progress: float) -> Floats32:
     """`[B, N, M + 3]`: the last action one-hot, its payoff, and the share of slots played.
 
     At power level k the user is marked by 1 / (k + 1), so levels leave the layout as it is.
-    A smaller `num_levels` gives the same result, and is faster.
+    With bands, K more columns follow: the band one-hot, or zeros after silence.
     """
-    return _flat_feedback(actions, payoffs, num_users, progress, *_marks(num_users, num_levels))
+    num_users, column, mark, bands = _marks(table)
+    flat = _flat_feedback(actions, payoffs, num_users, progress, column, mark)
+    return flat if bands is None else np.dstack([flat, bands[actions]])
 
 
 @kernel
@@ -260,15 +279,17 @@ def _flat_feedback(
 
 
 @lru_cache(maxsize=16)
-def _marks(num_users: int, num_levels: int) -> tuple[np.ndarray, Floats32]:
-    """For every action: the column that shows it, and the value there."""
-    table = action_table(num_users, num_levels)
-    return table.user.astype(np.uint32), (1 / (table.level + 1)).astype(np.float32)
+def _marks(table: ActionTable) -> tuple[int, np.ndarray, Floats32, Floats32 | None]:
+    """M. Then for every action: the column that shows it, the value there, and the columns of its band."""
+    num_users, num_bands = int(table.user.max()), int(table.band.max()) + 1
+    bands = np.eye(num_bands, dtype=np.float32)[table.band] * (table.user != num_users)[:, None]
+    marks = (1 / (table.level + 1)).astype(np.float32)
+    return num_users, table.user.astype(np.uint32), marks, bands if num_bands > 1 else None
 
 
 def _columns(level: Level, sizes: Sizes) -> list[Run]:
     """The columns of the flat observation."""
-    runs = [run for field in flat_fields(level) for run in field.columns(sizes)]
+    runs = [run for field in flat_fields(level, sizes.bands > 1) for run in field.columns(sizes)]
     return runs if level == "feedback" else runs + _shown(sizes)
 
 

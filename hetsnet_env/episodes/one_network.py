@@ -18,7 +18,7 @@ from hetsnet_env.objectives import (
     option_names,
 )
 from hetsnet_env.objectives.checked import play
-from hetsnet_env.radio.games import Game, check_actions
+from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.network import Network
 from hetsnet_env.radio.networks import Networks
@@ -43,6 +43,7 @@ def payoffs(
     Args:
         network: N stations and M users.
         actions: one for each station: a user from 0 to M - 1, M for silence, or a result of `encode_action`.
+            If the network has bands, use the `action_table` of its task.
         game: "G", "G1" or "G2".
         objective: under "rate" and "fair", a win pays its rate in place of 1.
         power_levels_db: the offsets from its power among which a station chooses.
@@ -59,7 +60,9 @@ def payoffs(
         >>> hn.payoffs(hn.Network([[1.0, 0.1], [0.2, 2.0]]), [0, 1]).tolist()
         [1, 1]
     """
-    return play_once(network, actions, _objective(objective, power_levels_db, max_rate, game)).payoffs[0]
+    return play_once(
+        network, actions, _objective(network, objective, power_levels_db, max_rate, game)
+    ).payoffs[0]
 
 
 def link_sinrs(
@@ -83,7 +86,7 @@ def link_sinrs(
         >>> hn.link_sinrs(hn.Network([[1.0, 0.1], [0.2, 2.0]]), [0, 2]).tolist()
         [10.0, 0.0]
     """
-    return play_once(network, actions, _objective("served", power_levels_db, MAX_RATE)).sinrs[0]
+    return play_once(network, actions, _objective(network, "served", power_levels_db, MAX_RATE)).sinrs[0]
 
 
 @overload
@@ -111,7 +114,7 @@ def solve(  # type: ignore[misc]  # the overloads leave the keywords open
     """Find the optimum. By default that is the association that serves the most users.
 
     Args:
-        network: one `Network`, or a batch of B as `Networks`.
+        network: one `Network`, or a batch of B as `Networks`. If it has bands, they are chosen too.
         method: "search" is this project's solver, and takes every objective. "cpsat" is the reference for
             "served". "auto" runs the search first, and then CP-SAT if the optimum is not yet proven.
         time_limit: the seconds for each network, after which the result may be unproven. None has no limit.
@@ -138,13 +141,13 @@ def solve(  # type: ignore[misc]  # the overloads leave the keywords open
         >>> best.value, best.proven, best.actions.tolist()
         (2, True, [0, 1])
     """
-    goal = _objective(objective, power_levels_db, max_rate, deadline=deadline)
+    if not isinstance(network, Network | Networks):
+        raise InputError(f"solve takes a hetsnet_env.Network or Networks, not {type(network).__name__}")
+    goal = _objective(network, objective, power_levels_db, max_rate, deadline=deadline)
     goal.check_solver(method, time_limit)
     _check_ties(ties, seed, goal)
     if isinstance(network, Network) and user_weights is None and arrivals is None and ties == "index":
         return goal.solve(network, method, time_limit)
-    if not isinstance(network, Network | Networks):
-        raise InputError(f"solve takes a hetsnet_env.Network or Networks, not {type(network).__name__}")
     batch = network.checked() if isinstance(network, Networks) else Networks.of_one(network)
     inputs = {}
     for name, given, axes in (("user_weights", user_weights, 1), ("arrivals", arrivals, 2)):
@@ -165,24 +168,24 @@ def solve(  # type: ignore[misc]  # the overloads leave the keywords open
 def play_once(network: Network, actions: ArrayLike, objective: Objective) -> PlayedSlot:
     """One slot, as a batch of one."""
     rules = objective.rules
-    checked = check_actions(actions, (network.num_sbs,), network.num_users, rules.game, rules.num_levels)[
-        None
-    ]
+    checked = rules.check_actions(actions, (network.num_sbs,), network.num_users)[None]
     links = Links(Networks.of_one(network), rules)
     return PlayedSlot(objective, links, checked, play(objective, links, checked, None))
 
 
 def _objective(
+    network: Network | Networks,
     objective: ObjectiveLike,
     levels_db: Sequence[float] | None,
     max_rate: float | None,
     game: Game = "G",
     deadline: int | None = None,
 ) -> Objective:
-    if levels_db is None and max_rate is MAX_RATE and (objective, game, deadline) == ("served", "G", None):
+    usual = levels_db is None and max_rate is MAX_RATE and network.num_bands == 1
+    if usual and (objective, game, deadline) == ("served", "G", None):
         return PAPERS  # the checks would take as long as a small solve
     options = {} if deadline is None else {"deadline": deadline}
-    made = make_objective(objective, Rules.of(game, levels_db, max_rate), options)
+    made = make_objective(objective, Rules.of(game, levels_db, max_rate, network.num_bands), options)
     check_no_foreign_options(made, options.keys() - option_names(type(made)))
     return made
 

@@ -37,9 +37,11 @@ def with_random_ties(
 
     def restored(actions: Ints) -> Ints:
         table, actions = rules.action_table(len(users)), actions[stations.argsort()]
-        return table.encode(np.append(users, len(users))[table.user[actions]], table.level[actions])
+        user = np.append(users, len(users))[table.user[actions]]
+        return table.encode(user, table.level[actions], table.band[actions])
 
-    shuffled = Network(network.received[np.ix_(users, stations)], 1.0, network.noise, network.beta)
+    bands = network.band_received[:, users[:, None], stations]
+    shuffled = Network(bands, 1.0, network.noise, network.beta, num_bands=len(bands))
     plain = solve(network, **inputs)
     found = solve(shuffled, **{name: values[..., users] for name, values in inputs.items()})
     worse = found.bound < plain.value

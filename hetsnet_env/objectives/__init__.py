@@ -105,7 +105,8 @@ def recorded_objective(record: Mapping[str, Any]) -> Objective:
 
     For a user's own objective it returns a placeholder with the same name, so that no code is run.
     """
-    rules = Rules.of("G", record.get("power_levels_db"), record.get("max_rate", MAX_RATE))
+    levels_db, max_rate = record.get("power_levels_db"), record.get("max_rate", MAX_RATE)
+    rules = Rules.of("G", levels_db, max_rate, record.get("num_bands", 1))
     name = record.get("objective", "served")
     if isinstance(name, str) and name in OBJECTIVES:
         return make_objective(name, rules, record)

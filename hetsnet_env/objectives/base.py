@@ -34,8 +34,8 @@ class Objective(Scoring):
         unit: the unit of its score, for reports.
         whole_episode: set it to True to make the score the mean worth of all slots. A policy could
             otherwise avoid a cost, such as that of a handover, in the one slot that counts.
-        rules: the task's game, power levels and rate cap. The task sets them on its own copy of the
-            objective.
+        rules: the task's game, power levels, rate cap and number of bands. The task sets them on its own
+            copy of the objective.
 
     Example:
         >>> import hetsnet_env as hn
@@ -71,9 +71,9 @@ class Objective(Scoring):
     def optimum(self, network: Network) -> float | Solution | None:
         """The most that a slot can be worth on one network. Without this method, boards show no ratio.
 
-        If the task has power levels or another rate cap, the method must also take `power_levels_db` or
-        `max_rate` by that name, and allow for it. Otherwise it is not used, and boards show no ratio. It may
-        also take `power`, which is `[N]`: the network's row of `Networks.power`.
+        If the task has power levels, another rate cap or bands, the method must also take `power_levels_db`,
+        `max_rate` or `num_bands` by that name, and allow for it. Otherwise it is not used, and boards show
+        no ratio. It may also take `power`, which is `[N]`: the network's row of `Networks.power`.
 
         Args:
             network: the network of one slot. A station that is down has gains of zero.
@@ -119,7 +119,7 @@ class Objective(Scoring):
         """A copy of the objective and of its attributes, for a task with these rules.
 
         Args:
-            rules: the task's game, power levels and rate cap.
+            rules: the task's game, power levels, rate cap and number of bands.
         """
         bound = own_copy(self, SHARED)
         vars(bound).update(rules=rules)

@@ -105,7 +105,7 @@ class WholeEpisode(BuiltIn):
         for networks in future:
             known.append(networks)
             changes |= networks is not known[0]
-            if changes and (gains := networks.received.size * slots) > MAX_BATCH_VALUES:
+            if changes and (gains := networks.received.size * networks.num_bands * slots) > MAX_BATCH_VALUES:
                 raise InputError(
                     f"planning all slots in advance takes {gains:,} gains, past the limit of "
                     f"{MAX_BATCH_VALUES:,}; lower the slots or the episodes"

@@ -157,7 +157,8 @@ def _with_true_power(solve: Callable[..., Any], network: Network, options: Mappi
         if not watched.power_was_read:
             return found
     apart = object.__new__(Network)
-    vars(apart).update(vars(network), gains=frozen(network.received / power), power=power)
+    gains = frozen(network.band_received / power)
+    vars(apart).update(vars(network), gains=gains[0], _band_gains=gains, power=power)
     return solve(apart, **options)
 
 

@@ -51,7 +51,7 @@ class Scoring(Playing):
         """The reason why `solve` cannot be used under these rules, if there is one."""
         if not checked.overrides(self, "optimum"):
             return f"the objective {self.name} has no optimum method"
-        for option in ("power_levels_db", "max_rate"):
+        for option in ("power_levels_db", "max_rate", "num_bands"):
             is_set = getattr(self.rules, option) != getattr(PAPERS_RULES, option)
             if is_set and option not in checked.optimum_takes(self):
                 return f"the task sets {option}, but {self.name}.optimum takes no argument of that name"

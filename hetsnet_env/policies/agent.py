@@ -13,7 +13,6 @@ from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.factory import STATION, AgentFactory, AgentType, NoStationError
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.radio.actions import ActionTable
-from hetsnet_env.radio.games import describe_actions
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
 
@@ -35,10 +34,11 @@ class Agent(metaclass=AgentType):
         index: which station this is, from 0 to N - 1.
         num_sbs: the number of stations, N.
         num_users: the number of users, M.
+        num_bands: the number of bands, K.
         silence: the action of not transmitting, which is M.
         slots: the slots in an episode.
         objective: the task's `Objective`, which also has the task's `power_levels_db`.
-        num_actions: how many actions the station has, with silence and the lower power levels.
+        num_actions: how many actions the station has, with silence, the lower power levels and all bands.
         action_table: what each action means, as in `Task.action_table`.
         rng: the agent's own random generator. Draw all random numbers from it.
 
@@ -58,6 +58,7 @@ class Agent(metaclass=AgentType):
     index: int
     num_sbs: int
     num_users: int
+    num_bands: int
     silence: int
     slots: int
     objective: Objective
@@ -126,7 +127,7 @@ class AgentPolicy(Policy):
                 call.turn += 1
                 action = agent.act(seen[sbs])
                 if not _is_whole(action) or int(action) not in valid:
-                    advice = describe_actions(self.num_users, self.game, self.objective.num_levels)
+                    advice = self.objective.rules.describe_actions(self.num_users)
                     raise InputError(
                         f"act returned the invalid action {action!r:.40} for sbs_{sbs}; {advice}"
                     )

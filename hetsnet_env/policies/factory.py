@@ -12,7 +12,7 @@ from typing import Any, Self
 from hetsnet_env.plugins.contents import Contents
 
 # The attributes that describe an agent's station. They are set before its `__init__` runs.
-_REPLACEABLE = ("objective", "num_actions", "action_table")  # a class may have its own use for these names
+_REPLACEABLE = ("objective", "num_bands", "num_actions", "action_table")  # a class may use these names itself
 STATION = ("index", "num_sbs", "num_users", "silence", "slots", *_REPLACEABLE, "rng")
 _building: ContextVar[Mapping[str, Any]] = ContextVar("the station whose agent is being built")
 

@@ -32,12 +32,13 @@ class Policy(ABC):
         num_envs: the number of networks, B.
         num_sbs: the number of stations, N.
         num_users: the number of users, M.
+        num_bands: the number of bands, K.
         silence: the action of not transmitting, which is M.
         slots: the slots in an episode.
         game: "G", "G1" or "G2".
         rng: the policy's own random generator.
         objective: the task's `Objective`, which also has the task's `power_levels_db`.
-        num_actions: how many actions a station has, with silence and the lower power levels.
+        num_actions: how many actions a station has, with silence, the lower power levels and all bands.
         action_table: what each action means, as in `Task.action_table`.
         stations: the stations that this policy plays. With partners, its other actions are ignored.
 
@@ -59,6 +60,7 @@ class Policy(ABC):
     num_envs: int
     num_sbs: int
     num_users: int
+    num_bands: int
     silence: int
     slots: int
     game: Game
@@ -120,8 +122,9 @@ def begin(
         rng=rng,
         _defaults={
             "objective": episodes.objective,
+            "num_bands": episodes.objective.rules.num_bands,
             "num_actions": episodes.objective.rules.num_actions(episodes.num_users),
-            "action_table": episodes.objective.rules.action_table(episodes.num_users),
+            "action_table": episodes.action_table,
             "stations": stations or range(episodes.num_agents),
         },
     )

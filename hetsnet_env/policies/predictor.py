@@ -100,10 +100,10 @@ class PredictorPolicy(Policy):
 
     def _rows(self, observation: BatchObservation) -> Floats32:
         """Make what the model would have seen in training."""
-        users, progress = self.num_users, observation.slot / self.slots
-        feedback = flat_feedback(observation.last_action, observation.last_payoff, users, progress)
+        table, progress = self.action_table, observation.slot / self.slots
+        feedback = flat_feedback(observation.last_action, observation.last_payoff, table, progress)
         flat = flatten_state if self._inputs.central else flatten
-        seen = self._features(observation) if self._features else flat(observation, users, self.slots)
+        seen = self._features(observation) if self._features else flat(observation, table, self.slots)
         return self._repeat(seen.reshape(self._num_rows, -1), feedback.reshape(self._num_rows, -1))
 
     def _steps(self) -> Sequence[Step]:
@@ -135,6 +135,11 @@ class PredictorPolicy(Policy):
         if levels and levels != self.objective.power_levels_db[: len(levels)]:
             listed = ",".join(f"{level:g}" for level in levels)
             raise InputError(f"the model was trained with the power levels {listed}; play it with those")
+        bands, same_levels = self._inputs.num_bands, levels == self.objective.power_levels_db
+        if bands not in (None, self.num_bands) or (bands not in (None, 1) and not same_levels):
+            raise InputError(
+                f"the model was trained with num_bands={bands}; play it with those bands and its power levels"
+            )
         space = getattr(self.model, "action_space", None)
         if isinstance(space, MultiDiscrete) and len(space) <= self.stations[-1]:
             raise InputError(

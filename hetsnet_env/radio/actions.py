@@ -1,7 +1,8 @@
 """What each action means.
 
-Actions 0 to M - 1 serve a user at full power, and M is silence. Action M + 1 + (k - 1) * M + m serves
-user m at level k >= 1.
+A *mode* is a band and a power level together. With L power levels it is band * L + level.
+Actions 0 to M - 1 serve a user in mode 0, and M is silence. Action M + 1 + (j - 1) * M + m serves
+user m in mode j >= 1.
 """
 
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ class ActionTable:
     Attributes:
         user: the user that the action serves, or M for silence.
         level: its index into `power_levels_db`. Silence has 0.
-        band: its band. There is one band, so this is 0.
+        band: its band. Silence has 0.
     """
 
     user: Ints
@@ -38,30 +39,29 @@ class ActionTable:
         """Find the action with this meaning. Each argument may be an array.
 
         Args:
-            user: a user from 0 to M - 1, or M for silence, whatever the power level is.
+            user: a user from 0 to M - 1, or M for silence, whatever the power level and the band are.
             level: an index into `power_levels_db`.
-            band: the band.
+            band: a band from 0 to K - 1.
 
         Raises:
             InputError: if an argument is not a whole number, or the task has no such action.
         """
         num_users, top_level = self._num_users, int(self.level[-1])
-        users, levels, _ = np.broadcast_arrays(
-            _whole("user", user, num_users), _whole("level", level, top_level), _whole("band", band, 0)
-        )
-        return np.where((levels == 0) | (users == num_users), users, levels * num_users + users + 1)[()]
+        users = _whole("user", user, num_users)
+        modes = _whole("band", band, int(self.band[-1])) * (top_level + 1) + _whole("level", level, top_level)
+        return np.where((modes == 0) | (users == num_users), users, modes * num_users + users + 1)[()]
 
 
 @lru_cache(maxsize=32)
-def action_table(num_users: int, num_levels: int) -> ActionTable:
-    """The table for this many users and power levels."""
-    levels, users = np.divmod(np.arange(num_users * num_levels), num_users)
-    user, level = np.insert(users, num_users, num_users), np.insert(levels, num_users, 0)
-    return ActionTable(frozen(user), frozen(level), frozen(np.zeros_like(user)), num_users)
+def action_table(num_users: int, num_levels: int, num_bands: int = 1) -> ActionTable:
+    """The table for this many users, power levels and bands."""
+    modes, users = np.divmod(np.arange(num_users * num_levels * num_bands), num_users)
+    band, level = np.divmod(np.insert(modes, num_users, 0), num_levels)
+    return ActionTable(frozen(np.insert(users, num_users, num_users)), frozen(level), frozen(band), num_users)
 
 
 def encode_action(user: ArrayLike, level: ArrayLike, num_users: int) -> Ints:
-    """Find the action that serves a user at a power level.
+    """Find the action that serves a user at a power level, on band 0. For bands, see `Task.action_table`.
 
     Args:
         user: a user from 0 to M - 1, or an array of them. M means silence, whatever the power level is.
@@ -85,6 +85,8 @@ def encode_action(user: ArrayLike, level: ArrayLike, num_users: int) -> Ints:
 def decode_action(action: ArrayLike, num_users: int) -> tuple[Ints, Ints]:
     """Find the user and the power level of an action. This undoes `encode_action`.
 
+    It knows no bands. On a task with bands, use `Task.action_table`.
+
     Args:
         action: an action, or an array of actions.
         num_users: the number of users, M.
@@ -107,18 +109,18 @@ def decode_action(action: ArrayLike, num_users: int) -> tuple[Ints, Ints]:
 
 
 @kernel
-def action_of(user: int, level: int, num_users: int) -> int:
+def action_of(user: int, mode: int, num_users: int) -> int:
     """`ActionTable.encode`, for kernels."""
-    return user if level == 0 or user == num_users else level * num_users + user + 1
+    return user if mode == 0 or user == num_users else mode * num_users + user + 1
 
 
 @kernel
 def link_of(action: int, num_users: int) -> tuple[int, int]:
-    """The user and the level of an action, for kernels."""
+    """The user and the mode of an action, for kernels."""
     if action <= num_users:
         return action, 0
-    level = int((action - 0.5) / num_users)  # quicker than a division of integers
-    return action - 1 - level * num_users, level
+    mode = int((action - 0.5) / num_users)  # quicker than a division of integers
+    return action - 1 - mode * num_users, mode
 
 
 def _widest_table(num_users: int) -> ActionTable:

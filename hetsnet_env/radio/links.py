@@ -1,15 +1,17 @@
-"""The links of a batch of networks: who wins, and at what SINR and rate, when stations have power levels."""
+"""The links of a batch of networks: who wins, and at what SINR and rate, with power levels and bands."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from hetsnet_env.radio.actions import link_of
 from hetsnet_env.radio.fast_payoffs import FastPayoffs
 from hetsnet_env.radio.games import Outcome, play
-from hetsnet_env.radio.networks import Networks
-from hetsnet_env.radio.power import at_levels, divisors
+from hetsnet_env.radio.networks import Networks, with_bands
+from hetsnet_env.radio.power import divisors, in_modes
 from hetsnet_env.radio.rules import PAPERS_RULES, Rules
 from hetsnet_env.radio.sinr import link_rate
 from hetsnet_env.support.arrays import Floats, Ints, frozen
@@ -19,17 +21,20 @@ from hetsnet_env.support.jit import kernel
 class Links:
     """B networks, for as many slots as they stay the same. Every method takes checked `actions[B, N]`."""
 
+    def __new__(cls, networks: Networks | None = None, *_: Any, **__: Any) -> "Links":
+        return super().__new__(_BandLinks if networks is not None and networks.num_bands > 1 else cls)
+
     def __init__(self, networks: Networks, rules: Rules = PAPERS_RULES, fast: bool = True) -> None:
         self.networks, self.rules, self.num_users = networks, rules, networks.received.shape[1]
         self._user_of = rules.action_table(self.num_users).user
-        self._divisors = divisors(self.num_users, rules.power_levels_db)
+        self._divisors = divisors(self.num_users, rules.power_levels_db, rules.num_bands)
         suits = fast and FastPayoffs.suits(networks, rules.game)
         self._fast = FastPayoffs(networks, rules.game, self._user_of, self._divisors) if suits else None
 
     @cached_property
     def powers(self) -> Floats:
-        """`[B, K, M, N]`: what each station delivers at each level."""
-        return at_levels(self.networks.received, self.rules.power_levels_db)
+        """`[B, K * L, M, N]`: what each station delivers in each mode."""
+        return in_modes(self.networks.band_received, self.rules.power_levels_db)
 
     def play(self, actions: Ints) -> Outcome:
         """The payoffs of the game itself, in which a win pays 1."""
@@ -64,8 +69,12 @@ class Links:
         )
 
     def interference(self, actions: Ints) -> Floats:
-        """`[B, N, M]`: noise plus the others' power that each station meets at each user, over the noise."""
+        """`[B, N, M]`: on band 0, the noise plus the other stations' power at each user, over the noise."""
         return _interference(self.powers, self.networks.noise, actions)
+
+    def band_interference(self, actions: Ints) -> Floats:
+        """`[B, N, K, M]`: `interference` on every band."""
+        return self.interference(actions)[:, :, None]
 
     def _play_exactly(self, actions: Ints) -> Outcome:
         """With power levels, play the paper's game on the powers that were really sent."""
@@ -74,6 +83,50 @@ class Links:
             networks = replace(networks, received=frozen(_sent(self.powers, actions)))
             actions = self._user_of[actions]
         return play(networks, self.rules.game, actions)
+
+
+class _BandLinks(Links):
+    """Plays each band as a network of its own, in which the stations on other bands are silent."""
+
+    def __init__(self, networks: Networks, rules: Rules = PAPERS_RULES, fast: bool = True) -> None:
+        rules, one_band = replace(rules, num_bands=networks.num_bands), replace(rules, num_bands=1)
+        super().__init__(networks, rules, fast=False)
+        table, bands = rules.action_table(self.num_users), networks.band_received
+        self._bands = [
+            Links(with_bands(networks, bands[:, [k]]), one_band, fast) for k in range(len(bands[0]))
+        ]
+        self._band_of, self._on_its_band = table.band, table.encode(table.user, table.level)
+
+    def play(self, actions: Ints) -> Outcome:
+        """Two stations that pick one user both lose, on whatever bands they are."""
+        payoffs = np.sum([links.play(own).payoffs for links, own in self._each(actions)], axis=0)
+        users = self._user_of[actions]
+        places = users + (self.num_users + 1) * np.arange(len(users))[:, None]
+        collides = (np.bincount(places.ravel())[places] > 1) & (users != self.num_users)
+        payoffs[collides] = -1
+        return Outcome(payoffs, (payoffs > 0).sum(axis=1), collides.sum(axis=1))
+
+    def sinrs(self, actions: Ints) -> Floats:
+        return np.sum([links.sinrs(own) for links, own in self._each(actions)], axis=0)
+
+    def with_rates(self, actions: Ints, payoffs: Ints) -> Floats:
+        paid = [
+            links.with_rates(own, payoffs * (own != self.num_users)) for links, own in self._each(actions)
+        ]
+        return np.sum(paid, axis=0)
+
+    def interference(self, actions: Ints) -> Floats:
+        links, own = next(self._each(actions))
+        return links.interference(own)
+
+    def band_interference(self, actions: Ints) -> Floats:
+        return np.stack([links.interference(own) for links, own in self._each(actions)], axis=2)
+
+    def _each(self, actions: Ints) -> Iterator[tuple[Links, Ints]]:
+        """The links of each band, and the actions as that band meets them."""
+        bands, on_its_band = self._band_of[actions], self._on_its_band[actions]
+        for band, links in enumerate(self._bands):
+            yield links, np.where(bands == band, on_its_band, self.num_users)
 
 
 @kernel
@@ -137,7 +190,7 @@ def _with_rates(
 
 @kernel
 def others_power(powers: Floats, actions: Ints, out: Floats) -> None:
-    """Fill `out[N, M]` with the power at each user from all stations but n, in one network.
+    """Fill `out[N, M]` with the power at each user from all stations but n, on one band of one network.
 
     It adds the stations before n to the stations after n. Subtracting n from the total would lose precision.
     """

@@ -47,16 +47,19 @@ class Network:
     """One network of N stations and M users. It cannot be changed. All values are linear, and not in dB.
 
     Args:
-        gains: `[M, N]`, where `gains[m, n]` is the power gain from station n to user m.
+        gains: `[M, N]`, where `gains[m, n]` is the power gain from station n to user m. With
+            `num_bands`, it may also be `[K, M, N]`. Otherwise all bands have the same gains.
         power: the transmit power: one number for all stations, or one for each.
         noise: the noise power, in the unit of `power`.
         beta: the SINR threshold.
         sbs_names: the stations' names in reports. The default is "sbs_0", "sbs_1" and so on.
         user_names: the users' names in reports. The default is "user_0", "user_1" and so on.
         layout: positions for maps.
+        num_bands: the number of bands, K. The default is one band. Stations interfere only within a band.
 
     Attributes:
         received: `[M, N]`, the power that station n delivers at user m. It is `gains * power`.
+            Both `received` and `gains` are those of band 0.
 
     Raises:
         InputError: if a value is negative or not finite, if a shape is wrong, or past a size limit.
@@ -89,9 +92,10 @@ class Network:
         sbs_names: Sequence[str] | None = None,
         user_names: Sequence[str] | None = None,
         layout: Layout | None = None,
+        num_bands: int | None = None,
     ) -> None:
-        gains = checked_gains(gains)
-        num_users, num_sbs = gains.shape
+        gains = checked_gains(gains, num_bands)
+        _, num_users, num_sbs = gains.shape
         power = checked_power(power, num_sbs)
         check_positive("noise", noise)
         check_positive("beta", beta)
@@ -101,15 +105,27 @@ class Network:
         if layout and (np.shape(layout.sbs_xy), np.shape(layout.user_xy)) != ((num_sbs, 2), (num_users, 2)):
             raise InputError(f"layout needs sbs_xy of shape {(num_sbs, 2)} and user_xy of {(num_users, 2)}")
         vars(self).update(
-            gains=frozen(gains),
+            gains=frozen(gains)[0],
             power=frozen(power),
             noise=float(noise),
             beta=float(beta),
-            received=frozen(received),
+            received=frozen(received)[0],
             sbs_names=checked_names("sbs", sbs_names, num_sbs),
             user_names=checked_names("user", user_names, num_users),
             layout=layout and mapped(layout, lambda xy: frozen(np.array(xy))),
         )
+        if len(gains) > 1:
+            vars(self).update(_band_gains=frozen(gains), _band_received=frozen(received))
+
+    @property
+    def band_received(self) -> Floats:
+        """`[K, M, N]`: `received` on every band."""
+        return vars(self).get("_band_received", self.received[None])
+
+    @property
+    def num_bands(self) -> int:
+        """The number of bands, K."""
+        return len(self.band_received)
 
     @property
     def num_users(self) -> int:
@@ -125,7 +141,15 @@ class Network:
         vars(self).update({key: frozen(v) if isinstance(v, np.ndarray) else v for key, v in state.items()})
 
     def __repr__(self) -> str:
-        return f"Network({self.num_users} users x {self.num_sbs} stations, beta={self.beta:g})"
+        bands = f" x {self.num_bands} bands" * (self.num_bands > 1)
+        return f"Network({self.num_users} users x {self.num_sbs} stations{bands}, beta={self.beta:g})"
+
+
+def gains_and_bands(network: Network) -> dict[str, Any]:
+    """The arguments of `Network` that give the gains of all its bands."""
+    if network.num_bands == 1:
+        return {"gains": network.gains}
+    return {"gains": vars(network)["_band_gains"], "num_bands": network.num_bands}
 
 
 def station_power(network: Network) -> Floats:

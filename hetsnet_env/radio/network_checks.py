@@ -45,19 +45,23 @@ def as_reals(name: str, value: ArrayLike) -> NDArray[Any]:
     return array
 
 
-def checked_gains(value: ArrayLike) -> Floats:
-    """A copy of the gains `[M, N]` of one network."""
+def checked_gains(value: ArrayLike, num_bands: int | None = None) -> Floats:
+    """A copy of the gains of one network, as `[K, M, N]`. Gains `[M, N]` are the same on all bands."""
     gains = as_reals("gains", value)
-    if gains.ndim != 2 or not gains.size:
-        raise InputError(f"gains must have the shape (users, stations), not {gains.shape}")
-    check_size(*gains.shape)
+    if gains.ndim not in ((2,) if num_bands is None else (2, 3)) or not gains.size:
+        hint = "; for (bands, users, stations), give num_bands too" * (gains.ndim == 3 and gains.size > 0)
+        raise InputError(f"gains must have the shape (users, stations), not {gains.shape}{hint}")
+    num_users, num_sbs = gains.shape[-2:]
+    check_size(num_users, num_sbs, 1 if num_bands is None else num_bands)
+    if gains.shape[:-2] not in ((), (num_bands,)):
+        raise InputError(f"num_bands is {num_bands}, but the first axis of gains has {len(gains)} entries")
     valid = np.isfinite(gains) & (gains >= 0)
     if not valid.all():
-        user, sbs = np.argwhere(~valid)[0]
-        gain = gains[user, sbs]
+        where = np.argwhere(~valid)[0].tolist()
+        gain = gains[tuple(where)]
         fault = "NaN" if np.isnan(gain) else f"negative ({gain:g})" if gain < 0 else "infinite"
-        raise InputError(f"gains[{user}, {sbs}] is {fault}; gains are linear (not dB), finite and at least 0")
-    return gains.astype(float)
+        raise InputError(f"gains{where} is {fault}; gains are linear (not dB), finite and at least 0")
+    return np.full((num_bands or 1, num_users, num_sbs), gains, float)
 
 
 def checked_power(value: ArrayLike, *shape: int) -> Floats:

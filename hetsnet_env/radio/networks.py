@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -22,7 +22,7 @@ from hetsnet_env.support.arrays import Bools, Floats, frozen
 from hetsnet_env.support.checks import InputError, check_size
 
 _NUMBERS = ("received", "noise", "beta", "power")
-_BY_NETWORK = (*_NUMBERS, "sbs_names", "user_names")  # the arrays of a batch
+_BY_NETWORK = (*_NUMBERS, "_others", "sbs_names", "user_names")  # the arrays of a batch
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,8 @@ class Networks:
     batch is given to an environment or a solver.
 
     Args:
-        received: `[B, M, N]`, the power that station n delivers at user m.
+        received: `[B, M, N]`, the power that station n delivers at user m. With `num_bands`, you may give
+            `[B, K, M, N]`, of which this attribute keeps band 0. Otherwise all bands have the same powers.
         noise: the noise power: `[B]`, or one number for all.
         beta: the SINR threshold: `[B]`, or one number for all.
         layout: positions for maps, with a first axis for the batch.
@@ -42,6 +43,7 @@ class Networks:
         power: `[B, N]`, each station's full transmit power, which `received` includes already. It is in watts
             if the scenario gives it in dBm. If you leave it out, it is 1 in the first slot, and in later
             slots it stays as it was.
+        num_bands: the number of bands, K.
 
     Example:
         >>> import hetsnet_env as hn
@@ -57,20 +59,30 @@ class Networks:
     sbs_names: NDArray[np.object_] | None = None
     user_names: NDArray[np.object_] | None = None
     power: Floats | None = None
+    num_bands: int = 1
+    _others: Floats | None = field(default=None, repr=False)  # the bands from 1 on, unless they equal band 0
+
+    def __post_init__(self) -> None:
+        if self.num_bands != 1 or getattr(self.received, "ndim", 0) == 4:
+            bands = as_reals("received", self.received)
+            if bands.ndim == 4 and bands.shape[1] == self.num_bands:
+                vars(self).update(received=bands[:, 0], _others=bands[:, 1:] if self.num_bands > 1 else None)
 
     @classmethod
     def stack(cls, networks: Sequence[Network]) -> Networks:
         """Make a batch from single networks.
 
         Args:
-            networks: networks of one size.
+            networks: networks of one size, with the same number of bands.
         """
+        if len({network.band_received.shape for network in networks}) > 1:
+            raise InputError("the networks of a batch must have the same users, stations and number of bands")
         layouts = [network.layout for network in networks if network.layout]
         layout = None
         if len(layouts) == len(networks):
             sbs_xy, user_xy = [at.sbs_xy for at in layouts], [at.user_xy for at in layouts]
             layout = Layout(np.array(sbs_xy), np.array(user_xy), layouts[0].unit)
-        return cls(
+        batch = cls(
             frozen(np.array([network.received for network in networks])),
             np.array([network.noise for network in networks]),
             np.array([network.beta for network in networks]),
@@ -79,6 +91,9 @@ class Networks:
             np.array([network.user_names for network in networks], dtype=object),
             np.array([station_power(network) for network in networks]),
         )
+        if not networks or networks[0].num_bands == 1:
+            return batch
+        return with_bands(batch, np.array([network.band_received for network in networks]))
 
     @classmethod
     def of_one(cls, network: Network) -> Networks:
@@ -88,7 +103,16 @@ class Networks:
             network: that network.
         """
         noise, beta = np.array([network.noise]), np.array([network.beta])
-        return cls(network.received[None], noise, beta, power=station_power(network)[None])
+        batch = cls(network.received[None], noise, beta, power=station_power(network)[None])
+        return batch if network.num_bands == 1 else with_bands(batch, network.band_received[None])
+
+    @property
+    def band_received(self) -> Floats:
+        """`[B, K, M, N]`: `received` on every band. It is read-only."""
+        first = np.asarray(self.received)[:, None]
+        if self._others is not None:
+            return frozen(np.concatenate([first, self._others], axis=1))
+        return frozen(first if self.num_bands == 1 else first.repeat(self.num_bands, axis=1))
 
     @property
     def snr(self) -> Floats:
@@ -101,13 +125,19 @@ class Networks:
         if received.ndim != 3 or not received.size:
             raise InputError(
                 f"received must have the shape (networks, users, stations), not {received.shape}"
+                + "; for an axis of bands after the first, give its length as num_bands"
+                * (received.ndim == 4)
             )
         count, num_users, num_sbs = received.shape
-        check_size(num_users, num_sbs)
-        if not 0 <= received.min() <= received.max() < np.inf:
+        check_size(num_users, num_sbs, self.num_bands)
+        others = None if self._others is None else frozen(np.array(self._others, float))
+        if others is not None and others.shape != (count, self.num_bands - 1, num_users, num_sbs):
+            raise InputError("received does not fit the other bands; give it for all bands at once")
+        bands = received[:, None] if others is None else self.band_received
+        if not 0 <= bands.min() <= bands.max() < np.inf:
             raise InputError("received has a negative, infinite or NaN value; powers are linear (not dB)")
         noise, beta = one_each("noise", self.noise, count), one_each("beta", self.beta, count)
-        check_snr(received.max(axis=(1, 2)) / noise, 1.0)
+        check_snr(bands.max(axis=(1, 2, 3)) / noise, 1.0)
         if at := self.layout:
             sizes = {"sbs_xy": (count, num_sbs, 2), "user_xy": (count, num_users, 2)}
             for name, shape in sizes.items():
@@ -122,7 +152,7 @@ class Networks:
         }
         power = checked_power(1.0 if self.power is None else self.power, count, num_sbs)
         checked = replace(self, received=frozen(received.astype(float)), noise=noise, beta=beta, layout=at)
-        return replace(checked, power=power, **names)  # type: ignore[arg-type]
+        return replace(checked, power=power, _others=others, **names)  # type: ignore[arg-type]
 
     def take(self, rows: ArrayLike) -> Networks:
         """Some networks of a checked batch, as a new batch.
@@ -153,7 +183,7 @@ class Networks:
             exact: False gives what results files hash. That has single precision, so that machines agree
                 on it, and leaves out `power`.
         """
-        channels = (self.received, self.noise, self.beta)
+        channels = (self.band_received, self.noise, self.beta)
         if exact:
             return b"".join(np.asarray(values, float).tobytes() for values in (*channels, self.power))
         parts = map(np.frexp, channels)
@@ -168,6 +198,7 @@ class Networks:
         count, _, num_sbs = shape = other.received.shape
         fits = {np.size(self.noise), np.size(self.beta)} <= {1, count}
         fits &= np.shape(self.power) in ((), (num_sbs,), (count, num_sbs))  # type: ignore[arg-type]
+        fits &= self.num_bands == other.num_bands
         return fits and np.shape(self.received) == shape and bool(self.same_as(other).all())
 
     def same_as(self, other: Networks) -> Bools:
@@ -177,6 +208,8 @@ class Networks:
             other: a batch of the same shape.
         """
         same = np.equal(self.received, other.received).all(axis=(1, 2))
+        if self.num_bands > 1:
+            same &= np.equal(self.band_received, other.band_received).all(axis=(1, 2, 3))
         if self.power is not None and other.power is not None:
             same &= np.atleast_2d(np.equal(self.power, other.power)).all(axis=1)
         return same & (self.noise == other.noise) & (self.beta == other.beta)
@@ -195,6 +228,9 @@ class Networks:
             noise=float(self.noise[index]),
             beta=float(self.beta[index]),
         )
+        if self.num_bands > 1:
+            bands = self.take([index]).band_received[0]
+            vars(network).update(_band_gains=bands, _band_received=bands)
         return network
 
     def __len__(self) -> int:
@@ -203,13 +239,14 @@ class Networks:
     def __getitem__(self, index: int) -> Network:
         at, (count, _, num_sbs) = self.layout, np.shape(self.received)
         network = Network(
-            self.received[index],
+            self.received[index] if self._others is None else [self.received[index], *self._others[index]],
             1.0,
             np.broadcast_to(self.noise, count)[index],
             np.broadcast_to(self.beta, count)[index],
             sbs_names=None if self.sbs_names is None else self.sbs_names[index],
             user_names=None if self.user_names is None else self.user_names[index],
             layout=at and mapped(at, lambda xy: xy[index]),
+            num_bands=self.num_bands,
         )
         if self.power is None:
             return network
@@ -225,7 +262,22 @@ def row_of_each(batches: Sequence[Networks], index: int) -> Networks:
     """A batch of the network with this index from each checked batch, without names or positions."""
     rows = {name: np.array([getattr(batch, name)[index] for batch in batches]) for name in _NUMBERS}
     frozen(rows["received"])
-    return Networks(**rows)  # type: ignore[arg-type]
+    taken = Networks(**rows)  # type: ignore[arg-type]
+    if batches[0].num_bands == 1:
+        return taken
+    return with_bands(taken, np.array([batch.view(index).band_received for batch in batches]))
+
+
+def with_bands(networks: Networks, band_received: Floats) -> Networks:
+    """A checked batch with other powers, `[B, K, M, N]`, and so perhaps with another number of bands."""
+    num_bands = band_received.shape[1]
+    others = frozen(band_received[:, 1:]) if num_bands > 1 else None
+    return replace(networks, received=frozen(band_received[:, 0]), num_bands=num_bands, _others=others)
+
+
+def scaled(networks: Networks, factor: np.ndarray) -> Networks:
+    """A checked batch with the powers of every band multiplied by `factor`, which fits `[B, M, N]`."""
+    return with_bands(networks, networks.band_received * factor[:, None])
 
 
 @lru_cache(maxsize=4)

@@ -40,7 +40,7 @@ def checked_levels(levels_db: Any) -> tuple[float, ...]:
 
 
 def at_levels(received: Floats, levels_db: Sequence[float]) -> Floats:
-    """From `received[..., M, N]` to `powers[..., K, M, N]`: what each station delivers at each power level.
+    """From `received[..., M, N]` to `powers[..., L, M, N]`: what each station delivers at each power level.
 
     A power that is a whole number of tenths of a dB is set to exactly the value that `from_db` gives.
     So a link that equals the threshold in dB also equals it after rounding.
@@ -57,8 +57,14 @@ def at_levels(received: Floats, levels_db: Sequence[float]) -> Floats:
     return frozen(powers)
 
 
+def in_modes(band_received: Floats, levels_db: Sequence[float]) -> Floats:
+    """From `[..., K, M, N]` to `powers[..., K * L, M, N]`: what each station delivers in each mode."""
+    powers = at_levels(band_received, levels_db)
+    return powers.reshape(*powers.shape[:-4], -1, *powers.shape[-2:])
+
+
 @lru_cache(maxsize=16)
-def divisors(num_users: int, levels_db: tuple[float, ...]) -> Floats:
+def divisors(num_users: int, levels_db: tuple[float, ...], num_bands: int = 1) -> Floats:
     """For each action, what the station's power is divided by. It is infinite for silence."""
-    table = action_table(num_users, len(levels_db))
+    table = action_table(num_users, len(levels_db), num_bands)
     return frozen(np.where(table.user == num_users, np.inf, from_db(np.negative(levels_db))[table.level]))

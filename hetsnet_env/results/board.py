@@ -268,7 +268,7 @@ class Board:
         """What was played."""
         config = self.config
         saved = config["task"] if "task" in config else Task().to_dict() | of_earlier_board(config)
-        return stored_task(saved, config["num_users"], config["num_sbs"])
+        return stored_task(saved, config["num_users"], config["num_sbs"], config.get("num_bands", 1))
 
     @property
     def terms(self) -> dict[str, Any]:

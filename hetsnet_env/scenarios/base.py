@@ -19,6 +19,10 @@ from hetsnet_env.support.streams import Purpose
 LENGTH_OPTIONS = ("slots", "max_cycles")  # of an episode, which is not the scenario's to say
 
 
+class _NotGiven(int):
+    """The default of `num_bands`. It gives way to the value in a subclass that is no dataclass."""
+
+
 class Channels:
     """The networks of B episodes, slot by slot. `Scenario.start` returns it.
 
@@ -56,6 +60,8 @@ class Scenario:
     Args:
         num_sbs: the number of stations, N.
         num_users: the number of users, M.
+        num_bands: the number of bands, K. Your networks may have that many bands. If they have one, all bands
+            get its gains.
 
     Raises:
         InputError: if the size is past a limit.
@@ -71,9 +77,12 @@ class Scenario:
 
     num_sbs: int = 10
     num_users: int = 10
+    num_bands: int = _NotGiven(1)
 
     def __post_init__(self) -> None:
-        check_size(self.num_users, self.num_sbs)
+        if isinstance(self.num_bands, _NotGiven):
+            vars(self)["num_bands"] = type(self).num_bands if self._sets_own_bands() else 1
+        check_size(self.num_users, self.num_sbs, 1 if self._sets_own_bands() else self.num_bands)
 
     def draw(self, rng: np.random.Generator) -> Network:
         """Draw one network of `num_users` users and `num_sbs` stations.
@@ -161,9 +170,8 @@ class Scenario:
         """
         if not options:
             return self
-        kept = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         made = self.from_options(
-            {name: value for name, value in kept.items() if value is not None} | dict(options)
+            {name: value for name, value in options_of(self).items() if value is not None} | dict(options)
         )
         for name in vars(self).keys() - vars(made).keys():  # those that were set after it was built
             usual: Any = getattr(type(self), name, None)
@@ -175,8 +183,26 @@ class Scenario:
 
     def describe(self) -> dict[str, Any]:
         """The options as JSON values, for the record of a run."""
-        options = {field.name: _plain(getattr(self, field.name)) for field in dataclasses.fields(self)}
-        return {"class": type(self).__name__, **options}
+        return {
+            "class": type(self).__name__,
+            **{key: _plain(value) for key, value in options_of(self).items()},
+        }
+
+    def _sets_own_bands(self) -> bool:
+        """Whether a user's class has a `num_bands` of its own. It may mean something else by that name."""
+        kinds = [kind for kind in type(self).__mro__ if kind is not Scenario]
+        return any("num_bands" in {*vars(kind), *inspect.get_annotations(kind)} for kind in kinds)
+
+    def _bands_by_default(self) -> Any:
+        return getattr(type(self), "num_bands", None)
+
+
+def options_of(scenario: Scenario) -> dict[str, Any]:
+    """Its fields. The usual single band is left out, so that records are those of releases without bands."""
+    options = {field.name: getattr(scenario, field.name) for field in dataclasses.fields(scenario)}
+    if scenario.num_bands == 1 == scenario._bands_by_default():
+        del options["num_bands"]
+    return options
 
 
 def pick(rng: np.random.Generator, count: int, total: int, wanted: int) -> np.ndarray:

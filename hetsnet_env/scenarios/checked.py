@@ -26,18 +26,21 @@ class CheckedChannels(Channels):
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator, count: int) -> None:
         self._name, self._shape = scenario.describe()["class"], (count, scenario.num_users, scenario.num_sbs)
+        self._num_bands, self._copies_one_band = scenario.num_bands, not scenario._sets_own_bands()
         with self._blaming("start"):
             self._channels = scenario.start(rng, count)
             if not (hasattr(self._channels, "networks") and hasattr(self._channels, "advance")):
                 raise InputError(f"it must return a hetsnet_env.Channels, not {self._channels!r:.60}")
-            self.networks = self._checked(self._channels.networks)
+            self._given = self._checked(self._channels.networks)
+            self.networks = self._on_all_bands(self._given)
 
     def advance(self) -> Networks:
         if getattr(self._channels.advance, "__func__", None) is not Channels.advance:
             with self._blaming("advance"):
                 now = self._channels.advance()
-                if not (isinstance(now, Networks) and now.equals(self.networks)):
-                    self.networks = self._checked(now, before=self.networks)
+                if not (isinstance(now, Networks) and now.equals(self._given)):
+                    self._given = self._checked(now, before=self._given)
+                    self.networks = self._on_all_bands(self._given)
         return self.networks
 
     def _checked(self, networks: object, before: Networks | None = None) -> Networks:
@@ -49,8 +52,23 @@ class CheckedChannels(Channels):
                 f"received has the shape {checked.received.shape}, "
                 f"not (count, num_users, num_sbs) = {self._shape}"
             )
+        if before and checked.num_bands != before.num_bands:
+            raise InputError(
+                f"the number of bands changed from {before.num_bands} to {checked.num_bands}; "
+                "build the new Networks from band_received, and give it num_bands"
+            )
         left_out = [name for name in _KEPT if getattr(networks, name) is None] if before else []
         return replace(checked, **{name: getattr(before, name) for name in left_out})
+
+    def _on_all_bands(self, networks: Networks) -> Networks:
+        if networks.num_bands not in (1, self._num_bands):
+            raise InputError(
+                f"its networks have {networks.num_bands} bands, but its num_bands is {self._num_bands}; "
+                f"draw self.num_bands bands, or set num_bands = {networks.num_bands} in the class"
+            )
+        if self._copies_one_band and networks.num_bands < self._num_bands:
+            return replace(networks, num_bands=self._num_bands)
+        return networks
 
     @contextmanager
     def _blaming(self, method: str) -> Iterator[None]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from hetsnet_env.radio.network import Layout
 from hetsnet_env.radio.network_checks import check_snr
-from hetsnet_env.radio.networks import Networks
+from hetsnet_env.radio.networks import Networks, with_bands
 from hetsnet_env.scenarios.base import Channels, Scenario
 from hetsnet_env.scenarios.jakes import JakesFading
 from hetsnet_env.support.arrays import Floats, frozen
@@ -89,6 +90,10 @@ class FadingScenario(Scenario, ABC):
     def mean_power(self, drop: Drop) -> Floats:
         """`[B, M, N]`: received power before fading, in the unit of `noise`."""
 
+    def band_mean_power(self, drop: Drop) -> Sequence[Floats]:
+        """`mean_power` for each band. Path loss and shadowing are the same on all bands."""
+        return [self.mean_power(drop)] * self.num_bands
+
     @property
     def noise(self) -> float:
         return 1.0
@@ -155,30 +160,41 @@ class _FadingChannels(Channels):
     """Each kind of draw has its own stream, so episode b is the same whatever the size of the batch."""
 
     def __init__(self, scenario: FadingScenario, rng: np.random.Generator, count: int) -> None:
-        placing, fading, self._rng = rng.spawn(3)
+        placing, fading, changing = rng.spawn(3)
         self._scenario = scenario
         self._drop = scenario.drop(placing, count)
-        mean = scenario.mean_power(self._drop)
-        fade = (
-            fading.standard_exponential(mean.shape) if scenario.fading == "rayleigh" else np.ones(mean.shape)
+        means = scenario.band_mean_power(self._drop)
+        self._means, self._fadings = (
+            means if scenario.changes else [],
+            list[JakesFading | _GaussMarkovFading](),
         )
+        bands = [self._begin_band(means[0], fading, changing)]
+        for mean in means[1:]:  # their streams are spawned last, so that band 0 is the network of one band
+            bands.append(self._begin_band(mean, *fading.spawn(2)))
         if scenario.changes:
-            self._mean = mean
-            self._fading = (
-                JakesFading(fade, scenario.doppler_per_slot, fading)
-                if scenario.fading_correlation == "jakes"
-                else _GaussMarkovFading(fade, scenario.slot_correlation, self._rng)
-            )
-            heading = self._rng.uniform(0, 2 * np.pi, (count, scenario.num_users))
+            heading = changing.uniform(0, 2 * np.pi, (count, scenario.num_users))
             self._step = scenario.stride * np.stack([np.cos(heading), np.sin(heading)], axis=-1)
-        super().__init__(self._networks(np.multiply(mean, fade, out=fade)))
+        super().__init__(self._networks(bands))
 
     def advance(self) -> Networks:
         if self._scenario.changes:
             if self._scenario.stride > 0:
                 self._walk()
-            self.networks = self._networks(self._mean * self._fading.advance())
+            bands = [mean * fading.advance() for mean, fading in zip(self._means, self._fadings, strict=True)]
+            self.networks = self._networks(bands)
         return self.networks
+
+    def _begin_band(self, mean: Floats, first: np.random.Generator, later: np.random.Generator) -> Floats:
+        """Draw one band's fading, and return its powers in the first slot."""
+        scenario = self._scenario
+        fade = (
+            first.standard_exponential(mean.shape) if scenario.fading == "rayleigh" else np.ones(mean.shape)
+        )
+        if scenario.fading_correlation == "jakes" and scenario.changes:
+            self._fadings.append(JakesFading(fade, scenario.doppler_per_slot, first))
+        elif scenario.changes:
+            self._fadings.append(_GaussMarkovFading(fade, scenario.slot_correlation, later))
+        return np.multiply(mean, fade, out=fade)
 
     def _walk(self) -> None:
         """Users keep their heading, and bounce off the edge of the area."""
@@ -190,14 +206,17 @@ class _FadingChannels(Channels):
         self._step = np.where(mirrored, -self._step, self._step)
         user_xy = low + np.where(mirrored, size - inside, inside)
         self._drop = replace(self._drop, layout=replace(layout, user_xy=user_xy))
-        self._mean = self._scenario.mean_power(self._drop)
+        self._means = self._scenario.band_mean_power(self._drop)
 
-    def _networks(self, received: Floats) -> Networks:
-        check_snr(received, self._scenario.noise)
+    def _networks(self, bands: list[Floats]) -> Networks:
+        for received in bands:
+            check_snr(received, self._scenario.noise)
+        received = bands[0]
         noise, beta = (
             np.full(len(received), self._scenario.noise),
             np.full(len(received), self._scenario.beta),
         )
         drop = self._drop
         power = np.full((len(received), received.shape[2]), drop.power)
-        return Networks(frozen(received), noise, beta, drop.layout, drop.sbs_names, drop.user_names, power)
+        first = Networks(frozen(received), noise, beta, drop.layout, drop.sbs_names, drop.user_names, power)
+        return first if len(bands) == 1 else with_bands(first, np.stack(bands, axis=1))

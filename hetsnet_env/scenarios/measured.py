@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self, cast
 
 import numpy as np
 
-from hetsnet_env.radio.network import Layout, Network, station_power, with_station_power
+from hetsnet_env.radio.network import Layout, Network, gains_and_bands, station_power, with_station_power
 from hetsnet_env.readers.gains import Draws, read_draws
 from hetsnet_env.readers.rss import NOISE_DBM, read_rss
 from hetsnet_env.readers.selection import TableOptions
@@ -27,13 +27,16 @@ SOURCES = {
     "rss": (*TableOptions._fields, "noise_dbm", "power_unit", "axes"),
     "gains": (*TableOptions._fields, "power_dbm", "noise_dbm", "gains_as", "axes", "draws"),
 }
-_SHARED = ("num_sbs", "num_users", "beta_db", "fading", "fading_correlation")
+_SHARED = ("num_sbs", "num_users", "num_bands", "beta_db", "fading", "fading_correlation")
 _FEW_DRAWS = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Measured(FadingScenario):
-    """With fewer users or stations than `network` has, each episode draws that many of them."""
+    """With fewer users or stations than `network` has, each episode draws that many of them.
+
+    With fewer bands than `network` has, the first ones are played. A network of one band serves for all.
+    """
 
     network: Network
     fading: Literal["rayleigh", "none"] = "none"
@@ -42,6 +45,8 @@ class Measured(FadingScenario):
         super().__post_init__()
         check_available("num_users", self.num_users, self.network.num_users)
         check_available("num_sbs", self.num_sbs, self.network.num_sbs)
+        if 1 < self.network.num_bands < self.num_bands:
+            raise InputError(f"num_bands is {self.num_bands}, but the network has {self.network.num_bands}")
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
@@ -67,8 +72,10 @@ class Measured(FadingScenario):
     @classmethod
     def _of(cls, network: Network, given: Mapping[str, Any]) -> Self:
         fading = "rayleigh" if given.get("fading_correlation", 1) != 1 else "none"
-        whole = {"num_sbs": network.num_sbs, "num_users": network.num_users, "fading": fading}
-        return cls(network=network, **{**whole, "beta_db": float(to_db(network.beta)), **given})
+        whole = {name: getattr(network, name) for name in ("num_sbs", "num_users", "num_bands")}
+        return cls(
+            network=network, **{**whole, "fading": fading, "beta_db": float(to_db(network.beta)), **given}
+        )
 
     @property
     def noise(self) -> float:
@@ -89,7 +96,7 @@ class Measured(FadingScenario):
         at = whole.layout
         return Drop(
             Layout(at.sbs_xy[stations], at.user_xy[users], at.unit) if at else None,
-            draws=(self._received(rng, users[:, :, None], stations[:, None]),),
+            draws=self._received(rng, users[:, :, None], stations[:, None]),
             sbs_names=np.array(whole.sbs_names, dtype=object)[stations],
             user_names=np.array(whole.user_names, dtype=object)[users],
             power=station_power(whole)[stations],
@@ -98,12 +105,19 @@ class Measured(FadingScenario):
     def mean_power(self, drop: Drop) -> Floats:
         return drop.draws[0]
 
+    def band_mean_power(self, drop: Drop) -> Sequence[Floats]:
+        return drop.draws if len(drop.draws) > 1 else super().band_mean_power(drop)
+
     def describe(self) -> dict[str, Any]:
-        digest = _digest(self.network.received)
+        digest = _digest(self.network.band_received)
         return {**super().describe(), "noise": self.noise, "beta": self.beta, "sha256": digest}
 
-    def _received(self, rng: np.random.Generator, users: Ints, stations: Ints) -> Floats:
-        return self.network.received[users, stations]
+    def _bands_by_default(self) -> int:
+        return self.network.num_bands
+
+    def _received(self, rng: np.random.Generator, users: Ints, stations: Ints) -> tuple[Floats, ...]:
+        """`[B, M, N]` for each band that has gains of its own."""
+        return tuple(band[users, stations] for band in self.network.band_received[: self.num_bands])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,9 +188,9 @@ class Stack(Measured):
                 "hold for those draws, and not for the model that made them"
             )
 
-    def _received(self, rng: np.random.Generator, users: Ints, stations: Ints) -> Floats:
+    def _received(self, rng: np.random.Generator, users: Ints, stations: Ints) -> tuple[Floats, ...]:
         draws = rng.spawn(1)[0].integers(self.played.start, self.played.stop, len(users))
-        return self.draws.received[draws[:, None, None], users, stations]
+        return (self.draws.received[draws[:, None, None], users, stations],)
 
 
 def _span(draws: range) -> str:
@@ -218,6 +232,6 @@ def _with_threshold(network: Any, given: Mapping[str, Any]) -> Network:
     check_db("beta_db", given["beta_db"])
     if given["beta_db"] == to_db(network.beta):
         return network
-    kept: dict[str, Any] = {name: getattr(network, name) for name in ("sbs_names", "user_names", "layout")}
-    changed = Network(network.gains, network.power, network.noise, float(from_db(given["beta_db"])), **kept)
+    kept = {name: getattr(network, name) for name in ("power", "noise", "sbs_names", "user_names", "layout")}
+    changed = Network(**gains_and_bands(network), **kept, beta=float(from_db(given["beta_db"])))
     return with_station_power(changed, station_power(network))

@@ -35,9 +35,8 @@ class Plugged(Scenario):
                 inner = found.from_options(options)
             else:
                 raise InputError("it must be a subclass of hetsnet_env.Scenario")
-        whole = cls(
-            num_sbs=inner.num_sbs, num_users=inner.num_users, plugin=plugin, options=options, inner=inner
-        )
+        size = {name: getattr(inner, name) for name in ("num_sbs", "num_users", "num_bands")}
+        whole = cls(**size, plugin=plugin, options=options, inner=inner)
         return whole.for_purpose(purpose) if purpose else whole
 
     def for_purpose(self, purpose: Purpose) -> Self:
@@ -61,6 +60,9 @@ class Plugged(Scenario):
 
     def describe(self) -> dict[str, Any]:
         return {**self.inner.describe(), "source": self.plugin.digest}
+
+    def _sets_own_bands(self) -> bool:
+        return self.inner._sets_own_bands()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.load, (self.plugin, self.options, self.purpose)

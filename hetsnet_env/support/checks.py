@@ -10,7 +10,8 @@ from typing import Any
 
 MAX_SBS = 10_000
 MAX_USERS = 100_000
-MAX_LINKS = 25_000_000  # users x stations in one network
+MAX_BANDS = 16
+MAX_LINKS = 25_000_000  # bands x users x stations in one network
 MAX_BATCH_VALUES = 2**28  # gains, or observed values, in one batch
 MAX_SLOTS = 1_000_000
 MAX_EPISODES = 10_000_000
@@ -97,13 +98,15 @@ def suggesting(passed_on: Iterable[str], own: Collection[str]) -> Iterator[None]
         raise
 
 
-def check_size(num_users: Any, num_sbs: Any) -> None:
+def check_size(num_users: Any, num_sbs: Any, num_bands: Any = 1) -> None:
     """Require a network within the size limits."""
     check_whole("num_sbs", num_sbs, 1, MAX_SBS)
     check_whole("num_users", num_users, 1, MAX_USERS)
-    if num_users * num_sbs > MAX_LINKS:
+    check_whole("num_bands", num_bands, 1, MAX_BANDS)
+    if num_bands * num_users * num_sbs > MAX_LINKS:
+        bands = f" x {num_bands} bands" * (num_bands > 1)
         raise InputError(
-            f"{num_users:,} users x {num_sbs:,} stations is past the limit of {MAX_LINKS:,} links"
+            f"{num_users:,} users x {num_sbs:,} stations{bands} is past the limit of {MAX_LINKS:,} links"
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Set
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from hetsnet_env.objectives import Objective, check_no_foreign_options, is_users, make_objective, option_names
@@ -19,6 +20,7 @@ from hetsnet_env.scenarios import (
     start_channels,
 )
 from hetsnet_env.support.checks import MAX_SLOTS, InputError, TaskError, check_real, check_whole, suggesting
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.project_imports import project_module
 from hetsnet_env.support.streams import stream
 from hetsnet_env.tasks import hashes, records
@@ -30,6 +32,7 @@ class _Networks(NamedTuple):
     """A scenario, and what a task knows about it."""
 
     scenario: Scenario
+    num_bands: int
     label: str
     record: dict[str, Any]
     options: dict[str, Any]  # those among the task's arguments
@@ -76,12 +79,14 @@ def build(arguments: Arguments, like: Built | None = None, changed: Set[str] = f
             f"both the objective and the scenario take {shared[0]}; write it after the name of one, "
             f"as in paper:{shared[0]}=1, or give an instance"
         )
+    if networks.num_bands > 1:
+        objective = objective.under(replace(rules, num_bands=networks.num_bands))
     num_partners = _checked_num_partners(given["partners"], given["num_partners"], networks.scenario.num_sbs)
     partners = _partners(given["partners"], like, changed) if num_partners else None
 
     trial = _trial(objective, networks.scenario) if is_users(objective) else None
     terms = {
-        **vars(rules),
+        **{key: value for key, value in vars(rules).items() if key in KEYWORDS},
         "slots": int(given["slots"]),
         **conditions,
         **records.of_objective(objective),
@@ -125,7 +130,20 @@ def _networks(
         _check_same_files("scenario", like.networks.files, files)
     record = records.of_scenario(source, resolved, scenario)
     record |= hashes.of_scenario(scenario, resolved, record)
-    return _Networks(scenario, scenario_name(given, options), record, options, files)
+    return _Networks(scenario, bands_of(scenario), scenario_name(given, options), record, options, files)
+
+
+def bands_of(scenario: Scenario) -> int:
+    """The bands of its networks. A user's own `num_bands` may mean something else, so one is then drawn."""
+    if scenario.num_bands == 1 or not scenario._sets_own_bands():
+        return int(scenario.num_bands)
+    drawn = _some_networks(scenario).num_bands
+    if drawn == 1:
+        note(
+            f"{scenario.describe()['class']} has a num_bands of its own, but its networks have one band, "
+            "so one band is played; for bands, give num_bands to the networks too"
+        )
+    return drawn
 
 
 def _partners(given: Any, like: Built | None, changed: Set[str]) -> Any:
@@ -144,10 +162,14 @@ def _check_same_files(part: str, then: str, now: str) -> None:
 
 
 def _trial(objective: Objective, scenario: Scenario) -> tuple[Networks, Answers]:
+    networks = _some_networks(scenario)
+    return networks, answers(objective, networks)
+
+
+def _some_networks(scenario: Scenario) -> Networks:
     validation = own_scenario(scenario).for_purpose("validation")
     with seeded(0):
-        networks = start_channels(validation, stream(0, "validation"), 2).networks
-    return networks, answers(objective, networks)
+        return start_channels(validation, stream(0, "validation"), 2).networks
 
 
 def _checked_conditions(feedback_error: Any, outage_share: Any, outage_slots: Any) -> dict[str, float]:

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from hetsnet_env.objectives import OBJECTIVES, Objective, is_users, option_names, origin_of
-from hetsnet_env.radio.network import Layout, Network, station_power, with_station_power
+from hetsnet_env.radio.network import Layout, Network, gains_and_bands, station_power, with_station_power
 from hetsnet_env.scenarios import FILE_OPTIONS, SCENARIOS, Scenario, scenario_name
+from hetsnet_env.scenarios.base import options_of
 from hetsnet_env.support.checks import InputError
 
 IN_MEMORY = "in_memory"  # the key that marks what is only described, and cannot be built again
 _MOST_VALUES = 10_000  # of an array that a record holds whole
-_NETWORK_FIELDS = ("gains", "power", "noise", "beta", "sbs_names", "user_names", "layout")
+_NETWORK_FIELDS = ("power", "noise", "beta", "sbs_names", "user_names", "layout")
 _NAMES = {kind: name for name, kind in SCENARIOS.items()}
 
 KEYWORDS = (
@@ -64,10 +65,7 @@ def of_objective(objective: Objective) -> dict[str, Any]:
 def of_scenario(source: Any, options: Mapping[str, Any], built: Scenario) -> dict[str, Any]:
     """The key "scenario" and its options, in one form for all the ways of asking for the same networks."""
     if isinstance(source, Scenario):
-        source, options = (
-            type(built),
-            {each.name: getattr(built, each.name) for each in dataclasses.fields(built)},
-        )
+        source, options = type(built), options_of(built)
     try:
         return without_defaults(_plain(_NAMES.get(source, source)), _plain(options))
     except TypeError:
@@ -153,7 +151,9 @@ def _plain(value: Any) -> Any:
             if np.array_equal(station_power(value), value.power)
             else {"station_power": station_power(value)}
         )
-        return _plain({name: getattr(value, name) for name in _NETWORK_FIELDS} | apart)
+        return _plain(
+            gains_and_bands(value) | {name: getattr(value, name) for name in _NETWORK_FIELDS} | apart
+        )
     if isinstance(value, Layout):
         return _plain(vars(value))
     if isinstance(value, type) and "<" not in value.__qualname__:

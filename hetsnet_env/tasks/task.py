@@ -16,7 +16,7 @@ from hetsnet_env.scenarios import Scenario, ScenarioLike, make_scenario
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.tasks import records
 from hetsnet_env.tasks.arguments import GIVEN, OUTAGE_SLOTS, Arguments, own_scenario
-from hetsnet_env.tasks.building import Built, build
+from hetsnet_env.tasks.building import Built, bands_of, build
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -41,7 +41,7 @@ class Task:
         partners: a policy that plays the last stations. It is anything that `evaluate` takes as a policy.
         num_partners: how many stations the partners play. The default is half of them.
         **options: those of the objective, such as `arrival_rate` and `deadline` for "packets", and those of
-            the scenario, such as `num_sbs`, `num_users`, `beta_db`, `network` or `rss`.
+            the scenario, such as `num_sbs`, `num_users`, `num_bands`, `beta_db`, `network` or `rss`.
 
     Attributes:
         name: its name in the suite or the name of its file. It is None for any other task.
@@ -112,9 +112,14 @@ class Task:
         return self._size[1] - self.num_partners
 
     @property
+    def num_bands(self) -> int:
+        """The number of bands, K."""
+        return self._size[2]
+
+    @property
     def action_table(self) -> ActionTable:
         """What each action means."""
-        return action_table(self._size[0], len(self.power_levels_db))
+        return action_table(self._size[0], len(self.power_levels_db), self.num_bands)
 
     @cached_property
     def label(self) -> str:
@@ -218,11 +223,11 @@ class Task:
         return Task.from_dict(self.to_dict())._built
 
     @cached_property
-    def _size(self) -> tuple[int, int]:
-        """M and N. A stored task builds only its scenario for them."""
+    def _size(self) -> tuple[int, int, int]:
+        """M, N and K. A stored task builds only its scenario for them."""
         options = records.split(self._record)[1]
         scenario = make_scenario(**records.to_options(options))
-        return scenario.num_users, scenario.num_sbs
+        return scenario.num_users, scenario.num_sbs, bands_of(scenario)
 
     def _set(self, record: dict[str, Any], **others: Any) -> None:
         values = {each.name: record[each.name] for each in fields(self) if each.name != "name"}
@@ -237,7 +242,7 @@ class Task:
             name=None,
             partners=built.arguments.values["partners"] if built.partners else None,
             label=built.networks.label,
-            _size=(scenario.num_users, scenario.num_sbs),
+            _size=(scenario.num_users, scenario.num_sbs, built.networks.num_bands),
             _unrecorded=built.arguments.beyond(built.record),
             _built=built,
         )
@@ -246,10 +251,10 @@ class Task:
 _DEFAULTS = {"scenario": None, **(Task.__init__.__kwdefaults__ or {})}
 
 
-def stored_task(saved: Mapping[str, Any], num_users: int, num_sbs: int) -> Task:
+def stored_task(saved: Mapping[str, Any], num_users: int, num_sbs: int, num_bands: int) -> Task:
     """`Task.recorded`, for a file that also gives the size."""
     task = Task.recorded(saved)
-    vars(task)["_size"] = num_users, num_sbs
+    vars(task)["_size"] = num_users, num_sbs, num_bands
     return task
 
 

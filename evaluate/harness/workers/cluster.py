@@ -153,7 +153,7 @@ def _if_draws(scenario: Scenario, expected: np.ndarray, call: Callable[[], Any])
 
 def _sample(scenario: Scenario) -> np.ndarray:
     networks = start_channels(scenario, stream(0, "validation"), 1).networks
-    return np.concatenate([networks.received.ravel(), networks.noise, networks.beta])
+    return np.concatenate([networks.band_received.ravel(), networks.noise, networks.beta])
 
 
 def _nthreads(client: Any) -> dict[str, int]:

@@ -21,6 +21,7 @@ class Inputs:
 
     num_users: int | None = None
     power_levels_db: tuple[float, ...] | None = None
+    num_bands: int | None = None
     observe: Level | None = None
     features: Any = None  # the function, or only its name if the model does not carry it
     width: int | None = None  # of the observation, before any wrapper
@@ -33,9 +34,9 @@ def read_label(label: dict[str, Any]) -> Inputs:
     """Return what a label declares."""
     if label["format"] > FORMAT:
         raise InputError("the model was trained with a later release of hetsnet-env; upgrade to score it")
-    known = label["num_users"], tuple(label.get("task", label)["power_levels_db"]), label["observe"]
+    known = label["num_users"], tuple(label.get("task", label)["power_levels_db"]), label.get("num_bands", 1)
     width = label["width"] if label["format"] == 1 else len(label["low"])
-    return Inputs(*known, label["features"], width, label.get("central", False))
+    return Inputs(*known, label["observe"], label["features"], width, label.get("central", False))
 
 
 def read_spaces(model: Any) -> Inputs:
@@ -49,14 +50,16 @@ def read_spaces(model: Any) -> Inputs:
             "station, as hetsnet_env.sb3.StationVecEnv gives, or on hetsnet_env.central_env"
         )
     found = read_label(label) if label else Inputs()
-    unknown = Inputs(found.num_users, found.power_levels_db, width=shape[-1] if shape else None)
+    unknown = Inputs(
+        found.num_users, found.power_levels_db, found.num_bands, width=shape[-1] if shape else None
+    )
     if actions is None or not (isinstance(seen, Box) and len(seen.shape) == 1 and (label or -2 in seen.low)):
         return unknown
     if not label:
         frames, top = np.sum(seen.low == -2), observation_space("local", 1, 1).high[-1]
         users = max(int(np.argmax(seen.low == -2) // frames - 1), 1)
         level = LEVELS[min(-(-np.sum(seen.high == top) // (frames * users)), 3)]  # by the columns of powers
-        found = Inputs(users, FULL_POWER, level, None, int(np.sum(seen.low != -1) // frames))
+        found = Inputs(users, FULL_POWER, None, level, None, int(np.sum(seen.low != -1) // frames))
     assert found.num_users and found.width
     payoff = np.where(np.arange(found.width) == found.num_users + 1, -2, 0)
     low = label.get("low", np.full(found.width, -np.inf) if found.features else payoff)
