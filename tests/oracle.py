@@ -87,3 +87,43 @@ def small_network(seed):
 
 
 NO_EQUILIBRIUM = hn.Network([[1, 0.25, 0.3], [0.3, 1, 0.25], [0.25, 0.3, 1]], power=4, noise=1, beta=2)
+
+
+def links_of(action, num_users, num_levels):
+    """The user, the level and the band of an action."""
+    if action <= num_users:
+        return action, 0, 0
+    mode, user = divmod(action - num_users - 1, num_users)
+    band, level = divmod(mode + 1, num_levels)
+    return user, level, band
+
+
+def band_rates(network, actions, levels_db=(0,)):
+    """As `exact_rates`, with bands. The levels are whole tens of dB."""
+    links = [links_of(action, network.num_users, len(levels_db)) for action in actions]
+    users, paid = [user for user, _, _ in links], []
+    for sbs, (user, _, band) in enumerate(links):
+        if user == network.num_users:
+            paid.append(0)
+            continue
+        powers = network.band_received[band, user].tolist()
+        heard = [
+            power / 10 ** (-levels_db[level] // 10) * (its_band == band and its_user != network.num_users)
+            for power, (its_user, level, its_band) in zip(powers, links, strict=True)
+        ]
+        signal = heard.pop(sbs)
+        sinr = signal / (network.noise + sum(heard))
+        paid.append(min(log2(1 + sinr), 7.4) if sinr >= network.beta and users.count(user) == 1 else -1)
+    return paid
+
+
+def small_network_with_bands(seed):
+    """Up to 4 stations, 3 users and 3 bands. A third are full of ties, and a third have equal bands."""
+    rng = np.random.default_rng(seed)
+    num_bands, num_users = rng.integers(2, 4), rng.integers(1, 4)
+    shape = (num_bands, num_users, rng.integers(1, 5 if num_bands * num_users <= 6 else 4))
+    if seed % 3 == 0:
+        return hn.Network(rng.integers(0, 5, shape), 1, 1, rng.choice([0.25, 0.5, 1, 2]), num_bands=num_bands)
+    gains = rng.exponential(size=shape) * 10 ** rng.uniform(-1, 1, shape[1:])
+    beta = 10 ** rng.uniform(-1, 1)
+    return hn.Network(gains if seed % 3 == 1 else gains[0], 10, 1, beta, num_bands=num_bands)

@@ -20,7 +20,7 @@ from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.specs import split_parameters
 
 MAX_VALUES = 100
-_FULL_NAMES = {"sbs": "num_sbs", "users": "num_users"}
+_FULL_NAMES = {"sbs": "num_sbs", "users": "num_users", "bands": "num_bands"}
 _WITH_DEFAULTS = ("slots", "seed", "objective", "power_levels_db", "max_rate")
 _OF_THE_RUN = ("seed", "episodes", "solver", "time_limit")
 _CONDITIONS = ("feedback_error", "outage_share", "outage_slots", "partners", "num_partners")

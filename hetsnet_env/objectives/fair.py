@@ -8,7 +8,7 @@ from hetsnet_env.objectives.built_in import WholeEpisode
 from hetsnet_env.objectives.rate import Rate
 from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.radio.networks import Networks
-from hetsnet_env.radio.power import at_levels
+from hetsnet_env.radio.power import in_modes
 from hetsnet_env.radio.rules import MAX_RATE
 from hetsnet_env.solvers import Method
 from hetsnet_env.solvers.solution import Solution
@@ -52,8 +52,8 @@ class Fair(WholeEpisode, Rate):
     ) -> Solution:
         if np.ptp(slots.noise) or np.ptp(slots.beta):
             raise InputError("the optimum of fair needs the noise and the threshold to stay the same")
-        powers = at_levels(slots.received, self.power_levels_db)
-        return fairest(powers, slots.noise[0], slots.beta[0], self.rate_cap, time_limit)
+        powers = in_modes(slots.band_received, self.power_levels_db)
+        return fairest(powers, slots.noise[0], slots.beta[0], self.rate_cap, time_limit, slots.num_bands)
 
     def solver_effort(self, num_users: int) -> float:
         return 30.0

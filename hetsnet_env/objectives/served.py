@@ -28,21 +28,21 @@ class Served(BuiltIn):
         return 0.2
 
     def tidied(self, network: Network, solution: Solution) -> Solution:
-        """The same stations and powers, matched to the users that give the highest sum of SINRs in dB.
+        """The same stations, powers and bands, matched to the users that give the highest sum of SINRs in dB.
 
         The solver takes any link that holds, however narrowly, and a plan needs a margin.
         """
         from scipy.optimize import linear_sum_assignment
 
         table = self.rules.action_table(network.num_users)
-        users, levels = table.user[solution.actions], table.level[solution.actions]
-        active = users != network.num_users
-        sent = at_levels(network.received, self.power_levels_db)[levels, :, np.arange(network.num_sbs)]
-        holds = holding_links(frozen(sent.T), network.noise, network.beta, active)[active]
-        signal = sent[active]
-        rest = network.noise + (1 - np.eye(len(signal))) @ signal
+        users, levels, bands = (each[solution.actions] for each in (table.user, table.level, table.band))
+        active, stations = users != network.num_users, np.arange(network.num_sbs)
+        sent = at_levels(network.band_received, self.power_levels_db)[bands, levels, :, stations]
+        holds = holding_links(frozen(sent.T), network.noise, network.beta, active, bands)[active]
+        signal, interferes = sent[active], (bands[:, None] == bands) & (stations[:, None] != stations)
+        rest = network.noise + interferes[active][:, active].astype(float) @ signal
         _, users[active] = linear_sum_assignment(np.where(holds, -to_db(signal / rest), np.inf))
-        return replace(solution, actions=table.encode(users, levels))
+        return replace(solution, actions=table.encode(users, levels, bands))
 
     @property
     def is_papers_game(self) -> bool:

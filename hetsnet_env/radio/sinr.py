@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hetsnet_env.support.arrays import Bools, Floats
+from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.jit import kernel
 
 
@@ -63,12 +63,15 @@ def link_holds(received: Floats, noise: float, beta: float, active: Bools, user:
 
 
 @kernel
-def holding_links(received: Floats, noise: float, beta: float, active: Bools) -> Bools:
-    """`holds[n, m]`: whether n is active and reaches user m."""
+def holding_links(received: Floats, noise: float, beta: float, active: Bools, band: Ints) -> Bools:
+    """`holds[n, m]`: whether n is active and reaches user m. Column n of `received` is on `band[n]`."""
     num_users, num_sbs = received.shape
     holds = np.zeros((num_sbs, num_users), np.bool_)
+    heard = np.empty(num_sbs, np.bool_)
     for sbs in range(num_sbs):
         if active[sbs]:
+            for other in range(num_sbs):
+                heard[other] = active[other] & (band[other] == band[sbs])
             for user in range(num_users):
-                holds[sbs, user] = link_holds(received, noise, beta, active, user, sbs)
+                holds[sbs, user] = link_holds(received, noise, beta, heard, user, sbs)
     return holds

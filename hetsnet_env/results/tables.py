@@ -101,8 +101,10 @@ def title(board: Board) -> str:
 def terms(board: Board) -> list[str]:
     """The parts of the title. The objective is among them unless it is the paper's."""
     config, objective = board.config, board.objective
-    said = [f"{config['num_sbs']} stations", f"{config['num_users']} users", f"{config['slots']} slots"]
-    said += [f"{config['episodes']} episodes", f"seed {config['seed']}"]
+    said = [f"{config['num_sbs']} stations", f"{config['num_users']} users"]
+    if "num_bands" in config:
+        said.append(f"{config['num_bands']} bands")
+    said += [f"{config['slots']} slots", f"{config['episodes']} episodes", f"seed {config['seed']}"]
     own = config.get("objective_options", {})  # a user's objective is only stood in for, and has none
     said += [f"{name.replace('_', ' ')} {shown(value)}" for name, value in (objective.terms() | own).items()]
     if objective.num_levels > 1:

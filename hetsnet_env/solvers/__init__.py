@@ -1,7 +1,7 @@
 """The exact solvers, and what they share.
 
-`served/` solves the paper's game. `weighted/` solves any weighted sum of rates, with power levels. It can
-solve the paper's game too, but is hundreds of times slower there.
+`served/` solves the paper's game. `weighted/` solves any weighted sum of rates, with power levels. Both
+know bands. `weighted/` can solve the paper's game too, but is hundreds of times slower there.
 """
 
 from typing import Literal, get_args

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hetsnet_env.radio.network import Network
-from hetsnet_env.radio.power import at_levels
+from hetsnet_env.radio.power import in_modes
 from hetsnet_env.radio.rules import Rules
 from hetsnet_env.solvers import Method, served
 from hetsnet_env.solvers.deadline import Deadline
@@ -30,11 +30,12 @@ def best_association(
     `win_range` is (1, 1) where every win pays 1, and (0, cap) where a win pays its rate.
     """
     noise, beta, counts = network.noise, network.beta, win_range[0] == win_range[1]
-    if counts and user_weights is None and rules.num_levels == 1:
+    num_bands = network.num_bands
+    if counts and user_weights is None and rules.num_levels == num_bands == 1:
         return served.most_served(network.received, noise, beta, method, time_limit)
-    powers = at_levels(network.received, rules.power_levels_db)
+    powers = in_modes(network.band_received, rules.power_levels_db)
     if counts and user_weights is None:
-        return most_served(powers, noise, beta, method, time_limit)
+        return most_served(powers, noise, beta, method, time_limit, num_bands)
     if method == "cpsat":
         raise InputError("the solver 'cpsat' cannot take user_weights; use 'auto' or 'search'")
     check_size(powers)
@@ -44,9 +45,9 @@ def best_association(
         heaviest = float(user_weights.max()) or 1.0
         powers = frozen(powers * wanted[:, None])  # a user who counts nothing is as one whom nobody reaches
         weights = np.where(wanted, user_weights / heaviest, 1.0)
-    problem = Problem(powers, noise, beta, win_range[1], weights)
+    problem = Problem(powers, noise, beta, win_range[1], weights, num_bands)
     if counts:
-        problem = counting(powers, noise, beta)
+        problem = counting(powers, noise, beta, num_bands)
         problem = problem._replace(weights=problem.weights * weights)
     best = best_weighted(problem, Deadline(time_limit))
     return replace(best, value=best.value * heaviest, bound=best.bound * heaviest)

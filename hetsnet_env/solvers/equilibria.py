@@ -2,6 +2,7 @@
 
 An equilibrium is a feasible set of stations with a matching that also takes every user whom some silent
 station could win. So it is enough to visit the feasible sets, at most 2^N, and not all (M + 1)^N profiles.
+With K bands, each member of a set also has a band, so there are at most (K + 1)^N sets.
 """
 
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hetsnet_env.radio.actions import action_of
 from hetsnet_env.radio.network import Network
 from hetsnet_env.radio.power import checked_levels
 from hetsnet_env.radio.sinr import meets_threshold
@@ -18,7 +20,7 @@ from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.jit import kernel
 
 MAX_EQUILIBRIA_SBS = 24
-MAX_EQUILIBRIA_SIZE = 2**29  # users x 2^stations
+MAX_EQUILIBRIA_SIZE = 2**29  # users x (bands + 1)^stations
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ def equilibria(
     """Find the worst and the best pure Nash equilibrium of the game G, exactly.
 
     Args:
-        network: at most 24 stations, and users x 2^stations must be at most 2^29.
+        network: at most 24 stations, and users x (bands + 1)^stations must be at most 2^29.
         objective: must be "served", since equilibria are defined for the paper's game only.
         power_levels_db: must be None or one power level, for the same reason.
 
@@ -93,26 +95,27 @@ def equilibria(
     if objective != "served" or (power_levels_db is not None and len(checked_levels(power_levels_db)) > 1):
         other = "power_levels_db" if objective == "served" else f"the objective {objective!r}"
         raise InputError(f"equilibria is defined for the objective 'served' at one power, not for {other}")
-    num_users, num_sbs = network.received.shape
-    if num_sbs > MAX_EQUILIBRIA_SBS or num_users << num_sbs > MAX_EQUILIBRIA_SIZE:
+    num_bands, num_users, num_sbs = network.band_received.shape
+    if num_sbs > MAX_EQUILIBRIA_SBS or num_users * (num_bands + 1) ** num_sbs > MAX_EQUILIBRIA_SIZE:
         raise InputError(
             f"{num_users} users x {num_sbs} stations is past the limit of equilibria: "
-            f"it takes at most {MAX_EQUILIBRIA_SBS} stations, and users x 2^stations at most 2^29"
+            f"it takes at most {MAX_EQUILIBRIA_SBS} stations, "
+            f"and users x {num_bands + 1}^stations at most 2^29"
         )
     optimum, worst, best, worst_actions, best_actions = _extremes(
-        network.received, network.noise, network.beta
+        network.band_received, network.noise, network.beta
     )
     return Equilibria(optimum, worst, best, worst_actions, best_actions) if best >= 0 else Equilibria(optimum)
 
 
 @kernel
-def _extremes(received: Floats, noise: float, beta: float) -> tuple[int, int, int, Ints, Ints]:
+def _extremes(bands: Floats, noise: float, beta: float) -> tuple[int, int, int, Ints, Ints]:
     """Visit every feasible set. Stations join in rising order, so sums round exactly as in the SINR rule."""
-    num_users, num_sbs = received.shape
-    from_sbs = np.ascontiguousarray(received.T)
-    total = np.zeros((num_sbs + 1, num_users))  # [size]: the power at each user from the whole set
-    others = np.zeros((num_sbs + 1, num_sbs, num_users))  # [size, i]: the same without member i
-    members = np.full(num_sbs + 1, -1)
+    num_bands, num_users, num_sbs = bands.shape
+    from_sbs = np.ascontiguousarray(bands.transpose(2, 0, 1))
+    total = np.zeros((num_sbs + 1, num_bands, num_users))  # [size]: the power at each user from the whole set
+    others = np.zeros((num_sbs + 1, num_sbs, num_users))  # [size, i]: the same on member i's band, without it
+    members, band = np.full(num_sbs + 1, -1), np.zeros(num_sbs + 1, np.int64)
     holds = np.zeros((num_sbs, num_users), np.bool_)  # [i, m], by member
     wanted = np.zeros(num_users, np.bool_)
     user_of, member_of = np.full(num_sbs, FREE), np.full(num_users, FREE)
@@ -122,7 +125,9 @@ def _extremes(received: Floats, noise: float, beta: float) -> tuple[int, int, in
     while True:
         for i in range(size):
             for m in range(num_users):
-                holds[i, m] = meets_threshold(from_sbs[members[i], m], others[size, i, m], noise, beta)
+                holds[i, m] = meets_threshold(
+                    from_sbs[members[i], band[i], m], others[size, i, m], noise, beta
+                )
         for i in range(num_sbs):  # keep what still holds of the last set's matching
             if user_of[i] != FREE and (i >= size or not holds[i, user_of[i]]):
                 member_of[user_of[i]] = FREE
@@ -138,28 +143,33 @@ def _extremes(received: Floats, noise: float, beta: float) -> tuple[int, int, in
         ):
             actions = np.full(num_sbs, num_users)
             for i in range(size):
-                actions[members[i]] = user_of[i]
+                actions[members[i]] = action_of(user_of[i], band[i], num_users)
             if size < worst:
                 worst, worst_actions = size, actions
             if size > best:
                 best, best_actions = size, actions.copy()
 
-        # The next set: extend a feasible one, or else move the last member on.
+        # The next set: extend a feasible one, or else move the last member on, to its next band or station.
         if feasible:
-            members[size] = members[size - 1] if size else -1
+            members[size], band[size] = members[size - 1] if size else -1, num_bands - 1
             size += 1
-        while size and members[size - 1] == num_sbs - 1:
+        while size and members[size - 1] == num_sbs - 1 and band[size - 1] == num_bands - 1:
             size -= 1
         if not size:
             return optimum, worst, best, worst_actions, best_actions
-        members[size - 1] += 1
-        added = members[size - 1]
-        for i in range(size - 1):
+        last = size - 1
+        band[last] += 1
+        if band[last] == num_bands:
+            members[last], band[last] = members[last] + 1, 0
+        added, its_band = members[last], band[last]
+        for i in range(last):
             for m in range(num_users):
-                others[size, i, m] = others[size - 1, i, m] + from_sbs[added, m]
+                others[size, i, m] = others[last, i, m] + from_sbs[added, its_band, m] * (band[i] == its_band)
         for m in range(num_users):
-            others[size, size - 1, m] = total[size - 1, m]
-            total[size, m] = total[size - 1, m] + from_sbs[added, m]
+            others[size, last, m] = total[last, its_band, m]
+        for k in range(num_bands):
+            for m in range(num_users):
+                total[size, k, m] = total[last, k, m] + from_sbs[added, k, m] * (k == its_band)
 
 
 @kernel
@@ -183,13 +193,14 @@ def _find_wanted(
         if passed < size and members[passed] == sbs:
             passed += 1
             continue
-        for m in range(len(wanted)):
-            if not wanted[m] and meets_threshold(from_sbs[sbs, m], total[size, m], noise, beta):
-                wanted[m], reached = True, False
-                for i in range(size):
-                    reached |= holds[i, m]
-                if not reached:
-                    return False
+        for k in range(from_sbs.shape[1]):
+            for m in range(len(wanted)):
+                if not wanted[m] and meets_threshold(from_sbs[sbs, k, m], total[size, k, m], noise, beta):
+                    wanted[m], reached = True, False
+                    for i in range(size):
+                        reached |= holds[i, m]
+                    if not reached:
+                        return False
     return True
 
 

@@ -41,14 +41,22 @@ def augment(edges: Bools, start: int, left_mate: Ints, right_mate: Ints) -> bool
 
 
 @kernel
-def assign(received: Floats, noise: float, beta: float, active: Bools) -> tuple[int, Ints]:
+def may_share(beta: float, band: Ints) -> bool:
+    """Whether two links to one user can hold. From 0 dB up they cannot, unless they are on two bands."""
+    return beta < 1 or bool(band.any())
+
+
+@kernel
+def assign(received: Floats, noise: float, beta: float, active: Bools, band: Ints) -> tuple[int, Ints]:
     """How many active stations can each have a user of their own under the SINR rule, and their actions.
 
     The others are left silent, which only helps the rest: the actions are always a valid association.
     """
     num_users, num_sbs = received.shape
     actions, served = np.full(num_sbs, FREE), 0
-    if beta >= 1:  # only the loudest link to a user can hold, so each station may take its first
+    if not may_share(
+        beta, band
+    ):  # only the loudest link to a user can hold, so each station may take its first
         for user in range(num_users):
             loudest, most = FREE, 0.0
             for sbs in range(num_sbs):
@@ -57,7 +65,7 @@ def assign(received: Floats, noise: float, beta: float, active: Bools) -> tuple[
             if most and actions[loudest] == FREE and link_holds(received, noise, beta, active, user, loudest):
                 actions[loudest], served = user, served + 1
     else:
-        holds, owner = holding_links(received, noise, beta, active), np.full(num_users, FREE)
+        holds, owner = holding_links(received, noise, beta, active, band), np.full(num_users, FREE)
         for sbs in range(num_sbs):
             if active[sbs]:
                 served += augment(holds, sbs, actions, owner)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetsnet_env.radio.networks import Networks
-from hetsnet_env.radio.power import at_levels
+from hetsnet_env.radio.power import in_modes
 from hetsnet_env.radio.rules import Rules
 from hetsnet_env.solvers.association import best_association
 from hetsnet_env.solvers.deadline import Deadline
@@ -78,7 +78,7 @@ def most_delivered(
 
 def _distinct(networks: Networks, slots: int) -> tuple[list[int], Ints]:
     """The index of each distinct network, and which of those each slot has."""
-    rows = np.column_stack([networks.received.reshape(len(networks), -1), networks.noise, networks.beta])
+    rows = np.column_stack([networks.band_received.reshape(len(networks), -1), networks.noise, networks.beta])
     firsts: dict[bytes, int] = {}
     first_of = [firsts.setdefault(row.tobytes(), index) for index, row in enumerate(rows)]
     kinds = list(firsts.values())
@@ -93,8 +93,11 @@ def _listed(networks: Networks, kinds: list[int], rules: Rules, timer: Deadline)
     _, num_users, num_sbs = networks.received.shape
     known: list[Ints] = []
     for index in kinds:
-        powers = at_levels(networks.received[index], rules.power_levels_db)
-        found = largest_servable(powers, networks.noise[index], networks.beta[index]) if timer.left else None
+        network = networks.view(index)
+        powers = in_modes(network.band_received, rules.power_levels_db)
+        found = (
+            largest_servable(powers, network.noise, network.beta, network.num_bands) if timer.left else None
+        )
         if found is None:
             return known + [np.full((1, num_sbs), num_users)] * (len(kinds) - len(known)), False
         known.append(found)

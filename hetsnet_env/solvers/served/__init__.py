@@ -3,6 +3,7 @@
 import numpy as np
 
 from hetsnet_env.solvers import Method
+from hetsnet_env.solvers.columns import columns_of
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.served.links import usable_links
 from hetsnet_env.solvers.served.loads import MAX_LOADS, link_loads
@@ -56,9 +57,9 @@ def most_served(
 
 
 def _glance(received: Floats, noise: float, beta: float) -> Solution[int]:
-    first, user, load = link_loads(received, noise, beta)
-    num_sbs = received.shape[1]
+    columns = columns_of(num_sbs := received.shape[1])
+    first, user, load = link_loads(received, noise, beta, columns)
     row = search_order(first, load) if num_sbs > 13 else np.arange(num_sbs)  # ordering takes longer
-    value, actions, optima = search(received, noise, beta, first, user, load, row, _GLANCE)
+    value, actions, optima = search(received, noise, beta, columns.band, first, user, load, row, _GLANCE)
     unreached = num_sbs + 1 - len(optima)
     return Solution(value, min(int(optima[-1]) + unreached, len(received)), actions)

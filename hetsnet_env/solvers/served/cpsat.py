@@ -10,8 +10,9 @@ from collections import defaultdict
 import numpy as np
 from ortools.sat.python import cp_model
 
+from hetsnet_env.solvers.columns import Columns, columns_of
 from hetsnet_env.solvers.deadline import Deadline
-from hetsnet_env.solvers.matching import assign
+from hetsnet_env.solvers.matching import assign, may_share
 from hetsnet_env.solvers.served.links import usable_links
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Bools, Floats, Ints
@@ -25,13 +26,19 @@ _SMALL_LINKS = 200  # up to here, presolving takes longer than it saves
 
 
 def solve_cpsat(
-    received: Floats, noise: float, beta: float, start: Solution, deadline: Deadline, num_levels: int = 1
+    received: Floats,
+    noise: float,
+    beta: float,
+    start: Solution,
+    deadline: Deadline,
+    columns: Columns | None = None,
 ) -> Solution:
     """Improve on `start` until it is proven or the deadline passes.
 
-    With power levels, each station is `num_levels` adjacent columns of `received`, of which one may transmit.
+    With power levels or bands, `columns` says what the columns of `received` are.
     """
-    built = _build(received, noise, beta, deadline, num_levels)
+    station, band = columns or columns_of(received.shape[1])
+    built = _build(received, noise, beta, deadline, station, band)
     if built is None:
         return start
     model, transmits = built
@@ -54,11 +61,11 @@ def solve_cpsat(
                 f"CP-SAT answered {solver.status_name(status)} for a model that silence satisfies"
             )
         active = np.array([solver.boolean_value(variable) for variable in transmits])
-        served, actions = assign(received, noise, beta, active)
+        served, actions = assign(received, noise, beta, active, band)
         best = best.merged(Solution(served, math.floor(solver.best_objective_bound + 1e-6), actions))
         if served == active.sum():
             break
-        model.add_bool_or([~transmits[sbs] for sbs in _minimal_conflict(received, noise, beta, active)])
+        model.add_bool_or([~transmits[sbs] for sbs in _minimal_conflict(received, noise, beta, active, band)])
     return best
 
 
@@ -71,7 +78,7 @@ def _solver(deadline: Deadline) -> cp_model.CpSolver:
 
 
 def _build(
-    received: Floats, noise: float, beta: float, deadline: Deadline, num_levels: int
+    received: Floats, noise: float, beta: float, deadline: Deadline, station: Ints, band: Ints
 ) -> tuple[cp_model.CpModel, list[cp_model.IntVar]] | None:
     """The constraints, and a variable per station; None if the time limit leaves no room for them."""
     first, user, headroom = usable_links(received, noise, beta)
@@ -79,17 +86,16 @@ def _build(
     transmits = [model.new_bool_var("") for _ in range(received.shape[1])]
     silent = [~variable for variable in transmits]
     can_transmit = first[1:] > first[:-1]
-    station = np.arange(len(transmits)) // num_levels
-    if num_levels > 1:
-        for column in range(0, len(transmits), num_levels):
-            model.add_at_most_one(transmits[column : column + num_levels])
+    if (num_modes := np.count_nonzero(station == 0)) > 1:
+        for column in range(0, len(transmits), num_modes):
+            model.add_at_most_one(transmits[column : column + num_modes])
     links_to = defaultdict(list)
-    terms = 0
+    terms, shares = 0, may_share(beta, band)
     for sbs, variable in enumerate(transmits):
         users = user[first[sbs] : first[sbs + 1]]
-        others = can_transmit & (station != station[sbs])
+        others = can_transmit & (station != station[sbs]) & (band == band[sbs])
         weights = _weights(received[users] * others, headroom[first[sbs] : first[sbs + 1]])
-        if beta >= 1:  # no two links to one user can hold, so it does not matter whom a station serves
+        if not shares:  # it does not matter whom a station serves
             kept = _undominated(weights, np.argsort(weights.sum(axis=1), kind="stable"))
             users, weights = users[kept], weights[kept]
         terms += int(np.count_nonzero(weights))
@@ -144,10 +150,10 @@ def _undominated(weights: Ints, lightest_first: Ints) -> Bools:
     return keep
 
 
-def _minimal_conflict(received: Floats, noise: float, beta: float, active: Bools) -> list[int]:
+def _minimal_conflict(received: Floats, noise: float, beta: float, active: Bools, band: Ints) -> list[int]:
     """A subset of the infeasible `active` that cannot all transmit, while each smaller subset can."""
     conflict = active.copy()
     for sbs in np.flatnonzero(active):
         conflict[sbs] = False
-        conflict[sbs] = assign(received, noise, beta, conflict)[0] == conflict.sum()
+        conflict[sbs] = assign(received, noise, beta, conflict, band)[0] == conflict.sum()
     return np.flatnonzero(conflict).tolist()

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hetsnet_env.solvers.columns import Columns
+from hetsnet_env.solvers.matching import may_share
 from hetsnet_env.solvers.served.links import usable_links
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
@@ -13,14 +15,15 @@ _DOMINATORS = 32  # a station's lightest links, with which its others are compar
 
 
 @kernel
-def link_loads(received: Floats, noise: float, beta: float) -> tuple[Ints, Ints, Floats32]:
+def link_loads(received: Floats, noise: float, beta: float, columns: Columns) -> tuple[Ints, Ints, Floats32]:
     """`first` and `user` as in `usable_links`, and `load[l, k]`: the share of l's headroom that k takes.
 
-    A station's lightest links come first. From 0 dB up it does not matter whom a station serves, so a link
-    is dropped if it holds only when another of that station's does.
+    A station's lightest links come first. Unless two links to one user can hold, it does not matter whom a
+    station serves. A link is then dropped if it holds only when another of that station's does.
     """
     begin, user, headroom = usable_links(received, noise, beta)
-    num_sbs = received.shape[1]
+    num_sbs, (station, band) = received.shape[1], columns
+    shares = may_share(beta, band)
     load = np.empty((len(user), num_sbs), np.float32)
     weight = np.zeros(len(user))  # infinite once a link is kept or dropped
     first = np.zeros(num_sbs + 1, np.int64)
@@ -30,7 +33,8 @@ def link_loads(received: Floats, noise: float, beta: float) -> tuple[Ints, Ints,
         for link in own:
             m, room, burden = user[link], max(headroom[link], _LEAST), 0.0
             for other in range(num_sbs):
-                share = min(received[m, other] / room, _FATAL) * (other != sbs)
+                share = min(received[m, other] / room, _FATAL) * (band[other] == band[sbs])
+                share = share if station[other] != station[sbs] else _FATAL * (other != sbs)
                 load[link, other], burden = share, burden + share
             weight[link] = burden
         for _ in range(_DOMINATORS):
@@ -42,7 +46,7 @@ def link_loads(received: Floats, noise: float, beta: float) -> tuple[Ints, Ints,
                 break
             source[kept], kept = lightest, kept + 1
             weight[lightest] = np.inf
-            for link in own if beta >= 1 else range(0):
+            for link in range(0) if shares else own:
                 other = 0 if weight[link] < np.inf else num_sbs
                 while other < num_sbs and load[lightest, other] <= load[link, other]:
                     other += 1

@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from hetsnet_env.solvers.columns import columns_of
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.served.links import usable_links
 from hetsnet_env.solvers.served.loads import MAX_LOADS, link_loads
@@ -87,11 +88,12 @@ class Patches:
             part = self._received[:, members]
             users = np.flatnonzero(part.max(axis=1) >= 0.5 * self._beta * self._noise)  # the rest are deaf
             part = frozen(part[users])
-            first, user, load = link_loads(part, self._noise, self._beta)
+            columns = columns_of(len(members))
+            first, user, load = link_loads(part, self._noise, self._beta, columns)
             row = search_order(first, load, self._rng)
 
             def searched(row: Ints) -> tuple[int, Ints, Ints]:
-                work = partial(search, part, self._noise, self._beta, first, user, load, row)
+                work = partial(search, part, self._noise, self._beta, columns.band, first, user, load, row)
                 return work(np.array([steps])) if steps <= BRIEF else deadline.run_kernel(work, steps)
 
             value, found, tails = searched(row)

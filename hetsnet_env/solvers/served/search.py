@@ -5,11 +5,13 @@ links that hold contain a matching that covers it, and every subset of a feasibl
 
 That allows a Russian-doll search. With the stations in a row, it solves the last one alone, then the last
 two, and so on. Each step can add at most one to the optimum, and the optima already known bound it.
+
+With bands, a "station" here is one band of a station: see columns.py.
 """
 
 import numpy as np
 
-from hetsnet_env.solvers.matching import FREE, assign, augment
+from hetsnet_env.solvers.matching import FREE, assign, augment, may_share
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
 
@@ -23,6 +25,7 @@ def search(
     received: Floats,
     noise: float,
     beta: float,
+    band: Ints,
     first: Ints,
     user: Ints,
     load: Floats32,
@@ -32,10 +35,11 @@ def search(
     """The best value found, its actions, and the optima of the last 0, 1, 2... of `row`, as far as it got.
 
     It takes the links of `link_loads`, and stops after `budget[0]` steps of work. Another thread may lower
-    that number to stop it sooner.
+    that number to stop it sooner. The bands of a station must be adjacent in `row`.
     """
     num_users, num_sbs = received.shape
-    ceiling, num_links = min(num_sbs, num_users), len(load)
+    shares, num_bands = may_share(beta, band), band.max() + 1
+    ceiling, num_links = min(num_sbs // num_bands, num_users), len(load)
     starts, target, adds = _in_order(first, user, load, row)
     maybe, surely = np.float32(1 + _ROUNDING * ceiling), np.float32(1 - _ROUNDING * ceiling)  # a link holds
     borne = np.zeros((ceiling + 1, num_links), np.float32)  # at each depth, the load on each link
@@ -57,16 +61,18 @@ def search(
             for link in range(np.uint64(starts[doll]), np.uint64(num_links)):
                 borne[depth + 1, link] = borne[depth, link] + adds[place - 1, link]
             work += _STEPS_PER_SET + num_links
-            if beta < 1:  # from 0 dB up, no two links to one user can hold
-                work += 2 * depth * num_users
-                if not _matched(starts, target, borne[depth + 1], maybe, chosen[: depth + 1], num_users):
+            if shares:
+                more = best - depth if num_bands > 1 else 0  # with one band, looking ahead does not pay
+                work += 2 * (depth + more) * num_users
+                places = chosen[: depth + 1]
+                if not _matched(starts, target, borne[depth + 1], maybe, places, num_users, num_bands, more):
                     continue
             if depth < best:
                 depth += 1
                 continue
-            if beta < 1 or not _fits(starts, adds, borne, surely, chosen, depth):  # the rule decides
+            if shares or not _fits(starts, adds, borne, surely, chosen, depth):  # the rule decides
                 work += received.size
-                if _served(received, noise, beta, row, chosen[: depth + 1])[0] <= depth:
+                if _served(received, noise, beta, band, row, chosen[: depth + 1])[0] <= depth:
                     continue
             best += 1
             for level in range(best):
@@ -76,7 +82,7 @@ def search(
             break
         solved += 1
         optima[solved] = best
-    served, actions = _served(received, noise, beta, row, record[:best])
+    served, actions = _served(received, noise, beta, band, row, record[:best])
     return served, actions, optima[: solved + 1]
 
 
@@ -111,23 +117,42 @@ def _fits(starts: Ints, adds: Floats32, borne: Floats32, most: np.float32, chose
 
 @kernel
 def _matched(
-    starts: Ints, target: Ints, borne: Floats32, most: np.float32, places: Ints, num_users: int
+    starts: Ints,
+    target: Ints,
+    borne: Floats32,
+    most: np.float32,
+    places: Ints,
+    num_users: int,
+    num_bands: int,
+    more: int,
 ) -> bool:
-    """Whether the links that hold give each of these stations a user of its own."""
-    holds = np.zeros((len(places), num_users), np.bool_)
-    user_of, owner = np.full(len(places), FREE), np.full(num_users, FREE)
+    """Whether the links that hold give a user of its own to each of these stations, and to `more` later ones.
+
+    Without that look ahead, a lack of users would be found anew for every choice of bands.
+    """
+    later = range((places[-1] // num_bands + 1) * num_bands, (len(starts) - 1) * (more > 0), num_bands)
+    holds = np.zeros((len(places) + len(later), num_users), np.bool_)
+    user_of, owner = np.full(len(holds), FREE), np.full(num_users, FREE)
     for level in range(len(places)):
         for link in range(starts[places[level]], starts[places[level] + 1]):
             holds[level, target[link]] = borne[link] <= most
         if not augment(holds, level, user_of, owner):
             return False
-    return True
+    for level, place in enumerate(later, len(places)):
+        for link in range(starts[place], starts[place + num_bands]):
+            holds[level, target[link]] |= borne[link] <= most
+        more -= augment(holds, level, user_of, owner)
+        if not more:
+            break
+    return not more
 
 
 @kernel
-def _served(received: Floats, noise: float, beta: float, row: Ints, places: Ints) -> tuple[int, Ints]:
+def _served(
+    received: Floats, noise: float, beta: float, band: Ints, row: Ints, places: Ints
+) -> tuple[int, Ints]:
     """How many users the stations at these places serve under the SINR rule, and the actions."""
     active = np.zeros(len(row), np.bool_)
     for place in places:
         active[row[place]] = True
-    return assign(received, noise, beta, active)
+    return assign(received, noise, beta, active, band)

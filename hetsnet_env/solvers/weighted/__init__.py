@@ -1,6 +1,6 @@
-"""The optima with power levels: the most users served, the best sum of rates, and the fairest schedule.
+"""The optima with power levels and bands: the most users served, the best sum of rates, and fairness.
 
-Each takes `powers` from `power.at_levels`. docs/optima.md explains the methods.
+Each takes `powers` from `power.in_modes`. docs/optima.md explains the methods.
 """
 
 from hetsnet_env.solvers.solution import Schedule

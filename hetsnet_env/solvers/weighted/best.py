@@ -20,7 +20,7 @@ _GLANCE = np.array([2_000_000])  # steps of the search: milliseconds, too short 
 _GLANCE_SECONDS = 0.02
 _UNLIMITED = 2**62
 _REACH = 0.14  # of the stations solved at a glance: about how many more each doubling of the time solves
-_MOVES = 1000  # of the annealing, for each station and level
+_MOVES = 1000  # of the annealing, for each station and mode
 
 
 def best_weighted(problem: Problem, deadline: Deadline, whole: bool = False) -> Solution[float]:
@@ -29,11 +29,10 @@ def best_weighted(problem: Problem, deadline: Deadline, whole: bool = False) -> 
     best = searched(problem, deadline.share(0.7), rounded)
     if best.proven:
         return best
-    powers, noise, beta, max_rate, weights = problem
-    lists, rng = shortlists(problem), np.random.default_rng(0)
+    powers, lists, rng = problem.powers, shortlists(problem), np.random.default_rng(0)
     moves = _MOVES * len(powers) * int(np.count_nonzero(lists.links))
     actions = annealed(problem, lists, best.actions, moves, rng, deadline.share(0.25))
-    apart = min(lists.worth[:, 0].sum(), weights @ rates_alone(powers, noise, beta, max_rate))
+    apart = min(lists.worth[:, 0].sum(), problem.weights @ rates_alone(problem))
     best = best.merged(checked(problem, actions, rounded(rounded_up(float(apart), sum(powers.shape)))))
     bounds = patch_bounds(problem, best.value, deadline)
     while not best.proven and (bound := next(bounds, None)) is not None:
@@ -45,7 +44,8 @@ def check_provable(problem: Problem, deadline: Deadline) -> None:
     """Refuse a network that is too large for the exact search, unless there is a time limit."""
     if deadline.left == math.inf and not searchable(problem, shortlists(problem).links):
         raise InputError(
-            f"a proof takes {MAX_SEARCH_SIZE:,} usable links x levels x stations at most; set a time limit"
+            f"a proof takes {MAX_SEARCH_SIZE:,} usable links x bands x levels x stations at most; "
+            "set a time limit"
         )
 
 

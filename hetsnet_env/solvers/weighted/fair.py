@@ -23,27 +23,30 @@ from hetsnet_env.support.arrays import Floats, Ints
 
 _AIM = 1e-4  # the gap at which it stops: a tenth of what counts as proven
 _ROUNDING = 1 + 1e-10
-_MOVES = 8  # of the annealing in a first guess, for each station and level
+_MOVES = 8  # of the annealing in a first guess, for each station and mode
 _LOOSE = 1.25  # a bound this far above the value shows that a slot has too little time for the search
 
 
-def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_limit: float | None) -> Schedule:
-    """The schedule with the best `fair_score`, given `powers[T, K, M, N]`. Each slot has 1/T of the time."""
+def fairest(
+    powers: Floats, noise: float, beta: float, max_rate: float, time_limit: float | None, num_bands: int = 1
+) -> Schedule:
+    """The schedule with the best `fair_score`, given `powers[T, modes, M, N]`. Slots last equally long."""
     check_size(powers[0])
-    num_slots, num_levels, num_users, num_sbs = powers.shape
+    num_slots, num_modes, num_users, num_sbs = powers.shape
     rule, deadline = (float(noise), float(beta), float(max_rate)), Deadline(time_limit)
-    check_provable(Problem(powers[0], *rule, np.ones(num_users)), deadline)
+    slots = [Problem(each, *rule, np.ones(num_users), num_bands) for each in powers]
+    check_provable(slots[0], deadline)
     mixture, rng = Mixture(num_slots, num_users, num_sbs), np.random.default_rng(0)
-    value, bound = 0.0, float(fair_score(rates_alone(powers, *rule).mean(axis=0))) * _ROUNDING
+    value, bound = 0.0, float(fair_score(np.mean([rates_alone(each) for each in slots], axis=0))) * _ROUNDING
     guessing, patience, misses, gain = deadline.share(0.4), _patience(*powers.shape[1:]), 0, bound
     while bound - value > _AIM * value and (deadline.left or not value):
         weights = 1 / (mixture.mean_rates + RATE_FLOOR)
         guess = (misses < patience and guessing.left > 0) or not deadline.left
         found, most, hurried = [], 0.0, False
         for slot in range(num_slots):
-            problem = Problem(powers[slot], *rule, weights)
+            problem = slots[slot]._replace(weights=weights)
             if guess:
-                start, moves = mixture.any_of(slot, rng), _MOVES * num_levels * num_sbs * 2**misses
+                start, moves = mixture.any_of(slot, rng), _MOVES * num_modes * num_sbs * 2**misses
                 actions = annealed(problem, shortlists(problem), start, moves, rng, guessing)
                 best = checked(problem, actions, math.inf)
             elif num_slots > 1:
@@ -60,7 +63,7 @@ def fairest(powers: Floats, noise: float, beta: float, max_rate: float, time_lim
             if not deadline.left and (value or best.value):
                 break
         if not guess:  # the slots that the time did not reach get a quick bound, so that the round counts
-            most += sum(_without_rivals(Problem(each, *rule, weights)) for each in powers[len(found) :])
+            most += sum(_without_rivals(each._replace(weights=weights)) for each in slots[len(found) :])
         gain = (value + RATE_FLOOR) * (most / num_slots - float(weights @ mixture.mean_rates)) / num_users
         if not guess:
             bound = min(bound, (value + gain) * _ROUNDING)
@@ -84,10 +87,9 @@ def _in_a_hurry(
 
 def _without_rivals(problem: Problem) -> float:
     """A bound on the best weighted sum: each station, or each user, has its best link to itself."""
-    powers, noise, beta, max_rate, weights = problem
     stations = shortlists(problem).worth[:, 0].sum()
-    users = weights @ rates_alone(powers, noise, beta, max_rate)
-    return rounded_up(float(min(stations, users)), sum(powers.shape))
+    users = problem.weights @ rates_alone(problem)
+    return rounded_up(float(min(stations, users)), sum(problem.powers.shape))
 
 
 def _from_patches(problem: Problem, mean_rates: Floats, gain: float, deadline: Deadline) -> float:
@@ -95,17 +97,16 @@ def _from_patches(problem: Problem, mean_rates: Floats, gain: float, deadline: D
 
     A schedule that has much yet to `gain` starves some users, so the first weights take that as gained.
     """
-    powers, noise, beta, max_rate, _ = problem
-    hoped = np.minimum(mean_rates + max(gain, 0), rates_alone(powers, noise, beta, max_rate))
+    hoped = np.minimum(mean_rates + max(gain, 0), rates_alone(problem))
     unit = float(fair_score(hoped) + RATE_FLOOR) / len(hoped)  # the score for each unit of the weighted sum
     reached = float(fair_score(mean_rates) + RATE_FLOOR) / unit
     bounds = patch_bounds(problem._replace(weights=1 / (hoped + RATE_FLOOR)), reached, deadline, reweigh=True)
     return min(bounds, default=math.inf) * unit * _ROUNDING - RATE_FLOOR
 
 
-def _patience(num_levels: int, num_users: int, num_sbs: int) -> int:
+def _patience(num_modes: int, num_users: int, num_sbs: int) -> int:
     """How many guesses in a row, each twice as long, may gain nothing before the search is asked.
 
-    The search's time grows with users x ways to set the levels. Below 2^21 it is about as quick as a guess.
+    The search's time grows with users x ways to set the modes. Below 2^21 it is about as quick as a guess.
     """
-    return min(int(num_sbs * math.log2(num_levels + 1) + math.log2(num_users) - 19) // 2, 8)
+    return min(int(num_sbs * math.log2(num_modes + 1) + math.log2(num_users) - 19) // 2, 8)

@@ -1,4 +1,4 @@
-"""The best users for stations whose levels are fixed: an assignment problem."""
+"""The best users for stations whose modes are fixed: an assignment problem."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _FREE = -1
 
 
 @kernel
-def best_users(problem: Problem, senders: Ints, levels: Ints, stakes: Floats, actions: Ints) -> float:
+def best_users(problem: Problem, senders: Ints, modes: Ints, stakes: Floats, actions: Ints) -> float:
     """The most that `senders` are worth under the SINR rule if each must win; -inf if they cannot.
 
     It fills `actions`. This is the Hungarian method, by shortest augmenting paths. `senders` must be in
@@ -27,7 +27,7 @@ def best_users(problem: Problem, senders: Ints, levels: Ints, stakes: Floats, ac
     for start in range(count):
         surplus[start], mate[start] = 0.0, _FREE
         for user in range(num_users):
-            rate = won_rate(problem, senders, levels, start, user)
+            rate = won_rate(problem, senders, modes, start, user)
             worth[start, user] = (
                 stakes[senders[start]] * problem.weights[user] * rate if rate > 0 else -np.inf
             )
@@ -56,6 +56,6 @@ def best_users(problem: Problem, senders: Ints, levels: Ints, stakes: Floats, ac
     total = 0.0
     actions[:] = num_users
     for row in range(count):
-        actions[senders[row]] = action_of(mate[row], levels[row], num_users)
+        actions[senders[row]] = action_of(mate[row], modes[row], num_users)
         total += worth[row, mate[row]]
     return total

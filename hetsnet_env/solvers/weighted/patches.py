@@ -21,7 +21,7 @@ from hetsnet_env.solvers.weighted.search import rounded_up, search, searchable
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 
 _LONGEST = 128  # stations in a patch
-_RIVALS = 13  # that a patch may take in with one level; fewer with more, for the same work
+_RIVALS = 13  # that a patch may take in with one mode; fewer with more, for the same work
 _OVERRUN = 500  # how many times its first work a patch may take once it has grown, before it is split
 _STEPS = 2_000_000  # in a first patch, times seconds over stations: this leaves time for some 30 rounds
 _PLAIN_STEPS = 300_000_000  # the same, for a single round of disjoint patches in a quarter of the time

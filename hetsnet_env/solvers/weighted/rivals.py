@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetsnet_env.radio.sinr import meets_threshold
-from hetsnet_env.solvers.weighted.problem import Problem, quick_rate
+from hetsnet_env.solvers.weighted.problem import Problem, at_best, quick_rate
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
 
@@ -16,7 +16,7 @@ _EDGE_FIRST = 0.1  # how far the order prefers stations with few rivals, which l
 
 
 class Shortlists(NamedTuple):
-    """`users[n, :links[n]]` are the best for station n alone at full power, in falling `worth[n]`."""
+    """`users[n, :links[n]]` are the best for station n alone, in its best mode, in falling `worth[n]`."""
 
     users: Ints
     worth: Floats
@@ -28,13 +28,13 @@ def shortlists(problem: Problem) -> Shortlists:
     num_sbs = problem.powers.shape[2]
     shape = (num_sbs, _SHORTLIST)
     lists = Shortlists(np.zeros(shape, np.int64), np.zeros(shape), np.zeros(num_sbs, np.int64))
-    _fill(problem, *lists)
+    _fill(at_best(problem), *lists)
     return lists
 
 
 @kernel
 def _fill(problem: Problem, users: Ints, worth: Floats, count: Ints) -> None:
-    powers, noise, beta, max_rate, weights = problem
+    powers, noise, beta, max_rate, weights, _ = problem
     for m in range(len(weights)):
         for sbs in range(len(count)):
             signal = powers[0, m, sbs]
@@ -50,10 +50,14 @@ def _fill(problem: Problem, users: Ints, worth: Floats, count: Ints) -> None:
                     users[sbs, at], worth[sbs, at] = m, value
 
 
-@kernel
 def rivalry(problem: Problem, users: Ints, worth: Floats) -> Floats:
-    """`[n, k]`: what two stations lose by transmitting together, in rate and in headroom."""
-    powers, noise, beta, max_rate, weights = problem
+    """`[n, k]`: what two stations lose by transmitting together on one band, in rate and in headroom."""
+    return _rivalry(at_best(problem), users, worth)
+
+
+@kernel
+def _rivalry(problem: Problem, users: Ints, worth: Floats) -> Floats:
+    powers, noise, beta, max_rate, weights, _ = problem
     num_sbs = len(users)
     lost = np.zeros((num_sbs, num_sbs))
     for sbs in range(num_sbs):

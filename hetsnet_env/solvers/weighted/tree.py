@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetsnet_env.solvers.weighted.problem import Problem, quick_rate
+from hetsnet_env.solvers.weighted.problem import Problem, levels_of, quick_rate
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
 
@@ -12,18 +12,19 @@ _LENIENCY = 1 + 1e-11  # of the threshold, since the search adds interference in
 
 
 class Tree(NamedTuple):
-    """An *option* is a station at one level. Each depth has the options still alive, with their links.
+    """An *option* is a station in one mode. Each depth has the options still alive, with their links.
 
     The `depth` chosen options come first, and then the candidates, in the order of their stations.
     """
 
     heard: Floats  # [option, user]: the power delivered
     place: Ints  # [option]: its station's index in the order
+    band: Ints  # [option]
     stake: Floats  # [option]: its station's
     option: Ints  # [depth, index]
     starts: Ints  # [depth, index]: where its links begin
     user: Ints  # [depth, link]
-    met: Floats  # [depth, link]: the noise, and the interference of the chosen
+    met: Floats  # [depth, link]: the noise, and the interference of the chosen on its band
     worth: Floats  # [depth, index]: of its best link
     favourite: Ints  # [index]: that link's user, at the newest depth
     clearest: Floats  # [user]: room to work in
@@ -32,15 +33,16 @@ class Tree(NamedTuple):
 
 @kernel
 def root(problem: Problem, order: Ints, stakes: Floats) -> Tree:
-    """The tree with nothing chosen. Option `place * K + k` is station `order[place]` at level k."""
-    powers, noise, beta, max_rate, weights = problem
-    num_levels, num_users, _ = powers.shape
-    options, links = len(order) * num_levels, 0
+    """The tree with nothing chosen. With J modes, option `place * J + j` is `order[place]` in mode j."""
+    powers, noise, beta, max_rate, weights, _ = problem
+    num_modes, num_users, _ = powers.shape
+    options, links = len(order) * num_modes, 0
+    band = np.arange(options) % num_modes // levels_of(problem)
     heard, place, stake = np.empty((options, num_users)), np.empty(options, np.int64), np.empty(options)
     for own in range(options):
-        place[own], stake[own] = own // num_levels, stakes[order[own // num_levels]]
+        place[own], stake[own] = own // num_modes, stakes[order[own // num_modes]]
         for m in range(num_users):
-            heard[own, m] = powers[own % num_levels, m, order[own // num_levels]]
+            heard[own, m] = powers[own % num_modes, m, order[own // num_modes]]
             links += heard[own, m] * (_LENIENCY / beta) >= noise
     depths = min(len(order), num_users) + 2
     by_option, by_link = (depths, options + 1), (depths, links + 1)
@@ -60,6 +62,7 @@ def root(problem: Problem, order: Ints, stakes: Floats) -> Tree:
     return Tree(
         heard,
         place,
+        band,
         stake,
         option,
         starts,
@@ -81,7 +84,7 @@ def choose(
     Returns how many options are alive, or 0 if they cannot pass `target`; what the chosen are worth if each
     has its favourite user; and the work done.
     """
-    heard, place, stake, option, starts, user, met, worth, favourite, _, reach = tree
+    heard, place, band, stake, option, starts, user, met, worth, favourite, _, reach = tree
     weights, margin, below = problem.weights, _LENIENCY / problem.beta, depth + 1
     added, later = option[depth, pick], pick + 1
     while later < alive and place[option[depth, later]] == place[added]:
@@ -96,14 +99,15 @@ def choose(
             if chosen + passed + reach[depth, index] <= target:
                 return 0, chosen, work
         first = at = starts[below, kept]
+        harmed = (step != depth) & (band[own] == band[added])
         work += 4 + starts[depth, index + 1] - starts[depth, index]
         for link in range(starts[depth, index], starts[depth, index + 1]):
             m = user[depth, link]
-            user[below, at], met[below, at] = m, met[depth, link] + heard[added, m] * (step != depth)
+            user[below, at], met[below, at] = m, met[depth, link] + heard[added, m] * harmed
             at += heard[own, m] * margin >= met[below, at]
         fits, other = at > first, depth
         while fits and step > depth and other >= 0:  # the newest first: it is the likeliest to object
-            fits = False
+            fits = band[option[below, other]] != band[own]
             for link in range(starts[below, other], starts[below, other + 1]):
                 m = user[below, link]
                 fits |= heard[option[below, other], m] * margin >= met[below, link] + heard[own, m]
