@@ -15,6 +15,7 @@ from agents.gnn import GNN
 from agents.greedy import Greedy
 from agents.itlinq import ITLinQ
 from agents.matching import Matching
+from agents.max_sinr import MaxSINR
 from agents.mwsls import MWSLS
 from agents.q_learning import QLearning
 from agents.recall import Recall
@@ -45,6 +46,7 @@ SCRIPTED: dict[str, Callable[..., Policy]] = {
     "fplinq": FPLinQ,
     "matching": Matching,
     "full-reuse": FullReuse,
+    "max-sinr": MaxSINR,
 }
 NEED_TORCH = ("ppo-feedback", "ppo-local")
 TRAINED = {

@@ -12,12 +12,15 @@ from evaluate.reports.association import Association
 from evaluate.reports.charts import check_picture_path, save
 from evaluate.reports.sheets import write_csv
 from evaluate.reports.terminal import print_table
-from hetsnet_env import InputError, make_task
-from hetsnet_env.scenarios import start_channels
+from hetsnet_env import InputError, Networks, Scenario, make_task
+from hetsnet_env.scenarios import is_built_in, start_channels
+from hetsnet_env.scenarios.remarks import random_parts
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
 from hetsnet_env.support.writing import check_outputs
 
 _USUAL_TIME_LIMIT = 30.0
+_OTHER_DRAWS = 10  # with which the network of a user's scenario is compared
 _COLUMNS = {  # each field's heading and format
     "station": ("Station", ""),
     "user": ("User", ""),
@@ -56,26 +59,52 @@ def _run(flags: Flags, at_end: AtEnd) -> None:
             f"the objective {objective.name} has no single plan, since it depends on chance; use hn.solve"
         )
     scenario = task.scenario.for_purpose("evaluation")
-    network = start_channels(scenario, stream(flags.seed, "evaluation"), 1).networks[0]
+    networks, drawn = _draw(scenario, flags.seed)
+    if flags.seed and not drawn:
+        note("warning: --seed has no effect, because nothing in this network is drawn at random")
+    if scenario.changes:
+        note("the channels change from slot to slot, and the plan is only for the first slot")
+    network = networks[0]
     solution = objective.solve(network, method, time_limit)
     if not len(solution.actions):
         raise InputError(f"{objective.name}.optimum returns only a number; for a plan, return a Solution")
-    plan = Association(network, objective.tidied(network, solution), objective)
+    plan = Association(network, objective.tidied(network, solution), objective, drawn, flags.seed)
     rows = [[getattr(link, name) for name in plan.columns] for link in plan.links]
     at_end(lambda: print(json.dumps(plan.to_dict())) if flags.json else _print_links(plan, rows))
     if flags.csv:
-        standing = (solution.bound, solution.proven)
-        write_csv(flags.csv, (*plan.columns, "bound", "proven"), [(*row, *standing) for row in rows])
+        standing = plan.standing
+        write_csv(flags.csv, (*plan.columns, *standing), [(*row, *standing.values()) for row in rows])
     if flags.map:
+        from matplotlib import rc_context
+
         from hetsnet_env.rendering.picture import as_figure
 
-        save(as_figure(plan.picture), flags.map)
+        with rc_context({"savefig.bbox": "tight"} if drawn else {}):  # so that the longer title fits
+            save(as_figure(plan.picture), flags.map)
+
+
+def _draw(scenario: Scenario, seed: int) -> tuple[Networks, list[str]]:
+    """The network of this seed as a batch of one, and those of its parts that are random.
+
+    A user's scenario does not declare them. It counts as random if it takes numbers from its generator,
+    or if another generator gives another network.
+    """
+    rng = stream(seed, "evaluation")
+    untouched = rng.bit_generator.state
+    networks = start_channels(scenario, rng, 1).networks
+    if is_built_in(scenario):
+        return networks, random_parts(scenario)
+    others = (start_channels(scenario, each, 1).networks for each in rng.spawn(_OTHER_DRAWS))
+    is_random = rng.bit_generator.state != untouched or not all(map(networks.equals, others))
+    return networks, ["the network"] * is_random
 
 
 def _print_links(plan: Association, rows: Sequence[Sequence[object]]) -> None:
     headings, formats = zip(*(_COLUMNS[name] for name in plan.columns), strict=True)
     print_table(headings, [list(map(format, row, formats)) for row in rows], 2)
-    print(f"\n{plan.summary}")
+    print("", plan.summary, *plan.chance, sep="\n")
+    if plan.drawn:
+        print("Another seed gives another network, on which these links may fail.")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -83,7 +83,7 @@ def _summary(board: Board) -> str:
         f"mWSLS (tau {config['tau']:g}, epsilon {config['epsilon']:g}) on {printable(tables.title(board))}"
     )
     figures = "\n".join(f"  {name:<30} {value}" for name, value in lines.items())
-    return f"{title}\n\n{figures}\n\n{tables.optimum_line(board)}"
+    return "\n".join([title, "", figures, "", tables.optimum_line(board), *tables.scenario_notes([board])])
 
 
 def main(argv: Sequence[str] | None = None) -> int:

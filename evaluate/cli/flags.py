@@ -11,8 +11,8 @@ from hetsnet_env import InputError
 from hetsnet_env.solvers import Method
 
 SCENARIO_HELP = (
-    "paper (the default), paper-iid, urban-micro, urban-mobile or indoor-office, with any options as in "
-    "paper:side=5; a TOML file; or file.py:Class."
+    "paper (the default), paper-iid, urban-micro, urban-mobile, indoor-office or hetnet, with any options "
+    "as in paper:side=5; a TOML file; or file.py:Class."
 )
 
 ScenarioFlag = Annotated[

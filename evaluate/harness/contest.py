@@ -16,6 +16,7 @@ from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.objectives import solves_each_slot
 from hetsnet_env.radio.games import Game
 from hetsnet_env.scenarios import ScenarioLike, is_built_in, start_channels
+from hetsnet_env.scenarios.remarks import assumptions
 from hetsnet_env.solvers import Method
 from hetsnet_env.support.checks import MAX_EPISODES, TaskError, check_whole
 from hetsnet_env.support.notes import note
@@ -154,6 +155,7 @@ class Contest:
             "objective_name": objective.name,
             "objective_unit": objective.unit,
             **({"no_optimum": reason} if reason else {}),
+            **({"scenario_notes": said} if (said := assumptions(scenario)) else {}),
             "options": scenario.describe(),
             "task": task.to_dict(),
         }
@@ -180,6 +182,8 @@ def make_contest(
     A task of the suite has its own number of episodes, and is solved by the quick exact solver.
     """
     task = make_task(task, scenario=scenario, **options)
+    if options.get("outage_slots") is not None and not task.outage_share:
+        note("warning: outage_slots has no effect while outage_share is 0")
     if named := suite_entry(task):
         limit = AMPLE_SECONDS if time_limit is None else time_limit
         return Contest(task, named.episodes if episodes is None else episodes, seed, solver or "auto", limit)

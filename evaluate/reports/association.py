@@ -1,5 +1,6 @@
 """The best association of one network, link by link."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,9 +26,13 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Association:
+    """`drawn` has the parts of the network that were drawn at random, from `seed`."""
+
     network: Network
     solution: Solution
     objective: Objective
+    drawn: Sequence[str] = ()
+    seed: int = 0
 
     @property
     def shares(self) -> list[tuple[Ints, float]]:
@@ -65,20 +70,32 @@ class Association:
     @property
     def summary(self) -> str:
         solution, objective = self.solution, self.objective
-        standing = "proven optimal" if solution.proven else "best found, not proven"
+        scope = " for this draw" * bool(self.drawn)
+        standing = f"proven optimal{scope}" if solution.proven else f"best found{scope}, not proven"
         bound = solution.bound if isinstance(solution.bound, int) else f"{solution.bound:.3f}"
         return f"{objective.in_words(solution.value, self.network.num_users)}: {standing} (bound {bound})"
+
+    @property
+    def chance(self) -> list[str]:
+        """A line on what was drawn at random, if anything was."""
+        return [f"Drawn at random with --seed {self.seed}: {', '.join(self.drawn)}."] * bool(self.drawn)
+
+    @property
+    def standing(self) -> dict[str, Any]:
+        """What the files say of the whole plan. If anything was drawn, the bound holds only for that draw."""
+        chance = {"drawn_at_random": ", ".join(self.drawn), "seed": self.seed} if self.drawn else {}
+        return {"bound": self.solution.bound, "proven": self.solution.proven, **chance}
 
     @property
     def picture(self) -> Slot:
         """The association; of a schedule, the one with the largest share."""
         (actions, share), *others = self.shares
         which = f"\nthe longest of {1 + len(others)} associations: {share:.0%} of the time" * bool(others)
-        return Slot(self.network, actions, self.summary + which, objective=self.objective)
+        title = "\n".join([self.summary + which, *self.chance])
+        return Slot(self.network, actions, title, objective=self.objective)
 
     def to_dict(self) -> dict[str, Any]:
-        solution = self.solution
-        outcome = {"value": solution.value, "bound": solution.bound, "proven": solution.proven}
+        outcome = {"value": self.solution.value, **self.standing}
         terms = {"objective": self.objective.name, **vars(self.objective.rules)}
         links = [link._asdict() for link in self.links]
         return {"format": 1, **terms, **outcome, "links": links}

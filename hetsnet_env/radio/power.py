@@ -10,12 +10,13 @@ import numpy as np
 from hetsnet_env.radio.actions import MAX_POWER_LEVELS, action_table
 from hetsnet_env.radio.actions import decode_action as decode_action  # where earlier releases had it
 from hetsnet_env.radio.actions import encode_action as encode_action
-from hetsnet_env.support.arrays import Floats, frozen
+from hetsnet_env.support.arrays import Bools, Floats, frozen
 from hetsnet_env.support.checks import MAX_DB, InputError, check_real
-from hetsnet_env.support.units import from_db
+from hetsnet_env.support.units import from_db, to_db
 
 FULL_POWER = (0.0,)
 _ROUNDING = 2e-14  # relative: above the error of `from_db` at MAX_DB, and far below any measurement
+_ROUNDING_DB = 1e-6  # powers that differ by less count as equal
 
 
 def checked_levels(levels_db: Any) -> tuple[float, ...]:
@@ -62,3 +63,14 @@ def divisors(num_users: int, levels_db: tuple[float, ...]) -> Floats:
     """For each action, what the station's power is divided by. It is infinite for silence."""
     table = action_table(num_users, len(levels_db))
     return frozen(np.where(table.user == num_users, np.inf, from_db(np.negative(levels_db))[table.level]))
+
+
+def small_stations(power: Floats) -> Bools:
+    """Which stations are small, given their full powers `[..., N]`. The others are macro stations.
+
+    A small station's power in dB is nearer to the lowest in its network than to the highest.
+    So where all powers are equal, no station is small.
+    """
+    level_db = to_db(power)
+    middle_db = (level_db.min(axis=-1, keepdims=True) + level_db.max(axis=-1, keepdims=True)) / 2
+    return level_db < middle_db - _ROUNDING_DB

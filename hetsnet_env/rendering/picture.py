@@ -11,8 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from hetsnet_env.radio.network import Layout
+from hetsnet_env.radio.network import Layout, station_power
+from hetsnet_env.radio.power import small_stations
 from hetsnet_env.rendering.slot import Slot
+from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.units import to_db
 
 
@@ -43,7 +45,13 @@ def draw(figure: Figure, slot: Slot) -> None:
     axes.set_title(slot.title, parse_math=False, fontsize=11 - 2 * ("\n" in slot.title))
     axes.tick_params(labelsize=8)
     figure.legend(
-        handles=handles, loc="lower center", ncols=len(handles), frameon=False, fontsize=8, columnspacing=1
+        handles=handles,
+        loc="lower center",
+        ncols=len(handles),
+        frameon=False,
+        fontsize=8,
+        columnspacing=1,
+        handletextpad=0.3,
     )
 
 
@@ -124,17 +132,25 @@ def _draw_map(axes: Axes, slot: Slot, layout: Layout) -> list[Line2D]:
         handles.append(
             Line2D([], [], color=style.color, linestyle=style.line, marker=style.marker, label=state)
         )
-    for label, chosen, face in (
-        ("transmitting", states != "silent", _INK),
-        ("silent", states == "silent", "white"),
-    ):
-        handles += axes.plot(
-            *stations[chosen].T, "^", color=_INK, mfc=face, ms=10 * scale, label=label, zorder=3.5
-        )
+    handles += _mark_stations(axes, slot, stations, 10 * scale)
     axes.set_xlabel(f"x ({layout.unit})", fontsize=9)
     axes.set_ylabel(f"y ({layout.unit})", fontsize=9)
     axes.set_aspect("equal", adjustable="datalim")
     return [*handles, Line2D([], [], color=_FAINT, linestyle="", marker="o", markersize=5, label="user")]
+
+
+def _mark_stations(axes: Axes, slot: Slot, xy: Floats, size: float) -> list[Line2D]:
+    """Stations are triangles, but macro stations among small ones are squares. Returns the legend's keys."""
+    small, silent = small_stations(station_power(slot.network)), slot.states == "silent"
+    macro, keys = ~small & small.any(), []
+    style: dict[str, Any] = {"color": _INK, "ms": size, "zorder": 3.5}
+    for label, chosen, face in (("transmitting", ~silent, _INK), ("silent", silent, "white")):
+        axes.plot(*xy[chosen & macro].T, "s", mfc=face, **style)
+        keys += axes.plot(*xy[chosen & ~macro].T, "^", mfc=face, label=label, **style)
+    if macro.any():
+        for label, marker in (("macro", "s"), ("small", "^")):
+            keys += axes.plot([], [], marker, mfc=_FAINT, label=label, **style)
+    return keys
 
 
 def _draw_matrix(axes: Axes, slot: Slot) -> list[Line2D]:

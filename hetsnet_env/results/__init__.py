@@ -13,7 +13,7 @@ from hetsnet_env.results.markdown import as_markdown
 from hetsnet_env.results.suite import Suite, SuiteScore
 from hetsnet_env.results.summary import suite_rows, summary_rows
 from hetsnet_env.results.sweeps import series_of
-from hetsnet_env.results.tables import Table, board_table, suite_table
+from hetsnet_env.results.tables import Table, board_table, scenario_notes, suite_table
 from hetsnet_env.support.checks import InputError
 
 if TYPE_CHECKING:
@@ -74,7 +74,8 @@ class Results:
     def tables(self) -> list[Table]:
         """The results as text cells: the suite's table, or one for each sweep, or one for each board."""
         if self.suite:
-            return [suite_table(self.suite)]
+            table = suite_table(self.suite)
+            return [table._replace(notes=table.notes + scenario_notes(self.boards))]
         return [series.table() for series in series_of(self.boards)] or list(map(board_table, self.boards))
 
     def sheets(self) -> dict[str, list[dict[str, Any]]]:

@@ -231,7 +231,8 @@ class Board:
     Attributes:
         config: what was played, as plain JSON values: the `task`, the `episodes`, the `seed`, the `solver`,
             the scenario's `options` and a hash of the networks. In a sweep, `sweep` has the swept value. In
-            a suite, `suite_task` has the name of the task.
+            a suite, `suite_task` has the name of the task. `scenario_notes` has any sentences on what the
+            scenario assumes.
         optimum: the best possible score.
         policies: the rows, ordered by level and rank. Those that failed come last.
         comparisons: one for each pair of rows of the same level.

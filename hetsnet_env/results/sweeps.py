@@ -14,6 +14,7 @@ from hetsnet_env.results.tables import (
     headline_format,
     is_only_a_bound,
     runs_note,
+    scenario_notes,
     shown,
     span,
     terms,
@@ -73,6 +74,7 @@ class Series:
         ]
         notes = [
             *self._notes(),
+            *scenario_notes(boards),
             *runs_note({row.name: len(row.episode_scores) for board in boards for row in board.scores}),
             *level_notes([row for board in boards for row in board.scores]),
         ]

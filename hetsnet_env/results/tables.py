@@ -53,7 +53,7 @@ def board_table(board: Board) -> Table:
         if all(math.isclose(getattr(row, name) or 0, getattr(row, other) or 0) for row in board.scores):
             cells = [row | {heading: ""} for row in cells]
     notes = [optimum_line(board), *[_TIES] * any(row.tied_with for row in board.scores)]
-    notes += [_OWN_OBJECTIVE] * _is_own(board)
+    notes += [_OWN_OBJECTIVE] * _is_own(board) + scenario_notes([board])
     notes += runs_note({row.name: len(row.episode_scores) for row in board.scores})
     return _table(title(board), cells, notes + level_notes(board.scores), board.failures)
 
@@ -148,6 +148,17 @@ def optimum_line(board: Board) -> str:
 
 def _is_own(board: Board) -> bool:
     return "objective_sha256" in board.config
+
+
+def scenario_notes(boards: Sequence[Board]) -> list[str]:
+    """What the scenarios of these boards assume. A sentence that holds for only some boards names them."""
+    where: dict[str, list[str]] = {}
+    for board in boards:
+        config, swept = board.config, board.config.get("sweep")
+        name = f"{swept['name']}={shown(swept['value'])}" if swept else config.get("suite_task", "")
+        for said in config.get("scenario_notes", []):
+            where.setdefault(said, []).append(name)
+    return [f"{', '.join(names)}: " * (len(names) < len(boards)) + said for said, names in where.items()]
 
 
 def runs_note(counts: Mapping[str, int]) -> list[str]:

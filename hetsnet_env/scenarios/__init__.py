@@ -15,10 +15,12 @@ from hetsnet_env.readers.files import decode, read_bytes
 from hetsnet_env.scenarios.base import LENGTH_OPTIONS, Channels, Scenario
 from hetsnet_env.scenarios.cellular import IndoorOffice, UrbanMicro, UrbanMobile
 from hetsnet_env.scenarios.checked import CheckedChannels
+from hetsnet_env.scenarios.hetnet import HetNet
 from hetsnet_env.scenarios.listed import REGION_OPTIONS
 from hetsnet_env.scenarios.measured import SOURCES, Measured
 from hetsnet_env.scenarios.paper import Paper, PaperIID
 from hetsnet_env.scenarios.plugged import Plugged
+from hetsnet_env.scenarios.remarks import warn_of_idle_options
 from hetsnet_env.support.checks import InputError, check_choice
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.specs import split_parameters
@@ -31,6 +33,7 @@ SCENARIOS: dict[str, type[Scenario]] = {
     "urban-micro": UrbanMicro,
     "urban-mobile": UrbanMobile,
     "indoor-office": IndoorOffice,
+    "hetnet": HetNet,
     "measured": Measured,
 }
 FILE_OPTIONS = ("rss", "gains", "sites", "user_sites")
@@ -42,8 +45,8 @@ def make_scenario(scenario: ScenarioLike | None = None, **options: Any) -> Scena
     """Build a scenario, which draws random networks.
 
     Args:
-        scenario: one of "paper", "paper-iid", "urban-micro", "urban-mobile" and "indoor-office", a TOML file,
-            "file.py:Class", or a `Scenario` or its class. Options may follow a name, as in
+        scenario: one of "paper", "paper-iid", "urban-micro", "urban-mobile", "indoor-office" and "hetnet", a
+            TOML file, "file.py:Class", or a `Scenario` or its class. Options may follow a name, as in
             "urban-micro:num_users=30". The default is "measured" if `network`, `rss` or `gains` is given,
             "urban-micro" if `sites` is given, and otherwise "paper".
         **options: the scenario's options, such as `num_sbs`, `num_users` or `beta_db`. docs/scenarios.md
@@ -79,6 +82,12 @@ def resolve_scenario(scenario: ScenarioLike | None, options: Mapping[str, Any]) 
 
 def build_scenario(scenario: Any, options: Mapping[str, Any]) -> Scenario:
     """The scenario that `resolve_scenario` found."""
+    built = _built(scenario, options)
+    warn_of_idle_options(built, options)
+    return built
+
+
+def _built(scenario: Any, options: Mapping[str, Any]) -> Scenario:
     if isinstance(scenario, Scenario):
         return scenario.with_options(options)
     measured = [source for source in SOURCES if source in options]

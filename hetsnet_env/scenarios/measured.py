@@ -29,6 +29,7 @@ SOURCES = {
 }
 _SHARED = ("num_sbs", "num_users", "beta_db", "fading", "fading_correlation")
 _FEW_DRAWS = 1000
+ADDS_FADING = "With fading_correlation below 1, random Rayleigh fading is added to the given gains."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +69,10 @@ class Measured(FadingScenario):
     def _of(cls, network: Network, given: Mapping[str, Any]) -> Self:
         fading = "rayleigh" if given.get("fading_correlation", 1) != 1 else "none"
         whole = {"num_sbs": network.num_sbs, "num_users": network.num_users, "fading": fading}
-        return cls(network=network, **{**whole, "beta_db": float(to_db(network.beta)), **given})
+        made = cls(network=network, **{**whole, "beta_db": float(to_db(network.beta)), **given})
+        if made.changes and "fading" not in given:
+            note(ADDS_FADING)
+        return made
 
     @property
     def noise(self) -> float:
@@ -190,7 +194,7 @@ def _digest(received: Floats) -> str:
 def _read_rss(path: Any, given: Mapping[str, Any]) -> Network:
     """In a scenario's text, the word "none" arrives as None."""
     words = {name: "none" for name in ("missing", "station_column") if given.get(name, "") is None}
-    return read_rss(path, **{**given, **words})
+    return _with_threshold(read_rss(path, **{**given, **words}), given)  # 0 dB too overrules a file's `beta`
 
 
 def _read_draws(path: Any, given: Mapping[str, Any]) -> Draws:
