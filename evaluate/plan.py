@@ -72,7 +72,7 @@ def _run(flags: Flags, at_end: AtEnd) -> None:
     rows = [[getattr(link, name) for name in plan.columns] for link in plan.links]
     at_end(lambda: print(json.dumps(plan.to_dict())) if flags.json else _print_links(plan, rows))
     if flags.csv:
-        standing = plan.standing
+        standing = plan.standing | ({"drawn_at_random": ", ".join(drawn)} if drawn else {})
         write_csv(flags.csv, (*plan.columns, *standing), [(*row, *standing.values()) for row in rows])
     if flags.map:
         from matplotlib import rc_context

@@ -55,7 +55,7 @@ class NetworkFlags:
     nearest: Count = None
     """How many sites --near keeps; --sbs unless given."""
     power_dbm: Number = None
-    """The transmit power, for --gains, --sites and the 3GPP scenarios."""
+    """The transmit power, for --gains, the 3GPP scenarios, and those --sites that have none in the file."""
     fading_correlation: Annotated[float | str | None, tyro.conf.arg(metavar="X", help_behavior_hint="")] = (
         None
     )

@@ -57,6 +57,8 @@ class Harness:
 
     def __post_init__(self) -> None:
         check_whole("workers", self.workers, 1, MAX_WORKERS)
+        if self.workers > 1 and self.scheduler is not None:
+            note("warning: workers has no effect beside a scheduler, whose cluster has its own workers")
         if self.policy_timeout is not None:
             check_real("policy_timeout", self.policy_timeout, 0, _LONGEST_TIMEOUT)
         object.__setattr__(self, "_display", Display(self.quiet))  # its first line is timed from now

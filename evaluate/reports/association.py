@@ -83,7 +83,7 @@ class Association:
     @property
     def standing(self) -> dict[str, Any]:
         """What the files say of the whole plan. If anything was drawn, the bound holds only for that draw."""
-        chance = {"drawn_at_random": ", ".join(self.drawn), "seed": self.seed} if self.drawn else {}
+        chance = {"drawn_at_random": list(self.drawn), "seed": self.seed} if self.drawn else {}
         return {"bound": self.solution.bound, "proven": self.solution.proven, **chance}
 
     @property

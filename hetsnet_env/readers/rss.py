@@ -37,7 +37,7 @@ def read_rss(
     columns: Selection | None = None,
     missing: Selection | None = None,
     noise_dbm: float = NOISE_DBM,
-    beta_db: float = 0.0,
+    beta_db: float | None = None,
     *,
     station_column: Selection | None = None,
     user_column: Selection | None = None,
@@ -53,7 +53,7 @@ def read_rss(
         columns: The columns of power, as numbers from 1, ranges ("1-7"), names or a pattern ("WAP*").
         missing: More numbers or words that mean "not heard". With "none", 0 and a floor value are powers.
         noise_dbm: The noise power.
-        beta_db: The SINR threshold.
+        beta_db: The SINR threshold. The default is 0, or the `beta` that a file of gains holds.
         station_column: In a log, the columns that identify the station. "none" says that it is not a log.
         user_column: In a log, the columns that identify a user. The default is the place, or else the time.
         combine: How a link's repeated readings are combined: "median" (the default), "mean" (in mW) or "max".
@@ -73,10 +73,11 @@ def read_rss(
         [[1000.0, 100.0], [10.0, 0.0]]
     """
     check_db("noise_dbm", noise_dbm)
-    check_db("beta_db", beta_db)
+    if beta_db is not None:
+        check_db("beta_db", beta_db)
     if power_unit is not None:
         check_choice("power_unit", power_unit, get_args(PowerUnit))
-    beta = float(from_db(beta_db))
+    beta = float(from_db(beta_db or 0))
     options = TableOptions(columns, missing, station_column, user_column, combine, grid_m)
     has_options = options.check()
     with offering(path, "hn.read_rss(dataframe)"):
@@ -89,7 +90,7 @@ def read_rss(
         if table is None:
             if noise_dbm != NOISE_DBM or has_options:
                 raise InputError(f"{source.file} holds gains, so columns, missing and noise_dbm do not apply")
-            return read_gains(path, beta=beta if beta_db else None, axes=axes)
+            return read_gains(path, beta=None if beta_db is None else beta, axes=axes)
         named = [] if columns is None else select_columns(table, "columns", columns)
         survey = read_survey(in_dbm(table, Missing(table, missing), named, power_unit), named, options)
 

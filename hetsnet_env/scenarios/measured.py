@@ -194,7 +194,7 @@ def _digest(received: Floats) -> str:
 def _read_rss(path: Any, given: Mapping[str, Any]) -> Network:
     """In a scenario's text, the word "none" arrives as None."""
     words = {name: "none" for name in ("missing", "station_column") if given.get(name, "") is None}
-    return _with_threshold(read_rss(path, **{**given, **words}), given)  # 0 dB too overrules a file's `beta`
+    return read_rss(path, **{**given, **words})
 
 
 def _read_draws(path: Any, given: Mapping[str, Any]) -> Draws:

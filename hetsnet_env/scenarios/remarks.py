@@ -13,7 +13,7 @@ from hetsnet_env.scenarios.paper import Paper, PaperIID
 from hetsnet_env.scenarios.plugged import Plugged
 from hetsnet_env.support.notes import note
 
-_KEEP_SHADOWING = "Moving users keep the shadowing of their first position, so handovers are too rare"
+_KEEP_SHADOWING = "Moving users keep the shadowing of their first position, which makes handovers rare"
 
 
 def random_parts(scenario: Scenario) -> list[str]:

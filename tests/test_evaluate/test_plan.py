@@ -50,3 +50,31 @@ def test_a_plan_lowers_a_power_to_serve_one_more(write, capsys):
         ("door", -10, 25),
         ("desk", 0, 15),
     ]
+
+
+def test_a_plan_says_what_was_drawn_in_its_text_and_its_files(write, tmp_path, capsys):
+    sites = write("s.csv", "x,y\n0,0")
+    flags = [f"--sites={sites}", "--seed=7", "--solver=search"]
+    parts = "users' positions, line of sight, shadowing, fading"
+    assert main([*flags, f"--csv={tmp_path}/p.csv", f"--map={tmp_path}/p.svg"]) == 0
+    for text in (capsys.readouterr().out, (tmp_path / "p.svg").read_text()):
+        assert ("proven optimal for this draw" in text, f"-seed 7: {parts}." in text) == (True, True)
+    (row,) = csv.DictReader((tmp_path / "p.csv").read_text().splitlines())
+    assert (row["drawn_at_random"], row["seed"]) == (parts, "7")
+
+
+@pytest.mark.parametrize(
+    ("gain", "drawn"),
+    [
+        ("1", None),
+        ("1 + (rng.random() < 1e-9)", ["the network"]),
+        ("rng.spawn(1)[0].random()", ["the network"]),
+    ],
+)
+def test_a_plan_finds_out_whether_a_users_scenario_is_random(write, capsys, gain, drawn):
+    code = f"class Mine(hn.Scenario):\n    def draw(self, rng):\n        return hn.Network([[{gain}]])"
+    file = write("mine.py", f"import hetsnet_env as hn\n{code}")
+    assert main([f"--scenario={file}:Mine", "--sbs=1", "--users=1", "--seed=1", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out).get("drawn_at_random") == drawn
+    assert ("--seed has no effect" in printed.err) == (drawn is None)

@@ -50,3 +50,12 @@ def test_power_and_rate_are_shown():
         "4.0",
         "-10 dB",
     }
+
+
+@pytest.mark.parametrize(("scenario", "macros"), [("hetnet", [[250, 216.5], [750, 216.5]]), ("paper", [])])
+def test_a_map_tells_macro_stations_from_small_ones(scenario, macros):
+    network = hn.make_scenario(scenario).draw(np.random.default_rng(0))
+    figure = as_figure(Slot(network, np.array([0] + [network.num_users] * 9), ""))
+    squares = [line for line in figure.axes[0].lines if line.get_marker() == "s"]
+    assert [xy for line in squares for xy in line.get_xydata().tolist()] == macros
+    assert ({"macro", "small"} <= {text.get_text() for text in figure.legends[0].texts}) == bool(macros)
