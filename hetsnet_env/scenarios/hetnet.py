@@ -151,4 +151,4 @@ def _attempt(rng: np.random.Generator, *shape: int) -> Floats:
 def _too_near(points: Floats, stations: Floats, least_m: Floats) -> Bools:
     """`[P]`: whether each of `points[P, 2]` is nearer than `least_m[N]` to one of its `stations[P, N, 2]`."""
     east, north = (stations[..., axis] - points[:, None, axis] for axis in range(2))
-    return np.less(east**2 + north**2, least_m**2).any(axis=1)
+    return np.asarray((east**2 + north**2 < least_m**2).any(axis=1))
