@@ -24,6 +24,7 @@ _OTHER_DRAWS = 10  # with which the network of a user's scenario is compared
 _COLUMNS = {  # each field's heading and format
     "station": ("Station", ""),
     "user": ("User", ""),
+    "band": ("Band", ""),
     "sinr_db": ("SINR (dB)", ".1f"),
     "snr_db": ("SNR (dB)", ".1f"),
     "power_db": ("Power (dB)", "g"),

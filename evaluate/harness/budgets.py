@@ -57,7 +57,16 @@ def _expected_seconds(scenario: Scenario, objective: Objective) -> float:
     )
     # Each user adds work to a step. A schedule for a whole episode also needs more steps.
     breadth = max(1, num_users / num_sbs) ** (1 if solves_each_slot(objective) else 2)
-    return 0.15e-3 * max(by_levels, by_choice) / 1.3**10 * breadth * objective.solver_effort(num_users)
+    effort = objective.solver_effort(num_users) * _effort_of_bands(objective, stations)
+    return 0.15e-3 * max(by_levels, by_choice) / 1.3**10 * breadth * effort
+
+
+def _effort_of_bands(objective: Objective, stations: int) -> float:
+    """How many times as long a solve takes as with one band."""
+    num_bands = objective.rules.num_bands
+    if objective.is_papers_game:  # many bands soon serve every user, which ends the search
+        return min(1 + 15 * (num_bands - 1), 100)
+    return num_bands ** (0.4 * stations * math.sqrt(math.log2(objective.num_levels + 1)))
 
 
 def _beta_db(scenario: Scenario) -> int:

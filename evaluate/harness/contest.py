@@ -204,6 +204,8 @@ def make_contest(
             shrunk.append(f"{episodes} episodes (--episodes)")
     if solver is None:
         solver = usual_solver if objective.is_papers_game and not changes else "search"
+        if task.num_bands > 1 and solver == "cpsat":  # with bands, CP-SAT soon needs seconds for each network
+            solver = "auto"
         if links > _FULL_RUN_LINKS and solver != "auto":
             solver = "auto"
             shrunk.append("the solver 'auto' (--solver)")

@@ -16,6 +16,7 @@ from hetsnet_env.support.units import to_db
 class Link(NamedTuple):
     station: str
     user: str
+    band: int
     sinr_db: float
     snr_db: float
     power_db: float  # its level: 0 is full power
@@ -48,11 +49,13 @@ class Association:
             slot = Slot(network, actions, "", objective=self.objective)
             sinr_db, rates = to_db(slot.played.sinrs[0]), slot.played.rates[0]
             for sbs in np.flatnonzero(slot.states != "silent"):
-                user, level_db = slot.users[sbs], slot.levels_db[sbs]
-                snr_db = to_db(network.received[user, sbs] / network.noise) + level_db
+                user, level_db, band = slot.users[sbs], slot.levels_db[sbs], int(slot.bands[sbs])
+                snr_db = to_db(network.band_received[band, user, sbs] / network.noise) + level_db
                 figures = (round(float(x), 3) + 0.0 for x in (sinr_db[sbs], snr_db, level_db, rates[sbs]))
                 links.append(
-                    Link._make((network.sbs_names[sbs], network.user_names[user], *figures, number, share))
+                    Link._make(
+                        (network.sbs_names[sbs], network.user_names[user], band, *figures, number, share)
+                    )
                 )
         return links
 
@@ -60,6 +63,7 @@ class Association:
     def columns(self) -> list[str]:
         """The fields of `Link` that say something here."""
         extra = {
+            "band": self.network.num_bands > 1,
             "power_db": self.objective.num_levels > 1,
             "rate": "sum_rate" in self.objective.columns,
             "association": isinstance(self.solution, Schedule),

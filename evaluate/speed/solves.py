@@ -10,12 +10,14 @@ from collections.abc import Iterator, Sequence
 import hetsnet_env as hn
 from evaluate.speed.bench import Bench, Row, faster
 from evaluate.speed.bounds import plain_cpsat
+from hetsnet_env.solvers import Method
 
 _LIMIT = 5  # seconds
 
 
 def rows(bench: Bench) -> Iterator[Row]:
     yield _search(bench)
+    yield from _with_bands(bench)
     hn.solve(bench.squares(1, 100)[0], time_limit=0.1)  # compile all that follows
     for size, target in ((50, 90), (60, 90), (80, 50)):
         yield _proofs(bench.squares(3 if bench.quick else 20, size), target)
@@ -39,14 +41,24 @@ def _search(bench: Bench) -> Row:
     return faster("exact search", "CP-SAT, one worker", ours, theirs, 200, "solves")
 
 
-def _proofs(networks: Sequence[hn.Network], target: float) -> Row:
+def _with_bands(bench: Bench) -> Iterator[Row]:
+    networks = bench.squares(50, 10, num_bands=2)
+    ours, theirs = bench.rates(
+        lambda: sum(hn.solve(network, "search").proven for network in networks),
+        lambda: sum(hn.solve(network, "cpsat").proven for network in networks),
+    )
+    yield faster("exact search, two bands", "CP-SAT, one worker", ours, theirs, 30, "solves")
+    yield _proofs(bench.squares(20 if bench.quick else 100, 20, num_bands=2), 100, "search", limit=1)
+
+
+def _proofs(networks: Sequence[hn.Network], target: float, method: Method = "auto", limit: int = 10) -> Row:
     seconds, proven = [], 0
     for network in networks:
         started = time.perf_counter()
-        proven += hn.solve(network, time_limit=10).proven
+        proven += hn.solve(network, method, limit).proven
         seconds.append(time.perf_counter() - started)
     measured = f"mean {statistics.mean(seconds):.2f} s, longest {max(seconds):.2f} s"
-    what, beside = f"{_size(networks)}, % proven", f"{len(networks)} networks, 10 s each"
+    what, beside = f"{_size(networks)}, % proven", f"{len(networks)} networks, {limit} s each"
     return Row(what, beside, measured, 100 * proven / len(networks), target)
 
 
@@ -87,4 +99,5 @@ def _delay(network: hn.Network, after: float) -> float:
 
 
 def _size(networks: Sequence[hn.Network]) -> str:
-    return f"{networks[0].num_users} x {networks[0].num_sbs}"
+    first = networks[0]
+    return f"{first.num_users} x {first.num_sbs}" + f", {first.num_bands} bands" * (first.num_bands > 1)

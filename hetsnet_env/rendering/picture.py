@@ -89,9 +89,12 @@ def _label_users(axes: Axes, slot: Slot) -> list[str]:
 
 
 def _label_links(axes: Axes, slot: Slot) -> list[str]:
-    """Write the rate beside each served user, and the power beside each station. Returns the key to them."""
-    keys = ["bold: rate in bit/s/Hz"] * slot.shows_rates + ["dB: power level"] * (
-        slot.objective.num_levels > 1
+    """Write the rate beside each served user, and the band and power beside each station. Returns keys."""
+    has_bands, has_levels = slot.network.num_bands > 1, slot.objective.num_levels > 1
+    keys = (
+        ["bold: rate in bit/s/Hz"] * slot.shows_rates
+        + ["b: band"] * has_bands
+        + ["dB: power level"] * has_levels
     )
     if not keys:
         return []
@@ -109,9 +112,10 @@ def _label_links(axes: Axes, slot: Slot) -> list[str]:
             axes.annotate(
                 rate, user_at, (0, side * (size + 3)), color=_RATE_INK, weight="bold", va="center", **style
             )
-        if slot.objective.num_levels > 1:
-            power = f"{slot.levels_db[sbs]:g} dB"
-            axes.annotate(power, station_at, (0, -side * (size + 4)), color=_INK, va="center", **style)
+        if mode := [f"b{slot.bands[sbs]}"] * has_bands + [f"{slot.levels_db[sbs]:g} dB"] * has_levels:
+            axes.annotate(
+                ", ".join(mode), station_at, (0, -side * (size + 4)), color=_INK, va="center", **style
+            )
     return keys
 
 
@@ -166,7 +170,7 @@ def _draw_matrix(axes: Axes, slot: Slot) -> list[Line2D]:
         alpha=0.75,
     )
     bar = axes.figure.colorbar(image, ax=axes)
-    bar.set_label("power over noise (dB)", fontsize=9)
+    bar.set_label("power over noise (dB)" + " on band 0" * (network.num_bands > 1), fontsize=9)
     bar.ax.tick_params(labelsize=8)
     size = float(np.clip(200 / network.num_sbs, 4, 11))
     handles = []

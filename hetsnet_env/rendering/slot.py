@@ -59,6 +59,11 @@ class Slot:
         """How far each station lowered its power."""
         return np.array(self.objective.power_levels_db)[self._table.level[self.actions]]
 
+    @cached_property
+    def bands(self) -> Ints:
+        """Each station's band."""
+        return self._table.band[self.actions]
+
     @property
     def _table(self) -> ActionTable:
         return self.objective.rules.action_table(self.network.num_users)

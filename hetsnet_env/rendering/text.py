@@ -15,8 +15,9 @@ def as_text(slot: Slot) -> str:
         link = ""
         if state != "silent":
             power = f"power {slot.levels_db[sbs]:4g} dB  " * (slot.objective.num_levels > 1)
+            band = f"band {slot.bands[sbs]:<2}  " * (network.num_bands > 1)
             rate = f"{rates[sbs]:5.2f} bit/s/Hz  " * slot.shows_rates
-            link = f"{sinr_db[sbs]:6.1f} dB  {power}{rate}{network.user_names[slot.users[sbs]]}"
+            link = f"{sinr_db[sbs]:6.1f} dB  {band}{power}{rate}{network.user_names[slot.users[sbs]]}"
         lines.append(printable(f"{name:<{width}}  {state:<9} {link}").rstrip())
     lines += [f"{name}, by user: {' '.join(map(str, values))}" for name, values in slot.counts.items()]
     return "\n".join(lines)

@@ -8,6 +8,7 @@ from hetsnet_env.radio.network import Network
 from hetsnet_env.radio.power import in_modes
 from hetsnet_env.radio.rules import Rules
 from hetsnet_env.solvers import Method, served
+from hetsnet_env.solvers.columns import gathered, side_by_side
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.solvers.weighted.best import best_weighted
@@ -33,6 +34,11 @@ def best_association(
     num_bands = network.num_bands
     if counts and user_weights is None and rules.num_levels == num_bands == 1:
         return served.most_served(network.received, noise, beta, method, time_limit)
+    if counts and user_weights is None and rules.num_levels == 1:
+        found = served.most_served(
+            side_by_side(network.band_received), noise, beta, method, time_limit, num_bands
+        )
+        return replace(found, actions=gathered(found.actions, num_bands, network.num_users))
     powers = in_modes(network.band_received, rules.power_levels_db)
     if counts and user_weights is None:
         return most_served(powers, noise, beta, method, time_limit, num_bands)

@@ -1,8 +1,12 @@
-"""A good association for a network too large to solve, by a random walk over associations."""
+"""A good association for a network too large to solve, by a random walk over associations.
+
+With bands, a "station" here is one band of a station: see columns.py.
+"""
 
 import numpy as np
 
 from hetsnet_env.radio.sinr import link_holds
+from hetsnet_env.solvers.columns import columns_of
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.matching import FREE
 from hetsnet_env.solvers.served.links import usable_links
@@ -17,19 +21,20 @@ _LEG = 10_000_000  # moves x (stations + users) between looks at the clock: hund
 
 
 def local_search(
-    received: Floats, noise: float, beta: float, best: Solution[int], deadline: Deadline
+    received: Floats, noise: float, beta: float, best: Solution[int], deadline: Deadline, num_bands: int = 1
 ) -> Solution[int]:
     """Improve on `best`. It makes one short walk even if no time is left, so there is always an answer."""
     first, user, headroom = usable_links(received, noise, beta)
     headroom = headroom + _DRIFT * noise
     usable, from_sbs = np.flatnonzero(np.diff(first)), np.ascontiguousarray(received.T)
     link, rng = np.full(len(from_sbs), FREE), np.random.default_rng(0)
+    band = columns_of(len(link) // num_bands, num_bands, num_bands).band
     moves = _MOVES_PER_PAIR * len(usable) * min(len(usable), len(received))
     leg = min(moves, _LEG // sum(received.shape))
     for _ in range(0, moves, leg):
         added, allowed = rng.choice(usable, leg), np.where(rng.random(leg) < _SETBACK_CHANCE, len(link), 1)
-        record = _walk(from_sbs, first, user, headroom, link, added, allowed, best.bound)
-        value, actions = _checked(received, noise, beta, user, record)
+        record = _walk(from_sbs, band, first, user, headroom, link, added, allowed, best.bound)
+        value, actions = _checked(received, noise, beta, band, user, record)
         best = best.merged(Solution(value, best.bound, actions))
         if best.proven or not deadline.left:
             break
@@ -37,11 +42,16 @@ def local_search(
 
 
 @kernel
-def _checked(received: Floats, noise: float, beta: float, user: Ints, link: Ints) -> tuple[int, Ints]:
+def _checked(
+    received: Floats, noise: float, beta: float, band: Ints, user: Ints, link: Ints
+) -> tuple[int, Ints]:
     """How many of these links hold under the SINR rule, and their actions."""
     active, actions, served = link != FREE, np.full(len(link), len(received)), 0
     for sbs in range(len(link)):
-        active[sbs] = active[sbs] and link_holds(received, noise, beta, active, user[link[sbs]], sbs)
+        if active[sbs]:
+            active[sbs] = link_holds(
+                received, noise, beta, active & (band == band[sbs]), user[link[sbs]], sbs
+            )
         if active[sbs]:
             actions[sbs], served = user[link[sbs]], served + 1
     return served, actions
@@ -50,6 +60,7 @@ def _checked(received: Floats, noise: float, beta: float, user: Ints, link: Ints
 @kernel
 def _walk(
     from_sbs: Floats,
+    band: Ints,
     first: Ints,
     user: Ints,
     headroom: Floats,
@@ -64,7 +75,7 @@ def _walk(
     falls silent. The move is kept if at most `allowed` stations fall silent.
     """
     num_sbs, num_users = from_sbs.shape
-    total = np.empty(num_users)  # the power at each user from all who transmit
+    total = np.empty((band[-1] + 1, num_users))  # the power at each user from all who transmit on a band
     trial, record = link.copy(), link.copy()
     size = best = np.count_nonzero(link != FREE)
     taken_at = np.full(num_users, -1)  # the last move in which each user had a station
@@ -74,7 +85,7 @@ def _walk(
             total[:] = 0
             for sbs in range(num_sbs):
                 for m in range(num_users * (link[sbs] != FREE)):
-                    total[m] += from_sbs[sbs, m]
+                    total[band[sbs], m] += from_sbs[sbs, m]
         if link[added[move]] != FREE or best >= bound:
             continue
         for sbs in range(num_sbs):
@@ -82,17 +93,28 @@ def _walk(
             if link[sbs] != FREE:
                 taken_at[user[link[sbs]]] = move
         dropped = _switch_on(
-            from_sbs, first, user, headroom, total, trial, taken_at, move, added[move], allowed[move], evicted
+            from_sbs,
+            band,
+            first,
+            user,
+            headroom,
+            total,
+            trial,
+            taken_at,
+            move,
+            added[move],
+            allowed[move],
+            evicted,
         )
         if dropped > allowed[move]:
             continue
         for sbs in range(num_sbs):
             link[sbs] = trial[sbs]
         for m in range(num_users):
-            total[m] += from_sbs[added[move], m]
+            total[band[added[move]], m] += from_sbs[added[move], m]
         for sbs in evicted[:dropped]:
             for m in range(num_users):
-                total[m] -= from_sbs[sbs, m]
+                total[band[sbs], m] -= from_sbs[sbs, m]
         size += 1 - dropped
         if size > best:
             best, record = size, link.copy()
@@ -102,6 +124,7 @@ def _walk(
 @kernel
 def _switch_on(
     from_sbs: Floats,
+    band: Ints,
     first: Ints,
     user: Ints,
     headroom: Floats,
@@ -117,38 +140,46 @@ def _switch_on(
 
     Returns how many stations fell silent. It stops as soon as that number is above `allowed`.
     """
+    its_band, num_bands, dropped = band[added], len(total), 0
+    for sbs in range(added - its_band, added - its_band + num_bands):  # the station leaves its other band
+        if link[sbs] != FREE:
+            taken_at[user[link[sbs]]] = -1
+            link[sbs], evicted[0], dropped = FREE, sbs, 1
     own, least = FREE, np.inf
     for option in range(first[added], first[added + 1]):
-        load = total[user[option]] / headroom[option]
+        load = total[its_band, user[option]] / headroom[option]
+        if num_bands > 1 and taken_at[user[option]] == move:  # on another band, so the load may not show it
+            load += 1
         if load < least:
             own, least = option, load
     if own == FREE:
         return allowed + 1
-    target, dropped = user[own], 0
-    excess = total[target] - headroom[own]
+    target = user[own]
+    excess = total[its_band, target] - headroom[own]
     while excess > 0 or taken_at[target] == move:
         rival, loudest = FREE, -1.0
         for sbs in range(len(link)):
             if link[sbs] != FREE:
-                loudness = np.inf if user[link[sbs]] == target else from_sbs[sbs, target]
+                heard = from_sbs[sbs, target] if band[sbs] == its_band else -1.0
+                loudness = np.inf if user[link[sbs]] == target else heard
                 if loudness > loudest:
                     rival, loudest = sbs, loudness
         if dropped == allowed or rival == FREE:
             return allowed + 1
         taken_at[user[link[rival]]] = -1
         link[rival], evicted[dropped] = FREE, rival
-        excess -= from_sbs[rival, target]
+        excess -= from_sbs[rival, target] * (band[rival] == its_band)
         dropped += 1
     taken_at[target] = move
 
-    for sbs in range(len(link)):
+    for sbs in range(its_band, len(link), num_bands):  # the other bands have met no new interference
         kept, option = link[sbs], link[sbs]
         untried = first[sbs]
         while option != FREE:  # its present link first, and then those to free users
             m = user[option]
-            interference = total[m] - from_sbs[sbs, m] + from_sbs[added, m]
+            interference = total[its_band, m] - from_sbs[sbs, m] + from_sbs[added, m]
             for index in range(dropped):
-                interference -= from_sbs[evicted[index], m]
+                interference -= from_sbs[evicted[index], m] * (band[evicted[index]] == its_band)
             if interference <= headroom[option] and (option == kept or taken_at[m] != move):
                 taken_at[m] = move
                 break

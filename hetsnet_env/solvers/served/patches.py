@@ -12,12 +12,11 @@ from functools import partial
 
 import numpy as np
 
-from hetsnet_env.solvers.columns import columns_of
 from hetsnet_env.solvers.deadline import Deadline
+from hetsnet_env.solvers.served.group import Group, columns_at, strongest
 from hetsnet_env.solvers.served.links import usable_links
-from hetsnet_env.solvers.served.loads import MAX_LOADS, link_loads
-from hetsnet_env.solvers.served.order import search_order
-from hetsnet_env.solvers.served.search import BRIEF, search
+from hetsnet_env.solvers.served.loads import MAX_LOADS
+from hetsnet_env.solvers.served.search import BRIEF
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.support.arrays import Floats, Ints, frozen
 
@@ -26,13 +25,19 @@ _GROWTH = 1.2  # of the steps that each search gets, from round to round
 
 
 def patch_bound(
-    received: Floats, noise: float, beta: float, best: Solution[int], deadline: Deadline, most_steps: int
+    received: Floats,
+    noise: float,
+    beta: float,
+    best: Solution[int],
+    deadline: Deadline,
+    most_steps: int,
+    num_bands: int = 1,
 ) -> Solution[int]:
     """Improve on `best`, in rounds of ever longer searches, up to `most_steps` each.
 
     Given the time, the patches become one, which proves the optimum.
     """
-    patches = Patches(received, noise, beta)
+    patches = Patches(received, noise, beta, num_bands)
     steps = _FIRST_STEPS
     while steps <= most_steps:
         for one, other in patches.pairs():
@@ -51,8 +56,9 @@ class Patches:
         optima: the optimum of each patch alone; 0 for a number that is not in use.
     """
 
-    def __init__(self, received: Floats, noise: float, beta: float) -> None:
-        self._received, self._noise, self._beta = received, noise, beta
+    def __init__(self, received: Floats, noise: float, beta: float, num_bands: int = 1) -> None:
+        self._columns, self._noise, self._beta, self._num_bands = received, noise, beta, num_bands
+        self._received = received = strongest(received, num_bands)
         self._num_links = np.diff(usable_links(received, noise, beta)[0])
         self._own_user = (received / (received.sum(axis=1, keepdims=True) + noise)).argmax(axis=0)
         self._rng = np.random.default_rng(0)
@@ -81,26 +87,25 @@ class Patches:
 
     def redraw(self, one: int, other: int, steps: int, deadline: Deadline) -> Solution[int]:
         """Join two patches or move their border. Returns an association within them, and the bound."""
-        num_users, num_sbs = self._received.shape
+        num_users, num_columns = self._columns.shape
         members = np.flatnonzero((self.patch_of == one) | (self.patch_of == other))
-        value, actions = 0, np.full(num_sbs, num_users)
-        if self._num_links[members].sum() * len(members) <= MAX_LOADS:
-            part = self._received[:, members]
+        value, actions = 0, np.full(num_columns, num_users)
+        if self._num_links[members].sum() * len(members) * self._num_bands**2 <= MAX_LOADS:
+            columns = columns_at(members, self._num_bands)
+            part = self._columns[:, columns]
             users = np.flatnonzero(part.max(axis=1) >= 0.5 * self._beta * self._noise)  # the rest are deaf
-            part = frozen(part[users])
-            columns = columns_of(len(members))
-            first, user, load = link_loads(part, self._noise, self._beta, columns)
-            row = search_order(first, load, self._rng)
+            group = Group(frozen(part[users]), self._noise, self._beta, self._num_bands)
+            row = group.order(self._rng)
 
             def searched(row: Ints) -> tuple[int, Ints, Ints]:
-                work = partial(search, part, self._noise, self._beta, columns.band, first, user, load, row)
+                work = partial(group.search, row)
                 return work(np.array([steps])) if steps <= BRIEF else deadline.run_kernel(work, steps)
 
             value, found, tails = searched(row)
             heads = tails[:1]
             if len(tails) <= len(row):
                 value, found, heads = searched(row[::-1].copy())
-            actions[members] = np.append(users, num_users)[found]
+            actions[columns] = np.append(users, num_users)[found]
             self._divide(one, other, members[row], heads, tails)
         return Solution(value, int(self.optima.sum()), actions)
 

@@ -1,4 +1,4 @@
-"""The most users that can be served at once, with power levels or bands."""
+"""The most users that can be served at once, with power levels."""
 
 import math
 from dataclasses import replace
@@ -7,7 +7,6 @@ import numpy as np
 
 from hetsnet_env.solvers.columns import columns_of, gathered, side_by_side, spread
 from hetsnet_env.solvers.deadline import Deadline
-from hetsnet_env.solvers.served.bands import search_bands
 from hetsnet_env.solvers.solution import Solution
 from hetsnet_env.solvers.weighted.best import best_weighted, searched
 from hetsnet_env.solvers.weighted.problem import Problem, check_size
@@ -16,7 +15,6 @@ from hetsnet_env.support.clock import clock
 
 _CPSAT_SBS = 60  # past this, patches make more of a time limit than CP-SAT does
 _AUTO_STEPS = 50_000_000  # of the search before CP-SAT takes over: about half a second
-_BAND_STEPS = 2**31  # the same for the search with bands: a few seconds
 
 
 def most_served(
@@ -24,18 +22,11 @@ def most_served(
 ) -> Solution[int]:
     """The association that serves the most users, given `powers[modes, M, N]`."""
     check_size(powers)
-    num_modes, num_users, num_sbs = powers.shape
-    deadline = Deadline(time_limit)
+    _, num_users, num_sbs = powers.shape
+    problem, deadline = counting(powers, noise, beta, num_bands), Deadline(time_limit)
     best = Solution(0, min(num_users, num_sbs), np.full(num_sbs, num_users))
-    whole = time_limit is None or num_sbs <= _CPSAT_SBS  # whether to try for a proof of the whole network
-    both = method == "auto" and whole
-    if num_modes == num_bands and method != "cpsat":  # at one power, the paper's own search is far quicker
-        steps = _BAND_STEPS if both else 2**62 * whole
-        best = search_bands(powers, noise, beta, deadline.share(0.3 if both else 0.6), steps)
-        if best.proven:
-            return best
-    problem = counting(powers, noise, beta, num_bands)
-    if both and num_modes > num_bands:
+    both = method == "auto" and (time_limit is None or num_sbs <= _CPSAT_SBS)
+    if both:
         best = best.merged(_counted(searched(problem, deadline.share(0.3), np.floor, _AUTO_STEPS)))
     if not best.proven and (both or method == "cpsat"):
         best = _cpsat(problem, best, deadline.share(0.7))
