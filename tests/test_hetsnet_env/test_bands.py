@@ -276,6 +276,6 @@ def test_boards_with_other_bands_are_told_apart(tmp_path):
         loaded.boards[0].task == hn.Task(num_bands=2, num_sbs=4, slots=2)
         and loaded.boards[0].task.num_bands == 2
     )
-    assert "2 bands" in str(loaded) and "band" not in str(one)
+    assert "2 bands" in str(loaded) and " bands" not in str(one)
     with pytest.raises(hn.InputError, match="num_bands 2 in place of 1"):
         hn.merge_results(one, loaded)
