@@ -1,5 +1,6 @@
 """`python -m evaluate.leaderboard`, or `hetsnet-leaderboard`."""
 
+import shlex
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,14 +14,16 @@ from evaluate.cli.command import AtEnd, command_line, run_command
 from evaluate.cli.flags import SCENARIO_HELP
 from evaluate.cli.harness_flags import HarnessFlags
 from evaluate.cli.kinds import File
+from evaluate.cli.parsing import words_by_field
 from evaluate.harness.api import claiming_outputs, merge_results, report
-from evaluate.harness.entrants import line_up
+from evaluate.harness.entrants import Entrant, line_up
+from evaluate.harness.grid import ONLY_FOR_TUNING, WINNER, Grid, winner, with_values
 from evaluate.harness.held_out import seen_in_validation
 from evaluate.harness.isolation import contained
 from evaluate.harness.runs import parse_runs
 from evaluate.harness.scoring import Lineup, play_lineups, score
 from evaluate.harness.study import Study, on_task
-from evaluate.harness.sweep import Sweep
+from evaluate.harness.sweep import Sweep, parse_values
 from evaluate.reports.terminal import print_results
 from hetsnet_env import InputError, Results
 from hetsnet_env.support.notes import note
@@ -53,6 +56,8 @@ class Flags(HarnessFlags):
     scenario: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME", help=SCENARIO_HELP)] = ()
     sweep: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME=VALUES")] = ()
     """A board for each value of an option or a parameter: sbs=5,10,20, beta-db=0,5 or mwsls:tau=0.1,0.2."""
+    grid: Annotated[tuple[str, ...], tyro.conf.arg(metavar="NAME=VALUES")] = ()
+    """Tune the first --policy, with a row for each combination: --grid tau=0.1,0.2 --grid epsilon=0,0.01."""
     merge: Annotated[tuple[Path, ...], tyro.conf.arg(metavar="RESULTS")] = ()
     """Rank together earlier results of the same networks: a results.json or its folder."""
     gif: File = None
@@ -65,10 +70,11 @@ class Flags(HarnessFlags):
             list(dict.fromkeys(self.scenario or [None])),
             {name: value for name, value in self.contest_options().items() if name != "task"},
             parse_runs(self.runs),
-            Sweep.of(map(Sweep.parse, self.sweep)),
+            Sweep.of(parse_values("--sweep", "sbs=5,10,20", text) for text in self.sweep),
             purpose=self.purpose or "evaluation",
             tasks=list(dict.fromkeys(self.task or [None])),
             suite=self.suite,
+            grid=Grid.of(parse_values("--grid", "tau=0.1,0.2", text) for text in self.grid),
         )
 
 
@@ -83,6 +89,8 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> int:
         raise InputError(
             "--gif records the first --policy on one board; name a policy, and only one task or scenario"
         )
+    if flags.gif and flags.grid:
+        raise InputError("--gif records one policy, so leave out --grid; record the winner afterwards")
     with contained():  # a user's scenario runs in this process, and may change the working folder
         lineups = study.lineups(harness)
     with claiming_outputs(lineups, harness, flags.gif):
@@ -92,6 +100,9 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> int:
             played = play_lineups(lineups, harness)
             results = score(played, command)
         code = _show(results, flags, at_end)
+        if best := winner(results, lineups[0].entrants):
+            advice = f"{WINNER.format(best.name)}\n{_command_for_winner(command, flags, best)}"
+            at_end(lambda: print(f"\n{advice}", file=sys.stderr if flags.json else sys.stdout))
         report(results, played, harness)
     if flags.gif:
         from evaluate.harness.film import write_gif
@@ -102,6 +113,14 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> int:
             )
             code |= not write_gif(flags.gif, played[0].contest, entrant, harness)
     return code
+
+
+def _command_for_winner(command: str, flags: Flags, best: Entrant) -> str:
+    """The command that scores the best row of a grid on the test networks."""
+    name, *argv = shlex.split(command)
+    policies = [with_values(flags.policy[0], best.combination), *flags.policy[1:]]
+    kept = [word for field, word in words_by_field(Flags, argv) if field not in ("policy", *ONLY_FOR_TUNING)]
+    return shlex.join([name, *(f"--policy={policy}" for policy in policies), *kept])
 
 
 def _warn_if_not_held_out(lineups: Sequence[Lineup]) -> None:

@@ -30,6 +30,7 @@ def evaluate(
     baselines: bool | None = None,
     runs: Mapping[str, PathLike | Sequence[object]] | None = None,
     sweep: Mapping[str, Iterable[object]] | None = None,
+    grid: Mapping[str, Iterable[object]] | None = None,
     episodes: int | None = None,
     slots: int | None = None,
     seed: int = 0,
@@ -62,6 +63,8 @@ def evaluate(
         baselines: whether to add the built-in policies. By default they run if nothing else is given.
         runs: a dict from the name of a row to its training runs, as a list of policies or a pattern of files.
         sweep: one option or parameter with a value for each board, as in `{"sbs": [5, 10, 20]}`.
+        grid: values for parameters of the first policy, as in `{"tau": [0.1, 0.2], "epsilon": [0, 0.01]}`.
+            Each combination gets a row, up to 100. Use it with `purpose="validation"`.
         episodes: how many networks to draw. The default is the number that a named task fixes. Otherwise it
             is 1000, or fewer if the networks are large.
         slots: the slots in an episode. The default is 100.
@@ -99,8 +102,7 @@ def evaluate(
     with project_module("evaluate.harness.api") as api, suggesting(options, arguments):
         usual = {"scenario": None, **(evaluate.__kwdefaults__ or {})}
         given = {key: arguments[key] for key in usual if arguments[key] is not usual[key]} | options
-        words = [api.as_typed(policies), *(f"{key}={api.as_typed(value)}" for key, value in given.items())]
-        return api.evaluate(**arguments, **options, command=f"hn.evaluate({', '.join(words)})")
+        return api.evaluate(**arguments, **options, as_given=given)
 
 
 def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> Results:

@@ -45,6 +45,11 @@ def parse(name: str, flags: type[Flags], argv: Sequence[str]) -> Flags:
     raise InputError("these flags do not go together; see --help")
 
 
+def words_by_field(flags: Any, argv: Sequence[str]) -> list[tuple[str, str]]:
+    """The flags of a command line that `parse` accepts, each as its field and one word."""
+    return list(_words(argv, _spellings(flags), get_type_hints(flags)))
+
+
 def _words(
     argv: Sequence[str], spellings: dict[str, str], kinds: dict[str, Any]
 ) -> Iterator[tuple[str, str]]:

@@ -3,25 +3,28 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from evaluate.harness.arguments import arguments_of, as_typed
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
+from evaluate.harness.grid import ONLY_FOR_TUNING, WINNER, Grid, winner, with_values
 from evaluate.harness.lock import owning
 from evaluate.harness.runner import Harness
 from evaluate.harness.scoring import Lineup, Played, play_lineups, score
 from evaluate.harness.scoring.episodes import episode_sheet
 from evaluate.harness.scoring.merging import merge
 from evaluate.harness.study import Study
-from evaluate.harness.sweep import MAX_VALUES, Sweep
+from evaluate.harness.sweep import Sweep
 from evaluate.reports.folder import report_paths, write_reports
+from hetsnet_env import Agent, Policy
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.results import Results, load_results
 from hetsnet_env.support.checks import InputError, check_choice, check_flag
 from hetsnet_env.support.inputs import tracking_inputs
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose
 from hetsnet_env.support.writing import check_outputs
 
@@ -31,12 +34,13 @@ def evaluate(
     policies: Any = (),
     scenario: Any = None,
     *,
-    command: str | None = None,
+    as_given: Mapping[str, Any] | None = None,
     task: Any = None,
     suite: bool = False,
     baselines: bool | None = None,
     runs: Mapping[str, Any] | None = None,
     sweep: Mapping[str, Any] | None = None,
+    grid: Mapping[str, Any] | None = None,
     purpose: Purpose = "evaluation",
     workers: int = 1,
     scheduler: str | None = None,
@@ -45,13 +49,15 @@ def evaluate(
     policy_timeout: float | None = None,
     **options: Any,
 ) -> Results:
-    """See `hetsnet_env.evaluate`."""
+    """See `hetsnet_env.evaluate`. `as_given` has the keywords that the user gave, for the record."""
     folder = None if out is None else Path(out)
     harness = Harness(workers, scheduler, folder, fresh=fresh, policy_timeout=policy_timeout)
     check_choice("purpose", purpose, ("evaluation", "validation"))
     check_flag("suite", suite)
     if not isinstance(sweep, Mapping | None):
         raise InputError(f'sweep is a dict such as {{"sbs": [5, 10, 20]}}, not {sweep!r:.60}')
+    if not isinstance(grid, Mapping | None):
+        raise InputError(f'grid is a dict such as {{"tau": [0.1, 0.2]}}, not {grid!r:.60}')
     if not isinstance(runs, Mapping | None):
         raise InputError("runs is a dict from the name of a row to a pattern or a list of policies")
     scenarios, tasks = _as_list(scenario), _as_list(task)
@@ -61,9 +67,14 @@ def evaluate(
     if isinstance(policies, Mapping):
         named = [(None if name is None else str(name), policy) for name, policy in policies.items()]
     baselines = not (named or runs) if baselines is None else baselines
-    swept = Sweep.of((sweep or {}).items())
-    study = Study(named, baselines, scenarios, options, runs or {}, swept, purpose, tasks, suite)
-    return _reported(study.lineups(harness), harness, command)
+    swept, combined = Sweep.of((sweep or {}).items()), Grid.of((grid or {}).items())
+    command = None if as_given is None else as_call(policies, as_given)
+    study = Study(named, baselines, scenarios, options, runs or {}, swept, purpose, tasks, suite, combined)
+    lineups = study.lineups(harness)
+    results = _reported(lineups, harness, command)
+    if best := winner(results, lineups[0].entrants):
+        note(f"{WINNER.format(best.name)} {_call_for_winner(policies, best, as_given or {})}")
+    return results
 
 
 def run_leaderboard(
@@ -116,17 +127,23 @@ def _reported(lineups: Sequence[Lineup], harness: Harness, command: str | None) 
     return results
 
 
-def as_typed(value: Any) -> str:
-    """An argument as the record of a call shows it. An object or a long list is only named."""
-    if isinstance(value, np.generic | np.ndarray) and value.size <= MAX_VALUES:
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{as_typed(key)}: {as_typed(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple) and len(value) <= MAX_VALUES:
-        return f"[{', '.join(map(as_typed, value))}]"
-    if isinstance(value, str | int | float | range | os.PathLike | None):
-        return repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
-    return getattr(value, "__name__", f"<{type(value).__name__}>")
+def as_call(policies: Any, given: Mapping[str, Any]) -> str:
+    """A call of `hetsnet_env.evaluate` as text."""
+    words = [as_typed(policies), *(f"{key}={as_typed(value)}" for key, value in given.items())]
+    return f"hn.evaluate({', '.join(words)})"
+
+
+def _call_for_winner(policies: Any, best: Entrant, given: Mapping[str, Any]) -> str:
+    """The call that scores the best row of a grid on the test networks."""
+    names = list(policies) if isinstance(policies, Mapping) else []
+    first, *others = policies.values() if names else _as_list(policies)
+    if isinstance(first, str | os.PathLike):
+        first = with_values(os.fspath(first), best.combination)
+    else:
+        maker: Any = type(first) if isinstance(first, Agent | Policy) else getattr(first, "func", first)
+        first = partial(maker, **arguments_of(first), **best.combination)
+    chosen = dict(zip(names, [first, *others], strict=True)) if names else [first, *others]
+    return as_call(chosen, {key: value for key, value in given.items() if key not in ONLY_FOR_TUNING})
 
 
 def _as_list(given: Any) -> list[Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Number
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from agents import NEED_TORCH, RL_ADVICE, SCRIPTED, TRAINED, has_rl, make_policy
+from evaluate.harness.arguments import arguments_of, as_json
 from evaluate.harness.isolation import FAULTS
 from evaluate.harness.model_files import WeightsFile, is_model_file, read_model_file
 from hetsnet_env import Agent, InputError, Policy
@@ -43,6 +44,8 @@ class Entrant:
             parameters name.
         owner: marks a user's code, which is watched, and shares its processes with no other owner.
         suffix: its parameters as they follow a name that it gives itself; None if the user named it.
+        arguments: for the record, what an object's constructor was given, as plain data.
+        combination: if it is a row of a grid, its values in that grid.
     """
 
     name: str
@@ -55,6 +58,8 @@ class Entrant:
     sha256: str | None = None
     owner: str | None = None
     suffix: str | None = None
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    combination: Mapping[str, Any] = field(default_factory=dict)
 
     def load(self) -> Any:
         """What `as_policy` takes, with the parameters."""
@@ -96,13 +101,24 @@ def built_in(name: str, /, **parameters: Any) -> Entrant:
     )
 
 
-def line_up(policies: Iterable[tuple[str | None, Any]], baselines: bool) -> list[Entrant]:
-    """The entrants for pairs of an optional name and a policy or its text. No user's code is run yet."""
+def line_up(
+    policies: Iterable[tuple[str | None, Any]],
+    baselines: bool,
+    vary: Callable[[Entrant], list[Entrant]] | None = None,
+) -> list[Entrant]:
+    """The entrants for pairs of an optional name and a policy or its text. No user's file is run yet.
+
+    `vary` gives the entrants that take the place of the first policy.
+    """
     named = [_entrant(name, policy) for name, policy in policies]
+    if vary:
+        named[:1] = vary(named[0])
     if not (named or baselines):
         raise InputError("there is nothing to rank; add a --policy, or drop --no-baselines")
-    everyone = [*(_baselines() if baselines else []), *named]
-    return named_apart({(each.name, each.identity or id(each)): each for each in everyone}.values())
+    distinct: dict[tuple[str, object], Entrant] = {}
+    for each in [*(_baselines() if baselines else []), *named]:
+        distinct.setdefault((each.name, each.identity or id(each)), each)
+    return named_apart(distinct.values())
 
 
 def named_apart(entrants: Iterable[Entrant]) -> list[Entrant]:
@@ -135,7 +151,8 @@ def _entrant(name: str | None, policy: Any) -> Entrant:
         name = parameters.pop("name", name)
         entrant = _from_text(text, parameters)
     else:
-        entrant = _from_object(policy)
+        arguments = {key: as_json(value) for key, value in arguments_of(policy).items()}
+        entrant = replace(_from_object(policy), arguments=arguments)
     return replace(entrant, name=name, suffix=None) if name else entrant
 
 

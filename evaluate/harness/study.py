@@ -9,6 +9,7 @@ from typing import Any
 from agents import SCRIPTED
 from evaluate.harness.contest import Contest, make_contest
 from evaluate.harness.entrants import Entrant, line_up
+from evaluate.harness.grid import Grid, check_built
 from evaluate.harness.partner_trials import limited_to
 from evaluate.harness.runner import Harness
 from evaluate.harness.runs import TooFewRunsError, line_up_runs
@@ -16,6 +17,7 @@ from evaluate.harness.scoring import Lineup
 from evaluate.harness.sweep import Sweep
 from hetsnet_env import TASKS, InputError, make_task
 from hetsnet_env.scenarios import ScenarioLike
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose
 from hetsnet_env.tasks.named import UNSET, TaskLike
 
@@ -34,6 +36,7 @@ class Study:
         options: of `make_contest`.
         tasks: each gets a board for each scenario and swept value.
         suite: whether to play the suite's tasks, and give a suite score.
+        grid: the parameters of the first policy to combine.
     """
 
     policies: Sequence[tuple[str | None, Any]]
@@ -45,8 +48,15 @@ class Study:
     purpose: Purpose = "evaluation"
     tasks: Sequence[TaskLike | None] = (None,)
     suite: bool = False
+    grid: Grid | None = None
 
     def __post_init__(self) -> None:
+        if self.grid and not self.policies:
+            raise InputError("a grid varies the first policy; name one, as in --policy mwsls")
+        if self.grid and (self.sweep or len(self.tasks) * len(self.scenarios) > 1):
+            raise InputError(
+                "a grid needs one board or the suite; drop the sweep, or further tasks and scenarios"
+            )
         given = {"scenario": self.scenarios[0], "task": self.tasks[0], "sweep": self.sweep, **self.options}
         for name, value in given.items() if self.suite else ():
             left_out = value is UNSET or (value is None and name != "max_rate")
@@ -59,7 +69,14 @@ class Study:
     def lineups(self, harness: Harness) -> list[Lineup]:
         """Load the tasks and the entrants, and refuse bad input. Nothing is played."""
         with limited_to(harness.policy_timeout):
-            return list(self._lineups(harness))
+            lineups = list(self._lineups(harness))
+        check_built(entrant for lineup in lineups for entrant in lineup.entrants)
+        if self.grid and self.purpose == "evaluation":
+            note(
+                "warning: this grid tunes on the test networks, so the winner's score is too high to report; "
+                "tune with --purpose validation"
+            )
+        return lineups
 
     def _lineups(self, harness: Harness) -> Iterator[Lineup]:
         sweep = self.sweep
@@ -90,7 +107,8 @@ class Study:
                     raise
                 # The row fails on this task, and still plays the others.
                 runs[Entrant(f"{name} run 1", error=str(error))] = str(name)
-        singles = line_up(policies, self.baselines) if policies or self.baselines or not runs else []
+        vary = self.grid.entrants if self.grid else None
+        singles = line_up(policies, self.baselines, vary) if policies or self.baselines or not runs else []
         line_ups = [[*singles, *runs]]
         if sweep:
             typed = [policy for _, policy in policies if isinstance(policy, str)]

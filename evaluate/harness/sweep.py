@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from agents import SCRIPTED
+from evaluate.harness.arguments import as_json
 from evaluate.harness.entrants import Entrant
-from evaluate.harness.scoring.rows import as_json
 from hetsnet_env import InputError, make_task
 from hetsnet_env.objectives import OBJECTIVES, option_names
 from hetsnet_env.scenarios import SCENARIOS, ScenarioLike
@@ -26,6 +26,29 @@ _OF_THE_RUN = ("seed", "episodes", "solver", "time_limit")
 _CONDITIONS = ("feedback_error", "outage_share", "outage_slots", "partners", "num_partners")
 
 
+def parse_values(flag: str, example: str, text: str) -> tuple[str, list[Any]]:
+    """The name and the values in `name=value,value`."""
+    name, _, written = text.partition("=")
+    pieces = [piece.strip() for piece in re.split(r",(?![^()\[\]]*[)\]])", written.strip(" ,"))]
+    if not (name.strip() and all(pieces)) or "=" in written:
+        raise InputError(f"write {flag} as a name and its values, such as {example}, not {text!r}")
+    minus = "\N{MINUS SIGN}"
+    return name.strip(), [split_parameters(f":x={piece.replace(minus, '-')}")[1]["x"] for piece in pieces]
+
+
+def check_values(kind: str, name: str, given: Any) -> list[Any]:
+    """The values of a sweep or a grid as a list, in which none may repeat."""
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"the {kind} of {name} needs a list of values, not {given!r:.60}")
+    values = given.tolist() if isinstance(given, np.ndarray) else list(given)
+    if not 1 <= len(values) <= MAX_VALUES:
+        raise InputError(f"a {kind} takes from 1 to {MAX_VALUES} values, not {len(values)}")
+    for index, value in enumerate(values):
+        if as_json(value) in map(as_json, values[:index]):
+            raise InputError(f"the {kind} of {name} has {value!r} twice")
+    return values
+
+
 @dataclass(frozen=True)
 class Sweep:
     """`name` is an option, a parameter, `policy:parameter`, or several options that move together: `a,b`."""
@@ -33,31 +56,10 @@ class Sweep:
     name: str
     values: Sequence[Any]
 
-    def __post_init__(self) -> None:
-        if not 1 <= len(self.values) <= MAX_VALUES:
-            raise InputError(f"a sweep takes from 1 to {MAX_VALUES} values, not {len(self.values)}")
-        for index, value in enumerate(self.values):
-            if as_json(value) in map(as_json, self.values[:index]):
-                raise InputError(f"the sweep of {self.name} has {value!r} twice")
-
-    @classmethod
-    def parse(cls, text: str) -> tuple[str, list[Any]]:
-        """The name and the values in `name=value,value`."""
-        name, _, written = text.partition("=")
-        pieces = [piece.strip() for piece in re.split(r",(?![^()\[\]]*[)\]])", written.strip(" ,"))]
-        if not (name.strip() and all(pieces)) or "=" in written:
-            raise InputError(f"write --sweep as a name and its values, such as sbs=5,10,20, not {text!r}")
-        minus = "\N{MINUS SIGN}"
-        return name.strip(), [split_parameters(f":x={piece.replace(minus, '-')}")[1]["x"] for piece in pieces]
-
     @classmethod
     def of(cls, sweeps: Iterable[tuple[str, Any]]) -> Self | None:
         """The one sweep among these names and values, if there is any."""
-        found = []
-        for name, values in sweeps:
-            if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
-                raise InputError(f"the sweep of {name} needs a list of values, not {values!r:.60}")
-            found.append(cls(name, values.tolist() if isinstance(values, np.ndarray) else list(values)))
+        found = [cls(name, check_values("sweep", name, values)) for name, values in sweeps]
         if len(found) > 1:
             raise InputError("sweep one thing at a time; to move two together, write sbs,users=5,10,20")
         return found[0] if found else None

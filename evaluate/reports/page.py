@@ -53,6 +53,8 @@ def _ranking(table: Table) -> str:
     ]
     if table.failures:
         parts.append(_table(("Failed", "Cause"), [(row.name, row.error) for row in table.failures], 2))
+    if pairs := table.differences:
+        parts += [f"<h3>{pairs.title}</h3>", _table(pairs.headings, pairs.rows, pairs.text_columns)]
     return "\n".join(parts)
 
 
@@ -68,7 +70,7 @@ def _pairs(comparisons: Sequence[Comparison], compared: str, form: str = ".3f") 
         for c in comparisons
     ]
     headings = ("Policy", "Beside", f"Difference in {compared}", "95% interval", "Separated")
-    return _folded("Paired differences", _table(headings, pairs, 2)) * bool(pairs)
+    return _folded("Paired differences within each level", _table(headings, pairs, 2)) * bool(pairs)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> str:

@@ -36,6 +36,8 @@ def print_results(results: Results) -> None:
     for table in results.tables():
         _print_ranking(table)
         print()
+        if table.differences:
+            _print_ranking(table.differences)
     print(printable(results.origin))
 
 

@@ -6,10 +6,11 @@ from abc import ABCMeta
 from collections.abc import Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 from hetsnet_env.plugins.contents import Contents
+from hetsnet_env.policies.construction import init_signature
 
 # The attributes that describe an agent's station. They are set before its `__init__` runs.
 _REPLACEABLE = ("objective", "num_actions", "action_table")  # a class may have its own use for these names
@@ -43,8 +44,7 @@ class AgentType(ABCMeta):
     @property
     def __signature__(cls: Any) -> inspect.Signature:
         """The signature of `__init__`, which `__call__` would hide."""
-        init = cls.__init__
-        return inspect.Signature() if init is object.__init__ else inspect.signature(partial(init, None))
+        return init_signature(cls)
 
 
 @dataclass(frozen=True)

@@ -21,13 +21,19 @@ _HOOKS = {
 
 
 def find_mistakes(policy: Policy) -> list[str]:
-    """A message for each misspelt `observe`, and for each method that seems to have a wrong name."""
+    """A message for each setting that has no effect, and for each method that seems to have a wrong name."""
     members = own_members(policy)
     mistakes = [
         f"{name} = {value!r} has no effect (did you mean 'observe'?)"
         for name, value in members.items()
         if "observe" not in members and name != "name" and isinstance(value, str) and value in LEVELS
         if value != policy.observe
+    ]
+    mistakes += [
+        f"{name} = {members[name]!r} has no effect; give it a type, and write @dataclass above the class"
+        for name, field in getattr(policy, "__dataclass_fields__", {}).items()
+        if isinstance(members.get(name), int | float | str)
+        if members[name] != field.default and getattr(policy, name) == field.default
     ]
     if isinstance(policy, PredictorPolicy):
         return mistakes

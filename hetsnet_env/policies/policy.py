@@ -11,13 +11,14 @@ from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports, observe
 from hetsnet_env.objectives import Objective
 from hetsnet_env.plugins.timing import policy_call
+from hetsnet_env.policies.construction import Remembered
 from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.radio.games import GAMES, Game
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
 
 
-class Policy(ABC):
+class Policy(Remembered, ABC):
     """A policy that plays all N stations of B networks at once, on arrays. It is much faster than an `Agent`.
 
     Subclass it and write `act`. Take parameters in `__init__`, build your state in `reset`, and draw all
@@ -77,7 +78,7 @@ class Policy(ABC):
             hint = "; it is set just before reset(), so use it there" * (name in Policy.__annotations__)
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
 
-    def reset(self) -> None:  # noqa: B027 (optional)
+    def reset(self) -> None:
         """Prepare for B new episodes. By default it does nothing."""
 
     @abstractmethod
@@ -92,7 +93,7 @@ class Policy(ABC):
             `self.action_table.encode`.
         """
 
-    def learn(self, actions: Ints, payoffs: np.ndarray) -> None:  # noqa: B027 (optional)
+    def learn(self, actions: Ints, payoffs: np.ndarray) -> None:
         """Learn from the slot that was just played. By default it does nothing.
 
         Args:

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hetsnet_env.readers.files import PathLike, decode, read_bytes
+from hetsnet_env.results.beside import pairs_of
 from hetsnet_env.results.board import Board, Comparison, Failed, Optimum, Score
 from hetsnet_env.results.markdown import as_markdown
 from hetsnet_env.results.suite import Suite, SuiteScore
 from hetsnet_env.results.summary import suite_rows, summary_rows
 from hetsnet_env.results.sweeps import series_of
 from hetsnet_env.results.tables import Table, board_table, suite_table
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.checks import InputError, check_whole
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -64,6 +65,24 @@ class Results:
     def __getitem__(self, name: str) -> Score:
         return self.boards[0][name]
 
+    def difference(self, first: str, second: str, board: int | None = None) -> Comparison:
+        """One row minus another on the same episodes, with its 95% interval. Their levels may differ.
+
+        Args:
+            first: the name of a row.
+            second: the name of the row that is subtracted.
+            board: the board, counted from 0. The default is the suite if it was played, or the first board.
+
+        Raises:
+            InputError: if a row is unknown or has no score, or if a file of release 0.2 lacks this pair.
+        """
+        check_whole("board", board or 0, 0, len(self.boards) - 1)
+        among = self.suite if self.suite and board is None else self.boards[board or 0]
+        pairs = pairs_of(among, among[first].name)
+        if among[second].name not in pairs:
+            raise InputError(f"these results do not compare {first} with {second}; score both in one run")
+        return pairs[second]
+
     @property
     def origin(self) -> str:
         """The version and the commands that made the results, as every report gives them."""
@@ -74,7 +93,7 @@ class Results:
     def tables(self) -> list[Table]:
         """The results as text cells: the suite's table, or one for each sweep, or one for each board."""
         if self.suite:
-            return [suite_table(self.suite)]
+            return [suite_table(self.suite, self.boards)]
         return [series.table() for series in series_of(self.boards)] or list(map(board_table, self.boards))
 
     def sheets(self) -> dict[str, list[dict[str, Any]]]:

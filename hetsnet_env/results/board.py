@@ -122,7 +122,7 @@ class Score(Stored):
         runs: the ratio of each training run. It is empty for a single policy.
         iqm: the interquartile mean of `runs`: their mean without the lowest and the highest quarter.
         file: the file or module that the policy came from, as the user named it.
-        parameters: the parameters that the policy was given.
+        parameters: the parameters that the policy was given. For an object, the arguments of its constructor.
         sha256: a hash of `file`, and of the local files that it uses.
         run_sources: the `file`, `parameters` and `sha256` of each training run.
         episode_scores: for each training run, a list with the score of each episode.
@@ -135,6 +135,7 @@ class Score(Stored):
         level_check: "passed", "not checked", "uses other stations" or "uses other episodes". With "uses other
             stations", `observe` is "full". A policy that declares "full" is not checked.
         uses_other_episodes: whether the check found that, alone or together with "uses other stations".
+        own: whether it is the user's own entrant: anything but a built-in name without parameters.
 
     Example:
         >>> import hetsnet_env as hn
@@ -179,6 +180,7 @@ class Score(Stored):
     anytime_ci: list[float] = field(default_factory=list)
     level_check: str = NOT_CHECKED
     uses_other_episodes: bool = False
+    own: bool = False
 
     def __post_init__(self) -> None:
         if math.isnan(self.score):
@@ -206,15 +208,15 @@ class Failed(Stored):
 
 @dataclass
 class Comparison(Stored):
-    """Two rows of one level, compared on the same episodes.
+    """Two rows, compared on the same episodes.
 
     Attributes:
-        first: the name of the row that is ranked higher.
+        first: the name of one row. In the lists of a board or a suite, it has the higher score.
         second: the name of the other row.
         difference: the ratio of `first` minus that of `second`. On a board without ratios it is the
             difference in score, and in a suite it is the difference in suite score.
         ci: the two ends of the 95% interval of `difference`.
-        separated: whether that interval lies above 0.
+        separated: whether that interval leaves out 0.
     """
 
     first: str
@@ -222,6 +224,18 @@ class Comparison(Stored):
     difference: float
     ci: list[float]
     separated: bool
+
+
+def saved_pairs(within: list[Comparison], across: list[Comparison]) -> dict[str, Any]:
+    """The comparisons of a board or a suite, under their keys in a results file."""
+    saved = {"comparisons": within} | ({"across_levels": across} if across else {})
+    return {key: [pair.to_dict() for pair in pairs] for key, pairs in saved.items()}
+
+
+def loaded_pairs(saved: Mapping[str, Any]) -> list[list[Comparison]]:
+    """The two lists that `saved_pairs` was given."""
+    lists = saved["comparisons"], saved.get("across_levels", [])
+    return [list(map(Comparison.from_dict, pairs)) for pairs in lists]
 
 
 @dataclass
@@ -235,6 +249,7 @@ class Board:
         optimum: the best possible score.
         policies: the rows, ordered by level and rank. Those that failed come last.
         comparisons: one for each pair of rows of the same level.
+        across_levels: one for each pair of rows of different levels. It is empty in files of release 0.2.
 
     Example:
         >>> import hetsnet_env as hn
@@ -247,6 +262,7 @@ class Board:
     optimum: Optimum
     policies: list[Score | Failed]
     comparisons: list[Comparison] = field(repr=False)
+    across_levels: list[Comparison] = field(default_factory=list, repr=False)
 
     @property
     def scores(self) -> list[Score]:
@@ -296,8 +312,7 @@ class Board:
             saved: the result of `to_dict`.
         """
         policies = [(Failed if "error" in row else Score).from_dict(row) for row in saved["policies"]]
-        comparisons = [Comparison.from_dict(pair) for pair in saved["comparisons"]]
-        board = cls(saved["config"], Optimum.from_dict(saved["optimum"]), policies, comparisons)
+        board = cls(saved["config"], Optimum.from_dict(saved["optimum"]), policies, *loaded_pairs(saved))
         if missing := [name for name in _IN_EVERY_CONFIG if name not in board.config]:
             raise KeyError(missing[0])
         samples = [run for row in board.scores for run in row.episode_scores + row.episode_mean_scores]
@@ -316,5 +331,5 @@ class Board:
             "config": deepcopy(self.config),
             "optimum": self.optimum.to_dict(),
             "policies": [row.to_dict() for row in self.policies],
-            "comparisons": [pair.to_dict() for pair in self.comparisons],
+            **saved_pairs(self.comparisons, self.across_levels),
         }

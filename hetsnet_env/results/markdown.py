@@ -22,6 +22,8 @@ def as_markdown(tables: Iterable[Table], origin: str) -> str:
         if table.failures:
             causes = [[row.name, row.error] for row in table.failures]
             parts.append(markdown_table(("Failed", "Cause"), causes, 2))
+        if pairs := table.differences:
+            parts += [f"### {pairs.title}", markdown_table(pairs.headings, pairs.rows, pairs.text_columns)]
     return "\n\n".join([*parts, f"    {printable(origin)}"]) + "\n"
 
 

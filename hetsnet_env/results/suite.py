@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from hetsnet_env.results.board import Comparison, Stored
+from hetsnet_env.results.board import Comparison, Stored, loaded_pairs, saved_pairs
 from hetsnet_env.results.levels import NOT_CHECKED
 from hetsnet_env.support.checks import check_choice
 
@@ -57,6 +57,7 @@ class Suite:
         departures: each way in which the run is not the standard one, such as "seed=1".
         policies: the rows, ordered by level and rank. Those without a suite score come last.
         comparisons: one for each pair of scored rows of the same level.
+        across_levels: one for each pair of scored rows of different levels.
 
     Example:
         >>> import hetsnet_env as hn
@@ -69,6 +70,7 @@ class Suite:
     departures: list[str]
     policies: list[SuiteScore]
     comparisons: list[Comparison] = field(repr=False)
+    across_levels: list[Comparison] = field(default_factory=list, repr=False)
 
     @property
     def label(self) -> str:
@@ -91,11 +93,8 @@ class Suite:
         Args:
             saved: the result of `to_dict`.
         """
-        policies, pairs = (
-            map(SuiteScore.from_dict, saved["policies"]),
-            map(Comparison.from_dict, saved["comparisons"]),
-        )
-        return cls(saved["standard"], saved["departures"], list(policies), list(pairs))
+        policies = list(map(SuiteScore.from_dict, saved["policies"]))
+        return cls(saved["standard"], saved["departures"], policies, *loaded_pairs(saved))
 
     def to_dict(self) -> dict[str, Any]:
         """The table as plain JSON values."""
@@ -103,5 +102,5 @@ class Suite:
             "standard": self.standard,
             "departures": list(self.departures),
             "policies": [row.to_dict() for row in self.policies],
-            "comparisons": [pair.to_dict() for pair in self.comparisons],
+            **saved_pairs(self.comparisons, self.across_levels),
         }

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hetsnet_env.episodes.observations import LEVELS
+from hetsnet_env.results.beside import telling_apart
 from hetsnet_env.results.board import Board, Failed, Score
 from hetsnet_env.results.levels import level_notes, marked
 from hetsnet_env.results.tables import (
@@ -58,9 +59,10 @@ class Series:
 
     def table(self) -> Table:
         values, boards = list(map(shown, self.values)), self.boards
+        apart = telling_apart(boards)
         rows = [
-            [level, marked([row for row in scores if row]), *map(self._cell, scores)]
-            for (level, _), scores in self.entrants().items()
+            [level, marked([row for row in scores if row]) + apart[name], *map(self._cell, scores)]
+            for (level, name), scores in self.entrants().items()
         ]
         if any(optima := list(map(_optimum, boards))):
             rows.append(["", "Optimum", *optima])

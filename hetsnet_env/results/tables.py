@@ -6,7 +6,8 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from hetsnet_env.results.board import Board, Failed, Score
+from hetsnet_env.results.beside import pairs_of, telling_apart
+from hetsnet_env.results.board import Board, Comparison, Failed, Score
 from hetsnet_env.results.levels import level_notes, marked
 from hetsnet_env.results.suite import Suite, SuiteScore
 from hetsnet_env.tasks.records import IN_MEMORY
@@ -23,12 +24,16 @@ _MAY_REPEAT = {  # a heading, its field, and the field that it equals under some
 }
 _OWN_OBJECTIVE = "The built-in policies, even exact, do not read this objective's worth method."
 _TIES = "≈ marks ranks that a paired 95% interval cannot separate."
+_MOST_COLUMNS = 3  # of paired differences
 _SLOTS_TO_SHARE = 3  # for each user; with fewer, even `exact` ends over 2% below the optimum of fair
 TOO_SHORT = "It assumes that time can be shared in any proportions, and so few slots cannot come near that."
 
 
 class Table(NamedTuple):
-    """The first column is the level. The first `text_columns` are set left, and the numbers right."""
+    """The first column is the level. The first `text_columns` are set left, and the numbers right.
+
+    `differences` is a second table, which sets the user's own entrants beside every other row.
+    """
 
     title: str
     headings: list[str]
@@ -36,6 +41,7 @@ class Table(NamedTuple):
     text_columns: int
     notes: list[str]
     failures: list[Failed]
+    differences: Table | None = None
 
     def without(self, headings: Collection[str]) -> Table:
         """The same table without the columns that have these headings."""
@@ -48,14 +54,17 @@ class Table(NamedTuple):
 
 def board_table(board: Board) -> Table:
     """A row for each entrant that has a score. Columns that are empty or repeat another are left out."""
-    cells = [_cells(board, row) for row in board.scores]
+    apart = telling_apart([board])
+    cells = [_standing(row, board, apart) | _cells(board, row) for row in board.scores]
     for heading, (name, other) in _MAY_REPEAT.items():
         if all(math.isclose(getattr(row, name) or 0, getattr(row, other) or 0) for row in board.scores):
             cells = [row | {heading: ""} for row in cells]
     notes = [optimum_line(board), *[_TIES] * any(row.tied_with for row in board.scores)]
     notes += [_OWN_OBJECTIVE] * _is_own(board)
     notes += runs_note({row.name: len(row.episode_scores) for row in board.scores})
-    return _table(title(board), cells, notes + level_notes(board.scores), board.failures)
+    table = _table(title(board), cells, notes + level_notes(board.scores), board.failures)
+    compared = "ratio" if board.has_ratios else "score"
+    return table._replace(differences=_differences(board, [board], compared, headline_format(board)))
 
 
 def is_only_a_bound(board: Board) -> bool:
@@ -64,11 +73,12 @@ def is_only_a_bound(board: Board) -> bool:
     return config.get("objective") == "fair" and users > 1 and config["slots"] < _SLOTS_TO_SHARE * users
 
 
-def suite_table(suite: Suite) -> Table:
-    """A row for each entrant, and a column for each task."""
+def suite_table(suite: Suite, boards: Sequence[Board] = ()) -> Table:
+    """A row for each entrant, and a column for each task. The boards say what each entrant is."""
+    apart = telling_apart(boards)
     cells = [
         {
-            **_standing(row, suite),
+            **_standing(row, suite, apart),
             "Score": _fixed(row.score),
             "95% interval": span(row.ci),
             "IQM": _fixed(row.iqm),
@@ -85,9 +95,9 @@ def suite_table(suite: Suite) -> Table:
     notes += [_TIES] * any(row.tied_with for row in suite.policies)
     notes += runs_note({row.name: len(row.runs) for row in suite.policies})
     notes += level_notes([row for row in suite.policies if row.observe])
-    return _table(
-        suite.label, cells, notes, [Failed(row.name, row.error) for row in suite.policies if row.error]
-    )
+    failures = [Failed(row.name, row.error) for row in suite.policies if row.error]
+    table = _table(suite.label, cells, notes, failures)
+    return table._replace(differences=_differences(suite, boards, "suite score", _FIXED))
 
 
 def title(board: Board) -> str:
@@ -187,11 +197,29 @@ def _table(name: str, cells: list[dict[str, str]], notes: list[str], failures: l
     return Table(name, headings, rows, len(_TEXT_HEADINGS), notes, failures)
 
 
-def _standing(row: Score | SuiteScore, among: Board | Suite) -> dict[str, str]:
+def _differences(among: Board | Suite, boards: Sequence[Board], compared: str, form: str) -> Table | None:
+    """A column for each of the user's own entrants. If they are many, only the best has one."""
+    rows = [row for row in among.policies if not isinstance(row, Failed) and row.rank]
+    own = {row.name for board in boards for row in board.scores if row.own or row.file}
+    chosen = [row.name for row in sorted(rows, key=lambda row: -row.score) if row.name in own]
+    columns = {name: pairs_of(among, name) for name in chosen[: 1 if len(chosen) > _MOST_COLUMNS else None]}
+    cells = [[_difference(pairs.get(row.name), form) for pairs in columns.values()] for row in rows]
+    lines = [[row.observe, marked([row]), *each] for row, each in zip(rows, cells, strict=True) if any(each)]
+    headings = ["Level", "Policy", *(f"{name} minus policy" for name in columns)]
+    table = Table(f"Paired differences in {compared}, with 95% intervals", headings, lines, 2, [], [])
+    return table if lines else None
+
+
+def _difference(pair: Comparison | None, form: str) -> str:
+    return f"{pair.difference:+z{form}} ({pair.ci[0]:+z{form}} to {pair.ci[1]:+z{form}})" if pair else ""
+
+
+def _standing(row: Score | SuiteScore, among: Board | Suite, apart: Mapping[str, str]) -> dict[str, str]:
+    policy = marked([row]) + apart.get(row.name, "")
     if row.rank is None:
-        return {"Level": NO_SCORE, "Rank": "", "Policy": marked([row])}
+        return {"Level": NO_SCORE, "Rank": "", "Policy": policy}
     tied = ",".join(map(str, sorted({among[name].rank for name in row.tied_with})))
-    return {"Level": row.observe, "Rank": f"{row.rank}" + f" ≈{tied}" * bool(tied), "Policy": marked([row])}
+    return {"Level": row.observe, "Rank": f"{row.rank}" + f" ≈{tied}" * bool(tied), "Policy": policy}
 
 
 def _cells(board: Board, row: Score) -> dict[str, str]:
@@ -203,7 +231,6 @@ def _cells(board: Board, row: Score) -> dict[str, str]:
         if name in objective.columns
     }
     return {
-        **_standing(row, board),
         "Served": f"{row.associated:.2f}",
         "Score": f"{row.score:{score_format(board)}}" * ("score" in objective.infos),
         "Ratio": span(row.ratio_range),

@@ -19,6 +19,7 @@ LAYERS = [
     ["hetsnet_env"],
     ["hetsnet_env.sb3"],
     ["agents"],
+    ["hetsnet_env.baselines"],
     ["evaluate.reports"],
     ["evaluate.harness"],
     ["evaluate.cli"],

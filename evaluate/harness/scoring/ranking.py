@@ -117,29 +117,34 @@ def ranked(board: Board) -> Board:
     known = {
         (pair.first, pair.second): stats.Estimate(pair.difference, *pair.ci) for pair in board.comparisons
     }
-    scores, comparisons = rank_within_levels(
+    scores, comparisons, across = rank_within_levels(
         board.scores,
         lambda first, second: known.get((first.name, second.name)) or _lead(first, second, board),
     )
-    return replace(board, policies=[*scores, *board.failures], comparisons=comparisons)
+    return replace(board, policies=[*scores, *board.failures], comparisons=comparisons, across_levels=across)
 
 
 def rank_within_levels(
     rows: Sequence[Row], lead_of: Callable[[Row, Row], stats.Estimate]
-) -> tuple[list[Row], list[Comparison]]:
-    """The rows in order, with their ranks and ties, and a comparison of each pair of one level."""
+) -> tuple[list[Row], list[Comparison], list[Comparison]]:
+    """The rows in order, with their ranks and ties, and the comparisons within levels and across them."""
     rows = [replace(row, rank=1, tied_with=[]) for row in rows]
     rows.sort(key=lambda row: (list(map(str, LEVELS)).index(row.observe), -row.score))
-    comparisons = []
-    for first, second in combinations(rows, 2):
-        if first.observe == second.observe:
-            lead, low, high = lead_of(first, second)
-            comparisons.append(Comparison(first.name, second.name, lead, [low, high], low > 0))
-            second.rank += first.score > second.score
-            if low <= 0:
-                first.tied_with.append(second.name)
-                second.tied_with.append(first.name)
-    return rows, comparisons
+    within: list[Comparison] = []
+    across: list[Comparison] = []
+    for pair in combinations(rows, 2):
+        first, second = sorted(pair, key=lambda row: -row.score)
+        lead, low, high = lead_of(first, second)
+        comparison = Comparison(first.name, second.name, lead, [low, high], low > 0)
+        if first.observe != second.observe:
+            across.append(comparison)
+            continue
+        within.append(comparison)
+        second.rank += first.score > second.score
+        if low <= 0:
+            first.tied_with.append(second.name)
+            second.tied_with.append(first.name)
+    return rows, within, across
 
 
 def _lead(first: Score, second: Score, board: Board) -> stats.Estimate:

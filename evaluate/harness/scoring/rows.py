@@ -1,11 +1,11 @@
 """One row of a board, from the records of an entrant or of several training runs."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from evaluate.harness.arguments import as_json
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.jobs import Failure
 from evaluate.harness.recording import MEASURE, Record
@@ -52,6 +52,7 @@ def make_row(
         **_curve(runs, final.step(scores)),
         **_rates(runs),
         **_origin(list(played)),
+        own=any(entrant.parameters or not isinstance(entrant.source, str) for entrant in played),
         episode_scores=scores,
         episode_mean_scores=mean_scores,
         mean_score=float(runs["mean_score"].mean()),
@@ -80,16 +81,6 @@ def rounded(values: np.ndarray, digits: int = 4) -> list[float]:
     """Round what is stored only to be shown. Values that are all in a very small unit keep more digits."""
     largest = float(abs(values[np.isfinite(values)]).max(initial=0))
     return values.round(digits - int(np.log10(largest)) if 0 < largest < 1e-3 else digits).tolist()
-
-
-def as_json(value: Any) -> Any:
-    """A user's value as JSON takes it, or else as its `repr`."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    try:
-        return json.loads(json.dumps(value, allow_nan=False))
-    except (TypeError, ValueError):
-        return f"{value!r:.200}"
 
 
 def _curve(runs: Record, step: float) -> dict[str, Any]:
@@ -124,7 +115,9 @@ def _origin(entrants: Sequence[Entrant]) -> dict[str, Any]:
     sources = [
         {
             "file": entrant.file,
-            "parameters": {key: as_json(value) for key, value in entrant.parameters.items()},
+            "parameters": {
+                key: as_json(value) for key, value in {**entrant.arguments, **entrant.parameters}.items()
+            },
             "sha256": entrant.sha256,
         }
         for entrant in entrants

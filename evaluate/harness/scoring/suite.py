@@ -22,9 +22,9 @@ def score_suite(boards: Sequence[Board]) -> Suite | None:
         return None
     names = dict.fromkeys(row.name for board in boards for row in board.policies)
     rows = [_row(name, tasks) for name in names]
-    scores, comparisons = rank_within_levels([row for row in rows if not row.error], partial(_lead, boards))
+    scores, *comparisons = rank_within_levels([row for row in rows if not row.error], partial(_lead, boards))
     departures = _departures(tasks)
-    return Suite(not departures, departures, [*scores, *(row for row in rows if row.error)], comparisons)
+    return Suite(not departures, departures, [*scores, *(row for row in rows if row.error)], *comparisons)
 
 
 def _row(name: str, tasks: Mapping[str, Board]) -> SuiteScore:
