@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from hetsnet_env import Agent, Policy
-from hetsnet_env.policies.construction import call_that_built
+from hetsnet_env.policies.construction import call_that_built, init_signature
 from hetsnet_env.policies.factory import AgentFactory
 
 _MOST_ITEMS = 100
@@ -28,13 +28,22 @@ def arguments_of(policy: Any) -> dict[str, Any]:
     given = dict(call.keywords)
     with suppress(TypeError, ValueError):  # a partial with wrong arguments fails when it is built
         given = {**inspect.signature(call.func).bind_partial(*call.args).arguments, **given}
-    # A dataclass shows its arguments itself. So those of a copy are known too, and so is a later change.
-    for field in fields(policy) if is_dataclass(policy) and not isinstance(policy, type) else ():
-        now = getattr(policy, field.name, None)
-        differs = isinstance(now, Number | str | tuple) and now != field.default
-        if field.init and (differs or field.name in given):
-            given[field.name] = now
-    return given
+    return given | _fields_as_arguments(policy, given)
+
+
+def _fields_as_arguments(policy: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The plain values that a dataclass holds now. They also show a copy's arguments, and a later change."""
+    if not is_dataclass(type(policy)):
+        return {}
+    defaults = {field.name: field.default for field in fields(policy) if field.init}
+    if defaults.keys() - init_signature(type(policy)).parameters.keys():  # the user wrote its `__init__`
+        return {}
+    return {
+        name: now
+        for name, default in defaults.items()
+        if isinstance(now := getattr(policy, name, None), Number | str | tuple)
+        if name in given or as_json(now) != as_json(default)
+    }
 
 
 def as_json(value: Any) -> Any:

@@ -86,6 +86,14 @@ def test_a_dataclass_is_recorded_as_it_is_now():
     assert as_typed(policies) == "[MWSLS(tau=0.3), MWSLS(tau=0.3), partial(Decay, decay=0.9)]"
 
 
+def test_a_field_that_the_constructor_works_out_is_no_argument():
+    class Halved(MWSLS):
+        def __init__(self, tau):
+            super().__init__(tau=tau / 2, epsilon=tau)
+
+    assert as_typed(Halved(0.5)) == "Halved(tau=0.5)"
+
+
 def test_remembering_leaves_a_class_as_it_was():
     class Mixed(hn.Policy, Predicts):
         act = None
