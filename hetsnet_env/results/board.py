@@ -245,7 +245,8 @@ class Board:
     Attributes:
         config: what was played, as plain JSON values: the `task`, the `episodes`, the `seed`, the `solver`,
             the scenario's `options` and a hash of the networks. In a sweep, `sweep` has the swept value. In
-            a suite, `suite_task` has the name of the task.
+            a suite, `suite_task` has the name of the task. `scenario_notes` has any sentences on what the
+            scenario assumes.
         optimum: the best possible score.
         policies: the rows, ordered by level and rank. Those that failed come last.
         comparisons: one for each pair of rows of the same level.
@@ -284,7 +285,7 @@ class Board:
         """What was played."""
         config = self.config
         saved = config["task"] if "task" in config else Task().to_dict() | of_earlier_board(config)
-        return stored_task(saved, config["num_users"], config["num_sbs"])
+        return stored_task(saved, config["num_users"], config["num_sbs"], config.get("num_bands", 1))
 
     @property
     def terms(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from hetsnet_env.results.tables import (
     headline_format,
     is_only_a_bound,
     runs_note,
+    scenario_notes,
     shown,
     span,
     terms,
@@ -75,6 +76,7 @@ class Series:
         ]
         notes = [
             *self._notes(),
+            *scenario_notes(boards),
             *runs_note({row.name: len(row.episode_scores) for board in boards for row in board.scores}),
             *level_notes([row for board in boards for row in board.scores]),
         ]

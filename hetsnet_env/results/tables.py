@@ -60,7 +60,7 @@ def board_table(board: Board) -> Table:
         if all(math.isclose(getattr(row, name) or 0, getattr(row, other) or 0) for row in board.scores):
             cells = [row | {heading: ""} for row in cells]
     notes = [optimum_line(board), *[_TIES] * any(row.tied_with for row in board.scores)]
-    notes += [_OWN_OBJECTIVE] * _is_own(board)
+    notes += [_OWN_OBJECTIVE] * _is_own(board) + scenario_notes([board])
     notes += runs_note({row.name: len(row.episode_scores) for row in board.scores})
     table = _table(title(board), cells, notes + level_notes(board.scores), board.failures)
     compared = "ratio" if board.has_ratios else "score"
@@ -111,8 +111,10 @@ def title(board: Board) -> str:
 def terms(board: Board) -> list[str]:
     """The parts of the title. The objective is among them unless it is the paper's."""
     config, objective = board.config, board.objective
-    said = [f"{config['num_sbs']} stations", f"{config['num_users']} users", f"{config['slots']} slots"]
-    said += [f"{config['episodes']} episodes", f"seed {config['seed']}"]
+    said = [f"{config['num_sbs']} stations", f"{config['num_users']} users"]
+    if "num_bands" in config:
+        said.append(f"{config['num_bands']} bands")
+    said += [f"{config['slots']} slots", f"{config['episodes']} episodes", f"seed {config['seed']}"]
     own = config.get("objective_options", {})  # a user's objective is only stood in for, and has none
     said += [f"{name.replace('_', ' ')} {shown(value)}" for name, value in (objective.terms() | own).items()]
     if objective.num_levels > 1:
@@ -158,6 +160,17 @@ def optimum_line(board: Board) -> str:
 
 def _is_own(board: Board) -> bool:
     return "objective_sha256" in board.config
+
+
+def scenario_notes(boards: Sequence[Board]) -> list[str]:
+    """What the scenarios of these boards assume. A sentence that holds for only some boards names them."""
+    where: dict[str, list[str]] = {}
+    for board in boards:
+        config, swept = board.config, board.config.get("sweep")
+        name = f"{swept['name']}={shown(swept['value'])}" if swept else config.get("suite_task", "")
+        for said in config.get("scenario_notes", []):
+            where.setdefault(said, []).append(name)
+    return [f"{', '.join(names)}: " * (len(names) < len(boards)) + said for said, names in where.items()]
 
 
 def runs_note(counts: Mapping[str, int]) -> list[str]:
