@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import tyro
 
@@ -14,13 +14,16 @@ from evaluate.cli.flags import SCENARIO_HELP
 from evaluate.cli.harness_flags import HarnessFlags
 from evaluate.cli.kinds import File
 from evaluate.harness.api import claiming_outputs, merge_results, report
-from evaluate.harness.entrants import line_up
+from evaluate.harness.entrants import Entrant, line_up
 from evaluate.harness.held_out import seen_in_validation
 from evaluate.harness.isolation import contained
+from evaluate.harness.jobs import Failure
+from evaluate.harness.replay import check_episode, replay_scored
 from evaluate.harness.runs import parse_runs
 from evaluate.harness.scoring import Lineup, play_lineups, score
 from evaluate.harness.study import Study, on_task
 from evaluate.harness.sweep import Sweep
+from evaluate.reports.folder import replay_paths, write_replay
 from evaluate.reports.terminal import print_results
 from hetsnet_env import InputError, Results
 from hetsnet_env.support.notes import note
@@ -55,8 +58,10 @@ class Flags(HarnessFlags):
     """A board for each value of an option or a parameter: sbs=5,10,20, beta-db=0,5 or mwsls:tau=0.1,0.2."""
     merge: Annotated[tuple[Path, ...], tyro.conf.arg(metavar="RESULTS")] = ()
     """Rank together earlier results of the same networks: a results.json or its folder."""
+    episode: Annotated[str | None, tyro.conf.arg(metavar="{N,worst}", help_behavior_hint="")] = None
+    """Replay this episode of the first --policy, or its worst, into --out and --gif. The first is 0."""
     gif: File = None
-    """Record one episode of the first --policy."""
+    """Film the first --policy beside the optimum, in the episode that --episode names, or else in 0."""
 
     def study(self) -> Study:
         return Study(
@@ -79,13 +84,14 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> int:
         return _show(merge_results(flags.merge, flags.out, command), flags, at_end)
     harness, study = flags.harness(), flags.study()
     one_board = not (flags.suite or flags.sweep or len(study.tasks) * len(study.scenarios) > 1)
-    if flags.gif and not (flags.policy and one_board):
-        raise InputError(
-            "--gif records the first --policy on one board; name a policy, and only one task or scenario"
-        )
+    episode = _episode_to_replay(flags, one_board)
     with contained():  # a user's scenario runs in this process, and may change the working folder
         lineups = study.lineups(harness)
-    with claiming_outputs(lineups, harness, flags.gif):
+        if episode is not None:
+            check_episode(episode, lineups[0].contest)
+            entrant = _first_policy(flags.policy[0], study, lineups[0])
+    folder = harness.out if flags.episode else None
+    with claiming_outputs(lineups, harness, flags.gif, *(replay_paths(folder) if folder else ())):
         with contained():
             if flags.purpose == "validation":
                 _warn_if_not_held_out(lineups)
@@ -93,15 +99,38 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> int:
             results = score(played, command)
         code = _show(results, flags, at_end)
         report(results, played, harness)
-    if flags.gif:
-        from evaluate.harness.film import write_gif
-
-        with contained():
-            (entrant,) = harness.admit(
-                line_up([on_task(None, flags.policy[0], study.tasks[0])], baselines=False)
-            )
-            code |= not write_gif(flags.gif, played[0].contest, entrant, harness)
+        if episode is not None:
+            with contained():
+                replayed = replay_scored(played[0], entrant, episode, harness)
+            if isinstance(replayed, Failure):
+                note(f"the replay is not written, because {entrant.name} failed: {replayed.message}")
+                return 1
+            write_replay(replayed, folder, flags.gif, results.origin)
     return code
+
+
+def _episode_to_replay(flags: Flags, one_board: bool) -> Any:
+    """What --episode and --gif ask for, or None. It is not yet checked against the board."""
+    if flags.episode is None and not flags.gif:
+        return None
+    if not (flags.policy and one_board):
+        raise InputError(
+            f"{'--gif' if flags.episode is None else '--episode'} replays the first --policy on one board; "
+            "name a policy, and only one task or scenario, without --suite or --sweep"
+        )
+    if not (flags.out or flags.gif):
+        raise InputError("--episode writes its replay into --out and --gif; give at least one of them")
+    text = "0" if flags.episode is None else flags.episode
+    return int(text) if text.isdecimal() else text
+
+
+def _first_policy(text: str, study: Study, lineup: Lineup) -> Entrant:
+    """The entrant of the board that this text names. The board may have given it another name."""
+    (named,) = line_up([on_task(None, text, study.tasks[0])], baselines=False)
+    same = [each for each in lineup.entrants if each.identity == named.identity]
+    if not same:
+        raise InputError(f"{text} is not on the board as it was typed, so it cannot be replayed")
+    return next((each for each in same if each.name == named.name), same[0])
 
 
 def _warn_if_not_held_out(lineups: Sequence[Lineup]) -> None:

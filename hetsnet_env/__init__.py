@@ -5,6 +5,7 @@
 | Train | `parallel_env`, `env`, `vector_env`, `central_env`, or `hetsnet_env.sb3` |
 | Write a policy | `Agent` or `Policy`, and `check_policy` |
 | Rank policies | `evaluate`, which returns `Results` |
+| Study one episode of a board | `replay`, which returns a `Replay` |
 | Say what is played | `Task`, `Scenario` and `Objective` |
 | Study one network | `Network`, `payoffs`, `solve` and `equilibria` |
 | Read your own data | `read_rss`, `read_gains` and `read_sites` |
@@ -23,7 +24,7 @@ from hetsnet_env.envs.vector import VectorEnv
 from hetsnet_env.envs.wrappers import WithHistory
 from hetsnet_env.episodes.observations import BatchObservation, Observation
 from hetsnet_env.episodes.one_network import link_sinrs, payoffs, solve
-from hetsnet_env.facade import evaluate, load_results, make_policy, merge_results, plot_results
+from hetsnet_env.facade import evaluate, load_results, make_policy, merge_results, plot_results, replay
 from hetsnet_env.objectives import Objective, PlayedSlot
 from hetsnet_env.policies.agent import Agent
 from hetsnet_env.policies.check import PolicyError, check_policy
@@ -36,6 +37,7 @@ from hetsnet_env.radio.networks import Networks
 from hetsnet_env.readers.gains import read_gains
 from hetsnet_env.readers.rss import read_rss
 from hetsnet_env.readers.sites import read_sites
+from hetsnet_env.rendering.replay import Replay
 from hetsnet_env.results import Results, Score
 from hetsnet_env.scenarios import Scenario, make_scenario
 from hetsnet_env.scenarios.base import Channels
@@ -70,6 +72,7 @@ __all__ = [
     "PlayedSlot",
     "Policy",
     "PolicyError",
+    "Replay",
     "Results",
     "Scenario",
     "Schedule",
@@ -97,6 +100,7 @@ __all__ = [
     "read_gains",
     "read_rss",
     "read_sites",
+    "replay",
     "solve",
     "vector_env",
 ]

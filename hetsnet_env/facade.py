@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.readers.files import PathLike
+from hetsnet_env.rendering.replay import Replay
 from hetsnet_env.results import Results, load_results
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.solvers import Method
@@ -18,7 +19,7 @@ from hetsnet_env.tasks.named import UNSET, TaskLike
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["evaluate", "load_results", "make_policy", "merge_results", "plot_results"]
+__all__ = ["evaluate", "load_results", "make_policy", "merge_results", "plot_results", "replay"]
 
 
 def evaluate(
@@ -101,6 +102,36 @@ def evaluate(
         given = {key: arguments[key] for key in usual if arguments[key] is not usual[key]} | options
         words = [api.as_typed(policies), *(f"{key}={api.as_typed(value)}" for key, value in given.items())]
         return api.evaluate(**arguments, **options, command=f"hn.evaluate({', '.join(words)})")
+
+
+def replay(
+    policy: object, episode: int | Literal["worst"], scenario: ScenarioLike | None = None, **options: Any
+) -> Replay:
+    """Play one episode of a board again, exactly as it was scored, and keep each of its slots.
+
+    Args:
+        policy: one policy, of any kind that `evaluate` takes.
+        episode: its number, counted from 0. "worst" scores the whole board first, and then takes the episode
+            that is furthest below its optimum. If there is no optimum, it takes the lowest score.
+        scenario: as for `evaluate`.
+        **options: the other arguments that `evaluate` got for that board, such as `task`, `seed` and
+            `purpose`. Give the same `episodes` too, since their number changes what is drawn.
+
+    Returns:
+        The episode, with the network, the actions, the payoffs, the SINRs and the optimum of each slot.
+
+    Raises:
+        InputError: if an argument is wrong, if the arguments give several boards, or if the policy fails.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> board = {"episodes": 20, "solver": "search"}
+        >>> scores = hn.evaluate("mwsls", **board).episodes_dataframe().score
+        >>> hn.replay("mwsls", 12, **board).score == float(scores[12])
+        True
+    """
+    with project_module("evaluate.harness.api") as api, suggesting(options, evaluate.__kwdefaults__ or {}):
+        return api.replay(policy, episode, scenario, **options)
 
 
 def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> Results:

@@ -11,8 +11,12 @@ from evaluate.cli.kinds import File
 from evaluate.harness.api import run_leaderboard
 from evaluate.harness.contest import make_contest
 from evaluate.harness.entrants import built_in
+from evaluate.harness.jobs import Failure
+from evaluate.harness.replay import replay_episode
 from evaluate.harness.runner import Harness
 from evaluate.reports import charts, figures
+from evaluate.reports.folder import write_replay
+from hetsnet_env import InputError
 from hetsnet_env.results import Board, tables
 from hetsnet_env.support.notes import note, printable
 from hetsnet_env.support.writing import check_outputs
@@ -32,7 +36,7 @@ class Flags(ContestFlags):
     plot: File = None
     """Draw the learning curve against the optimum."""
     gif: File = None
-    """Record one episode."""
+    """Film the first scored episode, beside the optimum."""
 
 
 def _run(command: str, flags: Flags, at_end: AtEnd) -> None:
@@ -55,9 +59,10 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> None:
         )
         note(f"wrote {flags.plot}")
     if flags.gif:
-        from evaluate.harness.film import write_gif
-
-        write_gif(flags.gif, contest, replace(entrant, name="mWSLS"), harness)
+        played = replay_episode(contest, replace(entrant, name="mWSLS"), 0, harness)
+        if isinstance(played, Failure):
+            raise InputError(f"{flags.gif} is not written, because mWSLS failed: {played.message}")
+        write_replay(played, None, flags.gif, results.origin)
 
 
 def _summary(board: Board) -> str:

@@ -10,7 +10,9 @@ import numpy as np
 
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
+from evaluate.harness.jobs import Failure
 from evaluate.harness.lock import owning
+from evaluate.harness.replay import Episode, check_episode, replay_episode, replay_scored
 from evaluate.harness.runner import Harness
 from evaluate.harness.scoring import Lineup, Played, play_lineups, score
 from evaluate.harness.scoring.episodes import episode_sheet
@@ -19,6 +21,7 @@ from evaluate.harness.study import Study
 from evaluate.harness.sweep import MAX_VALUES, Sweep
 from evaluate.reports.folder import report_paths, write_reports
 from hetsnet_env.readers.files import PathLike
+from hetsnet_env.rendering.replay import Replay
 from hetsnet_env.results import Results, load_results
 from hetsnet_env.support.checks import InputError, check_choice, check_flag
 from hetsnet_env.support.inputs import tracking_inputs
@@ -64,6 +67,42 @@ def evaluate(
     swept = Sweep.of((sweep or {}).items())
     study = Study(named, baselines, scenarios, options, runs or {}, swept, purpose, tasks, suite)
     return _reported(study.lineups(harness), harness, command)
+
+
+def replay(
+    policy: Any,
+    episode: Episode,
+    scenario: Any = None,
+    *,
+    task: Any = None,
+    purpose: Purpose = "evaluation",
+    workers: int = 1,
+    scheduler: str | None = None,
+    policy_timeout: float | None = None,
+    **options: Any,
+) -> Replay:
+    """See `hetsnet_env.replay`."""
+    harness = Harness(workers, scheduler, policy_timeout=policy_timeout)
+    check_choice("purpose", purpose, ("evaluation", "validation"))
+    if isinstance(policy, Mapping) or any(
+        isinstance(each, list | tuple) for each in (policy, scenario, task)
+    ):
+        raise InputError("replay takes one policy, one scenario and one task, and no list or dict of them")
+    for name in ("suite", "sweep", "grid", "runs", "baselines", "out", "fresh"):
+        if name in options:
+            raise InputError(f"replay plays one policy on one board, and saves nothing; leave out {name}")
+    study = Study([(None, policy)], False, [scenario], options, purpose=purpose, tasks=[task])
+    (lineup,) = study.lineups(harness)
+    contest, (entrant,) = lineup.contest, lineup.entrants
+    check_episode(episode, contest)
+    if episode == "worst":
+        played = replay_scored(play_lineups([lineup], harness)[0], entrant, episode, harness)
+    else:
+        contest.check_repeats()
+        played = replay_episode(contest, entrant, episode, harness)
+    if isinstance(played, Failure):
+        raise InputError(f"{entrant.name} failed: {played.message}")
+    return played
 
 
 def run_leaderboard(

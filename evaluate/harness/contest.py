@@ -104,6 +104,10 @@ class Contest:
         """The number of episodes in a batch."""
         return min(self._batch_size, self.episodes - batch * self._batch_size)
 
+    def place_of(self, episode: int) -> tuple[int, int]:
+        """The batch of an episode, and its row in that batch."""
+        return divmod(int(episode), self._batch_size)
+
     def channels(self, batch: int) -> Channels:
         """The networks of a batch, the same each time."""
         return start_channels(self.scenario, stream(self.seed, self.purpose, batch), self.count(batch))

@@ -14,6 +14,8 @@ from evaluate.harness.isolation import FAULTS, isolated
 from evaluate.harness.optima import solve_batch
 from evaluate.harness.recording import Record, play_out
 from hetsnet_env import InputError, equilibria
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import Level
 from hetsnet_env.objectives import is_users
 from hetsnet_env.policies.mistakes import shared_by
 from hetsnet_env.policies.policy import Policy, begin
@@ -143,13 +145,17 @@ class Play(Job):
                 if all_seeded():
                     shared = self._shared_by(policy)
                     begin(policy, episodes, rng)
-                    record = play_out(policy, episodes, level)
+                    record = self._play_out(policy, episodes, level)
                     record["wrote_shared_data"] = np.array([self._shared_by(policy) != shared])
             except TaskError:
                 raise
             except FAULTS as error:
                 return Failure(self.entrant.describe_failure(error, policy))
         return record if all_seeded() else self.run(batch)  # torch came too late to be seeded
+
+    def _play_out(self, policy: Policy, episodes: Episodes, level: Level) -> Record:
+        """A replay watches the slots from here, and shares all the rest."""
+        return play_out(policy, episodes, level)
 
     def _shared_by(self, policy: Policy) -> object:
         """What the stations of a user's policy share now, for the level check. Looking never fails a play."""

@@ -1,6 +1,7 @@
 """The optima of a batch of episodes."""
 
 from array import array
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from evaluate.harness.recording import Record
 from evaluate.harness.reporting import report
 from hetsnet_env import Solution
 from hetsnet_env.objectives import checked, solves_each_slot
+from hetsnet_env.objectives.scoring import Solve
 
 
 def solve_batch(contest: Contest, batch: int, part: np.ndarray | None = None) -> Record:
@@ -20,13 +22,12 @@ def solve_batch(contest: Contest, batch: int, part: np.ndarray | None = None) ->
     objective, count = contest.objective, contest.count(batch)
     if objective.why_no_optimum():
         return {}
-    state = checked.call(objective, "begin", contest.luck(batch).objective, contest.scenario.num_users)
     last, total, curve = np.zeros((3, count)), np.zeros((3, count)), list[float]()
     solved: list[object] = [None] * count
     found, used = array("d", b"" if part is None else part.astype(float).tobytes()), 0  # 3 numbers for each
     changes = contest.task.outage_share or scenario_changes(contest.scenario, contest.slots)
     steps = count * (contest.slots if changes and solves_each_slot(objective) else 1)
-    for solves in objective.solves(contest.future(batch), state, contest.slots):
+    for solves in _solves(contest, batch):
         for b in range(count) if solves is not solved else ():
             if solves[b] is not solved[b]:
                 if used == len(found):
@@ -46,6 +47,22 @@ def solve_batch(contest: Contest, batch: int, part: np.ndarray | None = None) ->
         "proven": mean[2],
         "curve": np.array([curve]),
     }
+
+
+def solve_episode(contest: Contest, batch: int, row: int) -> list[Solution]:
+    """The optimum of each slot of one episode of a batch. The list is empty if the objective has none."""
+    found, solved = list[Solution](), None
+    for solves in () if contest.objective.why_no_optimum() else _solves(contest, batch):
+        report(len(found), contest.slots)
+        found.append(found[-1] if solves[row] is solved else solves[row](contest.solver, contest.time_limit))
+        solved = solves[row]
+    return found * contest.slots if len(found) == 1 else found
+
+
+def _solves(contest: Contest, batch: int) -> Iterator[list[Solve]]:
+    objective = contest.objective
+    state = checked.call(objective, "begin", contest.luck(batch).objective, contest.scenario.num_users)
+    return objective.solves(contest.future(batch), state, contest.slots)
 
 
 def _standing(best: Solution) -> tuple[float, float, bool]:

@@ -1,5 +1,6 @@
 """What is kept of a batch of episodes."""
 
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
@@ -18,8 +19,10 @@ Record: TypeAlias = dict[str, np.ndarray]
 MEASURE = "measure_"  # before the name of each measure of the objective, which has two values per episode
 
 
-def play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
-    """Play every slot with a policy that has begun.
+def play_out(
+    policy: Policy, episodes: Episodes, level: Level, after_slot: Callable[[np.ndarray], None] | None = None
+) -> Record:
+    """Play every slot with a policy that has begun. `after_slot` is called with the scores after each.
 
     `score` is the objective's, and `sum_rate` covers the same slots: the last, or all. `user_rates` is
     `[B, M]`, each user's mean over the episode. `equilibrium` is there for the paper's game alone.
@@ -31,6 +34,8 @@ def play_out(policy: Policy, episodes: Episodes, level: Level) -> Record:
         before = episodes.actions
         seconds += play_slot(policy, episodes, level)
         score = episodes.score
+        if after_slot:
+            after_slot(score)
         scores += score
         served += episodes.outcome.served
         colliding += episodes.outcome.colliding

@@ -109,6 +109,13 @@ class Harness:
             self._finished.extend(batches)
         return results
 
+    def run_once(self, unit: str, job: Job, batch: int) -> Record | Failure:
+        """Do one batch, in the same place and with the same guards as `run`. Nothing is saved or reused."""
+        try:
+            return self._answers(unit, [self._call(job, partial(job.run, batch))])[0]
+        finally:
+            self._place.finish()
+
     def _replay(self, batches: list[Batch]) -> Done:
         done: Done = {}
         self._complete("saved batches checked", batches, done, None)

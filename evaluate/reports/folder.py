@@ -1,5 +1,6 @@
 """What `--out` writes."""
 
+import re
 import shutil
 from contextlib import suppress
 from itertools import count
@@ -9,6 +10,7 @@ from evaluate.reports import charts, figures
 from evaluate.reports.latex import as_latex
 from evaluate.reports.page import as_html
 from evaluate.reports.sheets import Sheet, write_csv
+from hetsnet_env.rendering.replay import Replay
 from hetsnet_env.results import Results, load_results
 from hetsnet_env.results.summary import summary_rows
 from hetsnet_env.results.tables import title
@@ -22,6 +24,8 @@ _EPISODES = "episodes.csv"
 _SHEETS = ("summary.csv", "suite.csv")
 _PICTURES = ("pdf", "png")
 _PRINT_DPI = 300
+_REPLAY = ("replay.csv", "replay.pdf", "replay.png")
+_REPLAY_DPI = 150  # the figure is wider than a page
 
 
 def report_paths(folder: Path) -> list[Path]:
@@ -39,6 +43,8 @@ def write_reports(folder: Path, results: Results, episodes: Sheet | None = None)
     earlier, sheets = _earlier(folder), results.sheets()
     texts = [*_TEXTS, *sheets, *[_EPISODES] * bool(episodes)]
     outdated = [_EPISODES, *earlier.sheets(), *_pictures(earlier)] if earlier else []
+    if earlier and re.search(" --episode[ =]", earlier.command or ""):  # or else those files are the user's
+        outdated += _REPLAY
     change = _change(earlier, results) if earlier else "it cannot be read as results"
     kept = [_free_name(folder)] if change and (folder / "results.json").is_file() else []
     with replacing_together(folder, texts + _pictures(results) + kept, outdated) as new:
@@ -57,6 +63,28 @@ def write_reports(folder: Path, results: Results, episodes: Sheet | None = None)
         note(f"replaced the reports of another run in {folder}: {change}")
         note(f"the earlier results.json is kept as {folder / name}")
     note(f"wrote {', '.join(texts)} and {len(svgs)} figure{'s' * (len(svgs) != 1)} in {folder}")
+
+
+def replay_paths(folder: Path) -> list[Path]:
+    """The files that `--episode` writes."""
+    return [folder / name for name in _REPLAY]
+
+
+def write_replay(played: Replay, folder: Path | None, film: Path | None, origin: str) -> None:
+    """Write the table and the figure of an episode into the folder, and its film. Each may be None."""
+    note(f"replayed episode {played.episode} of {played.name}, which scores {played.score:g}")
+    if folder:
+        table, figure = played.to_dataframe(), played.plot()
+        with replacing_together(folder, _REPLAY) as new:
+            sheet, *pictures = replay_paths(new)
+            write_csv(sheet, list(table), table.itertuples(index=False))
+            for path in pictures:
+                charts.save(figure, path, _REPLAY_DPI, origin)
+        note(f"wrote {', '.join(_REPLAY)} in {folder}")
+    if film:
+        from evaluate.reports.gif import write_gif
+
+        write_gif(film, played)
 
 
 def _draw(spec: figures.FigureSpec, folder: Path, origin: str) -> str:

@@ -29,6 +29,7 @@ _LINKS = {
     "colliding": _Style("#CC3377", ":", "D"),
 }
 _INK, _FAINT, _RATE_INK = "#222222", "#999999", "#006B4E"
+_USER_INK = "#0072B2"
 _MOST_NAMES = 24
 SIZE_INCHES = (6.4, 5.6)
 
@@ -38,7 +39,7 @@ def draw(figure: Figure, slot: Slot) -> None:
     layout = slot.network.layout
     axes = figure.add_axes((0.12, 0.17, 0.83, 0.75) if layout else (0.17, 0.27, 0.8, 0.65))
     handles = _draw_map(axes, slot, layout) if layout else _draw_matrix(axes, slot)
-    keys = [*_label_links(axes, slot), *_label_users(axes, slot)]
+    keys = [*_label_links(axes, slot), *_label_users(axes, slot), *_number(axes, slot)]
     figure.text(0.5, 0.065, "; ".join(keys), ha="center", fontsize=8, color=_INK)
     axes.set_title(slot.title, parse_math=False, fontsize=11 - 2 * ("\n" in slot.title))
     axes.tick_params(labelsize=8)
@@ -59,6 +60,19 @@ def as_pixels(slot: Slot) -> np.ndarray:
     canvas = FigureCanvasAgg(as_figure(slot))
     canvas.draw()
     return np.asarray(canvas.buffer_rgba())[..., :3].copy()
+
+
+def _number(axes: Axes, slot: Slot) -> list[str]:
+    """Write the number of each station and user to its left on a map. Returns the key to them."""
+    if not (slot.numbered and (layout := slot.network.layout)):
+        return []
+    size = 8 if max(len(layout.sbs_xy), len(layout.user_xy)) <= _MOST_NAMES else 5
+    style: dict[str, Any] = {"textcoords": "offset points", "fontsize": size, "ha": "right", "zorder": 5}
+    style["path_effects"] = [withStroke(linewidth=2, foreground="white")]
+    for letter, places, color in (("s", layout.sbs_xy, _INK), ("u", layout.user_xy, _USER_INK)):
+        for number, at in enumerate(places):
+            axes.annotate(f"{letter}{number}", at, (2 - size, 0), va="center", color=color, **style)
+    return ["s: station; u: user"]
 
 
 def _label_users(axes: Axes, slot: Slot) -> list[str]:
@@ -179,7 +193,10 @@ def _draw_matrix(axes: Axes, slot: Slot) -> list[Line2D]:
     ):
         axis.set_label_text(kind, fontsize=9)
         if len(names) <= _MOST_NAMES:
-            labels = [f"{name:.12}" for name in names]
+            labels = [
+                f"{number}: " * (slot.numbered and not name.endswith(f"_{number}")) + f"{name:.12}"
+                for number, name in enumerate(names)
+            ]
             axis.set_ticks(range(len(names)), labels, parse_math=False, rotation=90 * (kind == "station"))
         else:
             axis.set_major_locator(MaxNLocator(integer=True))

@@ -20,13 +20,17 @@ from hetsnet_env.support.arrays import Ints
 
 @dataclass(frozen=True, eq=False)
 class Slot:
-    """`counts` has what the objective shows beside each user, such as its waiting packets."""
+    """`counts` has what the objective shows beside each user, such as its waiting packets.
+
+    If it is `numbered`, a picture gives the number of each station and user.
+    """
 
     network: Network
     actions: Ints
     title: str
     objective: Objective = PAPERS
     counts: Mapping[str, np.ndarray] = field(default_factory=dict)
+    numbered: bool = False
 
     @classmethod
     def last_of(cls, episodes: Episodes) -> Slot:

@@ -11,7 +11,7 @@ from hetsnet_env.readers.files import PathLike, decode, read_bytes
 from hetsnet_env.results.board import Board, Comparison, Failed, Optimum, Score
 from hetsnet_env.results.markdown import as_markdown
 from hetsnet_env.results.suite import Suite, SuiteScore
-from hetsnet_env.results.summary import suite_rows, summary_rows
+from hetsnet_env.results.summary import episode_rows, suite_rows, summary_rows
 from hetsnet_env.results.sweeps import series_of
 from hetsnet_env.results.tables import Table, board_table, suite_table
 from hetsnet_env.support.checks import InputError
@@ -105,6 +105,20 @@ class Results:
         from pandas import DataFrame
 
         return DataFrame(self.sheets()["summary.csv"])
+
+    def episodes_dataframe(self) -> DataFrame:
+        """A row for each board, entrant, training `run` and `episode`. An entrant that failed has none.
+
+        It has the episode's `score`, `optimum` and `bound`, and the same over all slots as `mean_score`,
+        `mean_optimum` and `mean_bound`. What is not known is NaN. The columns that describe the board, such
+        as the swept `value`, are those of `to_dataframe`.
+
+        Raises:
+            InputError: for results of the first release, which kept no episodes.
+        """
+        from pandas import DataFrame
+
+        return DataFrame(episode_rows(self.boards))
 
     def __str__(self) -> str:
         return as_markdown(self.tables(), self.origin)

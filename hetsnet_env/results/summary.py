@@ -1,12 +1,14 @@
 """Every board as plain rows of numbers, for a spreadsheet or a DataFrame."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from math import nan
 from typing import Any
 
 from hetsnet_env.results.board import Board, Failed, Score
 from hetsnet_env.results.suite import Suite
 from hetsnet_env.results.tables import shown
+from hetsnet_env.support.checks import InputError
 
 _OF_CONFIG = ("scenario", "num_sbs", "num_users", "slots", "episodes", "seed")
 _OF_SCORE = (
@@ -29,6 +31,36 @@ def summary_rows(boards: Sequence[Board]) -> list[dict[str, Any]]:
     ]
     keys = [*max(rows, key=len, default=[]), *(key for row in rows for key in row), "error"]
     return [dict.fromkeys(keys) | row for row in rows]
+
+
+def episode_rows(boards: Sequence[Board]) -> Iterator[dict[str, Any]]:
+    """A row for each board, entrant that has a score, training run and episode."""
+    for index, board in enumerate(boards):
+        terms, best = {"board": index, **_terms(board)}, board.optimum
+        optima = {
+            "optimum": best.episode_values,
+            "bound": best.episode_bounds,
+            "mean_optimum": best.episode_mean_values,
+            "mean_bound": best.episode_mean_bounds,
+        }
+        for row in board.scores:
+            if not row.episode_scores:
+                raise InputError(f"the release that scored {row.name} kept no episodes; score it again")
+            for run, scores in enumerate(row.episode_scores):
+                means = row.episode_mean_scores[run] if row.episode_mean_scores else []
+                columns = {"score": scores, "mean_score": means, **optima}
+                who = {**terms, "policy": row.name, "observe": row.observe, "run": run}
+                for episode in range(len(scores)):
+                    found = {name: values[episode] if values else nan for name, values in columns.items()}
+                    yield {**who, "episode": episode, **found}
+
+
+def sweep_columns(config: Mapping[str, Any]) -> dict[str, Any]:
+    """What is swept, and its value on the board with this config. It is empty if there is no sweep."""
+    if not (swept := config.get("sweep")):
+        return {}
+    value = swept["value"]
+    return {"sweep": swept["name"], "value": shown(value) if isinstance(value, list) else value}
 
 
 def suite_rows(suite: Suite) -> list[dict[str, Any]]:
@@ -67,10 +99,7 @@ def _terms(board: Board) -> dict[str, Any]:
         terms["task"] = task
     if purpose := board.config.get("purpose"):
         terms["purpose"] = purpose
-    if swept := board.config.get("sweep"):
-        value = swept["value"]
-        terms |= {"sweep": swept["name"], "value": shown(value) if isinstance(value, list) else value}
-    return terms
+    return terms | sweep_columns(board.config)
 
 
 def _outcome(row: Score | Failed) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from evaluate.harness.recording import MEASURE, Record
 from evaluate.harness.scoring import Played
 from evaluate.harness.scoring.rows import checked_level, jain, rounded
 from evaluate.reports.sheets import Sheet
+from hetsnet_env.results.summary import sweep_columns
 
 _MEASURES = (
     *("served", "mean_served", "equilibrium", "settle_slots", "collision_rate"),
@@ -25,7 +26,17 @@ def episode_sheet(played: Sequence[Played]) -> Sheet:
         record for each in played for record in each.records.values() if not isinstance(record, Failure)
     ]
     own = list(dict.fromkeys(key for record in records for key in record if key.startswith(MEASURE)))
-    header = ("scenario", "policy", "observe", "episode", *_MEASURES, "board", "run", "level_check")
+    header: tuple[str, ...] = (
+        "scenario",
+        "policy",
+        "observe",
+        "episode",
+        *_MEASURES,
+        "board",
+        "run",
+        "level_check",
+    )
+    header += tuple(sweep_columns(played[0].place))
     return (*header, *(key.removeprefix(MEASURE) for key in own)), _episode_rows(played, own)
 
 
@@ -41,6 +52,7 @@ def _episode_rows(played: Sequence[Played], own: Sequence[str]) -> Iterator[list
                     columns = [
                         *_columns(each.optima | record | place, [*_MEASURES, *place]),
                         [level["level_check"]] * count,
+                        *([value] * count for value in sweep_columns(each.place).values()),
                         *_columns(record, own),
                     ]
                     for episode, values in enumerate(zip(*columns, strict=True)):

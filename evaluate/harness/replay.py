@@ -1,0 +1,106 @@
+"""Plays a scored episode again, and keeps each of its slots.
+
+The episodes of a batch share their random numbers. So the whole batch is played, by the code that scores it.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from evaluate.harness.contest import Contest
+from evaluate.harness.entrants import Entrant
+from evaluate.harness.jobs import Failure, Play, Solve
+from evaluate.harness.optima import solve_episode
+from evaluate.harness.recording import Record, play_out
+from evaluate.harness.runner import Harness
+from evaluate.harness.scoring import Played
+from hetsnet_env import InputError, Policy, Replay
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.observations import Level
+from hetsnet_env.rendering.replay import Step
+from hetsnet_env.support.notes import note
+
+Episode: TypeAlias = int | Literal["worst"]
+
+
+def check_episode(episode: Any, contest: Contest) -> None:
+    """Require the number of one of the contest's episodes, or "worst"."""
+    is_number = isinstance(episode, int | np.integer) and not isinstance(episode, bool)
+    if not (
+        0 <= episode < contest.episodes if is_number else isinstance(episode, str) and episode == "worst"
+    ):
+        raise InputError(
+            f"the board has {contest.episodes} episodes, so the episode must be 'worst' or a whole number "
+            f"from 0 to {contest.episodes - 1}, not {episode!r:.60}"
+        )
+
+
+def replay_scored(played: Played, entrant: Entrant, episode: Episode, harness: Harness) -> Replay | Failure:
+    """Replay an episode of a board that has just been played. The user is warned if it does not repeat."""
+    if isinstance(scored := played.records[entrant], Failure):
+        return scored
+    if episode == "worst":  # without an optimum, that is the lowest score
+        episode = int(np.argmax(played.optima.get("optimum", 0.0) - scored["score"].astype(float)))
+    return replay_episode(played.contest, entrant, episode, harness, scored)
+
+
+def replay_episode(
+    contest: Contest, entrant: Entrant, episode: int, harness: Harness, scored: Record | None = None
+) -> Replay | Failure:
+    """Replay an episode of an admitted entrant, and compare it with the record that was `scored`, if any."""
+    batch, row = contest.place_of(episode)
+    job = _Trace(contest, entrant, row=row)
+    record = Failure(entrant.error) if entrant.error else harness.run_once("batch replayed", job, batch)
+    if isinstance(record, Failure):
+        return record
+    score = float(record["score"][row])
+    compared = ("score", "mean_score", "user_rates")  # two different plays often end with the same score
+    if scored and not all(np.array_equal(record[name][row], scored[name][episode]) for name in compared):
+        note(
+            f"warning: {entrant.name} played episode {episode} differently this time, so the replay is not "
+            f"the scored episode. It scores {score:g}, and the board has {scored['score'][episode]:g}. "
+            "Draw all random numbers from self.rng, and keep nothing from one episode to the next"
+        )
+    solved = harness.run_once("episode solved", _SolveEpisode(contest, row), batch)
+    assert not isinstance(solved, Failure)
+    steps, optima = list(record["steps"]), list(solved["optima"])
+    return Replay(entrant.name, int(episode), contest.task, score, steps, optima)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trace(Play):
+    """Its record also has the `steps` of the episode in one `row` of the batch."""
+
+    row: int = 0
+
+    def _play_out(self, policy: Policy, episodes: Episodes, level: Level) -> dict[str, Any]:
+        row, steps = self.row, list[Step]()
+        down, before = episodes.down, None  # after a slot, `episodes.down` is already that of the next
+
+        def keep(scores: np.ndarray) -> None:
+            nonlocal down, before
+            slot, shown = episodes.last, episodes.objective.shown(episodes.last.state)
+            step = Step(
+                networks=steps[-1].networks if episodes.played is before else episodes.played.take([row]),
+                down=np.zeros(episodes.num_sbs, bool) if down is None else down[row].copy(),
+                actions=slot.actions[row].copy(),
+                payoffs=slot.payoffs[row].copy(),
+                sinrs=slot.sinrs[row].copy(),
+                score=scores[row].item(),
+                counts={name: values[row].copy() for name, values in shown.items()},
+            )
+            steps.append(step)
+            down, before = episodes.down, episodes.played
+
+        return {**play_out(policy, episodes, level, keep), "steps": steps}
+
+
+@dataclass(frozen=True, eq=False)
+class _SolveEpisode(Solve):
+    """Its record has only the `optima` of the episode in one `row` of the batch."""
+
+    row: int
+
+    def run(self, batch: int) -> dict[str, Any]:
+        return {"optima": solve_episode(self.contest, batch, self.row)}
