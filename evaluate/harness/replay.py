@@ -22,6 +22,8 @@ from hetsnet_env.rendering.replay import Step
 from hetsnet_env.support.notes import note
 
 Episode: TypeAlias = int | Literal["worst"]
+# Two different plays often end with the same score. So all these are compared, for the whole batch.
+_COMPARED = ("score", "mean_score", "user_rates", "collision_rate")
 
 
 def check_episode(episode: Any, contest: Contest) -> None:
@@ -55,11 +57,11 @@ def replay_episode(
     if isinstance(record, Failure):
         return record
     score = float(record["score"][row])
-    compared = ("score", "mean_score", "user_rates")  # two different plays often end with the same score
-    if scored and not all(np.array_equal(record[name][row], scored[name][episode]) for name in compared):
+    rows = slice(episode - row, episode - row + contest.count(batch))
+    if scored and not all(np.array_equal(record[name], scored[name][rows]) for name in _COMPARED):
         note(
-            f"warning: {entrant.name} played episode {episode} differently this time, so the replay is not "
-            f"the scored episode. It scores {score:g}, and the board has {scored['score'][episode]:g}. "
+            f"warning: {entrant.name} played differently this time, so the replay is not the scored "
+            f"episode. It scores {score:g}, and the board has {scored['score'][episode]:g}. "
             "Draw all random numbers from self.rng, and keep nothing from one episode to the next"
         )
     solved = harness.run_once("episode solved", _SolveEpisode(contest, row), batch)

@@ -85,6 +85,7 @@ def write_replay(played: Replay, folder: Path | None, film: Path | None, origin:
         from evaluate.reports.gif import write_gif
 
         write_gif(film, played)
+        note(f"wrote {film}")
 
 
 def _draw(spec: figures.FigureSpec, folder: Path, origin: str) -> str:

@@ -32,7 +32,7 @@ def draw(played: Replay, slots: range) -> Figure:
     lines = [label.split("\n") for label in labels]
     digits, num_sbs = max(len(line) for label in lines for line in label), played.actions.shape[1]
     row_inches = _LINE_INCHES * (1 + max(map(len, lines)))
-    width = np.clip(len(slots) * (digits + 0.5) * _DIGIT_INCHES, 5.5, _MOST_INCHES)
+    width = np.clip(len(slots) * (digits + 0.5) * _DIGIT_INCHES, 6, _MOST_INCHES)
     height = np.clip(num_sbs * row_inches, 1, _MOST_INCHES)
     figure = new_figure(width + 0.8, height + 2.4)
     above, axes = figure.subplots(2, sharex=True, height_ratios=[1.1, height])
@@ -72,6 +72,7 @@ def _draw_scores(axes: Axes, played: Replay, slots: range) -> None:
     axes.set_title(f"{literal(played.name, 50)}, episode {played.episode}", loc="left", fontsize=10)
     axes.set_ylabel(literal(played._objective.score_label).replace(" (", "\n("), fontsize=8)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8, borderpad=0)
+    axes.axhline(0, color="black", linewidth=0.3)  # a scale without 0 would make a small gap look large
     tidy(axes)
 
 

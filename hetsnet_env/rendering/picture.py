@@ -69,9 +69,10 @@ def _number(axes: Axes, slot: Slot) -> list[str]:
     size = 8 if max(len(layout.sbs_xy), len(layout.user_xy)) <= _MOST_NAMES else 5
     style: dict[str, Any] = {"textcoords": "offset points", "fontsize": size, "ha": "right", "zorder": 5}
     style["path_effects"] = [withStroke(linewidth=2, foreground="white")]
-    for letter, places, color in (("s", layout.sbs_xy, _INK), ("u", layout.user_xy, _USER_INK)):
+    kinds = (("s", layout.sbs_xy, _INK, "bottom"), ("u", layout.user_xy, _USER_INK, "top"))
+    for letter, places, color, side in kinds:  # one above and one below, since a user may be at a station
         for number, at in enumerate(places):
-            axes.annotate(f"{letter}{number}", at, (2 - size, 0), va="center", color=color, **style)
+            axes.annotate(f"{letter}{number}", at, (2 - size, 0), va=side, color=color, **style)
     return ["s: station; u: user"]
 
 
