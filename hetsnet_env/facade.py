@@ -131,7 +131,7 @@ def replay(
         True
     """
     with project_module("evaluate.harness.api") as api, suggesting(options, evaluate.__kwdefaults__ or {}):
-        return api.replay(policy, episode, scenario, **options)
+        return api.replay(policy, episode, scenario, dict(options))
 
 
 def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> Results:

@@ -69,24 +69,13 @@ def evaluate(
     return _reported(study.lineups(harness), harness, command)
 
 
-def replay(
-    policy: Any,
-    episode: Episode,
-    scenario: Any = None,
-    *,
-    task: Any = None,
-    purpose: Purpose = "evaluation",
-    workers: int = 1,
-    scheduler: str | None = None,
-    policy_timeout: float | None = None,
-    **options: Any,
-) -> Replay:
+def replay(policy: Any, episode: Episode, scenario: Any, options: dict[str, Any]) -> Replay:
     """See `hetsnet_env.replay`."""
-    harness = Harness(workers, scheduler, policy_timeout=policy_timeout)
+    of_harness = options.keys() & {"workers", "scheduler", "policy_timeout"}
+    harness = Harness(**{name: options.pop(name) for name in of_harness})
+    task, purpose = options.pop("task", None), options.pop("purpose", "evaluation")
     check_choice("purpose", purpose, ("evaluation", "validation"))
-    if isinstance(policy, Mapping) or any(
-        isinstance(each, list | tuple) for each in (policy, scenario, task)
-    ):
+    if isinstance(policy, Mapping | list | tuple) or {type(scenario), type(task)} & {list, tuple}:
         raise InputError("replay takes one policy, one scenario and one task, and no list or dict of them")
     for name in ("suite", "sweep", "grid", "runs", "baselines", "out", "fresh"):
         if name in options:

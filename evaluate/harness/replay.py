@@ -4,6 +4,7 @@ The episodes of a batch share their random numbers. So the whole batch is played
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -29,9 +30,7 @@ _COMPARED = ("score", "mean_score", "user_rates", "collision_rate")
 def check_episode(episode: Any, contest: Contest) -> None:
     """Require the number of one of the contest's episodes, or "worst"."""
     is_number = isinstance(episode, int | np.integer) and not isinstance(episode, bool)
-    if not (
-        0 <= episode < contest.episodes if is_number else isinstance(episode, str) and episode == "worst"
-    ):
+    if not (0 <= episode < contest.episodes if is_number else str(episode) == "worst"):
         raise InputError(
             f"the board has {contest.episodes} episodes, so the episode must be 'worst' or a whole number "
             f"from 0 to {contest.episodes - 1}, not {episode!r:.60}"
@@ -53,7 +52,9 @@ def replay_episode(
     """Replay an episode of an admitted entrant, and compare it with the record that was `scored`, if any."""
     batch, row = contest.place_of(episode)
     job = _Trace(contest, entrant, row=row)
-    record = Failure(entrant.error) if entrant.error else harness.run_once("batch replayed", job, batch)
+    if entrant.error:
+        return Failure(entrant.error)
+    record = harness.run_once("batch replayed", job, partial(job.run, batch))
     if isinstance(record, Failure):
         return record
     score = float(record["score"][row])
@@ -64,10 +65,8 @@ def replay_episode(
             f"episode. It scores {score:g}, and the board has {scored['score'][episode]:g}. "
             "Draw all random numbers from self.rng, and keep nothing from one episode to the next"
         )
-    solved = harness.run_once("episode solved", _SolveEpisode(contest, row), batch)
-    assert not isinstance(solved, Failure)
-    steps, optima = list(record["steps"]), list(solved["optima"])
-    return Replay(entrant.name, int(episode), contest.task, score, steps, optima)
+    optima = harness.run_once("episode solved", Solve(contest), partial(solve_episode, contest, batch, row))
+    return Replay(entrant.name, int(episode), contest.task, score, record["steps"], optima)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +95,3 @@ class _Trace(Play):
             down, before = episodes.down, episodes.played
 
         return {**play_out(policy, episodes, level, keep), "steps": steps}
-
-
-@dataclass(frozen=True, eq=False)
-class _SolveEpisode(Solve):
-    """Its record has only the `optima` of the episode in one `row` of the batch."""
-
-    row: int
-
-    def run(self, batch: int) -> dict[str, Any]:
-        return {"optima": solve_episode(self.contest, batch, self.row)}

@@ -109,10 +109,10 @@ class Harness:
             self._finished.extend(batches)
         return results
 
-    def run_once(self, unit: str, job: Job, batch: int) -> Record | Failure:
-        """Do one batch, in the same place and with the same guards as `run`. Nothing is saved or reused."""
+    def run_once(self, unit: str, job: Job, work: Callable[[], Any]) -> Any:
+        """Do some work in the same place and with the same guards as a batch of a job. Nothing is saved."""
         try:
-            return self._answers(unit, [self._call(job, partial(job.run, batch))])[0]
+            return self._answers(unit, [self._call(job, work)])[0]
         finally:
             self._place.finish()
 

@@ -28,8 +28,9 @@ _LINKS = {
     "failed": _Style("#E69F00", "--", "X"),
     "colliding": _Style("#CC3377", ":", "D"),
 }
-_INK, _FAINT, _RATE_INK = "#222222", "#999999", "#006B4E"
-_USER_INK = "#0072B2"
+_INK, _FAINT, _RATE_INK, _USER_INK = "#222222", "#999999", "#006B4E", "#0072B2"
+_OUTLINE = [withStroke(linewidth=2, foreground="white")]
+_LABEL: dict[str, Any] = {"textcoords": "offset points", "zorder": 5, "path_effects": _OUTLINE}
 _MOST_NAMES = 24
 SIZE_INCHES = (6.4, 5.6)
 
@@ -67,8 +68,7 @@ def _number(axes: Axes, slot: Slot) -> list[str]:
     if not (slot.numbered and (layout := slot.network.layout)):
         return []
     size = 8 if max(len(layout.sbs_xy), len(layout.user_xy)) <= _MOST_NAMES else 5
-    style: dict[str, Any] = {"textcoords": "offset points", "fontsize": size, "ha": "right", "zorder": 5}
-    style["path_effects"] = [withStroke(linewidth=2, foreground="white")]
+    style = _LABEL | {"fontsize": size, "ha": "right"}
     kinds = (("s", layout.sbs_xy, _INK, "bottom"), ("u", layout.user_xy, _USER_INK, "top"))
     for letter, places, color, side in kinds:  # one above and one below, since a user may be at a station
         for number, at in enumerate(places):
@@ -104,8 +104,7 @@ def _label_links(axes: Axes, slot: Slot) -> list[str]:
         return []
     layout, sending = slot.network.layout, np.flatnonzero(slot.states != "silent")
     size = 8 if len(sending) <= _MOST_NAMES else 5
-    style: dict[str, Any] = {"textcoords": "offset points", "fontsize": size, "ha": "center", "zorder": 5}
-    style["path_effects"] = [withStroke(linewidth=2, foreground="white")]
+    style = _LABEL | {"fontsize": size, "ha": "center"}
     axes.margins(0.08)
     for sbs in sending:
         user = slot.users[sbs]

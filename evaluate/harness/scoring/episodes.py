@@ -26,17 +26,8 @@ def episode_sheet(played: Sequence[Played]) -> Sheet:
         record for each in played for record in each.records.values() if not isinstance(record, Failure)
     ]
     own = list(dict.fromkeys(key for record in records for key in record if key.startswith(MEASURE)))
-    header: tuple[str, ...] = (
-        "scenario",
-        "policy",
-        "observe",
-        "episode",
-        *_MEASURES,
-        "board",
-        "run",
-        "level_check",
-    )
-    header += tuple(sweep_columns(played[0].place))
+    header = ["scenario", "policy", "observe", "episode", *_MEASURES, "board", "run", "level_check"]
+    header += sweep_columns(played[0].place)
     return (*header, *(key.removeprefix(MEASURE) for key in own)), _episode_rows(played, own)
 
 
