@@ -68,7 +68,7 @@ def _number(axes: Axes, slot: Slot) -> list[str]:
     if not (slot.numbered and (layout := slot.network.layout)):
         return []
     size = 8 if max(len(layout.sbs_xy), len(layout.user_xy)) <= _MOST_NAMES else 5
-    style = _LABEL | {"fontsize": size, "ha": "right"}
+    style: dict[str, Any] = _LABEL | {"fontsize": size, "ha": "right"}
     kinds = (("s", layout.sbs_xy, _INK, "bottom"), ("u", layout.user_xy, _USER_INK, "top"))
     for letter, places, color, side in kinds:  # one above and one below, since a user may be at a station
         for number, at in enumerate(places):
@@ -104,7 +104,7 @@ def _label_links(axes: Axes, slot: Slot) -> list[str]:
         return []
     layout, sending = slot.network.layout, np.flatnonzero(slot.states != "silent")
     size = 8 if len(sending) <= _MOST_NAMES else 5
-    style = _LABEL | {"fontsize": size, "ha": "center"}
+    style: dict[str, Any] = _LABEL | {"fontsize": size, "ha": "center"}
     axes.margins(0.08)
     for sbs in sending:
         user = slot.users[sbs]
