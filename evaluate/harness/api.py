@@ -11,7 +11,9 @@ from evaluate.harness.arguments import arguments_of, as_typed
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.grid import ONLY_FOR_TUNING, WINNER, Grid, winner, with_values
+from evaluate.harness.jobs import Failure
 from evaluate.harness.lock import owning
+from evaluate.harness.replay import Episode, check_episode, replay_episode, replay_scored
 from evaluate.harness.runner import Harness
 from evaluate.harness.scoring import Lineup, Played, play_lineups, score
 from evaluate.harness.scoring.episodes import episode_sheet
@@ -21,6 +23,7 @@ from evaluate.harness.sweep import Sweep
 from evaluate.reports.folder import report_paths, write_reports
 from hetsnet_env import Agent, Policy
 from hetsnet_env.readers.files import PathLike
+from hetsnet_env.rendering.replay import Replay
 from hetsnet_env.results import Results, load_results
 from hetsnet_env.support.checks import InputError, check_choice, check_flag
 from hetsnet_env.support.inputs import tracking_inputs
@@ -75,6 +78,31 @@ def evaluate(
     if best := winner(results, lineups[0].entrants):
         note(f"{WINNER.format(best.name)} {_call_for_winner(policies, best, as_given or {})}")
     return results
+
+
+def replay(policy: Any, episode: Episode, scenario: Any, options: dict[str, Any]) -> Replay:
+    """See `hetsnet_env.replay`."""
+    of_harness = options.keys() & {"workers", "scheduler", "policy_timeout"}
+    harness = Harness(**{name: options.pop(name) for name in of_harness})
+    task, purpose = options.pop("task", None), options.pop("purpose", "evaluation")
+    check_choice("purpose", purpose, ("evaluation", "validation"))
+    if isinstance(policy, Mapping | list | tuple) or {type(scenario), type(task)} & {list, tuple}:
+        raise InputError("replay takes one policy, one scenario and one task, and no list or dict of them")
+    for name in ("suite", "sweep", "grid", "runs", "baselines", "out", "fresh"):
+        if name in options:
+            raise InputError(f"replay plays one policy on one board, and saves nothing; leave out {name}")
+    study = Study([(None, policy)], False, [scenario], options, purpose=purpose, tasks=[task])
+    (lineup,) = study.lineups(harness)
+    contest, (entrant,) = lineup.contest, lineup.entrants
+    check_episode(episode, contest)
+    if episode == "worst":
+        played = replay_scored(play_lineups([lineup], harness)[0], entrant, episode, harness)
+    else:
+        contest.check_repeats()
+        played = replay_episode(contest, entrant, episode, harness)
+    if isinstance(played, Failure):
+        raise InputError(f"{entrant.name} failed: {played.message}")
+    return played
 
 
 def run_leaderboard(
