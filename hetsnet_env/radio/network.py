@@ -125,7 +125,7 @@ class Network:
     @property
     def num_bands(self) -> int:
         """The number of bands, K."""
-        return len(self.band_received)
+        return len(vars(self).get("_band_received", ())) or 1
 
     @property
     def num_users(self) -> int:

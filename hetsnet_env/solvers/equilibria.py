@@ -124,10 +124,9 @@ def _extremes(bands: Floats, noise: float, beta: float) -> tuple[int, int, int, 
     size = 0
     while True:
         for i in range(size):
+            sbs, its_band = members[i], band[i]
             for m in range(num_users):
-                holds[i, m] = meets_threshold(
-                    from_sbs[members[i], band[i], m], others[size, i, m], noise, beta
-                )
+                holds[i, m] = meets_threshold(from_sbs[sbs, its_band, m], others[size, i, m], noise, beta)
         for i in range(num_sbs):  # keep what still holds of the last set's matching
             if user_of[i] != FREE and (i >= size or not holds[i, user_of[i]]):
                 member_of[user_of[i]] = FREE
@@ -163,8 +162,9 @@ def _extremes(bands: Floats, noise: float, beta: float) -> tuple[int, int, int, 
             members[last], band[last] = members[last] + 1, 0
         added, its_band = members[last], band[last]
         for i in range(last):
+            heard = band[i] == its_band
             for m in range(num_users):
-                others[size, i, m] = others[last, i, m] + from_sbs[added, its_band, m] * (band[i] == its_band)
+                others[size, i, m] = others[last, i, m] + from_sbs[added, its_band, m] * heard
         for m in range(num_users):
             others[size, last, m] = total[last, its_band, m]
         for k in range(num_bands):

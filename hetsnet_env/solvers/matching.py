@@ -41,9 +41,9 @@ def augment(edges: Bools, start: int, left_mate: Ints, right_mate: Ints) -> bool
 
 
 @kernel
-def may_share(beta: float, band: Ints) -> bool:
+def may_share(beta: float, num_bands: int) -> bool:
     """Whether two links to one user can hold. From 0 dB up they cannot, unless they are on two bands."""
-    return beta < 1 or bool(band.any())
+    return beta < 1 or num_bands > 1
 
 
 @kernel
@@ -54,9 +54,7 @@ def assign(received: Floats, noise: float, beta: float, active: Bools, band: Int
     """
     num_users, num_sbs = received.shape
     actions, served = np.full(num_sbs, FREE), 0
-    if not may_share(
-        beta, band
-    ):  # only the loudest link to a user can hold, so each station may take its first
+    if not may_share(beta, band.max() + 1):  # only the loudest link can hold, so a station takes its first
         for user in range(num_users):
             loudest, most = FREE, 0.0
             for sbs in range(num_sbs):

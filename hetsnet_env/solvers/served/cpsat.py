@@ -90,7 +90,7 @@ def _build(
         for column in range(0, len(transmits), num_modes):
             model.add_at_most_one(transmits[column : column + num_modes])
     links_to = defaultdict(list)
-    terms, shares = 0, may_share(beta, band)
+    terms, shares = 0, may_share(beta, band.max() + 1)
     for sbs, variable in enumerate(transmits):
         users = user[first[sbs] : first[sbs + 1]]
         others = can_transmit & (station != station[sbs]) & (band == band[sbs])

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hetsnet_env.solvers.columns import columns_of
 from hetsnet_env.solvers.served.loads import link_loads
 from hetsnet_env.solvers.served.order import search_order
 from hetsnet_env.solvers.served.search import search
@@ -14,8 +13,7 @@ class Group:
 
     def __init__(self, received: Floats, noise: float, beta: float, num_bands: int) -> None:
         self._network, self._num_bands = (received, noise, beta), num_bands
-        self._columns = columns_of(received.shape[1] // num_bands, num_bands, num_bands)
-        self._links = link_loads(received, noise, beta, self._columns)
+        self._links = link_loads(received, noise, beta, num_bands)
 
     def order(self, rng: np.random.Generator | None = None) -> Ints:
         """A good order of the stations. With bands, it is the one for each link's strongest band."""
@@ -28,7 +26,7 @@ class Group:
     def search(self, row: Ints, budget: Ints) -> tuple[int, Ints, Ints]:
         """The best value found, each column's user, and the optima of the last 0, 1, 2... of `row`."""
         places = row if self._num_bands == 1 else columns_at(row, self._num_bands)
-        value, users, optima = search(*self._network, self._columns.band, *self._links, places, budget)
+        value, users, optima = search(*self._network, self._num_bands, *self._links, places, budget)
         return value, users, optima[:: self._num_bands]
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hetsnet_env.solvers.columns import Columns
 from hetsnet_env.solvers.matching import may_share
 from hetsnet_env.solvers.served.links import usable_links
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
@@ -15,15 +14,14 @@ _DOMINATORS = 32  # a station's lightest links, with which its others are compar
 
 
 @kernel
-def link_loads(received: Floats, noise: float, beta: float, columns: Columns) -> tuple[Ints, Ints, Floats32]:
+def link_loads(received: Floats, noise: float, beta: float, num_bands: int) -> tuple[Ints, Ints, Floats32]:
     """`first` and `user` as in `usable_links`, and `load[l, k]`: the share of l's headroom that k takes.
 
     A station's lightest links come first. Unless two links to one user can hold, it does not matter whom a
     station serves. A link is then dropped if it holds only when another of that station's does.
     """
     begin, user, headroom = usable_links(received, noise, beta)
-    num_sbs, (station, band) = received.shape[1], columns
-    shares = may_share(beta, band)
+    num_sbs, shares = received.shape[1], may_share(beta, num_bands)
     load = np.empty((len(user), num_sbs), np.float32)
     weight = np.zeros(len(user))  # infinite once a link is kept or dropped
     first = np.zeros(num_sbs + 1, np.int64)
@@ -33,8 +31,9 @@ def link_loads(received: Floats, noise: float, beta: float, columns: Columns) ->
         for link in own:
             m, room, burden = user[link], max(headroom[link], _LEAST), 0.0
             for other in range(num_sbs):
-                share = min(received[m, other] / room, _FATAL) * (band[other] == band[sbs])
-                share = share if station[other] != station[sbs] else _FATAL * (other != sbs)
+                share = min(received[m, other] / room, _FATAL) * (other != sbs)
+                if num_bands > 1 and other % num_bands != sbs % num_bands:
+                    share = _FATAL * (other // num_bands == sbs // num_bands)  # a station has one band
                 load[link, other], burden = share, burden + share
             weight[link] = burden
         for _ in range(_DOMINATORS):

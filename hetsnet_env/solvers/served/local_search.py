@@ -84,8 +84,8 @@ def _walk(
         if move % (8 * num_sbs) == 0:  # clear what the subtractions left behind
             total[:] = 0
             for sbs in range(num_sbs):
-                for m in range(num_users * (link[sbs] != FREE)):
-                    total[band[sbs], m] += from_sbs[sbs, m]
+                if link[sbs] != FREE:
+                    _add(total, band, from_sbs, sbs, 1.0)
         if link[added[move]] != FREE or best >= bound:
             continue
         for sbs in range(num_sbs):
@@ -110,15 +110,21 @@ def _walk(
             continue
         for sbs in range(num_sbs):
             link[sbs] = trial[sbs]
-        for m in range(num_users):
-            total[band[added[move]], m] += from_sbs[added[move], m]
+        _add(total, band, from_sbs, added[move], 1.0)
         for sbs in evicted[:dropped]:
-            for m in range(num_users):
-                total[band[sbs], m] -= from_sbs[sbs, m]
+            _add(total, band, from_sbs, sbs, -1.0)
         size += 1 - dropped
         if size > best:
             best, record = size, link.copy()
     return record
+
+
+@kernel
+def _add(total: Floats, band: Ints, from_sbs: Floats, sbs: int, sign: float) -> None:
+    """Add a station's powers to the totals of its band, or take them away."""
+    its_band = band[sbs]
+    for m in range(total.shape[1]):
+        total[its_band, m] += sign * from_sbs[sbs, m]
 
 
 @kernel
@@ -172,14 +178,16 @@ def _switch_on(
         dropped += 1
     taken_at[target] = move
 
-    for sbs in range(its_band, len(link), num_bands):  # the other bands have met no new interference
+    for station in range(len(link) // num_bands):
+        sbs = station * num_bands + its_band  # the other bands have met no new interference
         kept, option = link[sbs], link[sbs]
         untried = first[sbs]
         while option != FREE:  # its present link first, and then those to free users
             m = user[option]
             interference = total[its_band, m] - from_sbs[sbs, m] + from_sbs[added, m]
             for index in range(dropped):
-                interference -= from_sbs[evicted[index], m] * (band[evicted[index]] == its_band)
+                if band[evicted[index]] == its_band:
+                    interference -= from_sbs[evicted[index], m]
             if interference <= headroom[option] and (option == kept or taken_at[m] != move):
                 taken_at[m] = move
                 break

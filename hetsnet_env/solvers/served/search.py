@@ -25,7 +25,7 @@ def search(
     received: Floats,
     noise: float,
     beta: float,
-    band: Ints,
+    num_bands: int,
     first: Ints,
     user: Ints,
     load: Floats32,
@@ -38,7 +38,7 @@ def search(
     that number to stop it sooner. The bands of a station must be adjacent in `row`.
     """
     num_users, num_sbs = received.shape
-    shares, num_bands = may_share(beta, band), band.max() + 1
+    shares, band = may_share(beta, num_bands), np.arange(num_sbs) % num_bands
     ceiling, num_links = min(num_sbs // num_bands, num_users), len(load)
     starts, target, adds = _in_order(first, user, load, row)
     maybe, surely = np.float32(1 + _ROUNDING * ceiling), np.float32(1 - _ROUNDING * ceiling)  # a link holds

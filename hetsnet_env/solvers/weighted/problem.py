@@ -38,9 +38,10 @@ def levels_of(problem: Problem) -> int:
 
 
 def at_best(problem: Problem) -> Problem:
-    """The problem with one mode, in which each link has its strongest band at full power."""
-    powers = problem.powers if problem.num_bands == 1 else frozen(problem.powers.max(axis=0, keepdims=True))
-    return problem._replace(powers=powers[:1], num_bands=1)
+    """The problem with one band, in whose first mode each link has its strongest band at full power."""
+    if problem.num_bands == 1:
+        return problem
+    return problem._replace(powers=frozen(problem.powers.max(axis=0, keepdims=True)), num_bands=1)
 
 
 def check_size(powers: Floats) -> None:

@@ -49,7 +49,7 @@ def search(problem: Problem, order: Ints, stakes: Floats, budget: Ints) -> tuple
     actions, found = np.empty(num_sbs, np.int64), np.empty(num_sbs, np.int64)
     actions[:] = num_users
     best, work, alive[0] = 0.0, 0, len(place)
-    shares = may_share(problem.beta, tree.band)
+    shares = may_share(problem.beta, problem.num_bands)
     ceiling = most_for_users(problem, tree, 0, len(place))
     for doll in range(len(order) - 1, -1, -1):
         known, depth, cursor[0] = best, 0, doll * num_modes

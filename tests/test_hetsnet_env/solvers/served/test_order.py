@@ -1,7 +1,6 @@
 import numpy as np
 
 import hetsnet_env as hn
-from hetsnet_env.solvers.columns import columns_of
 from hetsnet_env.solvers.served.loads import link_loads
 from hetsnet_env.solvers.served.order import _sift, search_order
 
@@ -9,7 +8,7 @@ from hetsnet_env.solvers.served.order import _sift, search_order
 def test_stations_along_a_road_are_taken_from_end_to_end():
     places = np.random.default_rng(0).permutation(30)
     network = hn.Network((np.abs(places[:, None] - places) + 0.5) ** -4.0, power=10)
-    first, _, load = link_loads(network.received, 1.0, 1.0, columns_of(network.num_sbs))
+    first, _, load = link_loads(network.received, 1.0, 1.0, 1)
     assert set(np.diff(places[search_order(first, load)])) in ({1}, {-1})
 
 
