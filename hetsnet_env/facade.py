@@ -128,7 +128,7 @@ def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> 
 
 def plot_results(
     results: Results,
-    kind: Literal["ratios", "curves", "rates", "sweep", "anytime", "suite"] | None = None,
+    kind: Literal["ratios", "curves", "rates", "sweep", "anytime", "scores", "suite"] | None = None,
     index: int = 0,
 ) -> Figure:
     """Draw one of the figures that `out` saves, to show it or to change it.
@@ -137,8 +137,9 @@ def plot_results(
         results: what `evaluate`, `load_results` or `merge_results` returned.
         kind: "ratios" shows the ratios with their intervals, "curves" the score in each slot, and "rates" the
             distribution of users' rates. "sweep" shows the ratio against the swept value, and "anytime" the
-            anytime ratio against that value. "suite" shows the suite scores. The default is "suite" or
-            "sweep" for such results, and "ratios" for others.
+            anytime ratio against that value. "scores" shows the score and the optimum against that value.
+            "suite" shows the suite scores. The default is "suite" or "sweep" for such results, and "ratios"
+            for others.
         index: which board to draw, counted from 0. For the figure of a sweep it says which scenario.
 
     Returns:

@@ -12,7 +12,9 @@ from evaluate.harness.api import run_leaderboard
 from evaluate.harness.contest import make_contest
 from evaluate.harness.entrants import built_in
 from evaluate.harness.runner import Harness
-from evaluate.reports import charts, figures
+from evaluate.reports import charts
+from evaluate.reports.board_figures import learning_curves
+from evaluate.reports.styles import styles_of
 from hetsnet_env.results import Board, tables
 from hetsnet_env.support.notes import note, printable
 from hetsnet_env.support.writing import check_outputs
@@ -50,9 +52,7 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> None:
     board.config.update(parameters)
     at_end(partial(print, results.to_json() if flags.json else _summary(board)))
     if flags.plot:
-        charts.save(
-            figures.learning_curves(board, {"mwsls": charts.Style(1)}, tables.title(board)), flags.plot
-        )
+        charts.save(learning_curves(board, styles_of([board]), tables.title(board)), flags.plot)
         note(f"wrote {flags.plot}")
     if flags.gif:
         from evaluate.harness.film import write_gif

@@ -22,7 +22,8 @@ from evaluate.harness.runner import Harness
 from evaluate.harness.scoring import Played, play_contests, score
 from evaluate.harness.workers.calls import Call
 from evaluate.harness.workers.watch import POLICY_TIMEOUT
-from evaluate.reports import charts, figures
+from evaluate.reports import charts
+from evaluate.reports.board_figures import ratio_label
 from evaluate.reports.sheets import write_csv
 from hetsnet_env import InputError, Task
 from hetsnet_env.results import Results
@@ -176,7 +177,7 @@ class Run:
             if ratio == anytime:
                 lines = [charts.Line("whole episode", counts, ratio, low, high)]
             title = f"{self._learner.name} on {self._validation.name}: {self.draws}"
-            up = figures.ratio_label([board])
+            up = ratio_label([board])
             across = f"{self._learner.step_unit} trained on{unit}"
             figure = charts.line_chart(lines, title, across, up)
             charts.save(figure, self._folder / "curve.png")

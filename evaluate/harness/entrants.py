@@ -56,6 +56,14 @@ class Entrant:
     owner: str | None = None
     suffix: str | None = None
 
+    @property
+    def built_in(self) -> str | None:
+        """The name of the built-in policy that it is, also if it was given as a class or an object."""
+        if isinstance(self.source, str):
+            return self.source
+        kinds = (self.source, type(self.source))
+        return next((name for name, kind in SCRIPTED.items() if any(kind is each for each in kinds)), None)
+
     def load(self) -> Any:
         """What `as_policy` takes, with the parameters."""
         return self.source.load() if self.file else self.source

@@ -4,14 +4,17 @@ import json
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 import tyro
 
-from evaluate.cli.command import AtEnd, run_command
+from evaluate.cli.command import AtEnd, command_line, run_command
 from evaluate.cli.flags import SolverFlag
 from evaluate.cli.kinds import Count, Number
+from evaluate.harness.entrants import Entrant, line_up
 from evaluate.harness.runner import Harness
 from evaluate.harness.workers.local import usable_cores
 from evaluate.paper import report
@@ -29,6 +32,10 @@ class Flags:
 
     out: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("runs/paper")
     """Where to write. Finished work is kept there, so the same command resumes."""
+    policy: Annotated[tuple[str, ...], tyro.conf.arg(metavar="POLICY")] = ()
+    """Add it to the figures against T and against N. Write it as on the leaderboard, such as mine.py:Mine."""
+    fresh: bool = False
+    """Use none of the work that is saved in --out."""
     quick: bool = False
     """100 draws instead of 5000, for a look."""
     only: Annotated[tuple[str, ...], tyro.conf.arg(metavar="EXPERIMENT")] = ()
@@ -50,9 +57,12 @@ class Flags:
     """Print the claims as one JSON object."""
 
 
-def _run(flags: Flags, at_end: AtEnd) -> None:
-    experiments = report.choose(flags.only)
-    harness = Harness(usable_cores() if flags.workers is None else flags.workers, out=flags.out)
+def _run(command: str, flags: Flags, at_end: AtEnd) -> int:
+    chosen = report.choose(flags.only)
+    if flags.policy and not any(each.open_to_entrants for each in chosen.values()):
+        raise InputError("--policy joins the experiments 5 and 8, which --only leaves out")
+    workers = usable_cores() if flags.workers is None else flags.workers
+    harness = Harness(workers, out=flags.out, fresh=flags.fresh)
     episodes = (100 if flags.quick else 5000) if flags.episodes is None else flags.episodes
     terms = {
         "episodes": episodes,
@@ -62,24 +72,36 @@ def _run(flags: Flags, at_end: AtEnd) -> None:
     }
     names = dict.fromkeys([flags.scenario, *_READINGS])
     labs = {name: Lab(name, make_scenario(name, beta_db=flags.beta_db), harness, terms) for name in names}
-    if labs[flags.scenario].scenario.changes:
+    drawn = labs[flags.scenario]
+    if drawn.scenario.changes:
         raise InputError(
             f"the paper's experiments need channels that stay still, and those of {flags.scenario} change"
         )
-    check_outputs(report.paths(flags.out, experiments.values()), labs[flags.scenario].scenario.describe())
-    wanted = [
-        each for experiment in experiments.values() for line in experiment.lines.values() for each in line
-    ]
+    entrants = _entrants(flags.policy, harness)
+    experiments = [each.joined_by(entrants) for each in chosen.values()]
+    check_outputs(report.paths(flags.out, experiments), drawn.scenario.describe())
     with harness.owning_folder():
+        for experiment in experiments:
+            drawn.measure(chain(*experiment.lines.values()))
+            report.write_experiment(flags.out, experiment, drawn, command)
         for lab in labs.values():
-            note(f"measuring {lab.name}")
-            lab.measure(wanted)
-        for experiment in experiments.values():
-            report.write_experiment(flags.out, experiment, labs[flags.scenario])
-        claims = report.write_claims(flags.out, set(experiments), [labs[name] for name in sorted(labs)])
+            if lab is not drawn:
+                note(f"measuring {lab.name}, for the claims")
+                lab.measure(each for one in chosen.values() for each in chain(*one.lines.values()))
+        claims = report.write_claims(flags.out, set(chosen), [labs[name] for name in sorted(labs)])
     whole = {"format": 1, "config": {"scenario": flags.scenario, **terms}, "claims": claims}
     at_end(lambda: print(json.dumps(whole)) if flags.json else _print_claims(claims))
-    note(f"wrote the figures, their CSV files and claims.md in {flags.out}")
+    note(f"wrote claims.md and claims.csv in {flags.out}")
+    return int(bool(drawn.failures))
+
+
+def _entrants(policies: Sequence[str], harness: Harness) -> list[Entrant]:
+    """The user's policies. One that cannot be loaded is refused before the long run."""
+    entrants = harness.admit(line_up([(None, each) for each in policies], False)) if policies else []
+    for entrant in entrants:
+        if entrant.error:
+            raise InputError(f"{entrant.name} cannot be loaded: {entrant.error}")
+    return entrants
 
 
 def _print_claims(claims: Sequence[dict[str, str]]) -> None:
@@ -88,7 +110,8 @@ def _print_claims(claims: Sequence[dict[str, str]]) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return run_command("python -m evaluate.paper", Flags, _run, argv)
+    name = "python -m evaluate.paper"
+    return run_command(name, Flags, partial(_run, command_line(name, argv)), argv)
 
 
 if __name__ == "__main__":

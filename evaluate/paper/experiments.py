@@ -1,9 +1,11 @@
 """The paper's eight experiments, as lists of what to measure."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from evaluate.harness.entrants import Entrant
+from hetsnet_env import InputError
 from hetsnet_env.radio.games import Game
 
 Quantity = Literal["served", "equilibrium", "optimum", "poa", "pos"]
@@ -20,12 +22,15 @@ ITERATIONS = (2, 5, 10, 14, 20, 30, 50, 70, 100, 150, 200, 300)
 
 @dataclass(frozen=True)
 class Measurement:
-    """One quantity on networks of one size. Equal measurements are made once."""
+    """One quantity on networks of one size. Equal measurements are made once.
+
+    `policy` is the name of a built-in policy, or an entrant that the user added.
+    """
 
     quantity: Quantity
     num_sbs: int = 10
     num_users: int = 10
-    policy: str | None = None
+    policy: str | Entrant | None = None
     parameters: tuple[tuple[str, Any], ...] = ()
     slots: int = 1
     game: Game = "G"
@@ -53,7 +58,10 @@ def mwsls(
 
 @dataclass(frozen=True)
 class Experiment:
-    """A figure: for each line, the measurement at each x."""
+    """A figure: for each line, the measurement at each x.
+
+    `open_to_entrants` has the sizes and the slots at which a user's policy is measured, if it may join.
+    """
 
     name: str
     title: str
@@ -62,6 +70,16 @@ class Experiment:
     x: Sequence[float]
     lines: dict[str, list[Measurement]] = field(repr=False)
     log_x: bool = False
+    open_to_entrants: Sequence[Measurement] = field(default=(), repr=False)
+
+    def joined_by(self, entrants: Sequence[Entrant]) -> "Experiment":
+        """The experiment with a line for each of these, if it takes any."""
+        lines = dict(self.lines)
+        for entrant in entrants if self.open_to_entrants else ():
+            if entrant.name in lines:
+                raise InputError(f"{self.name} already has a line {entrant.name}; give the policy a name=")
+            lines[entrant.name] = [replace(each, policy=entrant) for each in self.open_to_entrants]
+        return replace(self, lines=lines)
 
 
 def _experiments() -> Iterator[Experiment]:
@@ -92,7 +110,10 @@ def _experiments() -> Iterator[Experiment]:
     lines = {"optimum": [optimum() for _ in ITERATIONS]}
     lines |= {f"tau = {tau}": [mwsls(tau=tau, slots=t) for t in ITERATIONS] for tau in (0.05, 0.1, 0.3, 0.7)}
     title = "mWSLS stopped after T slots, N = M = 10"
-    yield Experiment("5-iterations", title, "iterations, T (slots)", _SERVED, ITERATIONS, lines, log_x=True)
+    by_slots = [Measurement("served", slots=t) for t in ITERATIONS]
+    yield Experiment(
+        "5-iterations", title, "iterations, T (slots)", _SERVED, ITERATIONS, lines, True, by_slots
+    )
 
     lines = {f"N = {n}": [mwsls(n, epsilon=epsilon) for epsilon in EPSILONS] for n in reversed(_THREE_SIZES)}
     yield Experiment(
@@ -107,9 +128,9 @@ def _experiments() -> Iterator[Experiment]:
         label: [measure(n) for n in SIZES]
         for label, measure in (("optimum", optimum), ("BRD, Q = 30", brd), ("mWSLS", mwsls))
     }
-    yield Experiment(
-        "8-comparison", "mWSLS and BRD against the optimum, M = 10", _STATIONS, _SERVED, SIZES, lines
-    )
+    title = "mWSLS and BRD against the optimum, M = 10"
+    by_size = [Measurement("served", n, slots=100) for n in SIZES]
+    yield Experiment("8-comparison", title, _STATIONS, _SERVED, SIZES, lines, open_to_entrants=by_size)
 
 
 EXPERIMENTS = tuple(_experiments())

@@ -3,13 +3,17 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from evaluate.harness.entrants import Entrant
 from evaluate.paper.claims import CLAIMS, verdict
 from evaluate.paper.experiments import EXPERIMENTS, Experiment
 from evaluate.paper.lab import Lab
 from evaluate.reports import charts
 from evaluate.reports.sheets import write_csv
-from hetsnet_env import InputError
+from evaluate.reports.styles import Styles, apart, nth_style, policy_style
+from hetsnet_env import InputError, __version__
 from hetsnet_env.results.markdown import markdown_table
+from hetsnet_env.results.tables import made_by
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.writing import write
 
 
@@ -29,26 +33,46 @@ def choose(only: Sequence[str]) -> dict[int, Experiment]:
 
 def paths(folder: Path, experiments: Iterable[Experiment]) -> list[Path]:
     """All files that are written for these experiments."""
-    names = [f"{experiment.name}.{suffix}" for experiment in experiments for suffix in ("png", "csv")]
+    suffixes = (*charts.PRINT_TYPES, "csv")
+    names = [f"{experiment.name}.{suffix}" for experiment in experiments for suffix in suffixes]
     return [folder / name for name in (*names, "claims.md", "claims.csv")]
 
 
-def write_experiment(folder: Path, experiment: Experiment, lab: Lab) -> None:
-    """One figure and its CSV."""
-    lines, rows, draws = [], [], lab.terms["episodes"]
+def write_experiment(folder: Path, experiment: Experiment, lab: Lab, command: str) -> None:
+    """One figure and its CSV. They lack the points at which a user's policy failed."""
+    lines, rows, draws, styles = [], [], lab.terms["episodes"], _styles(experiment)
     for label, measurements in experiment.lines.items():
         estimates = [lab[each] for each in measurements]
         value, low, high = zip(*estimates, strict=True)
-        lines.append(charts.Line(label, experiment.x, value, low, high, label.startswith("optimum")))
-        for x, estimate in zip(experiment.x, estimates, strict=True):
-            rows.append([lab.name, label, x, *(round(end, 5) for end in estimate), draws])
+        lines.append(
+            charts.Line(label, experiment.x, value, low, high, label not in styles, styles.get(label))
+        )
+        for x, each, estimate in zip(experiment.x, measurements, estimates, strict=True):
+            if each not in lab.failures:
+                ends = [round(end, 5) for end in estimate]
+                rows.append([lab.name, label, x, *ends, draws, __version__, command])
+        if causes := [lab.failures[each] for each in measurements if each in lab.failures]:
+            note(f"{label} failed at {len(causes)} points of {experiment.name}: {causes[0]}")
     title = f"{experiment.title} ({lab.name}, {draws} draws)"
-    figure = charts.line_chart(lines, title, experiment.x_label, experiment.y_label, experiment.log_x)
-    charts.save(figure, folder / f"{experiment.name}.png")
+    figure = charts.panel_chart({title: lines}, experiment.x_label, experiment.y_label, experiment.log_x)
+    charts.save_for_print(figure, folder, experiment.name, made_by(__version__, command))
     x_name = experiment.x_label.partition(", ")[2].split()[0]
-    write_csv(
-        folder / f"{experiment.name}.csv", ("scenario", "line", x_name, "mean", "low", "high", "draws"), rows
-    )
+    header = ("scenario", "line", x_name, "mean", "low", "high", "draws", "version", "command")
+    write_csv(folder / f"{experiment.name}.csv", header, rows)
+    note(f"wrote {folder / experiment.name}.pdf, .png and .csv")
+
+
+def _styles(experiment: Experiment) -> Styles:
+    """Policies that are compared look as on a board. Lines of a single policy differ in colour too."""
+    firsts = {label: line[0] for label, line in experiment.lines.items() if line[0].quantity != "optimum"}
+    compared = len({each.policy for each in firsts.values() if isinstance(each.policy, str)}) > 1
+    styles = {}
+    for place, (label, each) in enumerate(firsts.items()):
+        if isinstance(policy := each.policy, Entrant):
+            styles[label] = policy_style(label, policy.built_in, policy.parameters)
+        else:
+            styles[label] = policy_style(label, policy, {}) if compared else nth_style(place)
+    return apart(styles)
 
 
 def write_claims(folder: Path, numbers: set[int], labs: Sequence[Lab]) -> list[dict[str, str]]:

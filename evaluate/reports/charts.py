@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evaluate.reports.styles import DASHES, Style, nth_style
 from hetsnet_env.support.checks import check_choice
 from hetsnet_env.support.notes import printable
 from hetsnet_env.support.writing import check_writable, replacing
@@ -21,39 +24,17 @@ if TYPE_CHECKING:
 
 COLUMN_INCHES = 3.45  # one of a journal's two columns
 POINTS = 8  # the size of text in a figure of that width
+PRINT_TYPES = ("pdf", "png")
 
-_COLORS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#7F3C8D",
-    "#777777",
-    "#8C510A",
-    "#1B2A80",
-    "#8A9A00",
-)
-_OWN_COLORS = ("#E4002B", "#C800C8", "#00A800", "#FF6E00", "#5A00FF")  # brighter, for users' own entrants
-_MARKERS = "os^DvPX<>*h"
-_DASHES = ("-", "--", "-.", ":")
-
-
-class Style(NamedTuple):
-    """The look of a line: its place in the lists of colours, dashes and markers. `own` makes it stand out."""
-
-    number: int
-    own: bool = False
-
-    @property
-    def color(self) -> str:
-        colors = _OWN_COLORS if self.own else _COLORS
-        return colors[self.number % len(colors)]
+_PRINT_DPI = 300
+_COLUMN_CHARACTERS = 60  # about how many fit across a legend
+_KEY_CHARACTERS = 8  # the room that the sample of a line takes in a legend
+_MOST_MARKERS = 12  # on one line
+_LINE_INCHES = 0.135  # of a legend
 
 
 class Line(NamedTuple):
-    """Values, with the ends of their interval. A reference, such as the optimum, is black.
+    """Values, with the ends of their interval. A reference, such as the optimum, is black, with no markers.
 
     Without a `style`, a line takes the one of its place in the chart.
     """
@@ -71,8 +52,9 @@ def line_chart(lines: Sequence[Line], title: str, x_label: str, y_label: str, lo
     """A wide chart, for a screen."""
     figure = new_figure(7.6, 4.2)
     axes = figure.subplots()
-    _draw(axes, lines, points=9, most_markers=16, longest=36)
-    _scale_x(axes, lines[0].x, log_x)
+    _draw(axes, lines, points=9)
+    _add_legend(axes, lines, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9)
+    _scale_x(axes, lines, log_x)
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.set_title(literal(title, 100), fontsize=10, loc="left")
     return figure
@@ -84,18 +66,21 @@ def panel_chart(
     y_label: str,
     log_x: bool = False,
 ) -> Figure:
-    """A chart for one column. Its panels lie one above the other, each with its own scale and legend."""
-    heights = [0.65 + 0.125 * len(lines) for lines in panels.values()]
-    spare = max(2.0 - sum(heights), 0)
-    figure = new_figure(COLUMN_INCHES, sum(heights) + spare + 0.2 * len(heights) + 0.35)
-    grid = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)
+    """A chart for one column. Its panels share both scales, and each has its title and legend above it."""
+    figure = new_figure(COLUMN_INCHES, 1)
+    height = 0.35 + max(2.0, 1.3 * len(panels))
+    grid = figure.subplots(len(panels), sharex=True, sharey=True, squeeze=False)
     for (axes,), (title, lines) in zip(grid, panels.items(), strict=True):
-        _draw(axes, lines, points=POINTS - 1, most_markers=8, longest=18)
-        axes.set_title(title, fontsize=POINTS, loc="left", pad=3)
+        _draw(axes, lines, points=POINTS - 1)
         axes.tick_params(which="both", labelsize=POINTS - 1, length=2, pad=2)
-    _scale_x(axes, lines[0].x, log_x)
-    axes.set_xlabel(literal(x_label), fontsize=POINTS, labelpad=2)
-    figure.supylabel(y_label, fontsize=POINTS)
+        height += _add_legend_above(axes, lines, title)
+    figure.set_figheight(height)
+    _scale_x(axes, [line for lines in panels.values() for line in lines], log_x)
+    axes.set_xlabel(wrapped(x_label), fontsize=POINTS, labelpad=2)
+    if len(panels) > 1:
+        figure.supylabel(literal(y_label, 90), fontsize=POINTS)
+    else:
+        axes.set_ylabel(wrapped(y_label, 34), fontsize=POINTS)
     return figure
 
 
@@ -122,6 +107,16 @@ def literal(text: str, longest: int = 36) -> str:
     return " " * shown.startswith("_") + shown
 
 
+def broken(text: str, width: int) -> list[str]:
+    """Text in lines of at most this many characters. They end after a space or a sign, where there is one."""
+    return re.findall(rf".{{1,{width}}}$|.{{1,{width - 1}}}[ ,:/_-]|.{{{width}}}", printable(text))
+
+
+def wrapped(text: str, width: int = 44) -> str:
+    """Literal text in short lines. Nothing is left out, since the rows of a grid may differ in one digit."""
+    return "\n".join(literal(line.rstrip(), width) for line in broken(text, width))
+
+
 def check_picture_path(path: Path) -> None:
     """Say before a long run, and not after it, that a picture cannot be saved."""
     check_choice(
@@ -142,6 +137,13 @@ def save(figure: Figure, path: Path, dpi: int = 120, origin: str | None = None) 
         figure.savefig(file, format=path.suffix[1:].lower() or "png", dpi=dpi, metadata=metadata)
 
 
+def save_for_print(figure: Figure, folder: Path, stem: str, origin: str) -> None:
+    """Write it as each of `PRINT_TYPES`."""
+    for suffix in PRINT_TYPES:
+        save(figure, folder / f"{stem}.{suffix}", _PRINT_DPI, origin)
+        figure.set_layout_engine("none")  # finding the layout is most of the work, so it is done once
+
+
 def as_svg(figure: Figure) -> str:
     """An `<svg>` element, to put in a page."""
     from matplotlib import rc_context
@@ -157,44 +159,57 @@ def _as_png(figure: Figure) -> bytes:
     return picture.getvalue()
 
 
-def _draw(axes: Axes, lines: Sequence[Line], points: float, most_markers: int, longest: int) -> None:
+def _draw(axes: Axes, lines: Sequence[Line], points: float) -> None:
     """Each line has its own dashes and marker, and a band for its interval."""
-    handles = []
+    dashes_of_references = cycle(DASHES)
     for index, line in enumerate(lines):
-        x = np.asarray(line.x)
-        look = line.style or Style(index)
-        color, every = "black" if line.reference else look.color, -(-len(x) // most_markers)
-        style: dict[str, Any] = {
-            "linestyle": _DASHES[look.number % len(_DASHES)],
-            "linewidth": (0.27 if look.own else 0.15) * points,
-            "zorder": 2 + look.own,
-        }
-        if line.reference and every > 1:
-            style["linestyle"] = "-"  # the same in every panel
+        x, style = np.asarray(line.x), line.style or nth_style(index)
+        look: dict[str, Any]
+        if line.reference:
+            look = {"color": "black", "linestyle": next(dashes_of_references), "marker": "_" * (len(x) == 1)}
         else:
-            start = index * every // len(lines)
-            marker = (_MARKERS[::-1] if look.own else _MARKERS)[look.number % len(_MARKERS)]
-            style |= {"marker": marker, "markevery": (start, every), "markersize": 0.5 * points}
-        handles += axes.plot(x, line.y, color=color, **style)
+            every = -(-len(x) // _MOST_MARKERS)
+            look = style.keywords() | {"markevery": (index * every // len(lines), every)}
+            look |= {"markersize": 0.55 * points, "markeredgewidth": 0.1 * points, "zorder": 3 + style.own}
+        axes.plot(x, line.y, linewidth=(0.26 if style.own else 0.14) * points, **look)
         if line.low is not None and line.high is not None:
-            axes.fill_between(x, line.low, line.high, color=color, alpha=0.18, linewidth=0)
+            axes.fill_between(x, line.low, line.high, color=look["color"], alpha=0.15, linewidth=0)
     tidy(axes)
-    labels = [literal(line.label, longest) for line in lines]
-    spacing = {"handlelength": 2.6, "handletextpad": 0.4, "labelspacing": 0.35, "borderaxespad": 0}
-    legend = axes.legend(
-        handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=points, **spacing
-    )
+
+
+def _add_legend(axes: Axes, lines: Sequence[Line], **place: Any) -> None:
+    spacing: dict[str, Any] = {
+        "handlelength": 3,
+        "handletextpad": 0.4,
+        "labelspacing": 0.35,
+        "columnspacing": 1,
+    }
+    labels = [wrapped(line.label) for line in lines]
+    legend = axes.legend(axes.lines, labels, frameon=False, borderaxespad=0, **spacing, **place)
     for text, line in zip(legend.get_texts(), lines, strict=True):
         text.set_fontweight("bold" if line.style and line.style.own else "normal")
 
 
-def _scale_x(axes: Axes, x: ArrayLike, log: bool) -> None:
+def _add_legend_above(axes: Axes, lines: Sequence[Line], title: str) -> float:
+    """Add a legend with as many columns as fit, and return about how high it is, in inches."""
+    labels, title = [wrapped(line.label).split("\n") for line in lines], wrapped(title, 48)
+    longest = max(len(part) for label in labels for part in label)
+    columns = _COLUMN_CHARACTERS // (longest + _KEY_CHARACTERS) or 1
+    heading = {"title": title, "title_fontsize": POINTS, "alignment": "left"}
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0.3, "ncols": columns}
+    _add_legend(axes, lines, fontsize=POINTS - 1, **heading, **place)
+    return _LINE_INCHES * (-(-sum(map(len, labels)) // columns) + len(title.splitlines()))
+
+
+def _scale_x(axes: Axes, lines: Sequence[Line], log: bool) -> None:
+    """Whole numbers get whole ticks. A log axis has ticks at 1, 2 and 5 while their labels have room."""
     from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
 
+    x = np.concatenate([np.asarray(line.x, float) for line in lines])
     if log:
         axes.set_xscale("log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if x.max() < 500 * x[x > 0].min() else (1,)))
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-    elif np.asarray(x).dtype.kind == "i":
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    elif (x == x.round()).all():
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))

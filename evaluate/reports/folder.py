@@ -20,13 +20,11 @@ from hetsnet_env.support.writing import replacing_together, write
 _TEXTS = ("results.json", "leaderboard.md", "leaderboard.tex", "leaderboard.html")
 _EPISODES = "episodes.csv"
 _SHEETS = ("summary.csv", "suite.csv")
-_PICTURES = ("pdf", "png")
-_PRINT_DPI = 300
 
 
 def report_paths(folder: Path) -> list[Path]:
     """The files that reports may replace. A run needs this list before it has results."""
-    first = [folder / f"{kind}.{suffix}" for kind in figures.KINDS for suffix in _PICTURES]
+    first = [folder / f"{kind}.{suffix}" for kind in figures.KINDS for suffix in charts.PRINT_TYPES]
     numbered = [file for path in first for file in folder.glob(f"{path.stem}-[0-9]*{path.suffix}")]
     return [*(folder / name for name in (*_TEXTS, *_SHEETS, _EPISODES)), *first, *numbered]
 
@@ -50,7 +48,7 @@ def write_reports(folder: Path, results: Results, episodes: Sheet | None = None)
         if episodes:
             write_csv(new / _EPISODES, *episodes)
         write(new / "leaderboard.md", str(results))
-        write(new / "leaderboard.tex", as_latex(results))
+        write(new / "leaderboard.tex", as_latex(results, folder.name))
         svgs = {spec: _draw(spec, new, results.origin) for spec in figures.figure_specs(results)}
         write(new / "leaderboard.html", as_html(results, svgs))
     for name in kept:
@@ -62,14 +60,14 @@ def write_reports(folder: Path, results: Results, episodes: Sheet | None = None)
 def _draw(spec: figures.FigureSpec, folder: Path, origin: str) -> str:
     """Save a figure, and return it for the page."""
     figure = spec.draw()
-    for suffix in _PICTURES:
-        charts.save(figure, folder / f"{spec.stem}.{suffix}", _PRINT_DPI, origin)
-        figure.set_layout_engine("none")  # finding the layout is most of the work, so it is done once
+    charts.save_for_print(figure, folder, spec.stem, origin)
     return charts.as_svg(figure)
 
 
 def _pictures(results: Results) -> list[str]:
-    return [f"{spec.stem}.{suffix}" for spec in figures.figure_specs(results) for suffix in _PICTURES]
+    return [
+        f"{spec.stem}.{suffix}" for spec in figures.figure_specs(results) for suffix in charts.PRINT_TYPES
+    ]
 
 
 def _earlier(folder: Path) -> Results | None:

@@ -2,11 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import count
 
-from hetsnet_env.results import Results
-from hetsnet_env.results.tables import NO_SCORE, Table
+from evaluate.reports.charts import broken
+from hetsnet_env.results import Results, Score, SuiteScore
+from hetsnet_env.results.sweeps import series_of
+from hetsnet_env.results.tables import NO_SCORE, Table, shown
 from hetsnet_env.support.notes import printable
+
+_Ranking = Mapping[str, Sequence[Score | SuiteScore | None]]  # by heading, what each row is ranked as there
+_Cells = Collection[tuple[int, str]]  # each is a row's number and a heading
 
 # Outside a document LaTeX's \@nodocument raises an error, and inside one it is \relax.
 _BEFORE = r"""% \input this file in a paper that uses the package booktabs, or run pdflatex on it as it is.
@@ -16,9 +22,13 @@ _BEFORE = r"""% \input this file in a paper that uses the package booktabs, or r
 """
 _AFTER = "\\hetsnetend\n"
 _LEFT_OUT = ("Rank", "Mean score", "Sum rate", "Equil.", "Collide", "µs")  # a paper does not need them
-_TASK = re.compile(r"(\w+)(-v\d+)")
-_COLUMN_CHARACTERS = 60  # about how many fit in one of a paper's two columns, with the gaps between cells
-_PAGE_CHARACTERS = 110  # and on the whole width, at the usual size
+_BOLD = "Bold marks the best of each level, and those that a paired 95% interval cannot separate from it."
+
+# Sizes are in points, for \footnotesize in IEEEtran. What does not fit goes on in a further table.
+_COLUMN_WIDTH, _PAGE_WIDTH, _GAP = 245, 500, 6
+_PAGE_LINES = 50  # of rows, which leaves room for the caption, the headings and the notes
+_NARROW, _USUAL = "-.,:()[] fijlt", "0123456789abcdeghknopqrsuvxyz_\N{EN DASH}"  # all others count as wide
+_NAME_CHARACTERS, _HEADING_CHARACTERS = 30, 12  # in one line of a cell
 
 _SYMBOLS = {
     **{character: rf"\{character}" for character in "&%$#_{}"},
@@ -49,11 +59,25 @@ _ACCENTS = dict(
         strict=True,
     )
 )
+_LIKE_LATIN = "ΑΒΕΖΗΙΚΜΝΟΡΤΧο"  # noqa: RUF001 (they are Greek)
+_GREEK = {  # in maths, by their names in Unicode; those that look like Latin letters have no command
+    **{letter: "\\" + unicodedata.name(letter).split()[-1].lower() for letter in "αβγδζηθικμνξπρστυχψω"},
+    **{letter: "\\" + unicodedata.name(letter).split()[-1].title() for letter in "ΓΔΘΞΠΣΥΦΨΩ"},
+    **{"ε": r"\varepsilon", "φ": r"\varphi", "ς": r"\varsigma", "λ": r"\lambda", "Λ": r"\Lambda"},
+    **{greek: rf"{{\mathrm {latin}}}" for greek, latin in zip(_LIKE_LATIN, "ABEZHIKMNOPTXo", strict=True)},
+}
+_MATHS_ACCENTS = {"": "", "\u0301": r"\acute ", "\u0308": r"\ddot "}
 
 
-def as_latex(results: Results) -> str:
-    """The tables of the results, under a comment that says what made them."""
-    tables = [_table(_narrowed(table)) for table in results.tables()]
+def as_latex(results: Results, name: str = "leaderboard") -> str:
+    """The tables of the results, under a comment that says what made them. Their labels have the `name`."""
+    stem = "tab:" + (re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-") or "leaderboard")
+    labels = (stem + f"-{number}" * (number > 1) for number in count(1))
+    tables = [
+        _table(part, rows, _best(ranking), next(labels))
+        for table, ranking in zip(results.tables(), _rankings(results), strict=True)
+        for part, rows in _parts(_narrowed(table))
+    ]
     return "\n".join([f"% {printable(results.origin)}", _BEFORE, *tables, _AFTER])
 
 
@@ -69,54 +93,119 @@ def _narrowed(table: Table) -> Table:
     return table._replace(notes=[line for line in table.notes if not line.startswith("≈")])
 
 
-def _table(table: Table) -> str:
+def _rankings(results: Results) -> list[_Ranking]:
+    """For each of the tables, the columns that it ranks by."""
+    if results.suite:
+        return [{"Score": results.suite.policies}]
+    of_sweeps: list[_Ranking] = [
+        dict(zip(map(shown, series.values), zip(*series.entrants().values(), strict=True), strict=False))
+        for series in series_of(results.boards)
+    ]
+    return of_sweeps or [{"Ratio" if board.has_ratios else "Score": board.scores} for board in results.boards]
+
+
+def _best(ranking: _Ranking) -> _Cells:
+    """The cells of the first of each level, and of the rows that are tied with it."""
+    cells = set()
+    for heading, rows in ranking.items():
+        best = {name for row in rows if row and row.rank == 1 for name in (row.name, *row.tied_with)}
+        cells |= {(number, heading) for number, row in enumerate(rows) if row and row.name in best}
+    return cells
+
+
+def _parts(table: Table) -> Iterator[tuple[Table, range]]:
+    """The table in parts that fit on a page. Each is some of its columns, with the numbers of some rows."""
+    tallest = max((len(broken(row[1], _NAME_CHARACTERS)) for row in table.rows), default=1)
+    step, rows = _PAGE_LINES // tallest or 1, range(len(table.rows))
+    while True:
+        numbers = table.headings[2:]
+        fitting = (n for n in range(len(numbers), 1, -1) if _width(table.without(numbers[n:])) <= _PAGE_WIDTH)
+        kept = next(fitting, 1)
+        for start in rows[::step] or [0]:
+            yield table.without(numbers[kept:]), rows[start : start + step]
+        if not numbers[kept:]:
+            return
+        table = table.without(numbers[:kept])
+
+
+def _width(table: Table) -> float:
+    """In points. It is an estimate that errs on the wide side, since only TeX can measure."""
+    names = [line for row in table.rows for line in broken(row[1], _NAME_CHARACTERS)]
+    columns = [["Level feedback", *names]]
+    for heading, *cells in list(zip(table.headings, *table.rows, strict=True))[2:]:
+        columns.append([*_heading_lines(heading), *map(_signed, cells)])
+    return sum(max(map(_text_width, column), default=0) + _GAP for column in columns) - _GAP
+
+
+def _text_width(text: str) -> float:
+    plain = re.sub(r"[^\0-\u03ff\u2013\u2212]", "[U+0000]", text)  # as `_character` writes them
+    return sum(2.8 if each in _NARROW else 4.3 if each in _USUAL else 7.6 for each in plain)
+
+
+def _table(table: Table, rows: range, best: _Cells, label: str) -> str:
     failed = [f"Failed: {', '.join(row.name for row in table.failures)}."] * bool(table.failures)
-    caption = escaped(" ".join([f"{table.title}.", *table.notes, *failed]))
-    first_lines = [_TASK.sub(r"\1", heading) for heading in table.headings]
-    width = sum(max(map(len, cells)) + 2 for cells in list(zip(first_lines, *table.rows, strict=True))[1:])
-    kind = "table*" if width > _COLUMN_CHARACTERS else "table"
-    size = r"\footnotesize\setlength{\tabcolsep}{3pt}"
-    if width > _PAGE_CHARACTERS:
-        size = r"\scriptsize\setlength{\tabcolsep}{2pt}"
+    bold = [_BOLD] * any(heading in table.headings for _, heading in best)
+    kind = "table*" if _width(table) > _COLUMN_WIDTH else "table"
+    headings = [_stacked(_heading_lines(heading), "b", "r") for heading in table.headings[2:]]
     lines = [
         rf"\begin{{{kind}}}",
-        rf"\caption{{{caption}}}\smallskip",
-        rf"\centering{size}",
-        rf"\begin{{tabular}}{{@{{}}l{'r' * (len(table.headings) - 2)}@{{}}}}",
+        rf"\caption{{{_prose(table.title)}}}\label{{{label}}}\smallskip",
+        rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
+        rf"\begin{{tabular}}{{@{{}}l{'r' * len(headings)}@{{}}}}",
         r"\toprule",
-        " & ".join(map(_heading, table.headings[1:])) + r" \\",
-        *_body(table),
+        " & ".join(["Policy", *headings]) + r" \\",
+        *_body(table, rows, best),
         r"\bottomrule",
         r"\end{tabular}",
+        rf"\par\smallskip\raggedright {_prose(' '.join([*table.notes, *bold, *failed]))}\par",
         rf"\end{{{kind}}}",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _heading(text: str) -> str:
-    """The version of a task goes in a second line, so that twelve tasks fit on a page."""
-    if named := _TASK.fullmatch(text):
-        return rf"\shortstack[r]{{\strut {escaped(named[1])}\\{named[2]}}}"
-    return escaped(text)
+def _heading_lines(text: str) -> list[str]:
+    """The name of a task breaks at each hyphen, so that twelve tasks fit on a page."""
+    return (
+        re.split("(?=-)", text) if re.fullmatch(r"[a-z-]+-v\d+", text) else broken(text, _HEADING_CHARACTERS)
+    )
 
 
-def _body(table: Table) -> Iterator[str]:
+def _stacked(lines: Sequence[str], anchor: str, side: str) -> str:
+    """One cell, which may have several lines."""
+    text = r"\\".join(escaped(line.strip()) for line in lines)
+    return (
+        rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
+    )
+
+
+def _prose(text: str) -> str:
+    """Sentences in which a long name or path may be broken."""
+    words = (broken(word, _NAME_CHARACTERS) for word in text.split())
+    return " ".join(r"\allowbreak{}".join(map(escaped, pieces)) for pieces in words)
+
+
+def _body(table: Table, rows: range, best: _Cells) -> Iterator[str]:
     """A rule and a heading above each level."""
     above = None
-    for level, name, *numbers in table.rows:
+    for number in rows:
+        level, name, *values = table.rows[number]
         if level != above:
             yield r"\midrule"
             if level:
                 heading = "No score" if level == NO_SCORE else f"Level {escaped(level)}"
-                yield rf"\multicolumn{{{1 + len(numbers)}}}{{@{{}}l}}{{\emph{{{heading}}}}} \\"
+                yield rf"\multicolumn{{{1 + len(values)}}}{{@{{}}l}}{{\emph{{{heading}}}}} \\"
         above = level
-        yield " & ".join([escaped(name), *map(_number, numbers)]) + r" \\"
+        cells = [
+            rf"\textbf{{{cell}}}" if (number, heading) in best else cell
+            for heading, cell in zip(table.headings[2:], (escaped(_signed(v)) for v in values), strict=True)
+        ]
+        yield " & ".join([_stacked(broken(name, _NAME_CHARACTERS), "t", "l"), *cells]) + r" \\"
 
 
-def _number(cell: str) -> str:
+def _signed(cell: str) -> str:
     """A hyphen after a digit joins the ends of a range, and any other is a minus sign."""
     ranged = re.sub(r"(?<=\d)-", "\N{EN DASH}", cell)
-    return escaped(ranged.replace("-", "\N{MINUS SIGN}").replace("±", "± "))
+    return ranged.replace("-", "\N{MINUS SIGN}").replace("±", "± ")
 
 
 def _character(character: str) -> str:
@@ -125,7 +214,6 @@ def _character(character: str) -> str:
     parts = unicodedata.normalize("NFD", character)
     if parts[0].isascii() and parts[1:] in _ACCENTS:
         return rf"\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
-    if character in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":
-        name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
-        return rf"$\{name.lower() if character.islower() else name.title()}$"
+    if parts[0] in _GREEK and parts[1:] in _MATHS_ACCENTS:
+        return f"${_MATHS_ACCENTS[parts[1:]]}{_GREEK[parts[0]]}$"
     return f"{{[}}U+{ord(character):04X}{{]}}"

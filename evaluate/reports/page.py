@@ -10,13 +10,14 @@ from evaluate.reports.figures import FigureSpec
 from hetsnet_env.results import Comparison, Results
 from hetsnet_env.results.tables import Table, board_table, headline_format
 
-_OVERVIEWS = ("sweep", "anytime", "suite")
+_OVERVIEWS = ("sweep", "anytime", "scores", "suite")
 _CAPTIONS = {
     "ratios": "Standings, with 95% intervals",
     "curves": "Learning curves, with 95% intervals",
     "rates": "Users' rates",
     "sweep": "The sweep, with 95% intervals",
     "anytime": "The anytime ratio in the sweep, with 95% intervals",
+    "scores": "The score in the sweep, with 95% intervals",
     "suite": "Suite scores, and the ratio on each task",
 }
 

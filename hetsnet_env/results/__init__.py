@@ -13,7 +13,7 @@ from hetsnet_env.results.markdown import as_markdown
 from hetsnet_env.results.suite import Suite, SuiteScore
 from hetsnet_env.results.summary import suite_rows, summary_rows
 from hetsnet_env.results.sweeps import series_of
-from hetsnet_env.results.tables import Table, board_table, suite_table
+from hetsnet_env.results.tables import Table, board_table, made_by, suite_table
 from hetsnet_env.support.checks import InputError
 
 if TYPE_CHECKING:
@@ -68,8 +68,7 @@ class Results:
     def origin(self) -> str:
         """The version and the commands that made the results, as every report gives them."""
         commands = "; ".join(each for each in (*self.merged_commands, self.command) if each)
-        version = f"Made by hetsnet-env {self.versions.get('hetsnet-env')}"
-        return f"{version} with: {commands}" if commands else version
+        return made_by(self.versions.get("hetsnet-env"), commands)
 
     def tables(self) -> list[Table]:
         """The results as text cells: the suite's table, or one for each sweep, or one for each board."""

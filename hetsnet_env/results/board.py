@@ -135,6 +135,7 @@ class Score(Stored):
         level_check: "passed", "not checked", "uses other stations" or "uses other episodes". With "uses other
             stations", `observe` is "full". A policy that declares "full" is not checked.
         uses_other_episodes: whether the check found that, alone or together with "uses other stations".
+        built_in: the built-in policy that played, whatever the row's name. It is None for any other entrant.
 
     Example:
         >>> import hetsnet_env as hn
@@ -179,6 +180,7 @@ class Score(Stored):
     anytime_ci: list[float] = field(default_factory=list)
     level_check: str = NOT_CHECKED
     uses_other_episodes: bool = False
+    built_in: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if math.isnan(self.score):

@@ -150,6 +150,11 @@ def _is_own(board: Board) -> bool:
     return "objective_sha256" in board.config
 
 
+def made_by(version: str | None, command: str) -> str:
+    """The line with which a report says where it comes from."""
+    return f"Made by hetsnet-env {version}" + f" with: {command}" * bool(command)
+
+
 def runs_note(counts: Mapping[str, int]) -> list[str]:
     """Which rows are of several training runs, given the number of runs under each name."""
     named = [f"{name} ({count} runs)" for name, count in counts.items() if count > 1]

@@ -56,6 +56,7 @@ def make_row(
         episode_mean_scores=mean_scores,
         mean_score=float(runs["mean_score"].mean()),
         measures=_measures(runs),
+        built_in=entrant.built_in if len(played) == 1 else None,
     )
 
 
