@@ -1,6 +1,7 @@
 """The figures, their data and the table of claims, as files."""
 
 from collections.abc import Iterable, Sequence
+from itertools import count
 from pathlib import Path
 
 from evaluate.harness.entrants import Entrant
@@ -52,8 +53,9 @@ def write_experiment(folder: Path, experiment: Experiment, lab: Lab, command: st
                 ends = [round(end, 5) for end in estimate]
                 rows.append([lab.name, label, x, *ends, draws, __version__, command])
         if causes := [lab.failures[each] for each in measurements if each in lab.failures]:
-            note(f"{label} failed at {len(causes)} points of {experiment.name}: {causes[0]}")
-    title = f"{experiment.title} ({lab.name}, {draws} draws)"
+            where = f"{len(causes)} of {len(estimates)} points of {experiment.name}"
+            note(f"{label} failed at {where}: {causes[0]}")
+    title = f"{experiment.title}\nscenario {lab.name}, {draws} draws"
     figure = charts.panel_chart({title: lines}, experiment.x_label, experiment.y_label, experiment.log_x)
     charts.save_for_print(figure, folder, experiment.name, made_by(__version__, command))
     x_name = experiment.x_label.partition(", ")[2].split()[0]
@@ -66,13 +68,14 @@ def _styles(experiment: Experiment) -> Styles:
     """Policies that are compared look as on a board. Lines of a single policy differ in colour too."""
     firsts = {label: line[0] for label, line in experiment.lines.items() if line[0].quantity != "optimum"}
     compared = len({each.policy for each in firsts.values() if isinstance(each.policy, str)}) > 1
-    styles = {}
-    for place, (label, each) in enumerate(firsts.items()):
-        if isinstance(policy := each.policy, Entrant):
-            styles[label] = policy_style(label, policy.built_in, policy.parameters)
-        else:
-            styles[label] = policy_style(label, policy, {}) if compared else nth_style(place)
-    return apart(styles)
+    fixed = {}
+    for label, each in firsts.items():
+        if isinstance(each.policy, Entrant):
+            fixed[label] = policy_style(label, each.policy.built_in, each.policy.parameters)
+        elif compared:
+            fixed[label] = policy_style(label, each.policy, {})
+    spare = (style for style in map(nth_style, count()) if style not in fixed.values())
+    return apart({label: fixed.get(label) or next(spare) for label in firsts})
 
 
 def write_claims(folder: Path, numbers: set[int], labs: Sequence[Lab]) -> list[dict[str, str]]:

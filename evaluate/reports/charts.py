@@ -192,7 +192,8 @@ def _add_legend(axes: Axes, lines: Sequence[Line], **place: Any) -> None:
 
 def _add_legend_above(axes: Axes, lines: Sequence[Line], title: str) -> float:
     """Add a legend with as many columns as fit, and return about how high it is, in inches."""
-    labels, title = [wrapped(line.label).split("\n") for line in lines], wrapped(title, 48)
+    labels = [wrapped(line.label).split("\n") for line in lines]
+    title = "\n".join(map(wrapped, title.splitlines()))
     longest = max(len(part) for label in labels for part in label)
     columns = _COLUMN_CHARACTERS // (longest + _KEY_CHARACTERS) or 1
     heading = {"title": title, "title_fontsize": POINTS, "alignment": "left"}

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import count
+from itertools import accumulate, count, groupby
 
 from evaluate.reports.charts import broken
 from hetsnet_env.results import Results, Score, SuiteScore
@@ -17,7 +17,7 @@ _Cells = Collection[tuple[int, str]]  # each is a row's number and a heading
 # Outside a document LaTeX's \@nodocument raises an error, and inside one it is \relax.
 _BEFORE = r"""% \input this file in a paper that uses the package booktabs, or run pdflatex on it as it is.
 \expandafter\ifx\csname @nodocument\endcsname\relax \let\hetsnetend\relax \else
-  \documentclass{article}\usepackage[margin=2cm]{geometry}\usepackage{booktabs}
+  \documentclass{article}\usepackage[paperwidth=25cm,margin=2cm]{geometry}\usepackage{booktabs}
   \begin{document}\def\hetsnetend{\end{document}}\fi
 """
 _AFTER = "\\hetsnetend\n"
@@ -25,10 +25,10 @@ _LEFT_OUT = ("Rank", "Mean score", "Sum rate", "Equil.", "Collide", "µs")  # a 
 _BOLD = "Bold marks the best of each level, and those that a paired 95% interval cannot separate from it."
 
 # Sizes are in points, for \footnotesize in IEEEtran. What does not fit goes on in a further table.
-_COLUMN_WIDTH, _PAGE_WIDTH, _GAP = 245, 500, 6
+_COLUMN_WIDTH, _PAGE_WIDTH, _GAP = 252, 516, 6
 _PAGE_LINES = 50  # of rows, which leaves room for the caption, the headings and the notes
-_NARROW, _USUAL = "-.,:()[] fijlt", "0123456789abcdeghknopqrsuvxyz_\N{EN DASH}"  # all others count as wide
-_NAME_CHARACTERS, _HEADING_CHARACTERS = 30, 12  # in one line of a cell
+_NARROW, _USUAL = "-.,:()[] fijlrt", "0123456789abcdeghknopqsuvxyz_\N{EN DASH}"  # all others count as wide
+_NAME_CHARACTERS, _HEADING_CHARACTERS = 28, 12  # in one line of a cell
 
 _SYMBOLS = {
     **{character: rf"\{character}" for character in "&%$#_{}"},
@@ -74,9 +74,9 @@ def as_latex(results: Results, name: str = "leaderboard") -> str:
     stem = "tab:" + (re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-") or "leaderboard")
     labels = (stem + f"-{number}" * (number > 1) for number in count(1))
     tables = [
-        _table(part, rows, _best(ranking), next(labels))
+        _table(part, rows, _best(ranking), next(labels), continued=index > 0)
         for table, ranking in zip(results.tables(), _rankings(results), strict=True)
-        for part, rows in _parts(_narrowed(table))
+        for index, (part, rows) in enumerate(_parts(_narrowed(table)))
     ]
     return "\n".join([f"% {printable(results.origin)}", _BEFORE, *tables, _AFTER])
 
@@ -113,43 +113,41 @@ def _best(ranking: _Ranking) -> _Cells:
     return cells
 
 
-def _parts(table: Table) -> Iterator[tuple[Table, range]]:
+def _parts(table: Table) -> Iterator[tuple[Table, list[int]]]:
     """The table in parts that fit on a page. Each is some of its columns, with the numbers of some rows."""
-    tallest = max((len(broken(row[1], _NAME_CHARACTERS)) for row in table.rows), default=1)
-    step, rows = _PAGE_LINES // tallest or 1, range(len(table.rows))
-    while True:
-        numbers = table.headings[2:]
-        fitting = (n for n in range(len(numbers), 1, -1) if _width(table.without(numbers[n:])) <= _PAGE_WIDTH)
-        kept = next(fitting, 1)
-        for start in rows[::step] or [0]:
-            yield table.without(numbers[kept:]), rows[start : start + step]
-        if not numbers[kept:]:
-            return
-        table = table.without(numbers[:kept])
+    ends = list(accumulate(len(broken(row[1], _NAME_CHARACTERS)) for row in table.rows))
+    pages = [list(rows) for _, rows in groupby(range(len(ends)), lambda row: ends[row] // _PAGE_LINES)]
+    numbers = table.headings[2:]
+    fitting = (n for n in range(len(numbers), 1, -1) if _width(table.without(numbers[n:])) <= _PAGE_WIDTH)
+    kept = next(fitting, 1)
+    for rows in pages or [[]]:
+        yield table.without(numbers[kept:]), rows
+    if numbers[kept:]:
+        yield from _parts(table.without(numbers[:kept]))
 
 
 def _width(table: Table) -> float:
     """In points. It is an estimate that errs on the wide side, since only TeX can measure."""
     names = [line for row in table.rows for line in broken(row[1], _NAME_CHARACTERS)]
-    columns = [["Level feedback", *names]]
+    columns = [["Policy", *names]]
     for heading, *cells in list(zip(table.headings, *table.rows, strict=True))[2:]:
         columns.append([*_heading_lines(heading), *map(_signed, cells)])
-    return sum(max(map(_text_width, column), default=0) + _GAP for column in columns) - _GAP
+    return sum(max(map(_text_width, column)) + _GAP for column in columns) - _GAP
 
 
 def _text_width(text: str) -> float:
     plain = re.sub(r"[^\0-\u03ff\u2013\u2212]", "[U+0000]", text)  # as `_character` writes them
-    return sum(2.8 if each in _NARROW else 4.3 if each in _USUAL else 7.6 for each in plain)
+    return sum(2.5 if each in _NARROW else 4 if each in _USUAL else 7.6 for each in plain)
 
 
-def _table(table: Table, rows: range, best: _Cells, label: str) -> str:
+def _table(table: Table, rows: list[int], best: _Cells, label: str, continued: bool) -> str:
     failed = [f"Failed: {', '.join(row.name for row in table.failures)}."] * bool(table.failures)
     bold = [_BOLD] * any(heading in table.headings for _, heading in best)
     kind = "table*" if _width(table) > _COLUMN_WIDTH else "table"
     headings = [_stacked(_heading_lines(heading), "b", "r") for heading in table.headings[2:]]
     lines = [
         rf"\begin{{{kind}}}",
-        rf"\caption{{{_prose(table.title)}}}\label{{{label}}}\smallskip",
+        rf"\caption{{{_prose(table.title + ' (continued)' * continued)}}}\label{{{label}}}\smallskip",
         rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
         rf"\begin{{tabular}}{{@{{}}l{'r' * len(headings)}@{{}}}}",
         r"\toprule",
@@ -184,7 +182,7 @@ def _prose(text: str) -> str:
     return " ".join(r"\allowbreak{}".join(map(escaped, pieces)) for pieces in words)
 
 
-def _body(table: Table, rows: range, best: _Cells) -> Iterator[str]:
+def _body(table: Table, rows: list[int], best: _Cells) -> Iterator[str]:
     """A rule and a heading above each level."""
     above = None
     for number in rows:

@@ -59,7 +59,8 @@ def policy_style(name: str, built_in: str | None, parameters: Mapping[str, Any])
     if built_in in _PLACES and not parameters:
         return nth_style(_PLACES[built_in])
     number = zlib.crc32(ascii([built_in, *sorted(parameters.items())] if built_in else name).encode())
-    hue, shade = number % 360 / 360, number // 360 % 3 / 10
+    hue = (140 + number % 270) / 360 % 1  # without the degrees from 50 to 140, which are nearly one green
+    shade = number // 270 % 3 / 10
     color = colorsys.hsv_to_rgb(hue, 0.65 if built_in else 1, 0.6 + shade)
     return (
         nth_style(number)._replace(color=color)

@@ -8,6 +8,7 @@ import hetsnet_env as hn
 from evaluate.paper import theory
 from evaluate.paper.__main__ import main
 from evaluate.paper.claims import CLAIMS, Finding, verdict
+from evaluate.paper.lab import Lab
 
 NETWORKS = [small_network(seed) for seed in range(50)]
 
@@ -54,10 +55,42 @@ def test_the_command_writes_every_experiment_through_the_leaderboards_harness(tm
     )
 
 
-def test_only_one_experiment(tmp_path):
+def test_only_one_experiment_and_afresh(tmp_path, capsys):
     assert main([f"--out={tmp_path}", "--episodes=5", "--workers=1", "--only=2"]) == 0
     assert [path.name for path in tmp_path.glob("*.png")] == ["2-g1-g2.png"]
+    assert main([f"--out={tmp_path}", "--episodes=5", "--workers=1", "--only=2", "--fresh"]) == 0
+    assert "taken from" not in capsys.readouterr().err
     assert main([f"--out={tmp_path}", "--only=9"]) == 2
+
+
+def test_a_policy_joins_a_figure_which_is_written_before_the_claims(tmp_path, write, monkeypatch, capsys):
+    act = "def act(self, seen): assert self.num_sbs < 16; return 0"
+    path = write("mine.py", f"import hetsnet_env as hn\nclass Mine(hn.Agent):\n  {act}")
+    command = [f"--out={tmp_path}", "--episodes=2", "--workers=1", "--solver=search", f"--policy={path}:Mine"]
+    assert main([*command, "--only=2"]) == 2
+    monkeypatch.setattr("evaluate.paper.lab.Lab._job", stop_at_the_other_reading(Lab._job))
+    assert main([*command, "--only=8", "--fresh", "--policy=settle"]) == 130
+    assert "Mine failed at 1 of 12 points" in capsys.readouterr().err
+    rows = list(csv.DictReader((tmp_path / "8-comparison.csv").read_text().splitlines()))
+    means = {(row["line"], row["N"]): float(row["mean"]) for row in rows}
+    assert (
+        means["settle", "6"] == hn.evaluate("settle", num_sbs=6, episodes=2, solver="search")["settle"].score
+    )
+    assert ("Mine", "14") in means
+    assert ("Mine", "16") not in means
+    assert (
+        f"{hn.__version__} with: python -m evaluate.paper".encode()
+        in (tmp_path / "8-comparison.pdf").read_bytes()
+    )
+
+
+def stop_at_the_other_reading(job):
+    def stopping(lab, measurement):
+        if lab.name == "paper-iid":
+            raise KeyboardInterrupt
+        return job(lab, measurement)
+
+    return stopping
 
 
 def test_a_scenario_that_ignores_its_generator_is_refused_here_too(tmp_path, write, capsys):

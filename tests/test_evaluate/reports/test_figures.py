@@ -3,37 +3,69 @@ from itertools import pairwise
 import pytest
 
 import hetsnet_env as hn
+from agents import SCRIPTED, TRAINED
+from evaluate.reports.styles import apart, policy_style
 
 QUICK = {"episodes": 4, "slots": 5, "solver": "search"}
 
 
-def test_a_sweep_is_drawn_in_order_with_a_panel_for_each_level_and_lines_that_differ_in_grey():
-    names = {f"_$policy {index}": f"mwsls:tau=0.{index}" for index in range(1, 9)}
-    results = hn.evaluate(names | {"brd": "brd"}, sweep={"sbs": [8, 2, 4]}, **QUICK)
+class Quiet(hn.Agent):
+    def act(self, seen):
+        return self.num_users
+
+
+def lines_of(axes):
+    """By their labels in the legend."""
+    return dict(zip((text.get_text() for text in axes.get_legend().get_texts()), axes.lines, strict=True))
+
+
+def test_many_policies_get_a_panel_for_each_level_with_one_scale_and_whole_names():
+    names = [f"_$policy:tau=0.{index},epsilon=0.01" for index in range(1, 9)]
+    policies = {name: f"mwsls:tau=0.{index}" for index, name in enumerate(names, 1)}
+    results = hn.evaluate(policies | {"brd": "brd"}, sweep={"sbs": [8, 2, 4]}, **QUICK)
     figure = hn.plot_results(results)
     feedback, full = figure.axes
-    assert len({(line.get_linestyle(), line.get_marker()) for line in feedback.lines}) == 8
-    assert len(feedback.get_legend().get_texts()) == len(feedback.collections) == 8
+    assert len({line.get_marker() + str(line.get_mfc() == "white") for line in feedback.lines}) == 9
+    assert len(lines_of(feedback)) - 1 == len(feedback.collections) == 8
     assert full.lines[0].get_xydata().tolist() == sorted(
         [board.config["num_sbs"], board["brd"].ratio] for board in results.boards
     )
     assert figure._repr_png_().startswith(b"\x89PNG")  # for a notebook
     assert figure.get_tightbbox().width <= figure.get_figwidth() <= 3.5
+    assert feedback.get_ylim() == full.get_ylim()
+    assert feedback.get_position().height == pytest.approx(full.get_position().height)
 
 
-def test_a_policy_keeps_its_colour_and_the_users_own_stands_out():
-    policies = {"mine": "exp3"} | {
-        name: name for name in ("strongest", "best-reply", "settle", "mwsls", "random")
-    }
-    results = hn.evaluate(policies, sweep={"sbs": [2, 9]}, **QUICK)
-    results.boards[1].policies[:4] = results.boards[1].policies[3::-1]  # as if they ranked the other way
-    looks = set()
-    for kind, index in (("sweep", 0), ("curves", 0), ("curves", 1), ("rates", 1)):
-        legend = hn.plot_results(results, kind, index).axes[0].get_legend()
-        lines = zip(legend.get_texts(), legend.get_lines(), strict=True)
-        looks |= {(line.get_linewidth(), text.get_text(), line.get_color()) for text, line in lines}
-    assert len(looks) == len({color for *_, color in looks}) == 5  # four policies and the optimum
-    assert max(looks)[1] == "mine"
+def test_a_policy_keeps_its_colour_whoever_else_plays_and_only_the_users_own_stands_out():
+    def looks(policies):
+        (axes,) = hn.plot_results(hn.evaluate(policies, **QUICK), "curves").axes
+        return {name: (line.get_color(), line.get_linewidth()) for name, line in lines_of(axes).items()}
+
+    first = looks({"mine": Quiet, "mwsls": "mwsls", "tuned": "mwsls:tau=0.2", "brd": "brd"})
+    second = looks({"a": Quiet, "mine": Quiet, "WSLS": "mwsls", "b": "mwsls:tau=0.2", "exp3": "exp3"})
+    assert [first[name] for name in ("mine", "mwsls", "tuned")] == [second[n] for n in ("mine", "WSLS", "b")]
+    assert len({color for color, _ in first.values()}) == 5  # with the optimum
+    assert first["mine"][1] > first["tuned"][1] == first["mwsls"][1]
+
+
+def test_all_built_in_policies_and_many_more_differ_in_grey():
+    wanted = {name: policy_style(name, name, {}) for name in [*SCRIPTED, *TRAINED]}
+    assert len({style.color for style in wanted.values()}) == len(wanted)
+    wanted |= {f"copy {number}": wanted["mwsls"] for number in range(60)}
+    drawn = [style.keywords() for style in apart(wanted).values()]
+    greys = {(each["marker"], each["markerfacecolor"] == "white", each["linestyle"]) for each in drawn}
+    assert len(greys) == len(wanted)
+
+
+def test_the_scores_of_a_sweep_lie_beside_the_optimum_over_whole_ticks():
+    results = hn.evaluate(["brd", "random"], sweep={"brd:q": [1, 2, 3]}, **QUICK)
+    (axes,) = hn.plot_results(results, "scores").axes
+    lines = lines_of(axes)
+    assert list(lines["brd"].get_ydata()) == [board["brd"].score for board in results.boards]
+    assert list(lines["optimum"].get_ydata()) == [results.boards[0].optimum.mean] * 3
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("q of brd", "users served")
+    assert list(axes.get_xticks()) == [1, 2, 3]
+    assert set(lines_of(hn.plot_results(results).axes[0])["optimum"].get_ydata()) == {1}
 
 
 @pytest.mark.parametrize("errors", [[0, 0.025, 0.05, 0.25], [0, 0.001, 0.4], [0, 0.1, 0.2]])
@@ -45,16 +77,11 @@ def test_the_labels_of_swept_values_do_not_overlap(errors):
     assert not any(left.overlaps(right) for left, right in pairwise(boxes))
 
 
-def test_flat_lines_fill_their_panel():
-    results = hn.evaluate(["random", "brd", "full-reuse"], **QUICK)
-    low, high = hn.plot_results(results, "curves").axes[1].get_ylim()
-    lowest = min(results[name].score for name in ("brd", "full-reuse"))
-    assert results.boards[0].optimum.mean - lowest > 0.8 * (high - low)
-
-
 def test_the_distribution_of_rates_passes_through_the_fifth_percentile():
     results = hn.evaluate("random", objective="rate", beta_db=-30, **QUICK | {"slots": 60})
-    (line,) = hn.plot_results(results, "rates").axes[0].lines
+    (axes,) = hn.plot_results(results, "rates").axes
+    (line,) = axes.lines
+    assert axes.get_xscale() == "log"
     assert results["random"].rate_p5 > 0.001
     assert line.get_xydata()[5] == pytest.approx([results["random"].rate_p5, 0.05], abs=1e-4)
 

@@ -109,7 +109,7 @@ def test_another_run_says_what_it_replaces_and_leaves_none_of_it(tmp_path, undra
     )
     assert said("random", sweep={"seed": [1, 2]}).endswith("the number of boards")
     pictures = {name for name in contents(tmp_path) if name.endswith(".png")}
-    assert pictures == {"sweep.png", "anytime.png", "ratios-9.png"}
+    assert pictures == {"sweep.png", "anytime.png", "scores.png", "ratios-9.png"}
     assert pictures <= {path.name for path in report_paths(tmp_path)}
 
 

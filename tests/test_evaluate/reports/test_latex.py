@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -6,10 +7,9 @@ from running import run
 import hetsnet_env as hn
 from evaluate.reports.latex import as_latex
 
-NAMES = ["a_b&c%", r"\input{x}#$^~", "[1]--<a|b>", '*"`!`', "Zoë β 中"]
-PAPER = (
-    r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}\input{table}After\end{document}"
-)
+NAMES = ["a_b&c%", r"\input{x}#$^~", "[1]--<a|b>", '*"`!`', "Zoë βςά 中", "W" * 70]
+PAPER = r"\documentclass{IEEEtran}\usepackage{booktabs}\begin{document}\input{table}After\end{document}"
+HAS_TEX = shutil.which("pdflatex") and run("kpsewhich", "IEEEtran.cls").stdout
 
 
 class Costly(hn.Objective):
@@ -21,7 +21,7 @@ def test_a_negative_number_has_a_minus_sign_and_a_range_has_a_dash():
     options = {"episodes": 9, "slots": 2, "solver": "search"}
     negative, positive = hn.evaluate("brd", objective=Costly, **options), hn.evaluate("brd", **options)
     low, high = negative["brd"].score_ci
-    assert f"& $-${-negative['brd'].score:.3f} & $-${-low:.3f} to $-${-high:.3f} &" in as_latex(negative)
+    assert f"$-${-negative['brd'].score:.3f}}} & $-${-low:.3f} to $-${-high:.3f} &" in as_latex(negative)
     assert "{:.3f}--{:.3f}".format(*positive["brd"].ci) in as_latex(positive)
 
 
@@ -30,14 +30,32 @@ def test_a_board_with_rates_shows_both_ratios():
     assert f"& {results['settle'].anytime:.3f} &" in as_latex(results)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_best_of_each_level_and_its_ties_are_bold():
+    policies = {"τ": "settle", "twin": "settle", "random": "random", "brd": "brd"}
+    text = as_latex(hn.evaluate(policies, num_sbs=4, episodes=20, slots=20, solver="search"), "my run")
+    assert {line.split(" &")[0] for line in text.splitlines() if r"\textbf" in line} == {
+        r"$\tau$",
+        "twin",
+        "brd",
+    }
+    assert r"\label{tab:my-run}" in text
+
+
+def test_a_wide_table_goes_on_in_a_second_with_a_label_of_its_own():
+    values = list(range(12))
+    text = as_latex(hn.evaluate("greedy", sweep={"beta_db": values}, episodes=2, slots=1, solver="search"))
+    assert re.findall(r"label\{(.*?)\}", text) == ["tab:leaderboard", "tab:leaderboard-2"]
+    headings = [line for line in text.splitlines() if line.startswith("Policy")]
+    assert re.findall(r"\d+", "".join(headings)) == list(map(str, values))
+
+
+@pytest.mark.skipif(not HAS_TEX, reason="needs pdflatex and IEEEtran")
 @pytest.mark.parametrize(
     ("file", "options"),
     [
         ("table", {"objective": "rate"}),
-        ("paper", {}),
         ("paper", {"objective": "packets"}),
-        ("paper", {"sweep": {"beta_db": [-3, 0, 3, 6]}}),
+        ("paper", {"sweep": {"beta_db": [-3, 0, 3, 6, 9, 12]}}),
     ],
 )
 def test_it_compiles_alone_and_in_a_paper_with_names_as_text(write, tmp_path, file, options):

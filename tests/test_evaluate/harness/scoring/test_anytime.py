@@ -57,7 +57,7 @@ def test_a_sweep_plots_the_anytime_ratio():
         *rows[0].anytime_ci,
         *rows[1].anytime_ci,
     }
-    assert [spec.stem for spec in figure_specs(results)] == ["sweep", "anytime"]
+    assert [spec.stem for spec in figure_specs(results)] == ["sweep", "anytime", "scores"]
     with pytest.raises(hn.InputError, match="no sweep; pass sweep="):
         hn.plot_results(hn.evaluate("settle", **QUICK), "anytime")
 
