@@ -17,6 +17,7 @@ _COLORS = (
     "#5E7F9A", "#70203C", "#C2B500", "#4F5BD5", "#1B6B1B", "#A0522D", "#D65FD6", "#1B2A80",
 )
 # fmt: on
+_HUES = (*range(80, 150, 2), *range(245, 355))  # in degrees, away from the colours of mwsls and brd
 _SHAPES = "os^DvPX<>*dp"  # of markers; each is used filled, and then hollow
 _MARKERS = 2 * len(_SHAPES)
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
@@ -59,9 +60,8 @@ def policy_style(name: str, built_in: str | None, parameters: Mapping[str, Any])
     if built_in in _PLACES and not parameters:
         return nth_style(_PLACES[built_in])
     number = zlib.crc32(ascii([built_in, *sorted(parameters.items())] if built_in else name).encode())
-    hue = (140 + number % 270) / 360 % 1  # without the degrees from 50 to 140, which are nearly one green
-    shade = number // 270 % 3 / 10
-    color = colorsys.hsv_to_rgb(hue, 0.65 if built_in else 1, 0.6 + shade)
+    shade, place = divmod(number, len(_HUES))
+    color = colorsys.hsv_to_rgb(_HUES[place] / 360, 0.65 if built_in else 1, 0.6 + shade % 3 / 10)
     return (
         nth_style(number)._replace(color=color)
         if built_in

@@ -62,7 +62,7 @@ def score_by_value(series: Series, styles: Styles) -> Figure:
         best["bound"] = [board.optimum.bound for board in boards]
     best = {name: values for name, values in best.items() if set(values) != {None}}
     label, *others = {board.objective.score_label for board in boards}
-    label = "score, in each objective's own unit" if others else label
+    label = "score, in different units" if others else label
     return _by_value(series, styles, lambda row: replace(row, ratio=None), best, label)  # type: ignore[arg-type]
 
 
@@ -79,9 +79,12 @@ def _by_value(
     places = np.array(values if numeric else range(len(values)))
     order = np.argsort(places)
     x, lines = places[order], []
+    lowest = min(board.objective.lowest_score for board in series.boards)
     for (level, name), rows in series.entrants().items():
         points = np.array([shown_of(row).headline if row else [math.nan] * 3 for row in rows])
-        lines.append((level, Line(name, x, *points[order].T)._replace(style=styles[name])))
+        lines.append(
+            (level, Line(name, x, *np.maximum(points[order], lowest).T)._replace(style=styles[name]))
+        )
     references = [Line(name, x, np.array(y, float)[order], reference=True) for name, y in best.items()]
     log = _grows(x)
     figure = charts.panel_chart(panels_of(lines, references), _in_words(series.name), up, log)

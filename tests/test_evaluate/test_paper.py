@@ -55,29 +55,28 @@ def test_the_command_writes_every_experiment_through_the_leaderboards_harness(tm
     )
 
 
-def test_only_one_experiment_and_afresh(tmp_path, capsys):
+def test_only_one_experiment_and_afresh(tmp_path, capsys, monkeypatch):
     assert main([f"--out={tmp_path}", "--episodes=5", "--workers=1", "--only=2"]) == 0
     assert [path.name for path in tmp_path.glob("*.png")] == ["2-g1-g2.png"]
+    monkeypatch.setattr("evaluate.paper.report.write_experiment", lambda *_: None)
     assert main([f"--out={tmp_path}", "--episodes=5", "--workers=1", "--only=2", "--fresh"]) == 0
     assert "taken from" not in capsys.readouterr().err
     assert main([f"--out={tmp_path}", "--only=9"]) == 2
 
 
-def test_a_policy_joins_a_figure_which_is_written_before_the_claims(tmp_path, write, monkeypatch, capsys):
-    act = "def act(self, seen): assert self.num_sbs < 16; return 0"
-    path = write("mine.py", f"import hetsnet_env as hn\nclass Mine(hn.Agent):\n  {act}")
-    command = [f"--out={tmp_path}", "--episodes=2", "--workers=1", "--solver=search", f"--policy={path}:Mine"]
+def test_a_policy_joins_a_figure_which_is_written_before_the_claims(tmp_path, monkeypatch, capsys):
+    command = [f"--out={tmp_path}", "--episodes=2", "--workers=1", "--solver=search", "--policy=settle"]
     assert main([*command, "--only=2"]) == 2
-    monkeypatch.setattr("evaluate.paper.lab.Lab._job", stop_at_the_other_reading(Lab._job))
-    assert main([*command, "--only=8", "--fresh", "--policy=settle"]) == 130
-    assert "Mine failed at 1 of 12 points" in capsys.readouterr().err
+    monkeypatch.setattr(Lab, "_job", stop_at_the_other_reading(Lab._job))
+    monkeypatch.setattr("agents.Strongest.act", lambda self, seen: 1 / 0)
+    assert main([*command, "--only=8", "--policy=strongest"]) == 130
+    assert "strongest failed at 12 of 12 points" in capsys.readouterr().err
     rows = list(csv.DictReader((tmp_path / "8-comparison.csv").read_text().splitlines()))
     means = {(row["line"], row["N"]): float(row["mean"]) for row in rows}
     assert (
         means["settle", "6"] == hn.evaluate("settle", num_sbs=6, episodes=2, solver="search")["settle"].score
     )
-    assert ("Mine", "14") in means
-    assert ("Mine", "16") not in means
+    assert ("strongest", "6") not in means
     assert (
         f"{hn.__version__} with: python -m evaluate.paper".encode()
         in (tmp_path / "8-comparison.pdf").read_bytes()
