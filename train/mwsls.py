@@ -14,7 +14,7 @@ from evaluate.harness.entrants import built_in
 from evaluate.harness.runner import Harness
 from evaluate.reports import charts
 from evaluate.reports.board_figures import learning_curves
-from evaluate.reports.styles import styles_of
+from evaluate.reports.styles import policy_style
 from hetsnet_env.results import Board, tables
 from hetsnet_env.support.notes import note, printable
 from hetsnet_env.support.writing import check_outputs
@@ -52,7 +52,8 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> None:
     board.config.update(parameters)
     at_end(partial(print, results.to_json() if flags.json else _summary(board)))
     if flags.plot:
-        charts.save(learning_curves(board, styles_of([board]), tables.title(board)), flags.plot)
+        styles = {"mwsls": policy_style("mwsls", "mwsls", {})}
+        charts.save(learning_curves(board, styles, tables.title(board)), flags.plot)
         note(f"wrote {flags.plot}")
     if flags.gif:
         from evaluate.harness.film import write_gif
