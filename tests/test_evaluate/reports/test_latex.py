@@ -31,13 +31,12 @@ def test_a_board_with_rates_shows_both_ratios():
 
 
 def test_the_best_of_each_level_and_its_ties_are_bold():
-    policies = {"τ": "settle", "twin": "settle", "random": "random", "brd": "brd"}
-    text = as_latex(hn.evaluate(policies, num_sbs=4, episodes=20, slots=20, solver="search"), "my run")
-    assert {line.split(" &")[0] for line in text.splitlines() if r"\textbf" in line} == {
-        r"$\tau$",
-        "twin",
-        "brd",
-    }
+    policies = {"τ": "settle", "tied": "mwsls:tau=0.3", "random": "random", "brd": "brd"}
+    results = hn.evaluate(policies, num_sbs=4, episodes=20, slots=20, solver="search")
+    assert results["τ"].score != results["tied"].score
+    text = as_latex(results, "my run")
+    bold = {line.split(" &")[0] for line in text.splitlines() if r"\textbf" in line}
+    assert bold == {r"$\tau$", "tied", "brd"}
     assert r"\label{tab:my-run}" in text
 
 
