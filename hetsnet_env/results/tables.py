@@ -173,6 +173,11 @@ def scenario_notes(boards: Sequence[Board]) -> list[str]:
     return [f"{', '.join(names)}: " * (len(names) < len(boards)) + said for said, names in where.items()]
 
 
+def made_by(version: str | None, command: str) -> str:
+    """The line with which a report says where it comes from."""
+    return f"Made by hetsnet-env {version}" + f" with: {command}" * bool(command)
+
+
 def runs_note(counts: Mapping[str, int]) -> list[str]:
     """Which rows are of several training runs, given the number of runs under each name."""
     named = [f"{name} ({count} runs)" for name, count in counts.items() if count > 1]
