@@ -28,11 +28,13 @@ nav:
       - Define a task or an objective: tasks.md
       - Use your own files: files.md
       - Run a study: studies.md
+      - A study from start to finish: study.md
       - Manage long runs: long-runs.md
   - Concepts:
       - The environment: environment.md
       - Scenarios: scenarios.md
       - Power levels, rates and fairness: objectives.md
+      - Bands: bands.md
       - Packets and conditions: packets.md
       - The leaderboard: leaderboard.md
       - The paper: paper.md
