@@ -3,6 +3,7 @@
 import json
 import re
 import runpy
+from types import SimpleNamespace
 
 import torch
 from running import ROOT
@@ -17,15 +18,63 @@ def cells(kind):
     return ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == kind]
 
 
-def test_the_notebook_ends_with_ranked_policies_and_a_figure(tmp_path, monkeypatch):
+def test_the_notebook_runs_and_its_prose_is_true(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
     for cell in cells("code"):
         exec(cell, names)
-    results = names["results"]
-    assert min(results["ppo"].ci[0], results["polite"].ci[0]) > results["random"].ci[1]
-    assert len(names["table"]) == 5
+    made = SimpleNamespace(**names)
+    prose = " ".join(" ".join(cells("markdown")).split())
+    for check in (check_tuning, check_scores, check_replay, check_stopping):
+        check(made, prose)
     assert (tmp_path / "curves.pdf").read_bytes().startswith(b"%PDF")
+    assert (tmp_path / "results/leaderboard.tex").exists()
+
+
+def check_tuning(made, prose):
+    impatient, rival = made.impatient, made.rival
+    assert f"`growth={impatient.growth}` and `tau={impatient.tau}`" in prose
+    assert f"`epsilon={rival.epsilon}` and `tau={rival.tau}`" in prose
+    assert len(made.tuning.boards[0].scores[0].tied_with) > 2
+    assert len(made.tuning.boards[0].scores) == len(made.rival_tuning.boards[0].scores)
+
+
+def check_scores(made, prose):
+    results = made.results
+    assert f"| Impatient | {results['Impatient'].ratio:.3f} |" in prose
+    for name in ("tuned mWSLS", "mWSLS", "BRD"):
+        pair = results.difference("Impatient", name)
+        interval = f"{pair.ci[0]:+.3f} to {pair.ci[1]:+.3f}"
+        assert f"| {name} | {results[name].ratio:.3f} | {pair.difference:+.3f} | {interval} |" in prose
+    assert made.gain.separated
+    assert 0 < made.gain.difference < results.difference("Impatient", "mWSLS").difference / 2
+
+
+def check_replay(made, prose):
+    worst, optimum = made.worst, made.worst.optimum(-1)
+    episodes = made.results.episodes_dataframe().query("policy == 'Impatient'").set_index("episode")
+    assert worst.score == episodes.score[worst.episode]
+    assert optimum.value - worst.score == (episodes.optimum - episodes.score).max()
+    assert f"Episode {worst.episode} ends with {worst.score:g} users served" in prose
+    assert f"the optimum serves {optimum.value}." in prose
+    stations = [6, 9, 1]
+    assert list(worst.actions[-1, stations]) == [5, 5, 2]
+    assert list(worst.outcomes[-1, stations]) == ["collided", "collided", "missed the threshold"]
+    assert list(optimum.actions[stations]) == [5, 10, 2]
+    won = worst.payoffs > 0
+    assert f"slots serve {won.sum(axis=1).max()} users" in prose
+    assert (won & (worst.actions == 5))[-20:, [6, 9]].any(axis=0).all()
+
+
+def check_stopping(made, prose):
+    curve, stopped = made.results["mWSLS"].curve, made.stopped.boards[1]["mWSLS"]
+    assert f"In the 50th of 100 slots, mWSLS serves {curve[49]:.2f} users" in prose
+    assert (
+        f"50 slots, it serves {stopped.associated:.2f} users, which is a ratio of {stopped.ratio:.3f}"
+        in prose
+    )
+    assert len(stopped.curve) == 50
+    assert curve[-1] > curve[-2] + 0.5  # the jump
 
 
 def test_the_notebooks_links_lead_somewhere():
