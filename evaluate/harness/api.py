@@ -171,7 +171,8 @@ def _call_for_winner(policies: Any, best: Entrant, given: Mapping[str, Any]) -> 
         maker: Any = type(first) if isinstance(first, Agent | Policy) else getattr(first, "func", first)
         first = partial(maker, **arguments_of(first), **best.combination)
     chosen = dict(zip(names, [first, *others], strict=True)) if names else [first, *others]
-    return as_call(chosen, {key: value for key, value in given.items() if key not in ONLY_FOR_TUNING})
+    call = as_call(chosen, {key: value for key, value in given.items() if key not in ONLY_FOR_TUNING})
+    return f"from functools import partial; {call}" if isinstance(first, partial) else call
 
 
 def _as_list(given: Any) -> list[Any]:

@@ -73,6 +73,7 @@ def _draw_scores(axes: Axes, played: Replay, slots: range) -> None:
     axes.set_ylabel(literal(played._objective.score_label).replace(" (", "\n("), fontsize=8)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8, borderpad=0)
     axes.axhline(0, color="black", linewidth=0.3)  # a scale without 0 would make a small gap look large
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     tidy(axes)
 
 

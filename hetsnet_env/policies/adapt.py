@@ -4,7 +4,7 @@ import copy
 import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -85,6 +85,11 @@ def _private_copy(source: Any) -> Any:
 
 
 def _check_parameters(factory: Callable[..., Any], parameters: Mapping[str, Any]) -> None:
-    accepted = inspect.signature(factory).parameters.values()
-    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted):
-        check_options(getattr(factory, "__name__", "policy"), parameters, [each.name for each in accepted])
+    accepted = inspect.signature(factory).parameters
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
+        return
+    owner = getattr(factory, "__name__", "policy")
+    for name in sorted(parameters.keys() - accepted.keys()):
+        if is_dataclass(factory) and isinstance(vars(factory).get(name), int | float):
+            raise InputError(f"to set {name}, give it a type, and write @dataclass above the class {owner}")
+    check_options(owner, parameters, accepted)

@@ -45,6 +45,10 @@ class Station(hn.Agent):
         return self.first + self.step * self.index
 
 
+class Undecorated(MWSLS):
+    growth: float = 0.1
+
+
 def changed(policy):
     policy.trained = True
     return policy
@@ -82,6 +86,14 @@ def test_an_object_keeps_its_own_arguments(policy, start, capsys):
     assert f"is {start}step=1." in said and "step=1)" in said and "purpose" not in said
 
 
+def test_the_printed_call_runs_as_it_is(capsys):
+    hn.evaluate(Fixed, grid={"step": [0, 1]}, purpose="validation", **TERMS)
+    call = capsys.readouterr().err.partition("test networks: ")[2].splitlines()[0]
+    names = {"hn": hn, "Fixed": Fixed}
+    exec(call.replace("hn.evaluate", "results = hn.evaluate"), names)
+    assert names["results"]["Fixed:step=1"].curve == hn.evaluate(Fixed(step=1), **TERMS)["Fixed"].curve
+
+
 def test_the_printed_command_scores_the_winner_on_the_test_networks(write, capsys):
     policy = f"--policy={write('my own/mine.py', FILE)}:Fixed:first=1"
     assert main([*FLAGS, policy, "--grid", "step=0,1,-1", "--purpose", "validation"]) == 1  # it refuses -1
@@ -102,6 +114,8 @@ def test_the_winners_values_are_read_back():
     [
         ("mwsls", {"tua": [0.1]}, "did you mean 'tau'"),
         (MWSLS, {"tua": [0.1]}, "did you mean 'tau'"),
+        (Undecorated, {"growth": [0.2]}, "write @dataclass above"),
+        (Undecorated, {"observe": ["local"]}, "unknown Undecorated option"),
         ("mwsls", {"tau": [0.1, 2]}, "from 0 to 1"),
         ("mwsls", {"tau": []}, "not 0"),
         ("mwsls", {"tau": 0.1}, "list of values"),

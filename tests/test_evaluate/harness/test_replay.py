@@ -161,6 +161,12 @@ def test_each_outcome_is_in_the_table_and_in_the_figure():
     assert np.diff(greys).min() > 0.15
 
 
+def test_the_score_can_be_read_from_the_figure():
+    figure = hn.replay("exact", 0, network=hn.Network(9 * np.eye(8)), slots=2, episodes=2).plot()
+    figure.draw_without_rendering()
+    assert {0, 4, 8} <= set(figure.axes[0].get_yticks())
+
+
 @pytest.mark.parametrize(
     ("policy", "episode", "more", "cause"),
     [
