@@ -22,7 +22,7 @@ from hetsnet_env.support.arrays import Bools, Floats, frozen
 from hetsnet_env.support.checks import InputError, check_size
 
 _NUMBERS = ("received", "noise", "beta", "power")
-_BY_NETWORK = (*_NUMBERS, "_others", "sbs_names", "user_names")  # the arrays of a batch
+_BY_NETWORK = (*_NUMBERS, "_bands", "sbs_names", "user_names")  # the arrays of a batch
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +60,13 @@ class Networks:
     user_names: NDArray[np.object_] | None = None
     power: Floats | None = None
     num_bands: int = 1
-    _others: Floats | None = field(default=None, repr=False)  # the bands from 1 on, unless they equal band 0
+    _bands: Floats | None = field(default=None, repr=False)  # `[B, K, M, N]`, unless all equal `received`
 
     def __post_init__(self) -> None:
         if self.num_bands != 1 or getattr(self.received, "ndim", 0) == 4:
             bands = as_reals("received", self.received)
             if bands.ndim == 4 and bands.shape[1] == self.num_bands:
-                vars(self).update(received=bands[:, 0], _others=bands[:, 1:] if self.num_bands > 1 else None)
+                vars(self).update(received=bands[:, 0], _bands=bands if self.num_bands > 1 else None)
 
     @classmethod
     def stack(cls, networks: Sequence[Network]) -> Networks:
@@ -109,9 +109,9 @@ class Networks:
     @property
     def band_received(self) -> Floats:
         """`[B, K, M, N]`: `received` on every band. It is read-only."""
+        if self._bands is not None:
+            return frozen(self._bands_at(slice(None)))
         first = np.asarray(self.received)[:, None]
-        if self._others is not None:
-            return frozen(np.concatenate([first, self._others], axis=1))
         return frozen(first if self.num_bands == 1 else first.repeat(self.num_bands, axis=1))
 
     @property
@@ -130,14 +130,12 @@ class Networks:
             )
         count, num_users, num_sbs = received.shape
         check_size(num_users, num_sbs, self.num_bands)
-        others = None if self._others is None else frozen(np.array(self._others, float))
-        if others is not None and others.shape != (count, self.num_bands - 1, num_users, num_sbs):
-            raise InputError("received does not fit the other bands; give it for all bands at once")
-        bands = received[:, None] if others is None else self.band_received
-        if not 0 <= bands.min() <= bands.max() < np.inf:
+        bands = None if self._bands is None else frozen(self.band_received.astype(float))
+        powers = received[:, None] if bands is None else bands
+        if not 0 <= powers.min() <= powers.max() < np.inf:
             raise InputError("received has a negative, infinite or NaN value; powers are linear (not dB)")
         noise, beta = one_each("noise", self.noise, count), one_each("beta", self.beta, count)
-        check_snr(bands.max(axis=(1, 2, 3)) / noise, 1.0)
+        check_snr(powers.max(axis=(1, 2, 3)) / noise, 1.0)
         if at := self.layout:
             sizes = {"sbs_xy": (count, num_sbs, 2), "user_xy": (count, num_users, 2)}
             for name, shape in sizes.items():
@@ -152,7 +150,7 @@ class Networks:
         }
         power = checked_power(1.0 if self.power is None else self.power, count, num_sbs)
         checked = replace(self, received=frozen(received.astype(float)), noise=noise, beta=beta, layout=at)
-        return replace(checked, power=power, _others=others, **names)  # type: ignore[arg-type]
+        return replace(checked, power=power, _bands=bands, **names)  # type: ignore[arg-type]
 
     def take(self, rows: ArrayLike) -> Networks:
         """Some networks of a checked batch, as a new batch.
@@ -239,7 +237,7 @@ class Networks:
     def __getitem__(self, index: int) -> Network:
         at, (count, _, num_sbs) = self.layout, np.shape(self.received)
         network = Network(
-            self.received[index] if self._others is None else [self.received[index], *self._others[index]],
+            self.received[index] if self._bands is None else self._bands_at(index),
             1.0,
             np.broadcast_to(self.noise, count)[index],
             np.broadcast_to(self.beta, count)[index],
@@ -251,6 +249,19 @@ class Networks:
         if self.power is None:
             return network
         return with_station_power(network, np.broadcast_to(self.power, (count, num_sbs))[index])
+
+    def _bands_at(self, rows: int | slice) -> Floats:
+        """Some rows of `_bands`. Code that knows no bands may have changed `received`, and not the others."""
+        assert self._bands is not None
+        bands = self._bands[rows]
+        if bands.shape[-3] != self.num_bands:
+            raise InputError(f"num_bands is {self.num_bands}, but received has {bands.shape[-3]} bands")
+        if not np.array_equal(self.received[rows], bands[..., 0, :, :], equal_nan=True):
+            raise InputError(
+                "received was changed on band 0 only; build the new Networks from band_received, "
+                "and give it num_bands"
+            )
+        return bands
 
     def _with_each(self, change: Callable[[Any], Any]) -> Networks:
         """The batch with `change` applied to each array that has an axis for the networks."""
@@ -271,8 +282,8 @@ def row_of_each(batches: Sequence[Networks], index: int) -> Networks:
 def with_bands(networks: Networks, band_received: Floats) -> Networks:
     """A checked batch with other powers, `[B, K, M, N]`, and so perhaps with another number of bands."""
     num_bands = band_received.shape[1]
-    others = frozen(band_received[:, 1:]) if num_bands > 1 else None
-    return replace(networks, received=frozen(band_received[:, 0]), num_bands=num_bands, _others=others)
+    bands = frozen(band_received) if num_bands > 1 else None
+    return replace(networks, received=frozen(band_received[:, 0]), num_bands=num_bands, _bands=bands)
 
 
 def scaled(networks: Networks, factor: np.ndarray) -> Networks:

@@ -141,6 +141,19 @@ def test_bad_input_is_refused(make, message):
         make()
 
 
+def test_a_change_of_received_is_refused_where_it_would_miss_the_other_bands():
+    batch = hn.Networks([GAINS], 1, 1, num_bands=2).checked()
+    edited = batch.copy()
+    edited.received[:] = 0
+    for changed in (replace(batch, received=0 * batch.received), edited):
+        for networks in (changed, changed.take([0])):
+            with pytest.raises(hn.InputError, match="received was changed on band 0 only"):
+                hn.solve(networks)
+        with pytest.raises(hn.InputError, match="received was changed on band 0 only"):
+            changed[0]
+    assert hn.solve(replace(batch, received=0 * batch.band_received))[0].value == 0
+
+
 class Flat(hn.Scenario):
     num_users, num_sbs = 3, 2
 
