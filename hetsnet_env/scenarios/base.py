@@ -193,14 +193,14 @@ class Scenario:
         kinds = [kind for kind in type(self).__mro__ if kind is not Scenario]
         return any("num_bands" in {*vars(kind), *inspect.get_annotations(kind)} for kind in kinds)
 
-    def _bands_by_default(self) -> Any:
-        return getattr(type(self), "num_bands", None)
+    def _bands_by_default(self) -> int:
+        return 1
 
 
 def options_of(scenario: Scenario) -> dict[str, Any]:
     """Its fields. The usual single band is left out, so that records are those of releases without bands."""
     options = {field.name: getattr(scenario, field.name) for field in dataclasses.fields(scenario)}
-    if scenario.num_bands == 1 == scenario._bands_by_default():
+    if not scenario._sets_own_bands() and scenario.num_bands == 1 == scenario._bands_by_default():
         del options["num_bands"]
     return options
 

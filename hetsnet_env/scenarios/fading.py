@@ -90,7 +90,7 @@ class FadingScenario(Scenario, ABC):
     def mean_power(self, drop: Drop) -> Floats:
         """`[B, M, N]`: received power before fading, in the unit of `noise`."""
 
-    def band_mean_power(self, drop: Drop) -> Sequence[Floats]:
+    def _band_mean_power(self, drop: Drop) -> Sequence[Floats]:
         """`mean_power` for each band. Path loss and shadowing are the same on all bands."""
         return [self.mean_power(drop)] * self.num_bands
 
@@ -163,7 +163,7 @@ class _FadingChannels(Channels):
         placing, fading, changing = rng.spawn(3)
         self._scenario = scenario
         self._drop = scenario.drop(placing, count)
-        means = scenario.band_mean_power(self._drop)
+        means = scenario._band_mean_power(self._drop)
         self._means, self._fadings = (
             means if scenario.changes else [],
             list[JakesFading | _GaussMarkovFading](),
@@ -206,7 +206,7 @@ class _FadingChannels(Channels):
         self._step = np.where(mirrored, -self._step, self._step)
         user_xy = low + np.where(mirrored, size - inside, inside)
         self._drop = replace(self._drop, layout=replace(layout, user_xy=user_xy))
-        self._means = self._scenario.band_mean_power(self._drop)
+        self._means = self._scenario._band_mean_power(self._drop)
 
     def _networks(self, bands: list[Floats]) -> Networks:
         for received in bands:

@@ -108,8 +108,8 @@ class Measured(FadingScenario):
     def mean_power(self, drop: Drop) -> Floats:
         return drop.draws[0]
 
-    def band_mean_power(self, drop: Drop) -> Sequence[Floats]:
-        return drop.draws if len(drop.draws) > 1 else super().band_mean_power(drop)
+    def _band_mean_power(self, drop: Drop) -> Sequence[Floats]:
+        return drop.draws if len(drop.draws) > 1 else super()._band_mean_power(drop)
 
     def describe(self) -> dict[str, Any]:
         digest = _digest(self.network.band_received)

@@ -19,7 +19,15 @@ from hetsnet_env.scenarios import (
     scenario_name,
     start_channels,
 )
-from hetsnet_env.support.checks import MAX_SLOTS, InputError, TaskError, check_real, check_whole, suggesting
+from hetsnet_env.support.checks import (
+    MAX_SLOTS,
+    InputError,
+    TaskError,
+    check_real,
+    check_size,
+    check_whole,
+    suggesting,
+)
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.project_imports import project_module
 from hetsnet_env.support.streams import stream
@@ -135,8 +143,11 @@ def _networks(
 
 def bands_of(scenario: Scenario) -> int:
     """The bands of its networks. A user's own `num_bands` may mean something else, so one is then drawn."""
-    if scenario.num_bands == 1 or not scenario._sets_own_bands():
+    if not scenario._sets_own_bands():
+        check_size(scenario.num_users, scenario.num_sbs, scenario.num_bands)  # its `__post_init__` may not
         return int(scenario.num_bands)
+    if scenario.num_bands == 1:
+        return 1
     drawn = _some_networks(scenario).num_bands
     if drawn == 1:
         note(

@@ -3,6 +3,7 @@
 import json
 import pickle
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 import pytest
@@ -195,6 +196,23 @@ def test_a_users_scenario_has_bands_unless_it_has_another_use_for_the_name(scena
     env.reset()
     assert np.array_equal(env.episodes.networks.band_received[0], expected)
     assert env.num_actions == 3 * len(expected) + 1
+
+
+@pytest.mark.parametrize("kind", [int, ClassVar[int]])
+def test_a_users_own_num_bands_of_one_is_described_as_before(kind):
+    own = type("Own", (Flat,), {"__annotations__": {"num_bands": kind}, "num_bands": 1})
+    described = dataclass(frozen=True, kw_only=True)(own)().describe()
+    assert ("num_bands" in described) == (kind is int)
+
+
+@pytest.mark.parametrize("num_bands", [0, 17])
+def test_the_bands_are_checked_though_a_scenario_replaces_its_checks(num_bands):
+    class Unchecked(Flat):
+        def __post_init__(self):
+            pass
+
+    with pytest.raises(hn.InputError, match="num_bands must be a whole number from 1 to 16"):
+        hn.Task(Unchecked, num_bands=num_bands)
 
 
 def test_a_users_scenario_cannot_gain_or_lose_bands_unseen():
