@@ -91,7 +91,7 @@ class Networks:
             np.array([network.user_names for network in networks], dtype=object),
             np.array([station_power(network) for network in networks]),
         )
-        if not networks or networks[0].num_bands == 1:
+        if networks[0].num_bands == 1:
             return batch
         return with_bands(batch, np.array([network.band_received for network in networks]))
 

@@ -164,14 +164,12 @@ class _FadingChannels(Channels):
         self._scenario = scenario
         self._drop = scenario.drop(placing, count)
         means = scenario._band_mean_power(self._drop)
-        self._means, self._fadings = (
-            means if scenario.changes else [],
-            list[JakesFading | _GaussMarkovFading](),
-        )
+        self._fadings: list[JakesFading | _GaussMarkovFading] = []
         bands = [self._begin_band(means[0], fading, changing)]
         for mean in means[1:]:  # their streams are spawned last, so that band 0 is the network of one band
             bands.append(self._begin_band(mean, *fading.spawn(2)))
         if scenario.changes:
+            self._means = means
             heading = changing.uniform(0, 2 * np.pi, (count, scenario.num_users))
             self._step = scenario.stride * np.stack([np.cos(heading), np.sin(heading)], axis=-1)
         super().__init__(self._networks(bands))

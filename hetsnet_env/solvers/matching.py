@@ -54,9 +54,8 @@ def assign(received: Floats, noise: float, beta: float, active: Bools, band: Int
     """
     num_users, num_sbs = received.shape
     actions, served = np.full(num_sbs, FREE), 0
-    if not may_share(
-        beta, band
-    ):  # only the loudest link to a user can hold, so each station may take its first
+    if not may_share(beta, band):
+        # Only the loudest link to a user can hold, so each station may take its first.
         for user in range(num_users):
             loudest, most = FREE, 0.0
             for sbs in range(num_sbs):
