@@ -14,7 +14,7 @@ def seen_in_validation(scenario: Scenario, purpose: Purpose, draws: int = 1000) 
     """
     count = max(1, min(draws, _MOST_LINKS // (scenario.num_sbs * scenario.num_users)))
     own, validated = (
-        start_channels(scenario.for_purpose(each), stream(0, each), count).networks.received
+        start_channels(scenario.for_purpose(each), stream(0, each), count).networks.band_received
         for each in (purpose, "validation")
     )
     seen = {network.tobytes() for network in own}

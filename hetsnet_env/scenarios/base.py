@@ -80,9 +80,13 @@ class Scenario:
     num_bands: int = _NotGiven(1)
 
     def __post_init__(self) -> None:
-        if isinstance(self.num_bands, _NotGiven):
-            vars(self)["num_bands"] = type(self).num_bands if self._sets_own_bands() else 1
-        check_size(self.num_users, self.num_sbs, 1 if self._sets_own_bands() else self.num_bands)
+        own = self._sets_own_bands()
+        if isinstance(vars(self).get("num_bands"), _NotGiven):
+            if own:
+                del vars(self)["num_bands"]  # so that the class's own is found
+            else:
+                vars(self)["num_bands"] = 1
+        check_size(self.num_users, self.num_sbs, 1 if own else self.num_bands)
 
     def draw(self, rng: np.random.Generator) -> Network:
         """Draw one network of `num_users` users and `num_sbs` stations.

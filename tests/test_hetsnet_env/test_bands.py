@@ -3,6 +3,7 @@
 import json
 import pickle
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from oracle import band_rates, links_of, small_network_with_bands
 from pettingzoo.test import api_test, parallel_api_test
 
 import hetsnet_env as hn
+from evaluate.harness.held_out import seen_in_validation
 from hetsnet_env.episodes.observations import LEVELS, observe
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.rules import Rules
@@ -175,6 +177,12 @@ class OtherMeaning(Flat):
     num_bands = 40
 
 
+class OtherMeaningComputed(Flat):
+    @cached_property
+    def num_bands(self):
+        return 40
+
+
 @dataclass(frozen=True, kw_only=True)
 class OtherMeaningInAField(Flat):
     num_bands: int = 40
@@ -188,6 +196,7 @@ class OtherMeaningInAField(Flat):
         (Declared, {}, GAINS),
         (OtherMeaning, {}, [40 * GAINS[0]]),
         (OtherMeaning(num_users=3, num_sbs=2), {}, [40 * GAINS[0]]),
+        (OtherMeaningComputed, {}, [40 * GAINS[0]]),
         (OtherMeaningInAField, {"num_bands": 5}, [5 * GAINS[0]]),
     ],
 )
@@ -213,6 +222,15 @@ def test_the_bands_are_checked_though_a_scenario_replaces_its_checks(num_bands):
 
     with pytest.raises(hn.InputError, match="num_bands must be a whole number from 1 to 16"):
         hn.Task(Unchecked, num_bands=num_bands)
+
+
+def test_networks_that_differ_on_a_later_band_count_as_held_out():
+    class Varying(Declared):
+        def draw(self, rng):
+            return hn.Network(GAINS * [[[1]], [[rng.random()]]], num_bands=2)
+
+    found = [seen_in_validation(hn.make_scenario(each), "evaluation", 3) for each in (Declared, Varying)]
+    assert found == [1, 0]
 
 
 def test_a_users_scenario_cannot_gain_or_lose_bands_unseen():
