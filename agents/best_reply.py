@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from agents.bands import on_best_band, over_bands
 from agents.sampling import chosen
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.objectives import checked
@@ -18,6 +19,7 @@ class BestReply(Policy):
 
     It passes over users whose mean rate shows that another station served them, and those at which it lately
     lost with as good a SINR. Like mWSLS it stops exploring in the last slot, where only winners transmit.
+    It judges each user on the band where its SINR would have been highest.
 
     Attributes:
         inertia: the chance of repeating the last action instead.
@@ -47,28 +49,29 @@ class BestReply(Policy):
         self._delivered = np.zeros_like(self._lost_at)
 
     def act(self, observation: BatchObservation) -> Ints:
-        sinr = observation.received / observation.interference
-        held = self._take_in(observation, sinr)
+        band_sinr = observation.band_received / observation.band_interference
+        sinr, held = over_bands(band_sinr), self._take_in(observation, band_sinr)
         delivered, earlier = observation.mean_rate * observation.slot, self._delivered
         self._delivered = delivered
         free = held | (delivered <= earlier * (1 + 1e-12))
         wins = free & (sinr >= self._beta[..., None]) & (sinr > self._lost_at)
         worth = wins * checked.rates(self.objective, sinr) * self.objective.checked_user_weights(observation)
         users = np.where(worth.any(axis=2), worth.argmax(axis=2), self.silence)
-        reply = self.action_table.encode(users, self._level(sinr[chosen(users % self.num_users)]))
+        levels = self._level(sinr[chosen(users % self.num_users)])
+        reply = on_best_band(self.action_table, band_sinr, users, levels)
         if 0 < observation.slot == self.slots - 1 and self.objective.scored(last=True, mean=False):
             return np.where(observation.last_payoff > 0, observation.last_action, self.silence)
         stays = (self.rng.random(users.shape) < self.inertia) & (observation.slot > 0)
         return np.where(stays, observation.last_action, reply)
 
-    def _take_in(self, observation: BatchObservation, sinr: Floats) -> Bools:
+    def _take_in(self, observation: BatchObservation, band_sinr: Floats) -> Bools:
         """Learn from the last slot. Returns `[B, N, M]`: whether the station won that user."""
         table, played = self.action_table, observation.last_action
         users, levels = table.user[played], table.level[played]
         tried, won = users[..., None] == np.arange(self.num_users), observation.last_payoff > 0
-        had = sinr[chosen(users % self.num_users)] * self._scales[levels]
+        had = band_sinr[*chosen(table.band[played]), users % self.num_users] * self._scales[levels]
         self._beta = np.where(won, np.minimum(self._beta, had), self._beta)
-        self._lost_at *= self.rng.random(sinr.shape) >= self.forgetting
+        self._lost_at *= self.rng.random(tried.shape) >= self.forgetting
         self._lost_at = np.where(tried, (had * (observation.last_payoff < 0))[..., None], self._lost_at)
         return tried & won[..., None]
 

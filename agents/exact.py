@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from agents.bands import on_best_band, over_bands
 from agents.planning import Planner
 from hetsnet_env import BatchObservation, Networks
 from hetsnet_env.radio.links import Links
@@ -61,7 +62,8 @@ class Exact(Planner):
         if observation.slot:
             self._recent.append(observation.last_action)
         if self._recent and (new_plan or observation.slot % _REPLY_PERIOD == 1):
-            forecast = (observation.received / observation.interference).argmax(axis=2)
+            sinr = observation.band_received / observation.band_interference
+            forecast = on_best_band(self.action_table, sinr, over_bands(sinr).argmax(axis=2))
             self._answer = self._improved(
                 observation.networks, [*self._recent, *[forecast] * _FORECAST_SLOTS]
             )

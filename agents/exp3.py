@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from agents.bands import full_power
 from agents.sampling import chosen, sample
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.support.arrays import Ints
@@ -34,7 +35,8 @@ class Exp3(Policy):
         check_real("silence_reward", self.silence_reward, 0, 1)
 
     def reset(self) -> None:
-        self.log_weights = np.zeros((self.num_envs, self.num_sbs, self.num_users + 1))
+        self._actions = full_power(self.action_table).actions
+        self.log_weights = np.zeros((self.num_envs, self.num_sbs, len(self._actions)))
 
     def act(self, observation: BatchObservation) -> Ints:
         weights = np.exp(self.log_weights - self.log_weights.max(axis=2, keepdims=True))
@@ -43,10 +45,10 @@ class Exp3(Policy):
         ) + self.gamma / weights.shape[2]
         last = observation.slot == self.slots - 1
         self._chose = self.log_weights.argmax(axis=2) if last else sample(self.pi, self.rng)
-        return self._chose
+        return self._actions[self._chose]
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
         played = chosen(self._chose)
         reward = np.where(payoffs == 0, self.silence_reward, payoffs > 0)
-        reward *= actions == self._chose  # a station that is down learns nothing about its choice
+        reward *= actions == self._actions[self._chose]  # a station that is down learns nothing
         self.log_weights[played] += self.eta * reward / self.pi[played]

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from agents.planning import Planner, link_gains
+from agents.planning import Planner, link_gains, link_weights
 from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import check_flag, check_real, check_whole
@@ -45,22 +45,22 @@ class FPLinQ(Planner):
         check_flag("keep_best", self.keep_best)
 
     def plan(self, links: Links, weights: Floats) -> Ints:
-        users = self.pair(links, weights, self.crosstalk)
-        link_weights = np.take_along_axis(weights, users % self.num_users, axis=1)
-        iterates = power_iterates(link_gains(links, users), link_weights)
-        best, most = users, np.full((self.num_envs, 1), -np.inf)
+        pairs = self.pair(links, weights, self.crosstalk)
+        iterates = power_iterates(link_gains(links, pairs), link_weights(links, weights, pairs))
+        best, most = pairs, np.full((self.num_envs, 1), -np.inf)
         for power in islice(iterates, 0 if self.keep_best else self.iterations, self.iterations + 1):
-            actions = self.without_failures(links, self._rounded(users, power))
+            actions = self.without_failures(links, self._rounded(pairs, power))
             value = self.weighted_wins(links, weights, actions)[:, None]
             best, most = np.where(value > most, actions, best), np.maximum(value, most)
         return best
 
-    def _rounded(self, users: Ints, power: Floats) -> Ints:
+    def _rounded(self, pairs: Ints, power: Floats) -> Ints:
         # The surrogate is a parabola in the amplitude, so the nearest one is best. The last is silence.
         amplitudes = np.sqrt([*from_db(self.objective.power_levels_db), 0])
         level = abs(np.sqrt(power)[..., None] - amplitudes).argmin(axis=2)
-        silent = level == self.objective.num_levels
-        return self.action_table.encode(np.where(silent, self.silence, users), level * ~silent)
+        table, silent = self.action_table, level == self.objective.num_levels
+        users = np.where(silent, self.silence, table.user[pairs])
+        return table.encode(users, level * ~silent, table.band[pairs])
 
 
 def power_iterates(gains: Floats, weights: Floats) -> Iterator[Floats]:

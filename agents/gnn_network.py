@@ -2,6 +2,9 @@
 
 Stations are the nodes. In each round a station looks at its two best users under the others' soft
 decisions so far. An edge says how much of such a link another station would use up.
+
+With K bands, each band of each network is a graph of its own. The graphs of one network share only the
+stations' decisions, since a station takes one band. So all weights play any number of bands.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents.bands import band_places
 from hetsnet_env import Networks
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.units import from_db
@@ -18,23 +22,31 @@ Array = Any  # float32, of NumPy or of torch
 ROUNDS = 8
 _STATE, _HIDDEN, _MESSAGE = 24, 48, 6
 _EDGE_KINDS, _LINK_FEATURES = 4, 5
+_LEANING = 1.0  # against every band but a station's own, in logits
 _FAINT = 1e-9  # of the loudest station at a user: what is fainter makes no difference
 
 
 class Graphs(NamedTuple):
-    """B networks. Powers are over the loudest at each user, which keeps them within float32."""
+    """The K bands of each network in turn, B graphs in all. Powers are over the loudest at each user, which keeps them within float32."""
 
     power: Array  # [B, N, M]
     noise: Array  # [B, 1, M]
     beta: Array  # [B, 1, 1]
     log_weight: Array  # [B, 1, M]: of each user, over the greatest among those in reach
-    scales: Array  # [K + 1, 1]: the share of its power that a station sends; silence first
+    scales: Array  # [L + 1, 1]: the share of its power that a station sends; silence first
+    leaning: Array  # [N, K, 1]: added to the logits of each band, so that equal bands do not tie
 
 
 def graphs(networks: Networks, user_weights: Floats, levels_db: Sequence[float]) -> Graphs:
     """What the network reads, where a win at each user counts `user_weights[B, M]`."""
+    _, num_bands, num_users, num_sbs = networks.band_received.shape
+    snr = (networks.band_received / networks.noise[:, None, None, None]).reshape(-1, num_users, num_sbs)
+    beta, user_weights = (
+        networks.beta.repeat(num_bands)[:, None, None],
+        user_weights.repeat(num_bands, axis=0),
+    )
     wanted = user_weights > 0  # a user who counts nothing is as one whom nobody reaches
-    snr, beta = networks.snr.transpose(0, 2, 1) * wanted[:, None], networks.beta[:, None, None]
+    snr = snr.transpose(0, 2, 1) * wanted[:, None]
     user_weights = np.where(wanted, user_weights, user_weights.max(axis=1, keepdims=True, initial=_FAINT))
     loudest = snr.max(axis=1, keepdims=True)
     weights = np.where(loudest >= beta, user_weights[:, None], user_weights.min(axis=1)[:, None, None])
@@ -45,6 +57,7 @@ def graphs(networks: Networks, user_weights: Floats, levels_db: Sequence[float])
         beta.clip(_FAINT, 1 / _FAINT),
         np.log(weights / weights.max(axis=2, keepdims=True)),
         np.append(0, from_db(levels_db))[:, None],
+        -_LEANING * (band_places(num_sbs, num_bands)[..., None] > 0),
     )
     return Graphs(*(np.ascontiguousarray(field, np.float32) for field in fields))
 
@@ -61,7 +74,7 @@ def shapes(num_levels: int) -> dict[str, tuple[int, ...]]:
 
 
 def decide(xp: Any, weights: Mapping[str, Array], graph: Graphs) -> Array:
-    """Logits `[B, N, K + 1]`, of silence and each power level. `xp` is the module `numpy` or `torch`."""
+    """Logits `[networks, N, K x L + 1]`, of silence and each mode. `xp` is the module `numpy` or `torch`."""
 
     def layer(name: str, inputs: Array) -> Array:
         flat = inputs.reshape(count * num_sbs, -1) @ weights[name][:-1] + weights[name][-1]
@@ -70,10 +83,10 @@ def decide(xp: Any, weights: Mapping[str, Array], graph: Graphs) -> Array:
     count, num_sbs, _ = graph.power.shape
     others = 1 - xp.eye(num_sbs, dtype=xp.float32)
     state = xp.zeros((count, num_sbs, _STATE), dtype=xp.float32)
-    logits = layer("decide", state)
+    logits = _joined(xp, graph, layer("decide", state))
     for _ in range(ROUNDS):
         chances = xp.exp(logits.clip(-30, 30))
-        chances = chances / chances.sum(axis=2, keepdims=True)
+        chances = _by_band(xp, graph, chances / chances.sum(axis=2, keepdims=True))
         sent = chances @ graph.scales
         links, edges = _links(xp, graph, sent, graph.noise + others @ (graph.power * sent))
         edges = edges.clip(0) * others[:, None]
@@ -83,8 +96,28 @@ def decide(xp: Any, weights: Mapping[str, Array], graph: Graphs) -> Array:
         heard = [xp.log1p(total).reshape(count, num_sbs, -1) for total in (suffered, caused)]
         hidden = layer("hidden", xp.concatenate([state, *heard, links, chances], axis=2)).clip(0)
         state = xp.tanh(state + layer("update", hidden))
-        logits = 4 * layer("decide", state)
+        logits = _joined(xp, graph, 4 * layer("decide", state))
     return logits
+
+
+def _joined(xp: Any, graph: Graphs, logits: Array) -> Array:
+    """From each graph's logits to each network's. Every band keeps its own odds against silence."""
+    num_sbs, num_bands, _ = graph.leaning.shape
+    if num_bands == 1:
+        return logits
+    odds = (logits[..., 1:] - logits[..., :1]).reshape(-1, num_bands, num_sbs, len(graph.scales) - 1)
+    modes = (odds.swapaxes(1, 2) + graph.leaning).reshape(len(odds), num_sbs, -1)
+    return xp.concatenate([xp.zeros_like(modes[..., :1]), modes], axis=2)
+
+
+def _by_band(xp: Any, graph: Graphs, chances: Array) -> Array:
+    """From each network's chances to each graph's, in which a station on another band is silent."""
+    num_sbs, num_bands, _ = graph.leaning.shape
+    if num_bands == 1:
+        return chances
+    sends = chances[..., 1:].reshape(len(chances), num_sbs, num_bands, -1).swapaxes(1, 2)
+    sends = sends.reshape(len(graph.power), num_sbs, -1)
+    return xp.concatenate([1 - sends.sum(axis=2, keepdims=True), sends], axis=2)
 
 
 def _links(xp: Any, graph: Graphs, sent: Array, met: Array) -> tuple[Array, Array]:

@@ -14,12 +14,13 @@ _LEAST_GAIN = 1e-11  # relative; a smaller one may be rounding
 
 
 class Greedy(Planner):
-    """From silence, makes the change of one station's user or power that gains most, until none gains."""
+    """From silence, makes the change of one station's user, power or band that gains most, until none gains."""
 
     def plan(self, links: Links, weights: Floats) -> Ints:
         networks, worth = links.networks, self.objective.win_range
         actions = np.full((self.num_envs, self.num_sbs), self.silence)
-        _climb(links.powers, networks.noise, networks.beta, weights, worth, actions)
+        powers = links.powers.reshape(self.num_envs, self.num_bands, -1, self.num_users, self.num_sbs)
+        _climb(powers, networks.noise, networks.beta, weights, worth, actions)
         return self.without_failures(links, actions)
 
 
@@ -28,16 +29,24 @@ Worth = tuple[float, float]  # a win pays its rate, cut to this range
 
 @kernel
 def _climb(powers: Floats, noise: Floats, beta: Floats, weights: Floats, worth: Worth, actions: Ints) -> None:
-    count, _, num_users, num_sbs = powers.shape
-    others = np.empty((num_sbs, num_users))
+    """Improve `actions`, given `powers[B, K, L, M, N]`."""
+    count, num_bands, num_levels, num_users, num_sbs = powers.shape
+    others, on_band = np.empty((num_bands, num_sbs, num_users)), np.empty(num_sbs, np.int64)
+    links = np.empty((num_sbs, 3), np.int64)  # each station's user, band and power level
     for b in range(count):
         value = 0.0
         while True:
-            others_power(powers[b], actions[b], others)
+            for band in range(num_bands):
+                for sbs in range(num_sbs):
+                    user, mode = link_of(actions[b, sbs], num_users)
+                    own_band, level = divmod(mode, num_levels)
+                    links[sbs] = user, own_band, level
+                    on_band[sbs] = action_of(user, level, num_users) if own_band == band else num_users
+                others_power(powers[b, band], on_band, others[band])
             best, mover, move = value * (1 + _LEAST_GAIN), -1, 0
             for sbs in range(num_sbs):
                 found, action = _best_change(
-                    powers[b], noise[b], beta[b], weights[b], worth, actions[b], others, sbs
+                    powers[b], noise[b], beta[b], weights[b], worth, links, others, sbs
                 )
                 if found > best:
                     best, mover, move = found, sbs, action
@@ -53,34 +62,36 @@ def _best_change(
     beta: float,
     weights: Floats,
     worth: Worth,
-    actions: Ints,
+    links: Ints,
     others: Floats,
     sbs: int,
 ) -> tuple[float, int]:
     """The most that the network is worth if `sbs` alone changes, and the action that gives it."""
-    num_levels, silence, num_sbs = powers.shape
-    _, present = link_of(actions[sbs], silence)
+    num_bands, num_levels, silence, num_sbs = powers.shape
+    sends, present_band, present_level = links[sbs, 0] != silence, links[sbs, 1], links[sbs, 2]
     best, best_action = -1.0, silence
     free = np.ones(silence + 1, np.bool_)
-    for level in range(-1, num_levels):  # silence first
+    for mode in range(-1, num_bands * num_levels):  # silence first, which is on no band
+        band, level = divmod(mode, num_levels)
         rest = 0.0
         for other in range(num_sbs):
-            user, own_level = link_of(actions[other], silence)
+            user, its_band, its_level = links[other, 0], links[other, 1], links[other, 2]
             if other != sbs and user != silence:
                 free[user] = False
-                met = max(others[other, user] - powers[present, user, sbs] * (actions[sbs] != silence), 0.0)
-                met += powers[level, user, sbs] * (level >= 0)
-                rest += weights[user] * _link_worth(powers[own_level, user, other], met, noise, beta, worth)
-        if level < 0:
+                sent = powers[its_band, present_level, user, sbs] * (sends & (present_band == its_band))
+                met = max(others[its_band, other, user] - sent, 0.0)
+                met += powers[its_band, level, user, sbs] * (band == its_band)
+                signal = powers[its_band, its_level, user, other]
+                rest += weights[user] * _link_worth(signal, met, noise, beta, worth)
+        if mode < 0:
             best = rest
             continue
         for user in range(silence):
             if free[user]:
-                own = weights[user] * _link_worth(
-                    powers[level, user, sbs], others[sbs, user], noise, beta, worth
-                )
+                signal = powers[band, level, user, sbs]
+                own = weights[user] * _link_worth(signal, others[band, sbs, user], noise, beta, worth)
                 if own > 0 and rest + own > best:
-                    best, best_action = rest + own, action_of(user, level, silence)
+                    best, best_action = rest + own, action_of(user, mode, silence)
     return best, best_action
 
 

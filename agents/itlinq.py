@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.planning import Planner, link_gains
+from agents.planning import Planner, link_gains, link_weights
 from hetsnet_env.objectives import checked
 from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints
@@ -34,15 +34,13 @@ class ITLinQ(Planner):
         check_real("crosstalk", self.crosstalk, 0, 1)
 
     def plan(self, links: Links, weights: Floats) -> Ints:
-        users = self.pair(links, weights, self.crosstalk)
-        gains, episode = link_gains(links, users), np.arange(self.num_envs)
+        pairs = self.pair(links, weights, self.crosstalk)
+        gains, episode = link_gains(links, pairs), np.arange(self.num_envs)
         snr, mutual = gains.diagonal(axis1=1, axis2=2), np.maximum(gains, gains.transpose(0, 2, 1))
-        priority = np.take_along_axis(weights, users % self.num_users, axis=1) * checked.rates(
-            self.objective, snr
-        )
+        priority = link_weights(links, weights, pairs) * checked.rates(self.objective, snr)
         bearable, usable = from_db(self.margin_db) * snr**self.eta, snr >= links.networks.beta[:, None]
-        admitted = np.zeros(users.shape, bool)
+        admitted = np.zeros(pairs.shape, bool)
         for sbs in np.argsort(-priority, kind="stable").T:
             loudest = (mutual[episode, sbs] * admitted).max(axis=1)
             admitted[episode, sbs] = usable[episode, sbs] & (loudest <= bearable[episode, sbs])
-        return self.without_failures(links, np.where(admitted, users, self.silence))
+        return self.without_failures(links, np.where(admitted, pairs, self.silence))

@@ -5,11 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from agents.bands import over_bands
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.objectives import checked
 from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints, frozen
+from hetsnet_env.support.jit import kernel
+
+_BAND_PASSES = 2  # in the first, a link meets only those before it
 
 
 class Planner(Policy):
@@ -40,22 +44,27 @@ class Planner(Policy):
         return self.objective.checked_user_weights(observation)[:, 0].copy()
 
     def pair(self, links: Links, weights: Floats, crosstalk: float) -> Ints:
-        """Each station's user `[B, N]`, or silence: the matching with the greatest sum of weighted rates.
+        """Actions `[B, N]` at full power: the matching of stations and users with the greatest sum of weighted rates.
 
         Those rates count `crosstalk` of the power of all other stations as interference.
-        A user whose weight is 0 gets no station.
+        A user whose weight is 0 gets no station. With K bands, a pair counts its best band, where it meets
+        1 / K of that interference. The links are then spread over the bands.
         """
         from scipy.optimize import linear_sum_assignment
 
-        everyone = np.zeros((self.num_envs, self.num_sbs), np.int64)
-        met = 1 + crosstalk * (links.interference(everyone) - 1)
-        worth = weights[:, None] * checked.rates(self.objective, links.networks.snr.transpose(0, 2, 1) / met)
+        everyone, table = np.zeros((self.num_envs, self.num_sbs), np.int64), self.action_table
+        all_on = [
+            links.band_interference(table.encode(everyone, band=k))[:, :, k] for k in range(self.num_bands)
+        ]
+        met = 1 + crosstalk / self.num_bands * (np.stack(all_on, axis=2) - 1)
+        sinr = over_bands(_band_snr(links).transpose(0, 3, 1, 2) / met)
+        worth = weights[:, None] * checked.rates(self.objective, sinr)
         users = np.full_like(everyone, self.silence)
-        for chosen, table, counts in zip(users, worth, weights > 0, strict=True):
-            stations, partners = linear_sum_assignment(table, maximize=True)
+        for chosen, pairs, counts in zip(users, worth, weights > 0, strict=True):
+            stations, partners = linear_sum_assignment(pairs, maximize=True)
             wanted = counts[partners]
             chosen[stations[wanted]] = partners[wanted]
-        return users
+        return users if self.num_bands == 1 else table.encode(users, band=_spread(_band_snr(links), users))
 
     def without_failures(self, links: Links, actions: Ints) -> Ints:
         """Silence the links that miss the threshold, the weakest first, since each may let others hold."""
@@ -69,12 +78,47 @@ class Planner(Policy):
         """`[B]`: what the wins of these actions pay, each times the weight of its user."""
         (low, high), won = self.objective.win_range, links.play(actions).payoffs.clip(0)
         paid = links.with_rates(actions, won) if high > low else won
-        users = links.rules.action_table(self.num_users).user[actions]
-        return (paid * np.take_along_axis(weights, users % self.num_users, axis=1)).sum(axis=1)
+        return (paid * link_weights(links, weights, actions)).sum(axis=1)
 
 
-def link_gains(links: Links, users: Ints) -> Floats:
-    """`[B, i, j]`: the power of station j at the user of station i, over the noise; 0 if either is silent."""
-    snr = links.networks.snr
-    paired = users != snr.shape[1]
-    return snr[np.arange(len(users))[:, None], users * paired] * (paired[:, :, None] & paired[:, None])
+def link_gains(links: Links, actions: Ints) -> Floats:
+    """`[B, i, j]`: the power of station j at the user of station i, over the noise.
+
+    It is 0 if either is silent, or if they are on different bands.
+    """
+    table = links.rules.action_table(links.num_users)
+    bands, paired = table.band[actions], actions != links.num_users
+    meet = paired[:, :, None] & paired[:, None] & (bands[:, :, None] == bands[:, None])
+    return _band_snr(links)[np.arange(len(actions))[:, None], bands, table.user[actions] * paired] * meet
+
+
+def link_weights(links: Links, weights: Floats, actions: Ints) -> Floats:
+    """`[B, N]`: the weight of each station's user. That of a silent station has no meaning."""
+    users = links.rules.action_table(links.num_users).user[actions]
+    return np.take_along_axis(weights, users % links.num_users, axis=1)
+
+
+def _band_snr(links: Links) -> Floats:
+    """`[B, K, M, N]`: the full power of each station at each user, over the noise."""
+    return links.networks.band_received / links.networks.noise[:, None, None, None]
+
+
+@kernel
+def _spread(snr: Floats, users: Ints) -> Ints:
+    """A band `[B, N]` for each link, which the links choose in turn.
+
+    Each takes the band where its power is greatest over the noise and the interference that it meets and causes.
+    """
+    count, num_bands, silence, _ = snr.shape
+    bands = np.full(users.shape, -1)
+    for b in range(count):
+        sending = np.flatnonzero(users[b] != silence)
+        for _ in range(_BAND_PASSES):
+            for sbs in sending:
+                user, mutual = users[b, sbs], np.ones(num_bands)
+                for other in sending:
+                    band = bands[b, other]
+                    if other != sbs and band >= 0:
+                        mutual[band] += snr[b, band, user, other] + snr[b, band, users[b, other], sbs]
+                bands[b, sbs] = (snr[b, :, user, sbs] / mutual).argmax()
+    return np.maximum(bands, 0)

@@ -13,7 +13,7 @@ from agents.trained import check_fields, nearest_levels
 from agents.weights_file import pays_rates
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.episodes.history import History
-from hetsnet_env.episodes.observations import flatten, objectives_fields
+from hetsnet_env.episodes.observations import flatten
 from hetsnet_env.radio.actions import action_table
 from hetsnet_env.support.arrays import Ints
 
@@ -27,6 +27,7 @@ class PPOPolicy(Policy):
 
     It plays more decisively than it was trained to, since the entropy bonus is there only for learning.
     Like mWSLS, it plays its most probable action in the last slot.
+    To the network, user m on band k is a user of its own, k * M + m.
     """
 
     games = ("G",)
@@ -37,27 +38,42 @@ class PPOPolicy(Policy):
 
     def reset(self) -> None:
         check_fields(self.network.fields, self.objective)
-        self._history = History(self.num_envs * self.num_sbs, self.num_users)
-        trained = self.network.objective.rules.action_table(self.num_users)
-        self._one_band = action_table(self.num_users, self.objective.num_levels)
+        table, self._silence = self.action_table, self.num_bands * self.num_users  # as the network counts
+        self._history = History(self.num_envs * self.num_sbs, self._silence)
+        self._one_band = action_table(self._silence, self.objective.num_levels)
+        users = np.where(table.user == self.silence, self._silence, table.band * self.num_users + table.user)
+        self._as_one_band = self._one_band.encode(users, table.level)
+        trained = action_table(self._silence, self.network.objective.num_levels)
         nearest = nearest_levels(self.network.objective, self.objective)
-        self._actions = self.action_table.encode(trained.user, nearest[trained.level])
+        self._actions = self._as_one_band.argsort()[
+            self._one_band.encode(trained.user, nearest[trained.level])
+        ]
 
     def act(self, observation: BatchObservation) -> Ints:
-        shown = objectives_fields(observation)
-        left_out = {*shown, "band_received", "band_interference"}  # it stays on band 0
-        common = {name: values for name, values in vars(observation).items() if name not in left_out}
-        seen = BatchObservation(**common, **{name: shown[name] for name in self.network.fields})
-        flat = flatten(seen, self._one_band, self.slots).reshape(self.num_envs * self.num_sbs, -1)
+        flat = flatten(self._seen(observation), self._one_band, self.slots)
+        flat = flat.reshape(self.num_envs * self.num_sbs, -1)
         if not pays_rates(self.network.objective):  # it has never seen a win pay other than 1
-            flat[:, self.num_users + 1] = np.sign(observation.last_payoff).ravel()
+            flat[:, self._silence + 1] = np.sign(observation.last_payoff).ravel()
         with one_thread(), torch.inference_mode():
             logits, _ = self.network(torch.from_numpy(self._history.extend(np.ascontiguousarray(flat))))
             last = observation.slot == self.slots - 1
-            weights = (logits if last else _sharpened(logits, self.silence)).numpy()
+            weights = (logits if last else _sharpened(logits, self._silence)).numpy()
         return self._actions[
             (best if last else sample)(weights.reshape(self.num_envs, self.num_sbs, -1), self.rng)
         ]
+
+    def _seen(self, observation: BatchObservation) -> BatchObservation:
+        """The fields that the network reads, as if there were K x M users on one band."""
+        given, shape = vars(observation), (self.num_envs, self.num_sbs, -1)
+        by_band = [name for name in ("received", "interference") if name in given]
+        by_user = [name for name in ("mean_rate", *self.network.fields) if name in given]
+        return BatchObservation(
+            slot=observation.slot,
+            last_action=self._as_one_band[observation.last_action],
+            last_payoff=observation.last_payoff,
+            **{name: getattr(observation, f"band_{name}").reshape(shape) for name in by_band},
+            **{name: np.tile(given[name], self.num_bands) for name in by_user},
+        )
 
 
 def _sharpened(logits: Tensor, silent: int) -> Tensor:

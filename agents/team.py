@@ -15,7 +15,8 @@ _HIDDEN = 16
 class Team(Trained):
     """A linear score proposes another user. A network then draws an option: silence, stay, or move to it.
 
-    With K power levels, option 0 is silence, 1 to K stay, and K + 1 to 2 K move.
+    With L power levels, option 0 is silence, 1 to L stay, and L + 1 to 2 L move.
+    User m on band k counts as a user of its own, k * M + m. So all weights play any number of bands.
     """
 
     _users: Ints  # whom each station tried, or would have stayed with
@@ -39,9 +40,9 @@ class Team(Trained):
         self._senses = SENSES[self.observe](
             self.num_envs, self.num_sbs, self.num_users, self.objective, self.levels_db
         )
-        self._memory = Memory(self.rankings(), self.num_sbs, self.num_users, self.slots)
-        users = np.arange(self.num_users)
-        at_levels = self.action_table.encode(users, self.nearest_levels[:, None])
+        bands, users = np.divmod(np.arange(self.num_bands * self.num_users), self.num_users)
+        self._memory = Memory(self.rankings(), self.num_sbs, len(users), self.slots)
+        at_levels = self.action_table.encode(users, self.nearest_levels[:, None], bands)
         self._actions = np.vstack([np.full_like(users, self.silence), at_levels, at_levels])  # [option, user]
 
     def rankings(self) -> Floats32:
@@ -61,7 +62,8 @@ class Team(Trained):
             memory.hear(heard)
         options = self.choose(memory.inputs(observation.slot))
         self._users = np.where(options > len(self.levels_db), memory.proposed, memory.current)
-        return self._actions.take(options * self.num_users + self._users).reshape(self.num_envs, self.num_sbs)
+        actions = self._actions.take(options * self._actions.shape[1] + self._users)
+        return actions.reshape(self.num_envs, self.num_sbs)
 
     def choose(self, inputs: Floats32) -> Ints:
         """Each station's option."""

@@ -72,9 +72,15 @@ def settings_of(objective: Objective, fields: Sequence[str] = ()) -> dict[str, A
     return {
         "objective": objective.name,
         "power_levels_db": list(objective.power_levels_db),
+        **bands_setting(objective),
         "pays_rates": pays_rates(objective),
         "fields": list(fields),
     }
+
+
+def bands_setting(objective: Objective) -> dict[str, int]:
+    """How settings record the number of bands. They leave out a single band, as earlier releases did."""
+    return {"num_bands": objective.rules.num_bands} if objective.rules.num_bands > 1 else {}
 
 
 def pays_rates(objective: Objective) -> bool:

@@ -12,7 +12,7 @@ from pathlib import Path
 from threading import Event, Timer, current_thread, main_thread
 from typing import Any
 
-from agents.weights_file import Weights, all_finite, pays_rates, read_file, write_file
+from agents.weights_file import Weights, all_finite, bands_setting, pays_rates, read_file, write_file
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.held_out import seen_in_validation
@@ -56,6 +56,7 @@ class Run:
             "seed": validation.seed,
             "scenario": validation.scenario.describe(),
             **validation.task.terms(),
+            **bands_setting(validation.objective),
             "objective_name": validation.objective.name,
             "pays_rates": pays_rates(validation.objective),
         }
@@ -115,6 +116,7 @@ class Run:
 
     def _resume(self, checkpoint: Weights) -> None:
         then, now = Task().terms() | checkpoint.training.get("settings", {}), self._training["settings"]
+        then, now = {"num_bands": 1} | then, {"num_bands": 1} | now
         then.setdefault("objective_state_sha256", now.get("objective_state_sha256"))  # 0.2 had none
         changed = [name for name in now if name not in _MAY_CHANGE and _differ(then.get(name), now[name])]
         if checkpoint.kind != self._learner.snapshot({}).kind:
@@ -124,7 +126,7 @@ class Run:
                 f"{self._folder} holds a run with another {' and '.join(changed)}; choose another --out"
             )
         self._learner.restore(checkpoint)
-        self._training = {**checkpoint.training, "settings": now}
+        self._training = {**checkpoint.training, "settings": self._training["settings"]}
         note(f"resuming after round {self._training['rounds']} of {self._learner.rounds}")
 
     def _restore_weights(self, checkpoint: Weights) -> None:

@@ -29,8 +29,9 @@ class GNNLearner(Reinforce[Settings]):
     def __init__(self, contest: Contest, settings: Settings, mixed: bool) -> None:
         super().__init__(contest, settings, mixed, "full")
         num_sbs, num_users = contest.scenario.num_sbs, contest.scenario.num_users
-        if max(_STATIONS, num_sbs) * max(num_sbs, num_users) * _SAMPLES > _MOST_VALUES:
-            raise InputError("one round is too large to train on; lower --users or --sbs")
+        copies = _SAMPLES * contest.task.num_bands
+        if max(_STATIONS, num_sbs) * max(num_sbs, num_users) * copies > _MOST_VALUES:
+            raise InputError("one round is too large to train on; lower --users, --sbs or --bands")
 
     def policy(self) -> GNN:
         return GNN(self.snapshot())
