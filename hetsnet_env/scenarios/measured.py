@@ -29,6 +29,7 @@ SOURCES = {
 }
 _SHARED = ("num_sbs", "num_users", "num_bands", "beta_db", "fading", "fading_correlation")
 _FEW_DRAWS = 1000
+ADDS_FADING = "With fading_correlation below 1, random Rayleigh fading is added to the given gains."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,9 +74,11 @@ class Measured(FadingScenario):
     def _of(cls, network: Network, given: Mapping[str, Any]) -> Self:
         fading = "rayleigh" if given.get("fading_correlation", 1) != 1 else "none"
         whole = {name: getattr(network, name) for name in ("num_sbs", "num_users", "num_bands")}
-        return cls(
-            network=network, **{**whole, "fading": fading, "beta_db": float(to_db(network.beta)), **given}
-        )
+        whole |= {"fading": fading, "beta_db": float(to_db(network.beta))}
+        made = cls(network=network, **whole | dict(given))
+        if made.changes and "fading" not in given:
+            note(ADDS_FADING)
+        return made
 
     @property
     def noise(self) -> float:
