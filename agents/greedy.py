@@ -14,7 +14,7 @@ _LEAST_GAIN = 1e-11  # relative; a smaller one may be rounding
 
 
 class Greedy(Planner):
-    """From silence, makes the change of one station's user, power or band that gains most, until none gains."""
+    """From silence, makes the best change of one station's user, power or band, until none gains."""
 
     def plan(self, links: Links, weights: Floats) -> Ints:
         networks, worth = links.networks, self.objective.win_range

@@ -10,7 +10,7 @@ from hetsnet_env.objectives import checked
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.power import small_stations
 from hetsnet_env.radio.sinr import interference_at, meets_threshold
-from hetsnet_env.support.arrays import Floats, Ints
+from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.checks import check_db
 from hetsnet_env.support.jit import kernel
 from hetsnet_env.support.notes import note
@@ -25,6 +25,7 @@ class MaxSINR(Planner):
 
     That is the user with the largest weighted rate, among those that meet the threshold when all stations
     transmit at full power. A station with no such user is silent.
+    With K bands, station n always uses band n mod K.
 
     Attributes:
         bias_db: what is added to the power of the small stations when users attach.
@@ -41,22 +42,26 @@ class MaxSINR(Planner):
         small = small_stations(networks.power)
         if self.bias_db and not small.any():
             _note_once("warning: bias_db of max-sinr has no effect where all stations have the same power")
-        attached = (networks.received * from_db(self.bias_db * small)[:, None]).argmax(axis=2)
-        sinrs = _sinrs_that_hold(networks.received, networks.noise, networks.beta, attached)
+        bands = np.arange(self.num_sbs) % self.num_bands
+        received = np.take_along_axis(networks.band_received, bands[None, None, None], axis=1)[:, 0]
+        attached = (received * from_db(self.bias_db * small)[:, None]).argmax(axis=2)
+        sinrs = _sinrs_that_hold(received, networks.noise, networks.beta, attached, bands[:, None] == bands)
         worth = weights * checked.rates(self.objective, sinrs) * (sinrs > 0)
         own = worth[:, None] * (attached[:, None] == np.arange(self.num_sbs)[:, None])  # [B, N, M]
-        return np.where(own.max(axis=2) > 0, own.argmax(axis=2), self.silence)
+        users = np.where(own.max(axis=2) > 0, own.argmax(axis=2), self.silence)
+        return self.action_table.encode(users, band=bands)
 
 
 @kernel
-def _sinrs_that_hold(received: Floats, noise: Floats, beta: Floats, attached: Ints) -> Floats:
+def _sinrs_that_hold(received: Floats, noise: Floats, beta: Floats, attached: Ints, same_band: Bools) -> Floats:
     """`[B, M]`: each user's SINR from its station when all transmit, or 0 if it misses the threshold."""
-    count, num_users, num_sbs = received.shape
-    sinrs, everyone = np.zeros((count, num_users)), np.ones(num_sbs, np.bool_)
+    count, num_users, _ = received.shape
+    sinrs = np.zeros((count, num_users))
     for b in range(count):
         for user in range(num_users):
             sbs = attached[b, user]
-            signal, interference = received[b, user, sbs], interference_at(received[b], everyone, user, sbs)
+            signal = received[b, user, sbs]
+            interference = interference_at(received[b], same_band[sbs], user, sbs)
             if meets_threshold(signal, interference, noise[b], beta[b]):
                 sinrs[b, user] = signal / (noise[b] + interference)
     return sinrs

@@ -44,7 +44,7 @@ class Planner(Policy):
         return self.objective.checked_user_weights(observation)[:, 0].copy()
 
     def pair(self, links: Links, weights: Floats, crosstalk: float) -> Ints:
-        """Actions `[B, N]` at full power: the matching of stations and users with the greatest sum of weighted rates.
+        """Actions `[B, N]` at full power: the matching with the greatest sum of weighted rates.
 
         Those rates count `crosstalk` of the power of all other stations as interference.
         A user whose weight is 0 gets no station. With K bands, a pair counts its best band, where it meets
@@ -107,7 +107,8 @@ def _band_snr(links: Links) -> Floats:
 def _spread(snr: Floats, users: Ints) -> Ints:
     """A band `[B, N]` for each link, which the links choose in turn.
 
-    Each takes the band where its power is greatest over the noise and the interference that it meets and causes.
+    A link takes the band with the greatest ratio of its power to the noise plus the interference that it
+    meets and causes.
     """
     count, num_bands, silence, _ = snr.shape
     bands = np.full(users.shape, -1)
