@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.sampling import chosen
+from hetsnet_env import Networks
 from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.support.arrays import Bools, Floats, Ints, frozen
 
@@ -30,6 +31,11 @@ def band_places(num_sbs: int, num_bands: int) -> Ints:
     The order of station n begins at band n mod K, so stations spread over bands that have equal gains.
     """
     return (np.arange(num_bands) - np.arange(num_sbs)[:, None]) % num_bands
+
+
+def band_snr(networks: Networks) -> Floats:
+    """`[B, K, M, N]`: the full power of each station at each user, over the noise."""
+    return networks.band_received / networks.noise[:, None, None, None]
 
 
 def over_bands(values: Floats) -> Floats:
@@ -57,3 +63,13 @@ def is_loudest(met: np.ndarray, axis: int) -> Bools:
     loudest = np.zeros(met.shape, bool)
     np.put_along_axis(loudest, met.argmax(axis=axis, keepdims=True), True, axis=axis)
     return loudest
+
+
+def claims(received: np.ndarray, met: np.ndarray, axis: int) -> np.ndarray:
+    """From 0 to 1: a station's share of the power that each user hears on all bands, which lie along `axis`.
+
+    On one band, a user that a station reaches is seldom reached by another. With bands that is common. So
+    stations weigh a free user by this share, or they would all choose the same one.
+    """
+    own = received.mean(axis=axis)
+    return own / np.maximum(own + (met - 1).sum(axis=axis), 1e-30)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.bands import on_best_band, over_bands
+from agents.bands import claims, on_best_band, over_bands
 from agents.sampling import chosen
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.objectives import checked
@@ -56,6 +56,10 @@ class BestReply(Policy):
         free = held | (delivered <= earlier * (1 + 1e-12))
         wins = free & (sinr >= self._beta[..., None]) & (sinr > self._lost_at)
         worth = wins * checked.rates(self.objective, sinr) * self.objective.checked_user_weights(observation)
+        if self.num_bands > 1:
+            worth *= np.where(
+                held, 1, claims(observation.band_received, observation.band_interference, axis=2)
+            )
         users = np.where(worth.any(axis=2), worth.argmax(axis=2), self.silence)
         levels = self._level(sinr[chosen(users % self.num_users)])
         reply = on_best_band(self.action_table, band_sinr, users, levels)

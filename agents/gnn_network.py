@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.bands import band_places
+from agents.bands import band_places, band_snr
 from hetsnet_env import Networks
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.units import from_db
@@ -27,7 +27,10 @@ _FAINT = 1e-9  # of the loudest station at a user: what is fainter makes no diff
 
 
 class Graphs(NamedTuple):
-    """The K bands of each network in turn, B graphs in all. Powers are over the loudest at each user, which keeps them within float32."""
+    """B graphs: the K bands of each network in turn.
+
+    Powers are over the loudest at each user, which keeps them within float32.
+    """
 
     power: Array  # [B, N, M]
     noise: Array  # [B, 1, M]
@@ -38,15 +41,12 @@ class Graphs(NamedTuple):
 
 
 def graphs(networks: Networks, user_weights: Floats, levels_db: Sequence[float]) -> Graphs:
-    """What the network reads, where a win at each user counts `user_weights[B, M]`."""
-    _, num_bands, num_users, num_sbs = networks.band_received.shape
-    snr = (networks.band_received / networks.noise[:, None, None, None]).reshape(-1, num_users, num_sbs)
-    beta, user_weights = (
-        networks.beta.repeat(num_bands)[:, None, None],
-        user_weights.repeat(num_bands, axis=0),
-    )
+    """What the network reads, where a win at each user counts `user_weights[networks, M]`."""
+    _, num_bands, num_users, num_sbs = (snr := band_snr(networks)).shape
+    beta = networks.beta.repeat(num_bands)[:, None, None]
+    user_weights = user_weights.repeat(num_bands, axis=0)
     wanted = user_weights > 0  # a user who counts nothing is as one whom nobody reaches
-    snr = snr.transpose(0, 2, 1) * wanted[:, None]
+    snr = snr.reshape(-1, num_users, num_sbs).transpose(0, 2, 1) * wanted[:, None]
     user_weights = np.where(wanted, user_weights, user_weights.max(axis=1, keepdims=True, initial=_FAINT))
     loudest = snr.max(axis=1, keepdims=True)
     weights = np.where(loudest >= beta, user_weights[:, None], user_weights.min(axis=1)[:, None, None])

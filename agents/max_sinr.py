@@ -53,7 +53,9 @@ class MaxSINR(Planner):
 
 
 @kernel
-def _sinrs_that_hold(received: Floats, noise: Floats, beta: Floats, attached: Ints, same_band: Bools) -> Floats:
+def _sinrs_that_hold(
+    received: Floats, noise: Floats, beta: Floats, attached: Ints, same_band: Bools
+) -> Floats:
     """`[B, M]`: each user's SINR from its station when all transmit, or 0 if it misses the threshold."""
     count, num_users, _ = received.shape
     sinrs = np.zeros((count, num_users))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.bands import over_bands
+from agents.bands import band_snr, over_bands
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.objectives import checked
 from hetsnet_env.radio.games import Game
@@ -57,14 +57,14 @@ class Planner(Policy):
             links.band_interference(table.encode(everyone, band=k))[:, :, k] for k in range(self.num_bands)
         ]
         met = 1 + crosstalk / self.num_bands * (np.stack(all_on, axis=2) - 1)
-        sinr = over_bands(_band_snr(links).transpose(0, 3, 1, 2) / met)
-        worth = weights[:, None] * checked.rates(self.objective, sinr)
+        snr = band_snr(links.networks)
+        worth = weights[:, None] * checked.rates(self.objective, over_bands(snr.transpose(0, 3, 1, 2) / met))
         users = np.full_like(everyone, self.silence)
         for chosen, pairs, counts in zip(users, worth, weights > 0, strict=True):
             stations, partners = linear_sum_assignment(pairs, maximize=True)
             wanted = counts[partners]
             chosen[stations[wanted]] = partners[wanted]
-        return users if self.num_bands == 1 else table.encode(users, band=_spread(_band_snr(links), users))
+        return users if self.num_bands == 1 else table.encode(users, band=_spread(snr, users))
 
     def without_failures(self, links: Links, actions: Ints) -> Ints:
         """Silence the links that miss the threshold, the weakest first, since each may let others hold."""
@@ -89,18 +89,14 @@ def link_gains(links: Links, actions: Ints) -> Floats:
     table = links.rules.action_table(links.num_users)
     bands, paired = table.band[actions], actions != links.num_users
     meet = paired[:, :, None] & paired[:, None] & (bands[:, :, None] == bands[:, None])
-    return _band_snr(links)[np.arange(len(actions))[:, None], bands, table.user[actions] * paired] * meet
+    episode = np.arange(len(actions))[:, None]
+    return band_snr(links.networks)[episode, bands, table.user[actions] * paired] * meet
 
 
 def link_weights(links: Links, weights: Floats, actions: Ints) -> Floats:
     """`[B, N]`: the weight of each station's user. That of a silent station has no meaning."""
     users = links.rules.action_table(links.num_users).user[actions]
     return np.take_along_axis(weights, users % links.num_users, axis=1)
-
-
-def _band_snr(links: Links) -> Floats:
-    """`[B, K, M, N]`: the full power of each station at each user, over the noise."""
-    return links.networks.band_received / links.networks.noise[:, None, None, None]
 
 
 @kernel

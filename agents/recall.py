@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.bands import band_places, is_loudest
+from agents.bands import band_places, claims, is_loudest
 from agents.sampling import chosen
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.objectives import checked
@@ -99,6 +99,8 @@ class Recall(Policy):
         total = (
             met + self._received / np.where(on_band, self._divisor_of[before][..., None], np.inf)[..., None]
         )
+        if self.num_bands > 1:
+            weights = weights * np.where(rates > 0, 1, claims(self._received, met, axis=2))
         values = self._values(weights, rates * ~own, met, total)
         if self.num_bands > 1:  # two stations on different bands could otherwise collide at a user for ever
             gives_way = ~won & (before != self.silence) & (self.rng.random(won.shape) < _GIVING_WAY)

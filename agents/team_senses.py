@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.bands import band_places, is_loudest
+from agents.bands import band_places, claims, is_loudest
 from hetsnet_env import BatchObservation
 from hetsnet_env.objectives import Objective, checked
 from hetsnet_env.support.arrays import Floats, Floats32
@@ -96,6 +96,8 @@ class ReportSenses(Senses):
         own = snr * (sent.astype(np.float32) * (np.arange(num_bands)[:, None, None] == table.band[played]))
         taken = (rates > 1e-6) & (np.arange(num_users)[:, None] != users)
         weights = _columns(self._objective.checked_user_weights(seen))
+        if num_bands > 1:
+            weights = weights * np.where(rates > 1e-6, 1, claims(snr, met, axis=0))
         rest = (met + own) * np.exp2(-rates)
         signal, rest = (met + own - rest) * (taken & is_loudest(met, axis=0)), np.maximum(rest - own, 1)
         before = self._worth(signal / rest)
