@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.readers.files import PathLike
+from hetsnet_env.rendering.replay import Replay
 from hetsnet_env.results import Results, load_results
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.solvers import Method
@@ -18,7 +19,7 @@ from hetsnet_env.tasks.named import UNSET, TaskLike
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["evaluate", "load_results", "make_policy", "merge_results", "plot_results"]
+__all__ = ["evaluate", "load_results", "make_policy", "merge_results", "plot_results", "replay"]
 
 
 def evaluate(
@@ -30,6 +31,7 @@ def evaluate(
     baselines: bool | None = None,
     runs: Mapping[str, PathLike | Sequence[object]] | None = None,
     sweep: Mapping[str, Iterable[object]] | None = None,
+    grid: Mapping[str, Iterable[object]] | None = None,
     episodes: int | None = None,
     slots: int | None = None,
     seed: int = 0,
@@ -62,6 +64,8 @@ def evaluate(
         baselines: whether to add the built-in policies. By default they run if nothing else is given.
         runs: a dict from the name of a row to its training runs, as a list of policies or a pattern of files.
         sweep: one option or parameter with a value for each board, as in `{"sbs": [5, 10, 20]}`.
+        grid: values for parameters of the first policy, as in `{"tau": [0.1, 0.2], "epsilon": [0, 0.01]}`.
+            Each combination gets a row, up to 100. Use it with `purpose="validation"`.
         episodes: how many networks to draw. The default is the number that a named task fixes. Otherwise it
             is 1000, or fewer if the networks are large.
         slots: the slots in an episode. The default is 100.
@@ -99,8 +103,37 @@ def evaluate(
     with project_module("evaluate.harness.api") as api, suggesting(options, arguments):
         usual = {"scenario": None, **(evaluate.__kwdefaults__ or {})}
         given = {key: arguments[key] for key in usual if arguments[key] is not usual[key]} | options
-        words = [api.as_typed(policies), *(f"{key}={api.as_typed(value)}" for key, value in given.items())]
-        return api.evaluate(**arguments, **options, command=f"hn.evaluate({', '.join(words)})")
+        return api.evaluate(**arguments, **options, as_given=given)
+
+
+def replay(
+    policy: object, episode: int | Literal["worst"], scenario: ScenarioLike | None = None, **options: Any
+) -> Replay:
+    """Play one episode of a board again, exactly as it was scored, and keep each of its slots.
+
+    Args:
+        policy: one policy, of any kind that `evaluate` takes.
+        episode: its number, counted from 0. "worst" scores the whole board first, and then takes the episode
+            that is furthest below its optimum. If there is no optimum, it takes the lowest score.
+        scenario: as for `evaluate`.
+        **options: the other arguments that `evaluate` got for that board, such as `task`, `seed` and
+            `purpose`. Give the same `episodes` too, since their number changes what is drawn.
+
+    Returns:
+        The episode, with the network, the actions, the payoffs, the SINRs and the optimum of each slot.
+
+    Raises:
+        InputError: if an argument is wrong, if the arguments give several boards, or if the policy fails.
+
+    Example:
+        >>> import hetsnet_env as hn
+        >>> board = {"episodes": 20, "solver": "search"}
+        >>> scores = hn.evaluate("mwsls", **board).episodes_dataframe().score
+        >>> hn.replay("mwsls", 12, **board).score == float(scores[12])
+        True
+    """
+    with project_module("evaluate.harness.api") as api, suggesting(options, evaluate.__kwdefaults__ or {}):
+        return api.replay(policy, episode, scenario, dict(options))
 
 
 def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> Results:

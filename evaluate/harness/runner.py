@@ -111,6 +111,13 @@ class Harness:
             self._finished.extend(batches)
         return results
 
+    def run_once(self, unit: str, job: Job, work: Callable[[], Any]) -> Any:
+        """Do some work in the same place and with the same guards as a batch of a job. Nothing is saved."""
+        try:
+            return self._answers(unit, [self._call(job, work)])[0]
+        finally:
+            self._place.finish()
+
     def _replay(self, batches: list[Batch]) -> Done:
         done: Done = {}
         self._complete("saved batches checked", batches, done, None)

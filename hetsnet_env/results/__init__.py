@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hetsnet_env.readers.files import PathLike, decode, read_bytes
+from hetsnet_env.results.beside import pairs_of
 from hetsnet_env.results.board import Board, Comparison, Failed, Optimum, Score
 from hetsnet_env.results.markdown import as_markdown
 from hetsnet_env.results.suite import Suite, SuiteScore
-from hetsnet_env.results.summary import suite_rows, summary_rows
+from hetsnet_env.results.summary import episode_rows, suite_rows, summary_rows
 from hetsnet_env.results.sweeps import series_of
 from hetsnet_env.results.tables import Table, board_table, scenario_notes, suite_table
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.checks import InputError, check_whole
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -64,6 +65,24 @@ class Results:
     def __getitem__(self, name: str) -> Score:
         return self.boards[0][name]
 
+    def difference(self, first: str, second: str, board: int | None = None) -> Comparison:
+        """One row minus another on the same episodes, with its 95% interval. Their levels may differ.
+
+        Args:
+            first: the name of a row.
+            second: the name of the row that is subtracted.
+            board: the board, counted from 0. The default is the suite if it was played, or the first board.
+
+        Raises:
+            InputError: if a row is unknown or has no score, or if a file of release 0.2 lacks this pair.
+        """
+        check_whole("board", board or 0, 0, len(self.boards) - 1)
+        among = self.suite if self.suite and board is None else self.boards[board or 0]
+        pairs = pairs_of(among, among[first].name)
+        if among[second].name not in pairs:
+            raise InputError(f"these results do not compare {first} with {second}; score both in one run")
+        return pairs[second]
+
     @property
     def origin(self) -> str:
         """The version and the commands that made the results, as every report gives them."""
@@ -74,7 +93,7 @@ class Results:
     def tables(self) -> list[Table]:
         """The results as text cells: the suite's table, or one for each sweep, or one for each board."""
         if self.suite:
-            table = suite_table(self.suite)
+            table = suite_table(self.suite, self.boards)
             return [table._replace(notes=table.notes + scenario_notes(self.boards))]
         return [series.table() for series in series_of(self.boards)] or list(map(board_table, self.boards))
 
@@ -106,6 +125,20 @@ class Results:
         from pandas import DataFrame
 
         return DataFrame(self.sheets()["summary.csv"])
+
+    def episodes_dataframe(self) -> DataFrame:
+        """A row for each board, entrant, training `run` and `episode`. An entrant that failed has none.
+
+        It has the episode's `score`, `optimum` and `bound`, and the same over all slots as `mean_score`,
+        `mean_optimum` and `mean_bound`. What is not known is NaN. The columns that describe the board, such
+        as the swept `value`, are those of `to_dataframe`.
+
+        Raises:
+            InputError: for results of the first release, which kept no episodes.
+        """
+        from pandas import DataFrame
+
+        return DataFrame(episode_rows(self.boards))
 
     def __str__(self) -> str:
         return as_markdown(self.tables(), self.origin)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import hetsnet_env as hn
+from hetsnet_env.radio.networks import with_bands
 
 
 def batch():
@@ -22,8 +23,9 @@ def batch():
 
 def test_take_and_repeat_keep_every_field():
     whole = batch()
+    whole = with_bands(whole, whole.band_received * [[[1]], [[2]]])
     for part, rows in ((whole.take([2, 0]), [2, 0]), (whole.repeat(2), [0, 1, 2, 0, 1, 2])):
-        for name in {field.name for field in fields(whole)} - {"layout"}:
+        for name in {field.name for field in fields(whole)} - {"layout", "num_bands"}:
             assert np.array_equal(getattr(part, name), getattr(whole, name)[rows])
         assert np.array_equal(part.layout.sbs_xy, whole.layout.sbs_xy[rows])
 
