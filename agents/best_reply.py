@@ -57,9 +57,8 @@ class BestReply(Policy):
         wins = free & (sinr >= self._beta[..., None]) & (sinr > self._lost_at)
         worth = wins * checked.rates(self.objective, sinr) * self.objective.checked_user_weights(observation)
         if self.num_bands > 1:
-            worth *= np.where(
-                held, 1, claims(observation.band_received, observation.band_interference, axis=2)
-            )
+            shares = claims(observation.band_received, observation.band_interference, axis=2)
+            worth *= np.where(held, 1, shares)
         users = np.where(worth.any(axis=2), worth.argmax(axis=2), self.silence)
         levels = self._level(sinr[chosen(users % self.num_users)])
         reply = on_best_band(self.action_table, band_sinr, users, levels)
@@ -75,6 +74,8 @@ class BestReply(Policy):
         tried, won = users[..., None] == np.arange(self.num_users), observation.last_payoff > 0
         had = band_sinr[*chosen(table.band[played]), users % self.num_users] * self._scales[levels]
         self._beta = np.where(won, np.minimum(self._beta, had), self._beta)
+        if self.num_bands > 1:  # a loss above the threshold was a collision, which no power or band avoids
+            had = np.where(had >= self._beta, over_bands(band_sinr)[chosen(users % self.num_users)], had)
         self._lost_at *= self.rng.random(tried.shape) >= self.forgetting
         self._lost_at = np.where(tried, (had * (observation.last_payoff < 0))[..., None], self._lost_at)
         return tried & won[..., None]

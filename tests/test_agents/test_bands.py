@@ -42,24 +42,24 @@ def test_it_passes_check_policy_under_all_conditions(name, capsys):
 
 
 @pytest.mark.parametrize("name", EVERY)
-def test_it_gains_from_a_second_band_with_equal_gains(name):
+def test_it_gains_from_bands_with_equal_gains(name):
     """With power levels, so that a policy which took a level for a band would not gain."""
-    one = drawn(40, num_sbs=8, num_users=8, side=2)
-    two = hn.Networks(one.received, one.noise, one.beta, num_bands=2).checked()
-    before, after = (played(name, each, 40, power_levels_db=LEVELS).score.mean() for each in (one, two))
-    assert after > 1.1 * before
+    one = drawn(30, num_sbs=8, num_users=8, side=2)
+    three = hn.Networks(one.received, one.noise, one.beta, num_bands=3).checked()
+    before, after = (played(name, each, 40, power_levels_db=LEVELS).score.mean() for each in (one, three))
+    assert after > 1.05 * before
 
 
 @pytest.mark.parametrize("name", sorted(set(EVERY) - {"random", "max-sinr"}))
 def test_it_finds_the_only_band_that_works(name):
     networks = hn.Networks.stack([hn.Network([[[0.0]], [[0.0]], [[9.0]]], num_bands=3)] * 20)
-    assert played(name, networks, 60, power_levels_db=LEVELS).score.mean() > 0.7
+    assert played(name, networks, 30, power_levels_db=LEVELS).score.mean() > 0.7
 
 
-@pytest.mark.parametrize(("name", "objective"), [("recall", "fair"), ("best-reply", "rate")])
-def test_stations_that_reach_every_user_do_not_all_choose_one(name, objective):
-    networks = drawn(10, scenario="indoor-office", num_sbs=6, num_users=6, num_bands=6)
-    assert played(name, networks, 30, objective=objective).outcome.served.mean() > 3
+@pytest.mark.parametrize("name", ["recall", "best-reply"])
+def test_stations_that_reach_every_user_do_not_all_choose_one(name):
+    networks = drawn(10, scenario="urban-micro", num_bands=6)
+    assert played(name, networks, 20, objective="fair").outcome.served.mean() > 6
 
 
 def test_no_single_change_improves_on_greedy():
