@@ -14,8 +14,10 @@ from evaluate.harness.entrants import built_in
 from evaluate.harness.jobs import Failure
 from evaluate.harness.replay import replay_episode
 from evaluate.harness.runner import Harness
-from evaluate.reports import charts, figures
+from evaluate.reports import charts
+from evaluate.reports.board_figures import learning_curves
 from evaluate.reports.folder import write_replay
+from evaluate.reports.styles import policy_style
 from hetsnet_env import InputError
 from hetsnet_env.results import Board, tables
 from hetsnet_env.support.notes import note, printable
@@ -54,9 +56,8 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> None:
     board.config.update(parameters)
     at_end(partial(print, results.to_json() if flags.json else _summary(board)))
     if flags.plot:
-        charts.save(
-            figures.learning_curves(board, {"mwsls": charts.Style(1)}, tables.title(board)), flags.plot
-        )
+        styles = {"mwsls": policy_style("mwsls", "mwsls", {})}
+        charts.save(learning_curves(board, styles, tables.title(board)), flags.plot)
         note(f"wrote {flags.plot}")
     if flags.gif:
         played = replay_episode(contest, replace(entrant, name="mWSLS"), 0, harness)

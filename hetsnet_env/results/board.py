@@ -136,6 +136,7 @@ class Score(Stored):
             stations", `observe` is "full". A policy that declares "full" is not checked.
         uses_other_episodes: whether the check found that, alone or together with "uses other stations".
         own: whether it is the user's own entrant: anything but a built-in name without parameters.
+        built_in: the built-in policy that played, whatever the row's name. It is None for any other entrant.
 
     Example:
         >>> import hetsnet_env as hn
@@ -181,6 +182,7 @@ class Score(Stored):
     level_check: str = NOT_CHECKED
     uses_other_episodes: bool = False
     own: bool = False
+    built_in: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if math.isnan(self.score):
