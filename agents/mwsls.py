@@ -57,7 +57,8 @@ class MWSLS(Policy):
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
         tau, epsilon = self.tau_at(self._slots_learned), self.epsilon_at(self._slots_learned)
-        if not 0 <= np.min(tau) <= np.max(tau) <= 1 or np.min(epsilon) < 0:  # pi would not stay probabilities
+        varied = tau is not self.tau or epsilon is not self.epsilon
+        if varied and not (0 <= np.min(tau) <= np.max(tau) <= 1 and np.min(epsilon) >= 0):
             raise InputError(f"in slot {self._slots_learned}, tau is not from 0 to 1, or epsilon is below 0")
         self._slots_learned += 1
         played = chosen(full_power(self.action_table).choices[actions])

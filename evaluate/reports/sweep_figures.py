@@ -61,7 +61,7 @@ def score_by_value(series: Series, styles: Styles) -> Figure:
     if any(board.optimum.proven < 1 for board in boards):
         best["bound"] = [board.optimum.bound for board in boards]
     best = {name: values for name, values in best.items() if set(values) != {None}}
-    label, *others = {board.objective.score_label for board in boards}
+    label, *others = {board.objective.score_label.replace(" so far", "") for board in boards}
     label = "score, in different units" if others else label
     return _by_value(series, styles, lambda row: replace(row, ratio=None), best, label)  # type: ignore[arg-type]
 

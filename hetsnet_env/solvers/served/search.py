@@ -11,6 +11,7 @@ With bands, a "station" here is one band of a station: see columns.py.
 
 import numpy as np
 
+from hetsnet_env.solvers.columns import are_equal
 from hetsnet_env.solvers.matching import FREE, assign, augment, may_share
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
@@ -40,6 +41,7 @@ def search(
     num_users, num_sbs = received.shape
     shares, band = may_share(beta, num_bands), np.arange(num_sbs) % num_bands
     ceiling, num_links = min(num_sbs // num_bands, num_users), len(load)
+    alike = are_equal(received.reshape(-1, num_bands, 1))
     starts, target, adds = _in_order(first, user, load, row)
     maybe, surely = np.float32(1 + _ROUNDING * ceiling), np.float32(1 - _ROUNDING * ceiling)  # a link holds
     borne = np.zeros((ceiling + 1, num_links), np.float32)  # at each depth, the load on each link
@@ -56,6 +58,8 @@ def search(
                 place = chosen[depth] + 1
                 continue
             chosen[depth], place = place, place + 1
+            if alike and _skips_a_band(chosen, depth, num_bands):
+                continue
             if not _fits(starts, adds, borne, maybe, chosen, depth):
                 continue
             for link in range(np.uint64(starts[doll]), np.uint64(num_links)):
@@ -100,6 +104,15 @@ def _in_order(first: Ints, user: Ints, load: Floats32, row: Ints) -> tuple[Ints,
             at += 1
         starts[place + 1] = at
     return starts, target, adds
+
+
+@kernel
+def _skips_a_band(chosen: Ints, depth: int, num_bands: int) -> bool:
+    """Whether the newest station passes over an unused band. Equal bands are taken from the last one down."""
+    lowest = num_bands
+    for level in range(depth):
+        lowest = min(lowest, chosen[level] % num_bands)
+    return chosen[depth] % num_bands < lowest - 1
 
 
 @kernel

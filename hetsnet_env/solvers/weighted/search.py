@@ -8,6 +8,7 @@ links under the interference of those chosen.
 
 import numpy as np
 
+from hetsnet_env.solvers.columns import are_equal
 from hetsnet_env.solvers.matching import may_share
 from hetsnet_env.solvers.weighted.pairing import best_users
 from hetsnet_env.solvers.weighted.problem import Problem
@@ -50,6 +51,8 @@ def search(problem: Problem, order: Ints, stakes: Floats, budget: Ints) -> tuple
     actions[:] = num_users
     best, work, alive[0] = 0.0, 0, len(place)
     shares = may_share(problem.beta, problem.num_bands)
+    alike = len(order) > 0 and are_equal(tree.heard.reshape(len(order), problem.num_bands, -1))
+    unused = np.zeros(depths, np.int64)  # at each depth, the band after the highest that is in use
     ceiling = most_for_users(problem, tree, 0, len(place))
     for doll in range(len(order) - 1, -1, -1):
         known, depth, cursor[0] = best, 0, doll * num_modes
@@ -62,6 +65,10 @@ def search(problem: Problem, order: Ints, stakes: Floats, budget: Ints) -> tuple
             if work > budget[0]:
                 return len(order) - 1 - doll, known, actions
             cursor[depth] += 1
+            band = tree.band[option[depth, pick]]
+            if alike and band > unused[depth]:  # equal bands are taken in their order
+                continue
+            unused[below] = max(unused[depth], band + 1)
             alive[below], total, steps = choose(problem, tree, depth, alive[depth], pick, best * _TIE)
             work += steps
             if not alive[below]:

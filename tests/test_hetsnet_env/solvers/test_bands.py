@@ -88,6 +88,20 @@ def test_the_three_exact_methods_agree_on_larger_networks(beta_db):
     )
 
 
+@pytest.mark.parametrize("objective", ["served", "rate"])
+def test_equal_bands_give_the_optimum_of_bands_that_hardly_differ(objective):
+    rng, scenario = np.random.default_rng(0), hn.make_scenario("paper", num_sbs=8, num_users=8, side=1.5)
+    for num_bands in (2, 3, 4):
+        gains = np.array([scenario.draw(rng).gains] * num_bands)
+        equal, near = (
+            hn.Network(each, 1, num_bands=num_bands)
+            for each in (gains, gains * rng.normal(1, 1e-12, gains.shape))
+        )
+        assert hn.solve(equal, objective=objective).value == pytest.approx(
+            hn.solve(near, objective=objective).value
+        )
+
+
 def test_a_lack_of_users_is_proven_without_trying_every_band():
     gains = np.eye(20)
     gains[:, 10] = gains[:, 0]
