@@ -3,6 +3,7 @@ import runpy
 import shlex
 
 import pytest
+from matplotlib.text import Text
 from running import ROOT
 
 import hetsnet_env as hn
@@ -80,3 +81,14 @@ def test_the_python_on_each_page_runs(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("index", [0, 1])
+def test_each_command_of_the_study_draws_its_policies_beside_the_optimum(index, tmp_path, monkeypatch):
+    words = shlex.split(blocks(ROOT / "docs/study.md", "sh")[index])[1:]
+    words = [re.sub(r"=(\d,\d),.*", r"=\1", word).replace("400", "2") for word in words]
+    monkeypatch.chdir(tmp_path)
+    assert main([*words, "--slots=3", "--users=4", *["--episodes=2"] * ("--episodes" not in words)]) == 0
+    assert (tmp_path / words[-1] / "scores.pdf").exists()
+    figure = hn.plot_results(hn.load_results(tmp_path / words[-1] / "results.json"), "scores")
+    assert {"optimum", "max-sinr", "recall"} <= {text.get_text() for text in figure.findobj(Text)}
