@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from hetsnet_env.objectives import ObjectiveLike
+from hetsnet_env.policies.construction import remember
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.rendering.replay import Replay
@@ -210,4 +212,7 @@ def make_policy(name: str, **parameters: Any) -> Policy:
         'feedback'
     """
     with project_module("agents") as agents:
-        return agents.make_policy(name, **parameters)
+        policy = agents.make_policy(name, **parameters)
+    if name not in agents.SCRIPTED:  # its constructor got the weights, which would tell a reader nothing
+        remember(policy, partial(make_policy, str(name)))
+    return policy

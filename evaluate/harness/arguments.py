@@ -67,7 +67,7 @@ def as_typed(value: Any, depth: int = _MOST_DEPTH) -> str:
     if depth and (isinstance(value, Agent | Policy | partial) or _is_predicting_dataclass(value)):
         words = [inner(value.func)] if isinstance(value, partial) else []
         words += [f"{key}={inner(item)}" for key, item in arguments_of(value).items()]
-        return f"{type(value).__name__}({', '.join(words)})"
+        return f"{call_that_built(value).func.__name__}({', '.join(words)})"
     return getattr(value, "__name__", f"<{type(value).__name__}>")
 
 

@@ -11,6 +11,7 @@ from numbers import Number
 from pathlib import Path
 from typing import Any
 
+import hetsnet_env
 from agents import NEED_TORCH, RL_ADVICE, SCRIPTED, TRAINED, has_rl, make_policy
 from evaluate.harness.arguments import arguments_of, as_json
 from evaluate.harness.isolation import FAULTS
@@ -21,6 +22,7 @@ from hetsnet_env.plugins.parameters import hash_parameters, hash_plugin
 from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
+from hetsnet_env.policies.construction import call_that_built
 from hetsnet_env.policies.factory import AgentFactory
 from hetsnet_env.policies.trained import detached
 from hetsnet_env.support.notes import note
@@ -46,6 +48,7 @@ class Entrant:
         suffix: its parameters as they follow a name that it gives itself; None if the user named it.
         arguments: for the record, what an object's constructor was given, as plain data.
         combination: if it is a row of a grid, its values in that grid.
+        built_in: the name of the built-in policy that it is, also if it was given as a class or an object.
     """
 
     name: str
@@ -60,14 +63,7 @@ class Entrant:
     suffix: str | None = None
     arguments: Mapping[str, Any] = field(default_factory=dict)
     combination: Mapping[str, Any] = field(default_factory=dict)
-
-    @property
-    def built_in(self) -> str | None:
-        """The name of the built-in policy that it is, also if it was given as a class or an object."""
-        if isinstance(self.source, str):
-            return self.source
-        kinds = (self.source, type(self.source))
-        return next((name for name, kind in SCRIPTED.items() if any(kind is each for each in kinds)), None)
+    built_in: str | None = None
 
     def load(self) -> Any:
         """What `as_policy` takes, with the parameters."""
@@ -104,9 +100,8 @@ class Entrant:
 def built_in(name: str, /, **parameters: Any) -> Entrant:
     """A built-in policy. A wrong name or parameter is bad input, and is raised at once."""
     level = make_policy(name, **parameters).observe
-    return Entrant(
-        name + label_of(parameters), name, parameters, f"{name} {sorted(parameters.items())}", level
-    )
+    identity = f"{name} {sorted(parameters.items())}"
+    return Entrant(name + label_of(parameters), name, parameters, identity, level, built_in=name)
 
 
 def line_up(
@@ -160,8 +155,25 @@ def _entrant(name: str | None, policy: Any) -> Entrant:
         entrant = _from_text(text, parameters)
     else:
         arguments = {key: as_json(value) for key, value in arguments_of(policy).items()}
-        entrant = replace(_from_object(policy), arguments=arguments)
+        known = _built_in_name(policy, arguments)
+        entrant = replace(
+            _from_object(policy), arguments={} if known in TRAINED else arguments, built_in=known
+        )
     return replace(entrant, name=name, suffix=None) if name else entrant
+
+
+def _built_in_name(policy: Any, arguments: Mapping[str, Any]) -> str | None:
+    """Which built-in policy an object, a class or a partial is. `BRD(q=1)` is "brd-q1", and not "brd"."""
+    call = call_that_built(policy) if isinstance(policy, Policy) else policy
+    maker = call.func if isinstance(call, partial) else call
+    if maker is hetsnet_env.make_policy:
+        return arguments["name"] if str(arguments.get("name")) in TRAINED else None
+    names = [
+        name
+        for name, kind in SCRIPTED.items()
+        if kind is maker or (isinstance(kind, partial) and kind.func is maker and kind.keywords == arguments)
+    ]
+    return max(names, key=len, default=None)
 
 
 def _from_text(text: str, parameters: dict[str, Any]) -> Entrant:

@@ -27,7 +27,7 @@ _NAME_CHARACTERS = 22  # in one line of a row's name
 def ratio_intervals(board: Board, styles: Styles) -> Figure:
     """Each entrant's ratio, with its interval also in numbers. A stroke above it marks each training run."""
     entries = _with_levels(board.scores)
-    figure = charts.new_figure(charts.COLUMN_INCHES, 0.5 + _height(entries))
+    figure = charts.new_figure(charts.COLUMN_INCHES, 0.5 + _height(entries, styles))
     axes = figure.subplots()
     _name_rows(axes, entries, styles)
     for y, row in enumerate(entries):
@@ -51,7 +51,7 @@ def suite_scores(suite: Suite, styles: Styles) -> Figure:
         _with_levels([row for row in suite.policies if row.name in styles]),
         list(suite.policies[0].tasks),
     )
-    figure = charts.new_figure(2.07 * charts.COLUMN_INCHES, 0.95 + _height(entries))
+    figure = charts.new_figure(2.07 * charts.COLUMN_INCHES, 0.95 + _height(entries, styles))
     scores, cells = figure.subplots(1, 2, sharey=True, width_ratios=(1, 2))
     ratios = np.full((len(entries), len(tasks)), np.nan)
     for y, row in enumerate(entries):
@@ -156,17 +156,18 @@ def _with_levels(rows: Sequence[Score | SuiteScore]) -> list[str | Score | Suite
     return [entry for heading, members in groups for entry in (heading, *members)]
 
 
-def _labels(entries: Sequence[str | Score | SuiteScore]) -> list[str]:
-    return [row if isinstance(row, str) else charts.wrapped(row.name, _NAME_CHARACTERS) for row in entries]
+def _labels(entries: Sequence[str | Score | SuiteScore], styles: Styles) -> list[str]:
+    texts = (row if isinstance(row, str) else row.name + styles[row.name].detail for row in entries)
+    return [charts.wrapped(text, _NAME_CHARACTERS) for text in texts]
 
 
-def _height(entries: Sequence[str | Score | SuiteScore]) -> float:
+def _height(entries: Sequence[str | Score | SuiteScore], styles: Styles) -> float:
     """In inches. Every row has room for the name with the most lines."""
-    return len(entries) * (0.15 + 0.115 * max(label.count("\n") for label in _labels(entries)))
+    return len(entries) * (0.15 + 0.115 * max(label.count("\n") for label in _labels(entries, styles)))
 
 
 def _name_rows(axes: Axes, entries: Sequence[str | Score | SuiteScore], styles: Styles) -> None:
-    axes.set_yticks(range(len(entries)), _labels(entries))
+    axes.set_yticks(range(len(entries)), _labels(entries, styles))
     axes.tick_params(labelsize=charts.POINTS - 1, length=0)
     for row, label in zip(entries, axes.get_yticklabels(), strict=True):
         if isinstance(row, str):

@@ -21,16 +21,16 @@ from hetsnet_env.support.writing import check_writable, replacing
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.legend import Legend
 
 COLUMN_INCHES = 3.45  # one of a journal's two columns
 POINTS = 8  # the size of text in a figure of that width
 PRINT_TYPES = ("pdf", "png")
 
 _PRINT_DPI = 300
-_COLUMN_CHARACTERS = 60  # about how many fit across a legend
-_KEY_CHARACTERS = 8  # the room that the sample of a line takes in a legend
 _MOST_MARKERS = 12  # on one line
-_LINE_INCHES = 0.135  # of a legend
+_LEGEND_INCHES = 2.85  # the width of a column, less the labels of the y axis
+_SPACING: dict[str, Any] = {"handlelength": 3, "handletextpad": 0.4, "labelspacing": 0.35, "columnspacing": 1}
 
 
 class Line(NamedTuple):
@@ -177,29 +177,25 @@ def _draw(axes: Axes, lines: Sequence[Line], points: float) -> None:
     tidy(axes)
 
 
-def _add_legend(axes: Axes, lines: Sequence[Line], **place: Any) -> None:
-    spacing: dict[str, Any] = {
-        "handlelength": 3,
-        "handletextpad": 0.4,
-        "labelspacing": 0.35,
-        "columnspacing": 1,
-    }
-    labels = [wrapped(line.label) for line in lines]
-    legend = axes.legend(axes.lines, labels, frameon=False, borderaxespad=0, **spacing, **place)
+def _add_legend(axes: Axes, lines: Sequence[Line], **place: Any) -> Legend:
+    labels = [wrapped(line.label + (line.style.detail if line.style else ""), 36) for line in lines]
+    legend = axes.legend(axes.lines, labels, frameon=False, borderaxespad=0, **_SPACING, **place)
     for text, line in zip(legend.get_texts(), lines, strict=True):
         text.set_fontweight("bold" if line.style and line.style.own else "normal")
+    return legend
 
 
 def _add_legend_above(axes: Axes, lines: Sequence[Line], title: str) -> float:
-    """Add a legend with as many columns as fit, and return about how high it is, in inches."""
-    labels = [wrapped(line.label).split("\n") for line in lines]
+    """Add a legend with as many columns as fit, and return its height in inches."""
     title = "\n".join(map(wrapped, title.splitlines()))
-    longest = max(len(part) for label in labels for part in label)
-    columns = _COLUMN_CHARACTERS // (longest + _KEY_CHARACTERS) or 1
     heading = {"title": title, "title_fontsize": POINTS, "alignment": "left"}
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0.3, "ncols": columns}
-    _add_legend(axes, lines, fontsize=POINTS - 1, **heading, **place)
-    return _LINE_INCHES * (-(-sum(map(len, labels)) // columns) + len(title.splitlines()))
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0.3}
+    for columns in (3, 2, 1):
+        legend = _add_legend(axes, lines, fontsize=POINTS - 1, ncols=columns, **heading, **place)
+        width, height = legend.get_window_extent().size / axes.figure.dpi
+        if width <= _LEGEND_INCHES:
+            break
+    return height
 
 
 def _scale_x(axes: Axes, lines: Sequence[Line], log: bool) -> None:

@@ -8,7 +8,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from agents import SCRIPTED, TRAINED
-from hetsnet_env.results import Board, Score
+from hetsnet_env.results import Board
+from hetsnet_env.results.beside import fixed_parameters, telling_apart, unnumbered
 
 # fmt: off
 _COLORS = (
@@ -26,12 +27,16 @@ _PLACES = {name: n for n, name in enumerate(SCRIPTED)} | {name: -n for n, name i
 
 
 class Style(NamedTuple):
-    """The look of a line. `marker` and `dashes` are places in their lists, and `own` makes it stand out."""
+    """The look of a line. `marker` and `dashes` are places in their lists, and `own` makes it stand out.
+
+    `detail` follows the name of a row, where other rows have the same name.
+    """
 
     color: Any
     marker: int
     dashes: int
     own: bool = False
+    detail: str = ""
 
     def keywords(self) -> dict[str, Any]:
         """For matplotlib's `plot`."""
@@ -57,7 +62,7 @@ def policy_style(name: str, built_in: str | None, parameters: Mapping[str, Any])
 
     A hash gives a muted colour to one with parameters, and a bright colour to a user's own policy.
     """
-    if built_in in _PLACES and not parameters:
+    if built_in in _PLACES and parameters in ({}, getattr(SCRIPTED.get(built_in), "keywords", {})):
         return nth_style(_PLACES[built_in])
     number = zlib.crc32(ascii([built_in, *sorted(parameters.items())] if built_in else name).encode())
     shade, place = divmod(number, len(_HUES))
@@ -89,21 +94,11 @@ def apart(wanted: Styles) -> Styles:
 
 def styles_of(boards: Sequence[Board]) -> Styles:
     """One look for each row, to keep in all figures of these boards."""
-    rows: dict[str, list[Score]] = {}
-    for board in boards:
-        for row in board.scores:
-            rows.setdefault(row.name, []).append(row)
-    names = sorted(rows, key=lambda name: (name not in _PLACES, name))
-    return apart({name: _row_style(*rows[name]) for name in names})
-
-
-def _row_style(row: Score, *on_other_boards: Score) -> Style:
-    """A parameter that is swept does not change the look. Files of earlier releases have only the name."""
-    fixed = {
-        key: value
-        for key, value in row.parameters.items()
-        if all(other.parameters.get(key) == value for other in on_other_boards)
-    }
-    named = row.name.partition(":")[0]
-    by_name = named if "built_in" in row._lacking and named in _PLACES and not row.file else None
-    return policy_style(row.name, row.built_in or by_name, fixed)
+    parameters, details = fixed_parameters(boards), telling_apart(boards)
+    built_in = {row.name: row.built_in for board in boards for row in board.scores}
+    wanted = {}
+    for name in sorted(built_in, key=lambda name: (name not in _PLACES, name)):
+        # Which row is "Decay (2)" depends on the order of the entrants, and its colour should not.
+        known_as = unnumbered(name) + details[name] if details[name] else name
+        wanted[name] = policy_style(known_as, built_in[name], parameters[name])._replace(detail=details[name])
+    return apart(wanted)

@@ -32,12 +32,17 @@ class Remembered:
         if (arguments or parameters) and cls.__init__ is object.__init__:  # Python leaves this check to us
             raise TypeError(f"{cls.__name__}() takes no arguments")
         made = super().__new__(cls)
-        _CALLS[id(made)] = partial(cls, *arguments, **parameters)
-        weakref.finalize(made, _CALLS.pop, id(made))
+        remember(made, partial(cls, *arguments, **parameters))
         return made
 
 
+def remember(made: Any, call: partial[Any]) -> None:
+    """Keep the call that built an object, for as long as the object lives."""
+    _CALLS[id(made)] = call
+    weakref.finalize(made, _CALLS.pop, id(made), None)
+
+
 def call_that_built(made: Any) -> partial[Any]:
-    """The object's class with its arguments. A copy, or an object that is not `Remembered`, shows none."""
+    """What made the object, with its arguments. A copy, or an object that is not `Remembered`, shows none."""
     kind: Any = type(made)
     return _CALLS.get(id(made)) or partial(kind)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from hetsnet_env.results.board import Board, Comparison
 from hetsnet_env.results.suite import Suite
@@ -17,21 +18,26 @@ def pairs_of(among: Board | Suite, name: str) -> dict[str, Comparison]:
     }
 
 
-def telling_apart(boards: Sequence[Board]) -> dict[str, str]:
-    """For rows such as "Decay" and "Decay (2)", the parameters that differ, as a text to follow the name."""
-    alike: dict[str, dict[str, dict[str, object]]] = {}
+def fixed_parameters(boards: Sequence[Board]) -> dict[str, dict[str, Any]]:
+    """Under the name of each row, its parameters. One that is swept has no single value, and is left out."""
+    fixed: dict[str, dict[str, Any]] = {}
     for board in boards:
         for row in board.scores:
-            rows = alike.setdefault(re.sub(r"( \(\d+\))+$", "", row.name), {})
-            earlier = rows.get(row.name, row.parameters).items()  # a swept parameter has no single value
-            rows[row.name] = {key: value for key, value in earlier if row.parameters.get(key) == value}
-    texts = {}
-    for rows in alike.values():
-        for name, own in rows.items():
-            differing = [
-                key for key in own if any(other.get(key, ...) != own[key] for other in rows.values())
-            ]
-            texts[name] = " with " * bool(differing) + ", ".join(
-                f"{key}={own[key]!s:.40}" for key in differing
-            )
+            earlier = fixed.get(row.name, row.parameters).items()
+            fixed[row.name] = {key: value for key, value in earlier if row.parameters.get(key) == value}
+    return fixed
+
+
+def unnumbered(name: str) -> str:
+    """The name that the rows "Decay" and "Decay (2)" share."""
+    return re.sub(r"( \(\d+\))+$", "", name)
+
+
+def telling_apart(boards: Sequence[Board]) -> dict[str, str]:
+    """For rows such as "Decay" and "Decay (2)", the parameters that differ, as a text to follow the name."""
+    fixed, texts = fixed_parameters(boards), {}
+    for name, own in fixed.items():
+        alike = [values for other, values in fixed.items() if unnumbered(other) == unnumbered(name)]
+        differing = [key for key in own if any(values.get(key, ...) != own[key] for values in alike)]
+        texts[name] = " with " * bool(differing) + ", ".join(f"{key}={own[key]!s:.40}" for key in differing)
     return texts

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
@@ -25,6 +26,11 @@ _IN_EVERY_CONFIG = (
     "solver",
     "game",
     "options",
+)
+_BUILT_INTO_0_2 = (
+    *("settle", "mwsls", "q-learning", "exp3", "random", "strongest", "recall", "best-reply", "exact", "brd"),
+    *("brd-q1", "greedy", "itlinq", "fplinq", "matching", "full-reuse"),
+    *("team-feedback", "team-local", "team-reports", "gnn", "ppo-feedback", "ppo-local"),
 )
 
 
@@ -135,8 +141,8 @@ class Score(Stored):
         level_check: "passed", "not checked", "uses other stations" or "uses other episodes". With "uses other
             stations", `observe` is "full". A policy that declares "full" is not checked.
         uses_other_episodes: whether the check found that, alone or together with "uses other stations".
-        own: whether it is the user's own entrant: anything but a built-in name without parameters.
         built_in: the built-in policy that played, whatever the row's name. It is None for any other entrant.
+            Files of release 0.2 and earlier lack it, so there the row's name decides.
 
     Example:
         >>> import hetsnet_env as hn
@@ -181,12 +187,14 @@ class Score(Stored):
     anytime_ci: list[float] = field(default_factory=list)
     level_check: str = NOT_CHECKED
     uses_other_episodes: bool = False
-    own: bool = False
     built_in: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if math.isnan(self.score):
             self.score = self.associated
+        if "built_in" in self._lacking and not (self.file or self.run_sources):
+            named = re.split(r":| \(", self.name)[0]
+            self.built_in = self.built_in or (named if named in _BUILT_INTO_0_2 else None)
 
     @property
     def headline(self) -> tuple[float, float, float]:

@@ -218,7 +218,7 @@ def _table(name: str, cells: list[dict[str, str]], notes: list[str], failures: l
 def _differences(among: Board | Suite, boards: Sequence[Board], compared: str, form: str) -> Table | None:
     """A column for each of the user's own entrants. If they are many, only the best has one."""
     rows = [row for row in among.policies if not isinstance(row, Failed) and row.rank]
-    own = {row.name for board in boards for row in board.scores if row.own or row.file}
+    own = {row.name for board in boards for row in board.scores if row.parameters or not row.built_in}
     chosen = [row.name for row in sorted(rows, key=lambda row: -row.score) if row.name in own]
     columns = {name: pairs_of(among, name) for name in chosen[: 1 if len(chosen) > _MOST_COLUMNS else None]}
     cells = [[_difference(pairs.get(row.name), form) for pairs in columns.values()] for row in rows]

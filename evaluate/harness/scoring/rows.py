@@ -52,7 +52,6 @@ def make_row(
         **_curve(runs, final.step(scores)),
         **_rates(runs),
         **_origin(list(played)),
-        own=any(entrant.parameters or not isinstance(entrant.source, str) for entrant in played),
         episode_scores=scores,
         episode_mean_scores=mean_scores,
         mean_score=float(runs["mean_score"].mean()),

@@ -68,6 +68,17 @@ def test_objects_keep_their_arguments_and_their_released_names(write):
     assert {"Decay with decay=0.9", "Decay (2) with decay=0.5", "MWSLS"} <= cells
 
 
+def test_an_object_is_known_as_the_built_in_policy_that_it_is():
+    names = ["brd", "brd-q1", "team-local"]
+    results = hn.evaluate({name: hn.make_policy(name) for name in names}, grid={"r": [2]}, **TERMS)
+    assert {row.name: (row.built_in, row.parameters) for row in results.boards[0].scores} == {
+        "brd:r=2": ("brd", {"r": 2}),
+        "brd-q1": ("brd-q1", {"q": 1}),
+        "team-local": ("team-local", {}),
+    }
+    assert "make_policy(name='team-local')" in results.command
+
+
 def test_arguments_that_are_not_plain_data_are_saved_and_do_not_travel_with_the_policy():
     circle = []
     circle.append(circle)

@@ -129,7 +129,7 @@ def test_bad_grids_are_refused(policy, grid, cause):
         ("--grid=epsilon=", "write --grid"),
         ("--sweep=users=2,3", "one board"),
         ("--scenario=paper --scenario=urban-micro", "one board"),
-        ("--gif=a.gif", "leave out --grid"),
+        ("--gif=a.gif", "on one board"),
     ],
 )
 def test_clashing_flags_are_refused(flags, cause, capsys):

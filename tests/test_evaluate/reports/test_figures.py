@@ -1,10 +1,13 @@
+import json
 from itertools import pairwise
 
 import pytest
 
 import hetsnet_env as hn
 from agents import SCRIPTED, TRAINED
+from evaluate.reports.charts import Line, panel_chart
 from evaluate.reports.styles import apart, policy_style
+from hetsnet_env.baselines import MWSLS
 
 QUICK = {"episodes": 4, "slots": 5, "solver": "search"}
 
@@ -48,9 +51,48 @@ def test_a_policy_keeps_its_colour_whoever_else_plays_and_only_the_users_own_sta
     assert first["mine"][1] > first["tuned"][1] == first["mwsls"][1]
 
 
+def test_baselines_of_an_old_file_stay_baselines_after_a_merge(write):
+    new = hn.evaluate(["brd", "mwsls:tau=0.2", Quiet], **QUICK)
+    saved = new.to_dict()
+    for row in saved["policies"]:
+        del row["built_in"]
+    merged = hn.merge_results(write("results.json", json.dumps(saved)))
+    old, now = (
+        [(line.get_color(), line.get_linewidth()) for line in hn.plot_results(each, "curves").axes[0].lines]
+        for each in (merged, new)
+    )
+    assert old == now
+    assert set(merged.tables()[0].differences.headings[2:]) == {
+        "Quiet minus policy",
+        "mwsls:tau=0.2 minus policy",
+    }
+
+
+def test_figures_tell_rows_of_one_name_apart_and_their_order_does_not_swap_their_colours():
+    class Mine(MWSLS):
+        observe = "full"  # which spares the level check
+
+    first, second = (hn.evaluate([Mine(a), Mine(b)], **QUICK) for a, b in ((0.2, 0.3), (0.3, 0.2)))
+    before, after = (lines_of(hn.plot_results(each, "curves").axes[0]) for each in (first, second))
+    assert before["Mine (2) with tau=0.3"].get_color() == after["Mine with tau=0.3"].get_color()
+    assert "Mine (2) with tau=0.3" in [
+        label.get_text() for label in hn.plot_results(first).axes[0].get_yticklabels()
+    ]
+
+
+@pytest.mark.parametrize("label", ["BRD:q=1", "W" * 11, "Decay (2) with decay=0.5, tau=0.3, epsilon=0"])
+def test_a_legend_stays_inside_its_figure(label):
+    lines = [Line(label, [1, 2], [0.5, 1], style=policy_style("mine", None, {}))] * 6
+    figure = panel_chart({"a": lines, "b": lines}, "slot", "users served")
+    figure.draw_without_rendering()
+    assert figure.axes[0].get_legend().get_window_extent().x1 <= figure.bbox.x1
+    assert figure.axes[0].get_position().width > 0.75
+
+
 def test_all_built_in_policies_and_many_more_differ_in_grey():
     wanted = {name: policy_style(name, name, {}) for name in [*SCRIPTED, *TRAINED]}
     assert len({style.color for style in wanted.values()}) == len(wanted)
+    assert policy_style("BRD", "brd-q1", {"q": 1}) == wanted["brd-q1"]
     wanted |= {f"copy {number}": wanted["mwsls"] for number in range(60)}
     drawn = [style.keywords() for style in apart(wanted).values()]
     greys = {(each["marker"], each["markerfacecolor"] == "white", each["linestyle"]) for each in drawn}
