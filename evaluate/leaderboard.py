@@ -17,7 +17,7 @@ from evaluate.cli.kinds import File
 from evaluate.cli.parsing import words_by_field
 from evaluate.harness.api import claiming_outputs, merge_results, report
 from evaluate.harness.entrants import Entrant, line_up
-from evaluate.harness.grid import ONLY_FOR_TUNING, WINNER, Grid, winner, with_values
+from evaluate.harness.grid import Grid, winner, with_values
 from evaluate.harness.held_out import seen_in_validation
 from evaluate.harness.isolation import contained
 from evaluate.harness.jobs import Failure
@@ -105,7 +105,8 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> int:
             results = score(played, command)
         code = _show(results, flags, at_end)
         if best := winner(results, lineups[0].entrants):
-            advice = f"{WINNER.format(best.name)}\n{_command_for_winner(command, flags, best)}"
+            advice = f"The best of the grid is {best.name}. To score it on the test networks:\n"
+            advice += _command_for_winner(command, flags, best)
             at_end(lambda: print(f"\n{advice}", file=sys.stderr if flags.json else sys.stdout))
         report(results, played, harness)
         if episode is not None:
@@ -122,7 +123,8 @@ def _command_for_winner(command: str, flags: Flags, best: Entrant) -> str:
     """The command that scores the best row of a grid on the test networks."""
     name, *argv = shlex.split(command)
     policies = [with_values(flags.policy[0], best.combination), *flags.policy[1:]]
-    kept = [word for field, word in words_by_field(Flags, argv) if field not in ("policy", *ONLY_FOR_TUNING)]
+    dropped = ("policy", "grid", "purpose", "out", "fresh")  # the command must not replace the grid's reports
+    kept = [word for field, word in words_by_field(Flags, argv) if field not in dropped]
     return shlex.join([name, *(f"--policy={policy}" for policy in policies), *kept])
 
 

@@ -105,7 +105,8 @@ def evaluate(
     with project_module("evaluate.harness.api") as api, suggesting(options, arguments):
         usual = {"scenario": None, **(evaluate.__kwdefaults__ or {})}
         given = {key: arguments[key] for key in usual if arguments[key] is not usual[key]} | options
-        return api.evaluate(**arguments, **options, as_given=given)
+        words = [api.as_typed(policies), *(f"{key}={api.as_typed(value)}" for key, value in given.items())]
+        return api.evaluate(**arguments, **options, command=f"hn.evaluate({', '.join(words)})")
 
 
 def replay(

@@ -3,14 +3,13 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from evaluate.harness.arguments import arguments_of, as_typed
+from evaluate.harness.arguments import as_typed as as_typed  # for the facade, which records the call
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
-from evaluate.harness.grid import ONLY_FOR_TUNING, WINNER, Grid, winner, with_values
+from evaluate.harness.grid import Grid, winner
 from evaluate.harness.jobs import Failure
 from evaluate.harness.lock import owning
 from evaluate.harness.replay import Episode, check_episode, replay_episode, replay_scored
@@ -21,7 +20,6 @@ from evaluate.harness.scoring.merging import merge
 from evaluate.harness.study import Study
 from evaluate.harness.sweep import Sweep
 from evaluate.reports.folder import report_paths, write_reports
-from hetsnet_env import Agent, Policy
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.rendering.replay import Replay
 from hetsnet_env.results import Results, load_results
@@ -37,7 +35,7 @@ def evaluate(
     policies: Any = (),
     scenario: Any = None,
     *,
-    as_given: Mapping[str, Any] | None = None,
+    command: str | None = None,
     task: Any = None,
     suite: bool = False,
     baselines: bool | None = None,
@@ -52,7 +50,7 @@ def evaluate(
     policy_timeout: float | None = None,
     **options: Any,
 ) -> Results:
-    """See `hetsnet_env.evaluate`. `as_given` has the keywords that the user gave, for the record."""
+    """See `hetsnet_env.evaluate`."""
     folder = None if out is None else Path(out)
     harness = Harness(workers, scheduler, folder, fresh=fresh, policy_timeout=policy_timeout)
     check_choice("purpose", purpose, ("evaluation", "validation"))
@@ -71,12 +69,11 @@ def evaluate(
         named = [(None if name is None else str(name), policy) for name, policy in policies.items()]
     baselines = not (named or runs) if baselines is None else baselines
     swept, combined = Sweep.of((sweep or {}).items()), Grid.of((grid or {}).items())
-    command = None if as_given is None else as_call(policies, as_given)
     study = Study(named, baselines, scenarios, options, runs or {}, swept, purpose, tasks, suite, combined)
     lineups = study.lineups(harness)
     results = _reported(lineups, harness, command)
     if best := winner(results, lineups[0].entrants):
-        note(f"{WINNER.format(best.name)} {_call_for_winner(policies, best, as_given or {})}")
+        note(f"the best of the grid is {best.name}; score it again without the grid, on the test networks")
     return results
 
 
@@ -153,25 +150,6 @@ def _reported(lineups: Sequence[Lineup], harness: Harness, command: str | None) 
         played = play_lineups(lineups, harness)
         report(results := score(played, command), played, harness)
     return results
-
-
-def as_call(policies: Any, given: Mapping[str, Any]) -> str:
-    """A call of `hetsnet_env.evaluate` as text."""
-    words = [as_typed(policies), *(f"{key}={as_typed(value)}" for key, value in given.items())]
-    return f"hn.evaluate({', '.join(words)})"
-
-
-def _call_for_winner(policies: Any, best: Entrant, given: Mapping[str, Any]) -> str:
-    """The call that scores the best row of a grid on the test networks."""
-    names = list(policies) if isinstance(policies, Mapping) else []
-    first, *others = policies.values() if names else _as_list(policies)
-    if isinstance(first, str | os.PathLike):
-        first = with_values(os.fspath(first), best.combination)
-    else:
-        maker: Any = type(first) if isinstance(first, Agent | Policy) else getattr(first, "func", first)
-        first = partial(maker, **arguments_of(first), **best.combination)
-    chosen = dict(zip(names, [first, *others], strict=True)) if names else [first, *others]
-    return as_call(chosen, {key: value for key, value in given.items() if key not in ONLY_FOR_TUNING})
 
 
 def _as_list(given: Any) -> list[Any]:

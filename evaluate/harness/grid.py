@@ -16,8 +16,6 @@ from hetsnet_env.policies.factory import AgentFactory
 from hetsnet_env.support.specs import split_parameters
 
 MAX_COMBINATIONS = 100
-WINNER = "The best of the grid is {}. To score it on the test networks:"
-ONLY_FOR_TUNING = ("grid", "purpose", "out", "fresh")  # the winner's command must not replace the reports
 
 
 @dataclass(frozen=True)

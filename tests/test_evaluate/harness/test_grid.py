@@ -78,8 +78,7 @@ def test_an_object_keeps_its_own_arguments(policy, start, capsys):
         tuned[f"{start}step=1"].curve
         == hn.evaluate(Fixed(1, 1), purpose="validation", **TERMS)["Fixed"].curve
     )
-    (said,) = (line for line in capsys.readouterr().err.splitlines() if "grid" in line)
-    assert f"is {start}step=1." in said and "step=1)" in said and "purpose" not in said
+    assert f"the best of the grid is {start}step=1;" in capsys.readouterr().err
 
 
 def test_the_printed_command_scores_the_winner_on_the_test_networks(write, capsys):
