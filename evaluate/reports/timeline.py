@@ -82,7 +82,7 @@ def _labels(played: Replay) -> tuple[list[str], str]:
     parts = {"the user": [str(user) for user in table.user]}
     if len(levels_db) > 1:
         parts["the power in dB"] = [f"{levels_db[level]:g}" for level in table.level]
-    if table.band[played.actions].any():
+    if table.band.any():
         parts["the band"] = [f"b{band}" for band in table.band]
     labels = ["\n".join(lines) for lines in zip(*parts.values(), strict=True)]
     labels[played.network(0).num_users] = ""  # silence

@@ -75,12 +75,14 @@ class Results:
 
         Raises:
             InputError: if a row is unknown or has no score, or if a file of release 0.2 lacks this pair.
+                `merge_results` adds the pairs that such a file lacks.
         """
         check_whole("board", board or 0, 0, len(self.boards) - 1)
         among = self.suite if self.suite and board is None else self.boards[board or 0]
         pairs = pairs_of(among, among[first].name)
         if among[second].name not in pairs:
-            raise InputError(f"these results do not compare {first} with {second}; score both in one run")
+            advice = "; hn.merge_results(results) adds that pair" * (first != second)
+            raise InputError(f"these results do not compare {first} with {second}{advice}")
         return pairs[second]
 
     @property

@@ -26,7 +26,7 @@ def merge(parts: Sequence[tuple[str, Results]], command: str | None = None) -> R
     if not parts:
         raise InputError("there are no results to merge")
     (first_name, first), *others = parts
-    boards = first.boards
+    boards = first.boards if others else list(map(ranked, first.boards))  # an older file lacks some pairs
     for name, other in others:
         try:
             if len(other.boards) != len(boards):

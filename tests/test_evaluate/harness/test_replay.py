@@ -139,6 +139,21 @@ def test_workers_change_nothing(monkeypatch):
     check_against_the_rules(played, row, board | {"objective": "served"})
 
 
+def test_a_replay_with_bands_shows_the_band_even_if_only_the_first_is_played():
+    class FirstBand(hn.Policy):
+        def act(self, seen):
+            return np.tile([0, 1, 2], (self.num_envs, 1))
+
+    board = SMALL | {"num_bands": 2, "policy_timeout": 0}
+    played, row = hn.replay("random", 4, **board), hn.evaluate("random", **board).episodes_dataframe().iloc[4]
+    assert (played.score, played.optimum(-1).value) == (row.score, row.optimum)
+    assert played.payoffs.tolist() == [
+        list(hn.payoffs(played.network(t), played.actions[t])) for t in range(4)
+    ]
+    assert set(played.to_dataframe().band) == {0, 1}
+    assert hn.replay(FirstBand, 0, **board).plot().axes[1].texts[0].get_text() == "0\nb0"
+
+
 def test_each_outcome_is_in_the_table_and_in_the_figure():
     class Fixed(hn.Policy):
         def act(self, seen):

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -28,6 +30,14 @@ def test_a_difference_is_scipys_paired_one_with_the_rule_of_three(parts, other, 
     assert [reverse.difference, *reverse.ci] == pytest.approx([-lead, -lead - half, -lead + half])
     assert pair.separated == reverse.separated == (abs(lead) > half)
     assert (results["greedy"].rank, results["greedy"].tied_with) == (1, [])
+
+
+def test_merging_a_file_of_release_0_2_adds_its_pairs_across_levels(parts, write):
+    saved = {key: value for key, value in parts[1].to_dict().items() if key != "across_levels"}
+    old = hn.load_results(write("results.json", json.dumps(saved)))
+    with pytest.raises(hn.InputError, match="merge_results"):
+        old.difference("greedy", "random")
+    assert hn.merge_results(old).difference("greedy", "random") == parts[1].difference("greedy", "random")
 
 
 def test_reports_show_the_differences_of_the_users_own_entrant_alone(parts, capsys):
