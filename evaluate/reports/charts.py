@@ -48,13 +48,13 @@ class Line(NamedTuple):
     style: Style | None = None
 
 
-def line_chart(lines: Sequence[Line], title: str, x_label: str, y_label: str, log_x: bool = False) -> Figure:
+def line_chart(lines: Sequence[Line], title: str, x_label: str, y_label: str) -> Figure:
     """A wide chart, for a screen."""
     figure = new_figure(7.6, 4.2)
     axes = figure.subplots()
     _draw(axes, lines, points=9)
     _add_legend(axes, lines, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9)
-    _scale_x(axes, lines, log_x)
+    _scale_x(axes, lines, log=False)
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.set_title(literal(title, 100), fontsize=10, loc="left")
     return figure

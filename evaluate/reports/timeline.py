@@ -26,23 +26,23 @@ _DIGIT_INCHES, _LINE_INCHES = 0.062, 0.11  # the room that the text of a box nee
 _MOST_INCHES = 24
 
 
-def draw(played: Replay, slots: range) -> Figure:
+def draw(played: Replay) -> Figure:
     """A box covers the slots in which a station has the same action and the same outcome."""
     labels, key = _labels(played)
     lines = [label.split("\n") for label in labels]
-    digits, num_sbs = max(len(line) for label in lines for line in label), played.actions.shape[1]
+    digits, (slots, num_sbs) = max(len(line) for label in lines for line in label), played.actions.shape
     row_inches = _LINE_INCHES * (1 + max(map(len, lines)))
-    width = np.clip(len(slots) * (digits + 0.5) * _DIGIT_INCHES, 6, _MOST_INCHES)
+    width = np.clip(slots * (digits + 0.5) * _DIGIT_INCHES, 6, _MOST_INCHES)
     height = np.clip(num_sbs * row_inches, 1, _MOST_INCHES)
     figure = new_figure(width + 0.8, height + 2.4)
     above, axes = figure.subplots(2, sharex=True, height_ratios=[1.1, height])
-    _draw_scores(above, played, slots)
+    _draw_scores(above, played)
     boxes: dict[str, list[Any]] = {outcome: [] for outcome in _LOOKS}
-    for sbs, left, right, action, outcome in _runs(played, slots):
+    for sbs, left, right, action, outcome in _runs(played):
         boxes[outcome].append(
             [(left, sbs - 0.45), (right, sbs - 0.45), (right, sbs + 0.45), (left, sbs + 0.45)]
         )
-        room = width * (right - left) / len(slots) / _DIGIT_INCHES
+        room = width * (right - left) / slots / _DIGIT_INCHES
         if labels[action] and room >= max(map(len, lines[action])) and num_sbs * row_inches <= height:
             style = {"color": "white" if outcome == "won" else "black", "fontsize": 6.5, "in_layout": False}
             axes.text((left + right) / 2, sbs, labels[action], ha="center", va="center_baseline", **style)
@@ -51,7 +51,7 @@ def draw(played: Replay, slots: range) -> Figure:
             edge: dict[str, Any] = {"edgecolor": "#999999", "linewidth": 0.3}
             axes.add_collection(PolyCollection(corners, label=outcome, **edge, **_LOOKS[outcome]))
     first_partner = num_sbs - played.task.num_partners
-    axes.set(xlim=(slots[0] - 0.5, slots[-1] + 0.5), ylim=(num_sbs - 0.5, -0.5), xlabel=f"slot\n{key}")
+    axes.set(xlim=(-0.5, slots - 0.5), ylim=(num_sbs - 0.5, -0.5), xlabel=f"slot\n{key}")
     axes.set_ylabel("station" + f"\n(partners from {first_partner})" * (first_partner < num_sbs))
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.set_yticks(range(0, num_sbs, -(-num_sbs // 100)))
@@ -59,16 +59,16 @@ def draw(played: Replay, slots: range) -> Figure:
     return figure
 
 
-def _draw_scores(axes: Axes, played: Replay, slots: range) -> None:
-    edges = np.arange(slots.start, slots.stop + 1) - 0.5
-    scores = [played._steps[slot].score for slot in slots]
+def _draw_scores(axes: Axes, played: Replay) -> None:
+    scores = [step.score for step in played._steps]
+    edges = np.arange(len(scores) + 1) - 0.5
     axes.stairs(scores, edges, baseline=None, color="#0072B2", linewidth=2, label="score")
     if optima := played._optima:
         best = np.array([each.value for each in optima], float)
         if played._objective.whole_episode:  # like the score, it is the mean of the slots so far
             best = best.cumsum() / np.arange(1, len(best) + 1)
         label = "optimum" if all(each.proven for each in optima) else "best found"
-        axes.stairs(best[slots], edges, baseline=None, color="black", linestyle="--", label=label)
+        axes.stairs(best, edges, baseline=None, color="black", linestyle="--", label=label)
     axes.set_title(f"{literal(played.name, 50)}, episode {played.episode}", loc="left", fontsize=10)
     axes.set_ylabel(literal(played._objective.score_label).replace(" (", "\n("), fontsize=8)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8, borderpad=0)
@@ -89,10 +89,10 @@ def _labels(played: Replay) -> tuple[list[str], str]:
     return labels, f"in each box: {', then '.join(parts)}"
 
 
-def _runs(played: Replay, slots: range) -> Iterator[tuple[int, float, float, int, str]]:
+def _runs(played: Replay) -> Iterator[tuple[int, float, float, int, str]]:
     """For each box: the station, its left and right edge, the action and the outcome."""
     for sbs in range(played.actions.shape[1]):
-        left = slots[0] - 0.5
-        pairs = zip(played.actions[slots, sbs], played.outcomes[slots, sbs], strict=True)
+        left = -0.5
+        pairs = zip(played.actions[:, sbs], played._outcomes[:, sbs], strict=True)
         for (action, outcome), run in groupby(pairs):
             yield sbs, left, (left := left + len(list(run))), action, outcome

@@ -82,17 +82,6 @@ class Replay:
         """`[T, N]`: each station's linear SINR at the user that it chose, and 0 for a silent one."""
         return np.array([step.sinrs for step in self._steps])
 
-    @cached_property
-    def outcomes(self) -> NDArray[np.str_]:
-        """`[T, N]`: "won", "collided", "missed the threshold", "silent" or "down".
-
-        Under "packets", a win at a user who has no packet is "won nothing".
-        """
-        states = [self._slot(slot).states for slot in range(len(self._steps))]
-        outcomes = np.array([[_OUTCOMES[state] for state in row] for row in states])
-        outcomes = np.where((outcomes == "won") & (self.payoffs == 0), "won nothing", outcomes)
-        return np.where([step.down for step in self._steps], "down", outcomes)
-
     def network(self, slot: int) -> Network:
         """The network of one slot. A station that is down has gains of zero.
 
@@ -115,23 +104,18 @@ class Replay:
             raise InputError(str(self._objective.why_no_optimum()))
         return self._optima[self._checked(slot)]
 
-    def plot(self, first: int = 0, last: int = -1) -> Figure:
-        """Draw stations against slots: whom each chose, and with what outcome. No window opens.
-
-        Args:
-            first: the first slot to draw.
-            last: the last slot to draw. Draw fewer slots if a long episode leaves no room for the numbers.
-        """
-        if not (slots := range(self._checked(first), self._checked(last) + 1)):
-            raise InputError(f"the first slot, {first}, comes after the last, {last}")
+    def plot(self) -> Figure:
+        """Draw stations against slots: whom each chose, and with what outcome. No window opens."""
         with project_module("evaluate.reports.timeline") as timeline:
-            return timeline.draw(self, slots)
+            return timeline.draw(self)
 
     def to_dataframe(self) -> DataFrame:
         """A row for each slot and station.
 
         The columns are `slot`, `station`, `action`, `user`, `level`, `band`, `outcome`, `payoff` and `sinr`.
         `level` is an index into the task's `power_levels_db`. A silent station has the user M.
+        `outcome` is "won", "collided", "missed the threshold", "silent" or "down". Under "packets", a win at
+        a user who has no packet is "won nothing".
         """
         from pandas import DataFrame
 
@@ -141,7 +125,7 @@ class Replay:
             "station": stations,
             "action": self.actions,
             **{name: getattr(table, name)[self.actions] for name in ("user", "level", "band")},
-            "outcome": self.outcomes,
+            "outcome": self._outcomes,
             "payoff": self.payoffs,
             "sinr": self.sinrs,
         }
@@ -151,10 +135,18 @@ class Replay:
     def _objective(self) -> Objective:
         return self.task.objective
 
+    @cached_property
+    def _outcomes(self) -> NDArray[np.str_]:
+        """`[T, N]`: the column `outcome` of the table."""
+        states = [self._slot(slot).states for slot in range(len(self._steps))]
+        outcomes = np.array([[_OUTCOMES[state] for state in row] for row in states])
+        outcomes = np.where((outcomes == "won") & (self.payoffs == 0), "won nothing", outcomes)
+        return np.where([step.down for step in self._steps], "down", outcomes)
+
     def _slot(self, slot: int) -> Slot:
         step = self._steps[slot]
         return Slot(self.network(slot), step.actions, "", self._objective, step.counts, numbered=True)
 
     def _checked(self, slot: int) -> int:
         check_whole("slot", slot, -len(self._steps), len(self._steps) - 1)
-        return slot % len(self._steps)
+        return slot

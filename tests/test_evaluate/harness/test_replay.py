@@ -115,12 +115,13 @@ def check_against_the_rules(played, row, board):
     objective, slots, levels = board["objective"], range(board["slots"]), board.get("power_levels_db", (0,))
     rates = np.array([oracle.exact_rates(played.network(t), played.actions[t], levels) for t in slots], float)
     wins, sent = rates > 0, rates != 0
-    assert np.array_equal(np.char.startswith(played.outcomes, "won"), wins)
+    outcomes = played.to_dataframe().outcome.to_numpy(str).reshape(rates.shape)
+    assert np.array_equal(np.char.startswith(outcomes, "won"), wins)
     assert np.minimum(np.log2(1 + played.sinrs[wins]), 7.4) == pytest.approx(rates[wins])
     assert np.array_equal(played.payoffs < 0, rates < 0)
     unheard = np.array([~played.network(t).received.any(axis=0) for t in slots])
-    assert np.array_equal(played.outcomes == "down", unheard)
-    worths = {"served": wins, "rate": rates * wins, "packets": played.outcomes == "won"}
+    assert np.array_equal(outcomes == "down", unheard)
+    worths = {"served": wins, "rate": rates * wins, "packets": outcomes == "won"}
     if objective != "fair":
         assert worths.get(objective, wins - 0.5 * sent).sum(axis=1).mean() == pytest.approx(row.mean_score)
     if objective is not Thrifty:
