@@ -3,6 +3,8 @@
 import json
 import pickle
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from oracle import band_rates, links_of, small_network_with_bands
 from pettingzoo.test import api_test, parallel_api_test
 
 import hetsnet_env as hn
+from evaluate.harness.held_out import seen_in_validation
 from hetsnet_env.episodes.observations import LEVELS, observe
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.rules import Rules
@@ -141,6 +144,19 @@ def test_bad_input_is_refused(make, message):
         make()
 
 
+def test_a_change_of_received_is_refused_where_it_would_miss_the_other_bands():
+    batch = hn.Networks([GAINS], 1, 1, num_bands=2).checked()
+    edited = batch.copy()
+    edited.received[:] = 0
+    for changed in (replace(batch, received=0 * batch.received), edited):
+        for networks in (changed, changed.take([0])):
+            with pytest.raises(hn.InputError, match="received was changed on band 0 only"):
+                hn.solve(networks)
+        with pytest.raises(hn.InputError, match="received was changed on band 0 only"):
+            changed[0]
+    assert hn.solve(replace(batch, received=0 * batch.band_received))[0].value == 0
+
+
 class Flat(hn.Scenario):
     num_users, num_sbs = 3, 2
 
@@ -161,6 +177,12 @@ class OtherMeaning(Flat):
     num_bands = 40
 
 
+class OtherMeaningComputed(Flat):
+    @cached_property
+    def num_bands(self):
+        return 40
+
+
 @dataclass(frozen=True, kw_only=True)
 class OtherMeaningInAField(Flat):
     num_bands: int = 40
@@ -174,6 +196,7 @@ class OtherMeaningInAField(Flat):
         (Declared, {}, GAINS),
         (OtherMeaning, {}, [40 * GAINS[0]]),
         (OtherMeaning(num_users=3, num_sbs=2), {}, [40 * GAINS[0]]),
+        (OtherMeaningComputed, {}, [40 * GAINS[0]]),
         (OtherMeaningInAField, {"num_bands": 5}, [5 * GAINS[0]]),
     ],
 )
@@ -182,6 +205,32 @@ def test_a_users_scenario_has_bands_unless_it_has_another_use_for_the_name(scena
     env.reset()
     assert np.array_equal(env.episodes.networks.band_received[0], expected)
     assert env.num_actions == 3 * len(expected) + 1
+
+
+@pytest.mark.parametrize("kind", [int, ClassVar[int]])
+def test_a_users_own_num_bands_of_one_is_described_as_before(kind):
+    own = type("Own", (Flat,), {"__annotations__": {"num_bands": kind}, "num_bands": 1})
+    described = dataclass(frozen=True, kw_only=True)(own)().describe()
+    assert ("num_bands" in described) == (kind is int)
+
+
+@pytest.mark.parametrize("num_bands", [0, 17])
+def test_the_bands_are_checked_though_a_scenario_replaces_its_checks(num_bands):
+    class Unchecked(Flat):
+        def __post_init__(self):
+            pass
+
+    with pytest.raises(hn.InputError, match="num_bands must be a whole number from 1 to 16"):
+        hn.Task(Unchecked, num_bands=num_bands)
+
+
+def test_networks_that_differ_on_a_later_band_count_as_held_out():
+    class Varying(Declared):
+        def draw(self, rng):
+            return hn.Network(GAINS * [[[1]], [[rng.random()]]], num_bands=2)
+
+    found = [seen_in_validation(hn.make_scenario(each), "evaluation", 3) for each in (Declared, Varying)]
+    assert found == [1, 0]
 
 
 def test_a_users_scenario_cannot_gain_or_lose_bands_unseen():

@@ -45,6 +45,10 @@ class Station(hn.Agent):
         return self.first + self.step * self.index
 
 
+class Undecorated(MWSLS):
+    growth: float = 0.1
+
+
 def changed(policy):
     policy.trained = True
     return policy
@@ -101,6 +105,8 @@ def test_the_winners_values_are_read_back():
     [
         ("mwsls", {"tua": [0.1]}, "did you mean 'tau'"),
         (MWSLS, {"tua": [0.1]}, "did you mean 'tau'"),
+        (Undecorated, {"growth": [0.2]}, "write @dataclass above"),
+        (Undecorated, {"observe": ["local"]}, "unknown Undecorated option"),
         ("mwsls", {"tau": [0.1, 2]}, "from 0 to 1"),
         ("mwsls", {"tau": []}, "not 0"),
         ("mwsls", {"tau": 0.1}, "list of values"),
@@ -128,7 +134,7 @@ def test_bad_grids_are_refused(policy, grid, cause):
         ("--grid=epsilon=", "write --grid"),
         ("--sweep=users=2,3", "one board"),
         ("--scenario=paper --scenario=urban-micro", "one board"),
-        ("--gif=a.gif", "on one board"),
+        ("--gif=a.gif", "--sweep or --grid"),
     ],
 )
 def test_clashing_flags_are_refused(flags, cause, capsys):
