@@ -192,10 +192,10 @@ def _add_legend_above(axes: Axes, lines: Sequence[Line], title: str) -> float:
     place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0.3}
     for columns in (3, 2, 1):
         legend = _add_legend(axes, lines, fontsize=POINTS - 1, ncols=columns, **heading, **place)
-        width, height = legend.get_window_extent().size / axes.figure.dpi
-        if width <= _LEGEND_INCHES:
+        box = legend.get_window_extent()
+        if box.width / axes.figure.dpi <= _LEGEND_INCHES:
             break
-    return height
+    return box.height / axes.figure.dpi
 
 
 def _scale_x(axes: Axes, lines: Sequence[Line], log: bool) -> None:

@@ -39,5 +39,11 @@ def telling_apart(boards: Sequence[Board]) -> dict[str, str]:
     for name, own in fixed.items():
         alike = [values for other, values in fixed.items() if unnumbered(other) == unnumbered(name)]
         differing = [key for key in own if any(values.get(key, ...) != own[key] for values in alike)]
-        texts[name] = " with " * bool(differing) + ", ".join(f"{key}={own[key]!s:.40}" for key in differing)
+        texts[name] = " with " * bool(differing) + ", ".join(f"{key}={_short(own[key])}" for key in differing)
     return texts
+
+
+def _short(value: Any) -> str:
+    """Long values, such as paths, often differ only at their ends."""
+    text = str(value)
+    return text if len(text) <= 40 else f"{text[:17]}...{text[-20:]}"

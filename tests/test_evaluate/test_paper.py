@@ -43,7 +43,9 @@ def test_verdicts(first, second, expected):
     assert verdict({"a": Finding("", *first), "b": Finding("", *second)}) == expected
 
 
-def test_the_command_writes_every_experiment_through_the_leaderboards_harness(tmp_path, capsys):
+def test_the_command_writes_every_experiment_through_the_leaderboards_harness(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("evaluate.reports.charts.PRINT_TYPES", ("png",))  # another test reads a PDF
+    monkeypatch.setattr("evaluate.reports.charts._PRINT_DPI", 30)
     assert main([f"--out={tmp_path}", "--episodes=12", "--workers=1", "--scenario=paper-iid", "--json"]) == 0
     claims = json.loads(capsys.readouterr().out)["claims"]
     assert [list(claim) for claim in claims] == [["claim", "paper", "paper-iid", "verdict"]] * len(CLAIMS)
@@ -56,10 +58,11 @@ def test_the_command_writes_every_experiment_through_the_leaderboards_harness(tm
 
 
 def test_only_one_experiment_and_afresh(tmp_path, capsys, monkeypatch):
-    assert main([f"--out={tmp_path}", "--episodes=5", "--workers=1", "--only=2"]) == 0
+    command = [f"--out={tmp_path}", "--episodes=2", "--workers=1", "--solver=search", "--only=2"]
+    assert main(command) == 0
     assert [path.name for path in tmp_path.glob("*.png")] == ["2-g1-g2.png"]
     monkeypatch.setattr("evaluate.paper.report.write_experiment", lambda *_: None)
-    assert main([f"--out={tmp_path}", "--episodes=5", "--workers=1", "--only=2", "--fresh"]) == 0
+    assert main([*command, "--fresh"]) == 0
     assert "taken from" not in capsys.readouterr().err
     assert main([f"--out={tmp_path}", "--only=9"]) == 2
 

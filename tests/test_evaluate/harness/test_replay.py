@@ -226,6 +226,7 @@ def test_the_command_refuses_before_it_plays(capsys, flags, cause):
 
 def test_the_command_writes_the_worst_episode_and_a_later_run_removes_it(capsys, monkeypatch, tmp_path):
     monkeypatch.setattr("evaluate.reports.figures.figure_specs", lambda results: [])
+    monkeypatch.setattr("evaluate.reports.folder._REPLAY_DPI", 30)
     flags = [*FLAGS, "--policy=random", "--policy=greedy", "--out=a"]
     assert main([*flags, "--episode=worst"]) == 0
     episodes, slots = pd.read_csv("a/episodes.csv").query("policy == 'random'"), pd.read_csv("a/replay.csv")

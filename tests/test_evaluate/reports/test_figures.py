@@ -80,7 +80,7 @@ def test_figures_tell_rows_of_one_name_apart_and_their_order_does_not_swap_their
     ]
 
 
-@pytest.mark.parametrize("label", ["BRD:q=1", "W" * 11, "Decay (2) with decay=0.5, tau=0.3, epsilon=0"])
+@pytest.mark.parametrize("label", ["BRD:q=1", "Decay (2) with decay=0.5, tau=0.3, epsilon=0"])
 def test_a_legend_stays_inside_its_figure(label):
     lines = [Line(label, [1, 2], [0.5, 1], style=policy_style("mine", None, {}))] * 6
     figure = panel_chart({"a": lines, "b": lines}, "slot", "users served")

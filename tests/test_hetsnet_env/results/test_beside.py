@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from scipy import stats
 import hetsnet_env as hn
 from evaluate.reports.page import as_html
 from evaluate.reports.terminal import print_results
+from hetsnet_env.results.beside import telling_apart
 
 TERMS = {"episodes": 40, "slots": 6, "num_sbs": 3, "num_users": 3, "solver": "search"}
 MINE = "a <b>"
@@ -38,6 +40,18 @@ def test_merging_a_file_of_release_0_2_adds_its_pairs_across_levels(parts, write
     with pytest.raises(hn.InputError, match="merge_results"):
         old.difference("greedy", "random")
     assert hn.merge_results(old).difference("greedy", "random") == parts[1].difference("greedy", "random")
+
+
+def test_long_values_that_tell_rows_apart_keep_their_ends(parts):
+    (board,) = parts[1].boards
+    rows = [
+        replace(board["random"], name=name, parameters={"path": f"{'long/' * 9}seed{seed}"})
+        for seed, name in enumerate(["Mine", "Mine (2)"])
+    ]
+    assert [text[-5:] for text in telling_apart([replace(board, policies=rows)]).values()] == [
+        "seed0",
+        "seed1",
+    ]
 
 
 def test_reports_show_the_differences_of_the_users_own_entrant_alone(parts, capsys):
