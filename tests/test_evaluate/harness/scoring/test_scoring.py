@@ -46,7 +46,7 @@ class Vandal(hn.Policy):
 
     def spoil(self, *arrays):
         for array in arrays * self.scribbles:
-            if array is not None:
+            if isinstance(array, np.ndarray):
                 array[...] = 1
 
 
