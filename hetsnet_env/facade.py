@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from hetsnet_env.objectives import ObjectiveLike
+from hetsnet_env.policies.construction import remember
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.rendering.replay import Replay
@@ -103,7 +105,8 @@ def evaluate(
     with project_module("evaluate.harness.api") as api, suggesting(options, arguments):
         usual = {"scenario": None, **(evaluate.__kwdefaults__ or {})}
         given = {key: arguments[key] for key in usual if arguments[key] is not usual[key]} | options
-        return api.evaluate(**arguments, **options, as_given=given)
+        words = [api.as_typed(policies), *(f"{key}={api.as_typed(value)}" for key, value in given.items())]
+        return api.evaluate(**arguments, **options, command=f"hn.evaluate({', '.join(words)})")
 
 
 def replay(
@@ -210,4 +213,7 @@ def make_policy(name: str, **parameters: Any) -> Policy:
         'feedback'
     """
     with project_module("agents") as agents:
-        return agents.make_policy(name, **parameters)
+        policy = agents.make_policy(name, **parameters)
+    if name not in agents.SCRIPTED:  # its constructor got the weights, which would tell a reader nothing
+        remember(policy, partial(make_policy, str(name)))
+    return policy

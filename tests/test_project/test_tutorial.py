@@ -59,7 +59,8 @@ def check_replay(made, prose):
     assert f"the optimum serves {optimum.value}." in prose
     stations = [6, 9, 1]
     assert list(worst.actions[-1, stations]) == [5, 5, 2]
-    assert list(worst.outcomes[-1, stations]) == ["collided", "collided", "missed the threshold"]
+    outcomes = worst.to_dataframe().query("slot == 99").set_index("station").outcome
+    assert list(outcomes[stations]) == ["collided", "collided", "missed the threshold"]
     assert list(optimum.actions[stations]) == [5, 10, 2]
     won = worst.payoffs > 0
     assert f"slots serve {won.sum(axis=1).max()} users" in prose

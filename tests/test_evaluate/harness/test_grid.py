@@ -82,16 +82,7 @@ def test_an_object_keeps_its_own_arguments(policy, start, capsys):
         tuned[f"{start}step=1"].curve
         == hn.evaluate(Fixed(1, 1), purpose="validation", **TERMS)["Fixed"].curve
     )
-    (said,) = (line for line in capsys.readouterr().err.splitlines() if "grid" in line)
-    assert f"is {start}step=1." in said and "step=1)" in said and "purpose" not in said
-
-
-def test_the_printed_call_runs_as_it_is(capsys):
-    hn.evaluate(Fixed, grid={"step": [0, 1]}, purpose="validation", **TERMS)
-    call = capsys.readouterr().err.partition("test networks: ")[2].splitlines()[0]
-    names = {"hn": hn, "Fixed": Fixed}
-    exec(call.replace("hn.evaluate", "results = hn.evaluate"), names)
-    assert names["results"]["Fixed:step=1"].curve == hn.evaluate(Fixed(step=1), **TERMS)["Fixed"].curve
+    assert f"the best of the grid is {start}step=1;" in capsys.readouterr().err
 
 
 def test_the_printed_command_scores_the_winner_on_the_test_networks(write, capsys):

@@ -115,12 +115,13 @@ def check_against_the_rules(played, row, board):
     objective, slots, levels = board["objective"], range(board["slots"]), board.get("power_levels_db", (0,))
     rates = np.array([oracle.exact_rates(played.network(t), played.actions[t], levels) for t in slots], float)
     wins, sent = rates > 0, rates != 0
-    assert np.array_equal(np.char.startswith(played.outcomes, "won"), wins)
+    outcomes = played.to_dataframe().outcome.to_numpy(str).reshape(rates.shape)
+    assert np.array_equal(np.char.startswith(outcomes, "won"), wins)
     assert np.minimum(np.log2(1 + played.sinrs[wins]), 7.4) == pytest.approx(rates[wins])
     assert np.array_equal(played.payoffs < 0, rates < 0)
     unheard = np.array([~played.network(t).received.any(axis=0) for t in slots])
-    assert np.array_equal(played.outcomes == "down", unheard)
-    worths = {"served": wins, "rate": rates * wins, "packets": played.outcomes == "won"}
+    assert np.array_equal(outcomes == "down", unheard)
+    worths = {"served": wins, "rate": rates * wins, "packets": outcomes == "won"}
     if objective != "fair":
         assert worths.get(objective, wins - 0.5 * sent).sum(axis=1).mean() == pytest.approx(row.mean_score)
     if objective is not Thrifty:
@@ -137,6 +138,21 @@ def test_workers_change_nothing(monkeypatch):
     played = hn.replay("mwsls", 255, workers=2, **board)
     assert played.score == row.score
     check_against_the_rules(played, row, board | {"objective": "served"})
+
+
+def test_a_replay_with_bands_shows_the_band_even_if_only_the_first_is_played():
+    class FirstBand(hn.Policy):
+        def act(self, seen):
+            return np.tile([0, 1, 2], (self.num_envs, 1))
+
+    board = SMALL | {"num_bands": 2, "policy_timeout": 0}
+    played, row = hn.replay("random", 4, **board), hn.evaluate("random", **board).episodes_dataframe().iloc[4]
+    assert (played.score, played.optimum(-1).value) == (row.score, row.optimum)
+    assert played.payoffs.tolist() == [
+        list(hn.payoffs(played.network(t), played.actions[t])) for t in range(4)
+    ]
+    assert set(played.to_dataframe().band) == {0, 1}
+    assert hn.replay(FirstBand, 0, **board).plot().axes[1].texts[0].get_text() == "0\nb0"
 
 
 def test_each_outcome_is_in_the_table_and_in_the_figure():
@@ -210,6 +226,7 @@ def test_the_command_refuses_before_it_plays(capsys, flags, cause):
 
 def test_the_command_writes_the_worst_episode_and_a_later_run_removes_it(capsys, monkeypatch, tmp_path):
     monkeypatch.setattr("evaluate.reports.figures.figure_specs", lambda results: [])
+    monkeypatch.setattr("evaluate.reports.folder._REPLAY_DPI", 30)
     flags = [*FLAGS, "--policy=random", "--policy=greedy", "--out=a"]
     assert main([*flags, "--episode=worst"]) == 0
     episodes, slots = pd.read_csv("a/episodes.csv").query("policy == 'random'"), pd.read_csv("a/replay.csv")
