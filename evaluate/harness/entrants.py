@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import uuid
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Number
@@ -18,6 +19,7 @@ from evaluate.harness.isolation import FAULTS
 from evaluate.harness.model_files import WeightsFile, is_model_file, read_model_file
 from hetsnet_env import Agent, InputError, Policy
 from hetsnet_env.plugins.failures import describe_failure
+from hetsnet_env.plugins.identity import hash_object
 from hetsnet_env.plugins.parameters import hash_parameters, hash_plugin
 from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.plugins.timing import policy_call
@@ -82,7 +84,8 @@ class Entrant:
         parameters = {**self.parameters, **more}
         if isinstance(self.source, str):
             return replace(built_in(self.source, **parameters), name=self.name)
-        changed = replace(self, parameters=parameters, observe=None)
+        source = _maker_of(self) if isinstance(self.source, Policy) else self.source
+        changed = replace(self, source=source, parameters=parameters, observe=None)
         return _identified(changed) if self.identity else changed
 
     def parameter_files(self) -> dict[str, list[str]]:
@@ -102,6 +105,23 @@ def built_in(name: str, /, **parameters: Any) -> Entrant:
     level = make_policy(name, **parameters).observe
     identity = f"{name} {sorted(parameters.items())}"
     return Entrant(name + label_of(parameters), name, parameters, identity, level, built_in=name)
+
+
+def not_rebuilt(entrant: Entrant) -> InputError:
+    """The error for an object that has changed since it was built, as by training."""
+    return InputError(
+        f"to vary {entrant.name} it is built anew, and its arguments alone do not give this object again; "
+        "give its class, a functools.partial, or a function that makes it"
+    )
+
+
+def _maker_of(entrant: Entrant) -> Any:
+    """The call that built a policy object. It must give that object again, or its training would be lost."""
+    call = call_that_built(entrant.source)
+    with suppress(Exception):  # the arguments of a copy are not known
+        if hash_object(object.__getstate__(call())) == hash_object(object.__getstate__(entrant.source)):
+            return call
+    raise not_rebuilt(entrant)
 
 
 def line_up(

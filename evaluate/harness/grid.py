@@ -2,16 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, Self
 
-from evaluate.harness.entrants import Entrant, label_of
+from evaluate.harness.entrants import Entrant, label_of, not_rebuilt
 from evaluate.harness.sweep import check_values
-from hetsnet_env import InputError, Policy, Results
-from hetsnet_env.plugins.identity import hash_object
-from hetsnet_env.policies.construction import call_that_built
+from hetsnet_env import InputError, Results
 from hetsnet_env.policies.factory import AgentFactory
 from hetsnet_env.support.specs import split_parameters
 
@@ -44,7 +41,8 @@ class Grid:
         for key in self.values:
             if key in policy.arguments or key in policy.parameters:
                 raise InputError(f"{key} is both set in {policy.name} and in the grid; leave out one")
-        policy = replace(policy, source=_maker(policy))
+        if isinstance(policy.source, AgentFactory) and policy.source.attributes:
+            raise not_rebuilt(policy)
         combinations = (dict(zip(self.values, each, strict=True)) for each in product(*self.values.values()))
         return [_varied(policy, combination) for combination in combinations]
 
@@ -80,19 +78,3 @@ def _varied(policy: Entrant, combination: Mapping[str, Any]) -> Entrant:
     suffix = None if policy.suffix is None else extended(policy.suffix)
     varied = policy.with_parameters(**combination)
     return replace(varied, name=extended(policy.name), suffix=suffix, combination=combination)
-
-
-def _maker(policy: Entrant) -> Any:
-    """What builds the policy from parameters. For an object it must give that object, or training is lost."""
-    source = policy.source
-    if isinstance(source, Policy):
-        call = call_that_built(source)
-        with suppress(Exception):  # the arguments of a copy are not known
-            if hash_object(object.__getstate__(call())) == hash_object(object.__getstate__(source)):
-                return call
-    elif not (isinstance(source, AgentFactory) and source.attributes):
-        return source
-    raise InputError(
-        f"a grid builds {policy.name} anew, and its arguments alone do not give this object again; "
-        "give its class, a functools.partial, or a function that makes it"
-    )

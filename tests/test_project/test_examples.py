@@ -88,7 +88,7 @@ def test_each_command_of_the_study_draws_its_policies_beside_the_optimum(index, 
     words = shlex.split(blocks(ROOT / "docs/study.md", "sh")[index])[1:]
     words = [re.sub(r"=(\d,\d),.*", r"=\1", word).replace("400", "2") for word in words]
     monkeypatch.chdir(tmp_path)
-    assert main([*words, "--slots=3", "--users=4", *["--episodes=2"] * ("--episodes" not in words)]) == 0
+    assert main([*words, "--slots=6", "--users=2", *["--episodes=2"] * ("--episodes" not in words)]) == 0
     assert (tmp_path / words[-1] / "scores.pdf").exists()
     figure = hn.plot_results(hn.load_results(tmp_path / words[-1] / "results.json"), "scores")
     assert {"optimum", "max-sinr", "recall"} <= {text.get_text() for text in figure.findobj(Text)}

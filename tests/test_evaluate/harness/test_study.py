@@ -219,3 +219,12 @@ def test_bad_input_gets_one_line(capsys, flags, cause):
     out, error = command(capsys, "--policy=random", *flags, code=2)
     assert (out, error.count("error: ")) == ("", 1)
     assert cause in error.splitlines()[-1]
+
+
+def test_a_parameter_of_a_policy_object_is_swept_like_that_of_its_name():
+    options = {"sweep": {"tau": [0.1, 0.9]}, "episodes": 5, "slots": 20, "solver": "search"}
+    given = (hn.make_policy("mwsls", epsilon=0.1), "mwsls:epsilon=0.1")
+    of_object, of_name = (
+        [board["row"].score for board in hn.evaluate({"row": each}, **options).boards] for each in given
+    )
+    assert of_object == of_name and of_name[0] != of_name[1]
