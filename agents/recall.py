@@ -96,9 +96,8 @@ class Recall(Policy):
             return np.where(won, before, self.silence)
 
         on_band = self._band_of[before][..., None] == np.arange(self.num_bands)
-        total = (
-            met + self._received / np.where(on_band, self._divisor_of[before][..., None], np.inf)[..., None]
-        )
+        divisor = np.where(on_band, self._divisor_of[before][..., None], np.inf)
+        total = met + self._received / divisor[..., None]
         if self.num_bands > 1:
             weights = weights * np.where(rates > 0, 1, claims(self._received, met, axis=2))
         values = self._values(weights, rates * ~own, met, total)
@@ -135,9 +134,8 @@ class Recall(Policy):
         uncapped = (rates > 0) & (rates < self.objective.rate_cap - _ROUNDING)
         lowest_rate = rates.min(axis=2, where=uncapped, initial=np.inf)
         self._lowest_won = np.minimum(self._lowest_won, (np.exp2(lowest_rate) - 1) * (1 - _ROUNDING))
-        lost = (rates[chosen(users)] == 0) & (
-            sinr < self._lowest_won
-        )  # a better link was lost to a collision
+        too_weak = sinr < self._lowest_won  # a better link was lost to a collision
+        lost = (rates[chosen(users)] == 0) & too_weak
         self._highest_lost = np.maximum(_FADING * self._highest_lost, sinr * lost)
         if observation.slot:
             self._readiness *= (observation.band_received == self._received).all(axis=(2, 3))

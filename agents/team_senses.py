@@ -110,9 +110,8 @@ class ReportSenses(Senses):
         ]
         for scale in self._scales:
             gain = weights * self._worth(scale * snr / met)
-            harm = (weights * (before - self._worth(signal / (rest + scale * snr)))).sum(
-                axis=1, keepdims=True
-            )
+            after = self._worth(signal / (rest + scale * snr))
+            harm = (weights * (before - after)).sum(axis=1, keepdims=True)
             features += [np.log1p(gain), np.log1p(harm), 2 * (gain - harm) / (gain + harm + 0.1)]
         return _stacked(features)
 

@@ -66,10 +66,8 @@ class TeamLearner(Reinforce[Settings]):
         self.name = f"team-{settings.observe}"
         super().__init__(contest, settings, mixed, settings.observe)
         stations = max(_STATIONS, _COPIES * contest.scenario.num_sbs)
-        if (
-            stations * max(contest.slots, contest.task.num_bands * contest.scenario.num_users)
-            > _MOST_DECISIONS
-        ):
+        choices = contest.task.num_bands * contest.scenario.num_users
+        if stations * max(contest.slots, choices) > _MOST_DECISIONS:
             raise InputError("one round is too large to train on; lower --users, --sbs, --bands or --slots")
 
     @property

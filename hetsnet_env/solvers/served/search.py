@@ -36,7 +36,7 @@ def search(
     """The best value found, its actions, and the optima of the last 0, 1, 2... of `row`, as far as it got.
 
     It takes the links of `link_loads`, and stops after `budget[0]` steps of work. Another thread may lower
-    that number to stop it sooner. The bands of a station must be adjacent in `row`.
+    that number to stop it sooner. The bands of a station must be adjacent in `row`, and in their order.
     """
     num_users, num_sbs = received.shape
     shares, band = may_share(beta, num_bands), np.arange(num_sbs) % num_bands
