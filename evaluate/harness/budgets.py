@@ -66,7 +66,8 @@ def _effort_of_bands(objective: Objective, stations: int) -> float:
     num_bands = objective.rules.num_bands
     if objective.is_papers_game:  # many bands soon serve every user, which ends the search
         return min(1 + 15 * (num_bands - 1), 100)
-    return num_bands ** (0.4 * stations * math.sqrt(math.log2(objective.num_levels + 1)))
+    margin = 4 if num_bands > 1 else 1  # the 3GPP scenarios gain more choices from bands than `paper` does
+    return margin * num_bands ** (0.4 * stations * math.sqrt(math.log2(objective.num_levels + 1)))
 
 
 def _beta_db(scenario: Scenario) -> int:

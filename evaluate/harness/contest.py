@@ -221,6 +221,7 @@ def make_contest(
             shrunk.append(f"{time_limit:g} s for each optimum (--time-limit)")
     if shrunk:
         size = f"{made.num_users} users x {made.num_sbs} stations"
+        size += f" x {task.num_bands} bands" * (task.num_bands > 1)
         note(f"{size} is a large run, so it uses {', '.join(shrunk)}")
     return Contest(task, episodes, seed, solver, time_limit)
 

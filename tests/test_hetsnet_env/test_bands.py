@@ -12,6 +12,7 @@ from oracle import band_rates, links_of, small_network_with_bands
 from pettingzoo.test import api_test, parallel_api_test
 
 import hetsnet_env as hn
+from evaluate.harness.contest import make_contest
 from evaluate.harness.held_out import seen_in_validation
 from hetsnet_env.episodes.observations import LEVELS, observe
 from hetsnet_env.radio.links import Links
@@ -314,6 +315,12 @@ def test_a_users_optimum_must_take_the_bands():
     blind = hn.evaluate("exact", objective=Blind, **options).boards[0]
     assert blind["exact"].ratio is None and "takes no argument" in blind.config["no_optimum"]
     assert hn.evaluate("exact", objective=Aware, **options)["exact"].ratio == 1
+
+
+def test_many_bands_shrink_the_default_run_and_say_so(capsys):
+    episodes = [make_contest(objective="rate", num_bands=bands).episodes for bands in (1, 2, 5, 16)]
+    assert episodes[0] == episodes[1] > episodes[2] > episodes[3]
+    assert "10 stations x 16 bands is a large run" in capsys.readouterr().err
 
 
 def test_boards_with_other_bands_are_told_apart(tmp_path):
