@@ -81,6 +81,7 @@ class Network:
     sbs_names: tuple[str, ...]
     user_names: tuple[str, ...]
     layout: Layout | None
+    _band_received = None  # `[K, M, N]`, if there are several bands
 
     def __init__(
         self,
@@ -120,12 +121,12 @@ class Network:
     @property
     def band_received(self) -> Floats:
         """`[K, M, N]`: `received` on every band."""
-        return vars(self).get("_band_received", self.received[None])
+        return self.received[None] if self._band_received is None else self._band_received
 
     @property
     def num_bands(self) -> int:
         """The number of bands, K."""
-        return len(vars(self).get("_band_received", ())) or 1
+        return 1 if self._band_received is None else len(self._band_received)
 
     @property
     def num_users(self) -> int:

@@ -11,7 +11,6 @@ import numpy as np
 
 from hetsnet_env.radio.actions import action_table
 from hetsnet_env.support.arrays import Floats, Ints, frozen
-from hetsnet_env.support.jit import kernel
 
 
 class Columns(NamedTuple):
@@ -26,12 +25,6 @@ def columns_of(num_sbs: int, num_modes: int = 1, num_bands: int = 1) -> Columns:
     """The station and the band of each column."""
     station, mode = np.divmod(np.arange(num_sbs * num_modes), num_modes)
     return Columns(frozen(station), frozen(mode // (num_modes // num_bands)))
-
-
-@kernel
-def are_equal(bands: Floats) -> bool:
-    """Whether `bands[:, K, :]` has several bands, all alike. A search then need not try every numbering."""
-    return bands.shape[1] > 1 and bool((bands[:, 1:] == bands[:, :-1]).all())
 
 
 def side_by_side(powers: Floats) -> Floats:

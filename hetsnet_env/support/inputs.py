@@ -10,8 +10,8 @@ from pathlib import Path
 from hetsnet_env.support.checks import InputError
 
 _inputs: ContextVar[set[Path]] = ContextVar("the files that this run reads")
-_FIGURES = ("ratios", "curves", "rates", "sweep", "anytime", "suite")
-_REPORTS = ("results", "leaderboard", "summary", "episodes", *_FIGURES)
+_FIGURES = ("ratios", "curves", "rates", "sweep", "anytime", "scores", "suite")
+_REPORTS = ("results", "leaderboard", "summary", "episodes", "replay", *_FIGURES)
 
 
 @contextmanager

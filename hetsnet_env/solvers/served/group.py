@@ -13,6 +13,7 @@ class Group:
 
     def __init__(self, received: Floats, noise: float, beta: float, num_bands: int) -> None:
         self._network, self._num_bands = (received, noise, beta), num_bands
+        self._alike = num_bands > 1 and (received == received[:, ::num_bands].repeat(num_bands, axis=1)).all()
         self._links = link_loads(received, noise, beta, num_bands)
 
     def order(self, rng: np.random.Generator | None = None) -> Ints:
@@ -26,8 +27,7 @@ class Group:
     def search(self, row: Ints, budget: Ints) -> tuple[int, Ints, Ints]:
         """The best value found, each column's user, and the optima of the last 0, 1, 2... of `row`."""
         places = row if self._num_bands == 1 else columns_at(row, self._num_bands)
-        value, users, optima = search(*self._network, self._num_bands, *self._links, places, budget)
-        return value, users, optima[:: self._num_bands]
+        return search(*self._network, self._num_bands, self._alike, *self._links, places, budget)
 
 
 def columns_at(stations: Ints, num_bands: int) -> Ints:

@@ -11,7 +11,6 @@ With bands, a "station" here is one band of a station: see columns.py.
 
 import numpy as np
 
-from hetsnet_env.solvers.columns import are_equal
 from hetsnet_env.solvers.matching import FREE, assign, augment, may_share
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
 from hetsnet_env.support.jit import kernel
@@ -27,21 +26,22 @@ def search(
     noise: float,
     beta: float,
     num_bands: int,
+    alike: bool,
     first: Ints,
     user: Ints,
     load: Floats32,
     row: Ints,
     budget: Ints,
 ) -> tuple[int, Ints, Ints]:
-    """The best value found, its actions, and the optima of the last 0, 1, 2... of `row`, as far as it got.
+    """The best value found, its actions, and the optima of the last 0, 1, 2... stations that it solved.
 
     It takes the links of `link_loads`, and stops after `budget[0]` steps of work. Another thread may lower
     that number to stop it sooner. The bands of a station must be adjacent in `row`, and in their order.
+    `alike` says that all bands have the same powers. Only one way to number them is then tried.
     """
     num_users, num_sbs = received.shape
-    shares, band = may_share(beta, num_bands), np.arange(num_sbs) % num_bands
+    shares = may_share(beta, num_bands)
     ceiling, num_links = min(num_sbs // num_bands, num_users), len(load)
-    alike = are_equal(received.reshape(-1, num_bands, 1))
     starts, target, adds = _in_order(first, user, load, row)
     maybe, surely = np.float32(1 + _ROUNDING * ceiling), np.float32(1 - _ROUNDING * ceiling)  # a link holds
     borne = np.zeros((ceiling + 1, num_links), np.float32)  # at each depth, the load on each link
@@ -76,7 +76,7 @@ def search(
                 continue
             if shares or not _fits(starts, adds, borne, surely, chosen, depth):  # the rule decides
                 work += received.size
-                if _served(received, noise, beta, band, row, chosen[: depth + 1])[0] <= depth:
+                if _served(received, noise, beta, num_bands, row, chosen[: depth + 1])[0] <= depth:
                     continue
             best += 1
             for level in range(best):
@@ -86,8 +86,8 @@ def search(
             break
         solved += 1
         optima[solved] = best
-    served, actions = _served(received, noise, beta, band, row, record[:best])
-    return served, actions, optima[: solved + 1]
+    served, actions = _served(received, noise, beta, num_bands, row, record[:best])
+    return served, actions, optima[: solved + 1 : num_bands].copy()
 
 
 @kernel
@@ -162,10 +162,10 @@ def _matched(
 
 @kernel
 def _served(
-    received: Floats, noise: float, beta: float, band: Ints, row: Ints, places: Ints
+    received: Floats, noise: float, beta: float, num_bands: int, row: Ints, places: Ints
 ) -> tuple[int, Ints]:
     """How many users the stations at these places serve under the SINR rule, and the actions."""
-    active = np.zeros(len(row), np.bool_)
+    active, band = np.zeros(len(row), np.bool_), np.zeros(len(row), np.int64)
     for place in places:
-        active[row[place]] = True
+        active[row[place]], band[row[place]] = True, place % num_bands
     return assign(received, noise, beta, active, band)

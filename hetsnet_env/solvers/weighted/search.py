@@ -8,10 +8,9 @@ links under the interference of those chosen.
 
 import numpy as np
 
-from hetsnet_env.solvers.columns import are_equal
 from hetsnet_env.solvers.matching import may_share
 from hetsnet_env.solvers.weighted.pairing import best_users
-from hetsnet_env.solvers.weighted.problem import Problem
+from hetsnet_env.solvers.weighted.problem import Problem, levels_of
 from hetsnet_env.solvers.weighted.tree import choose, fill_reach, most_for_users, root
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.jit import kernel
@@ -51,7 +50,7 @@ def search(problem: Problem, order: Ints, stakes: Floats, budget: Ints) -> tuple
     actions[:] = num_users
     best, work, alive[0] = 0.0, 0, len(place)
     shares = may_share(problem.beta, problem.num_bands)
-    alike = len(order) > 0 and are_equal(tree.heard.reshape(len(order), problem.num_bands, -1))
+    alike = problem.num_bands > 1 and _bands_are_alike(problem, order)
     unused = np.zeros(depths, np.int64)  # at each depth, the band after the highest that is in use
     ceiling = most_for_users(problem, tree, 0, len(place))
     for doll in range(len(order) - 1, -1, -1):
@@ -92,6 +91,18 @@ def search(problem: Problem, order: Ints, stakes: Floats, budget: Ints) -> tuple
         for index in range(doll * num_modes, (doll + 1) * num_modes):
             reach[0, index] = best
     return len(order), best, actions
+
+
+@kernel
+def _bands_are_alike(problem: Problem, stations: Ints) -> bool:
+    """Whether these stations have the same powers on all bands. One way to number the bands then suffices."""
+    powers, num_levels = problem.powers, levels_of(problem)
+    for mode in range(num_levels, len(powers)):
+        for user in range(powers.shape[1]):
+            for sbs in stations:
+                if powers[mode, user, sbs] != powers[mode - num_levels, user, sbs]:
+                    return False
+    return True
 
 
 @kernel

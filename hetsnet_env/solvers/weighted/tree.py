@@ -37,10 +37,11 @@ def root(problem: Problem, order: Ints, stakes: Floats) -> Tree:
     powers, noise, beta, max_rate, weights, _ = problem
     num_modes, num_users, _ = powers.shape
     options, links = len(order) * num_modes, 0
-    band = np.arange(options) % num_modes // levels_of(problem)
+    band, num_levels = np.empty(options, np.int64), levels_of(problem)
     heard, place, stake = np.empty((options, num_users)), np.empty(options, np.int64), np.empty(options)
     for own in range(options):
         place[own], stake[own] = own // num_modes, stakes[order[own // num_modes]]
+        band[own] = own % num_modes // num_levels
         for m in range(num_users):
             heard[own, m] = powers[own % num_modes, m, order[own // num_modes]]
             links += heard[own, m] * (_LENIENCY / beta) >= noise
