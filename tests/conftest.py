@@ -1,6 +1,10 @@
+import compileall
+import gc
 import os
 import re
+import sys
 from importlib.util import find_spec
+from py_compile import PycInvalidationMode
 
 import pytest
 from hypothesis import settings
@@ -22,6 +26,20 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     if MISSING and config.getoption("--require-extras"):
         raise pytest.UsageError(f"tests would be skipped without {', '.join(MISSING)}; install the dev extra")
+
+
+def pytest_sessionstart(session):
+    """Where Python writes no bytecode, each process that a test starts would compile our source again."""
+    if sys.dont_write_bytecode and not hasattr(session.config, "workerinput"):
+        for package in ("hetsnet_env", "agents", "evaluate", "train"):
+            folder = session.config.rootpath / package
+            compileall.compile_dir(folder, quiet=2, invalidation_mode=PycInvalidationMode.CHECKED_HASH)
+
+
+def pytest_collection_finish():
+    """Spare each garbage collection, and each save of an SB3 model, a walk through all that is imported."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)
