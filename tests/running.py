@@ -1,9 +1,12 @@
 """Runs the project's commands as a user does, and its episodes."""
 
 import json
+import runpy
 import subprocess
 import sys
+import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -25,6 +28,17 @@ def python(*arguments, cwd=None, **options):
     done = run(sys.executable, *arguments, cwd=cwd, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def run_here(module, *arguments):
+    """Does what `python -m` does, without the seconds that a new process takes. Returns the exit code."""
+    with patch.object(sys, "argv", [module, *map(str, arguments)]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* found in sys.modules", RuntimeWarning)
+        try:
+            runpy.run_module(module, run_name="__main__")
+        except SystemExit as stop:
+            return stop.code or 0
+    return 0
 
 
 def scores(results):

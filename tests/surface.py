@@ -104,6 +104,10 @@ def describe(thing):
 
 def flags(command):
     shown = subprocess.run([sys.executable, "-m", command, "--help"], capture_output=True, text=True).stdout
+    return flags_in(shown)
+
+
+def flags_in(shown):
     starts = re.findall(r"^\W{0,2}(--[a-z].*?)(?:  |$)", shown, re.MULTILINE)
     return sorted({flag for start in starts for flag in re.findall(r"(?:^|, )(--[a-z][\w-]*)", start)})
 

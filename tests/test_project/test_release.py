@@ -3,13 +3,12 @@
 import importlib
 import json
 import shutil
-import sys
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
 import surface
-from running import ROOT, python, run
+from running import ROOT, run_here
 
 import hetsnet_env as hn
 from agents import NEED_TORCH
@@ -66,9 +65,10 @@ def test_the_comparison_sees_each_kind_of_break(now):
 
 
 @pytest.mark.parametrize("command", surface.COMMANDS)
-def test_flags_remain(command):
+def test_flags_remain(command, capfd):
     released = {flag for then in stored("surface") for flag in then["flags"].get(command, [])}
-    assert released <= set(surface.flags(command))
+    assert run_here(command, "--help") == 0
+    assert released <= set(surface.flags_in(capfd.readouterr().out))
 
 
 @pytest.mark.parametrize("then", stored("surface"))
@@ -100,8 +100,10 @@ def boards(saved):
 
 
 @pytest.mark.parametrize("command", SCORES)
-def test_seeded_scores_and_the_keys_of_the_json_remain(command):
-    then, now = SCORES[command], json.loads(python("-m", *command.split(), cwd=THIRD))
+def test_seeded_scores_and_the_keys_of_the_json_remain(command, monkeypatch, capfd):
+    monkeypatch.chdir(THIRD)
+    assert run_here(*command.split()) == 0
+    then, now = SCORES[command], json.loads(capfd.readouterr().out)
     assert keys(then) - keys(now) <= (set() if find_spec("torch") else {"/versions/torch"})
     left_out = () if find_spec("torch") else NEED_TORCH
     for earlier, board in zip(boards(then), boards(now), strict=True):
@@ -155,10 +157,13 @@ def test_an_sb3_model_with_a_task_in_its_label_plays_as_it_did():
     )
 
 
-def test_weights_for_a_users_objective_play_as_they_did_and_their_training_resumes(tmp_path):
+def test_weights_for_a_users_objective_play_as_they_did_and_their_training_resumes(
+    tmp_path, monkeypatch, capfd
+):
     checkpoint = shutil.copy(THIRD / "checkpoint.safetensors", tmp_path)
     row = hn.evaluate({"it": checkpoint}, task=THIRD / "task.toml", episodes=20)["it"]
     assert row.curve == pytest.approx([-0.05, -0.1875, -0.2125, 0.275, 0.3625, 0.5625])
     flags = ("--task=task.toml", "--steps=2000", "--width=4", "--episodes=4", f"--out={tmp_path}")
-    done = run(sys.executable, "-m", "train.ppo", *flags, cwd=THIRD)
-    assert (done.returncode, "resuming after round 1" in done.stderr) == (0, True), done.stderr
+    monkeypatch.chdir(THIRD)
+    assert run_here("train.ppo", *flags) == 0
+    assert "resuming after round 1" in capfd.readouterr().err
