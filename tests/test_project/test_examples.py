@@ -23,7 +23,7 @@ def blocks(page, language):
 def test_example_policies_pass_the_check_and_beat_random(reference):
     file, name = reference.split(":")
     hn.check_policy(runpy.run_path(str(EXAMPLES / file))[name])
-    results = hn.evaluate([EXAMPLES / reference, "random"], episodes=30, solver="search")
+    results = hn.evaluate([EXAMPLES / reference, "random"], episodes=30, solver="search", policy_timeout=0)
     assert results[name].ci[0] > results["random"].ci[1]
 
 
@@ -62,7 +62,8 @@ def test_the_readmes_policy_ranks_with_the_readmes_command(write, tmp_path, monk
         line for block in blocks(PAGES[0], "sh") for line in block.splitlines() if "mine.py" in line
     )
     monkeypatch.chdir(tmp_path)
-    assert main([*shlex.split(command, comments=True)[1:], "--episodes=10"]) == 0
+    monkeypatch.setattr("evaluate.reports.charts._PRINT_DPI", 30)
+    assert main([*shlex.split(command, comments=True)[1:], "--episodes=10", "--slots=10"]) == 0
     assert re.search(r"Mine +\d\.\d\d", capsys.readouterr().out)
 
 

@@ -116,6 +116,7 @@ def test_the_leaderboard_ranks_its_file_at_level_full(tmp_path, capsys):
         "--episodes=5",
         "--solver=search",
         "--no-baselines",
+        "--policy-timeout=0",  # another process would have to import torch
         "--json",
     ]
     assert main([*flags, f"--policy={tmp_path / 'central.zip'}"]) == 0

@@ -28,6 +28,7 @@ class Bad(hn.Agent):
     def act(self, seen):
 """
 LATE = "one call ran past the --policy-timeout of 1 s"
+SHORT_GRACE = "from evaluate.harness.workers import child; child._GRACE_SECONDS = 1"
 posix = pytest.mark.skipif(sys.platform == "win32", reason="it uses the C library and signals of POSIX")
 
 
@@ -58,7 +59,7 @@ def test_each_death_gets_a_row_with_its_cause_and_line(plugin, capfd):
     flags = [
         plugin("ends", "os._exit(0)"),
         plugin("crashes", "ctypes.string_at(0)"),
-        plugin("holds", "ctypes.PyDLL(None).sleep(600)"),  # with the GIL
+        plugin("holds", "ctypes.PyDLL(None).sleep(600)", SHORT_GRACE),  # with the GIL
         plugin("imports", "pass", "while True: time.sleep(0.01)"),
         plugin("debugs", "breakpoint(); return 0"),
     ]
