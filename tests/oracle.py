@@ -41,15 +41,15 @@ def exact_rates(network, actions, levels_db=(0,), max_rate=7.4):
     ]
     users, paid = [user for user, _ in links], []
     for sbs, user in enumerate(users):
-        if user == silence:
-            paid.append(0)
+        if user == silence or users.count(user) > 1:
+            paid.append(0 if user == silence else -1)
             continue
         heard = [
-            Fraction(p) * scale * (u != silence)
+            Fraction(p) * scale if u != silence else 0
             for p, scale, u in zip(network.received[user], scales, users, strict=True)
         ]
         sinr = heard[sbs] / (Fraction(network.noise) + sum(heard) - heard[sbs])
-        wins = sinr >= Fraction(network.beta) and users.count(user) == 1
+        wins = sinr >= Fraction(network.beta)
         paid.append(min(log2(1 + sinr), max_rate or inf) if wins else -1)
     return paid
 

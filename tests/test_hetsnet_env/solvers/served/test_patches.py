@@ -1,4 +1,5 @@
 import os
+from functools import cache
 
 import numpy as np
 
@@ -30,7 +31,9 @@ def nothing_known(network):
     return hn.Solution(0, network.num_sbs, np.full(network.num_sbs, network.num_users))
 
 
-def by_cpsat(network):
+@cache
+def by_cpsat(seed):
+    network = network_of(seed)
     return solve_cpsat(network.received, 1.0, network.beta, nothing_known(network), Deadline(None)).value
 
 
@@ -38,7 +41,7 @@ def test_the_bound_from_small_patches_is_never_below_the_optimum():
     divided = 0
     for seed in range(NETWORKS):
         network = network_of(seed)
-        optimum, patches = by_cpsat(network), Patches(network.received, 1.0, network.beta)
+        optimum, patches = by_cpsat(seed), Patches(network.received, 1.0, network.beta)
         for steps in (0, 1000, 2000, 2000, 4000, 4000):
             for one, other in patches.pairs():
                 found = patches.redraw(one, other, steps, Deadline(None))
@@ -56,7 +59,7 @@ def test_patches_alone_end_in_a_proof():
         found = patch_bound(
             network.received, 1.0, network.beta, nothing_known(network), Deadline(None), 2**62
         )
-        assert found.value == found.bound == by_cpsat(network), seed
+        assert found.value == found.bound == by_cpsat(seed), seed
 
 
 def test_the_bound_of_a_large_network_is_tight():
