@@ -3,6 +3,7 @@ import json
 import signal
 import subprocess
 import time
+from functools import cache, partial
 from html.parser import HTMLParser
 
 import pytest
@@ -61,8 +62,8 @@ def test_scores_and_failures_are_the_same_in_one_process_in_two_and_on_a_cluster
     flags += ["--episodes=600"]
     alone = scores(rank(capsys, *flags, code=1).out)
     assert alone["Ends"]["error"].endswith("exit code 0 (ends.py, line 2)")
-    spread = run(LEADERBOARD, *QUICK, *flags, "--workers=2", cwd=folder)
-    assert scores(spread.stdout) == alone, spread.stderr
+    spread = rank(capsys, *flags, "--workers=2", code=1)
+    assert scores(spread.out) == alone, spread.err
     from distributed import LocalCluster
 
     with LocalCluster(n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
@@ -109,12 +110,12 @@ def test_a_stopped_run_resumes_to_the_same_scores(folder, capsys, stop):
 
 
 def test_saved_work_is_reused_only_while_it_is_right(folder, capsys):
+    ranked = partial(rank, capsys, "--episodes=30", "--policy=mine:Mine", IN_PROCESS)
+    fresh = cache(ranked)
+
     def reused(*flags):
-        kept, fresh = (
-            rank(capsys, "--episodes=30", "--policy=mine:Mine", IN_PROCESS, *flags, *out)
-            for out in (["--out=out"], [])
-        )
-        assert scores(kept.out) == scores(fresh.out)
+        kept = ranked(*flags, "--out=out")
+        assert scores(kept.out) == scores(fresh(*flags).out)
         return kept.err.partition(" batches")[0].rpartition("\n")[2] if "taken from" in kept.err else None
 
     assert (reused(), reused(), reused("--policy=random")) == (None, "1 of 2", "1 of 3")

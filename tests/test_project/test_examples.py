@@ -62,7 +62,6 @@ def test_the_readmes_policy_ranks_with_the_readmes_command(write, tmp_path, monk
         line for block in blocks(PAGES[0], "sh") for line in block.splitlines() if "mine.py" in line
     )
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("evaluate.reports.charts._PRINT_DPI", 30)
     assert main([*shlex.split(command, comments=True)[1:], "--episodes=10", "--slots=10"]) == 0
     assert re.search(r"Mine +\d\.\d\d", capsys.readouterr().out)
 

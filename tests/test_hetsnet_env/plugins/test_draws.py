@@ -6,6 +6,7 @@ import random
 
 import numpy as np
 import pytest
+from running import python
 
 import hetsnet_env as hn
 
@@ -88,21 +89,27 @@ def test_numbers_that_were_drawn_in_advance_accuse_nobody():
     assert row_of(Pool).level_check == "not checked"
 
 
-def test_draws_in_compiled_code_accuse_nobody():
-    import numba
+COMPILED = """\
+import numba, numpy as np, hetsnet_env as hn
+seed, draw = numba.njit(lambda value: np.random.seed(value)), numba.njit(lambda: np.random.random())
 
-    seed, draw = numba.njit(lambda value: np.random.seed(value)), numba.njit(lambda: np.random.random())
+class Compiled(hn.Policy):
+    def reset(self):
+        seed(self.rng.integers(99))
 
-    class Compiled(hn.Policy):
-        def reset(self):
-            seed(self.rng.integers(99))
+    def act(self, seen):
+        actions, lost = seen.last_action.copy(), seen.last_payoff <= 0
+        actions[lost] = [draw() * self.num_users for _ in range(lost.sum())]
+        return actions
 
-        def act(self, seen):
-            actions, lost = seen.last_action.copy(), seen.last_payoff <= 0
-            actions[lost] = [draw() * self.num_users for _ in range(lost.sum())]
-            return actions
+results = hn.evaluate(Compiled, num_sbs=5, num_users=5, slots=12, episodes=6, solver="search")
+print(results["Compiled"].level_check)
+"""
 
-    assert row_of(Compiled).level_check == "not checked"
+
+def test_draws_in_compiled_code_accuse_nobody(write):
+    """The check walks through all that numba holds, which is far less in a new process."""
+    assert python(write("script.py", COMPILED)).strip() == "not checked"
 
 
 def test_a_leak_is_found_beside_a_fixed_count_of_global_draws():

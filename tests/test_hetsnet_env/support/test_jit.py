@@ -7,7 +7,7 @@ import time
 import numba
 import numpy as np
 import pytest
-from running import python
+from running import python, run_here
 
 from hetsnet_env.solvers.deadline import Deadline
 from hetsnet_env.solvers.served.links import usable_links
@@ -128,11 +128,12 @@ def test_compiling_does_not_count_against_a_deadline(load, monkeypatch):
     assert now[0] == 102 and deadline.left == pytest.approx(3)
 
 
-def test_the_solvers_give_the_same_with_numba_switched_off(monkeypatch):
-    planned = "-m", "evaluate.plan", "--json"
-    compiled = python(*planned)
+def test_the_solvers_give_the_same_with_numba_switched_off(monkeypatch, capfd):
+    planned = "evaluate.plan", "--json"
+    assert run_here(*planned) == 0
+    compiled = capfd.readouterr().out
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
-    assert python(*planned) == compiled
+    assert python("-m", *planned) == compiled
 
 
 def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt():
