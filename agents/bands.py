@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.sampling import chosen
-from hetsnet_env import Networks
 from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.support.arrays import Bools, Floats, Ints, frozen
 
@@ -31,11 +30,6 @@ def band_places(num_sbs: int, num_bands: int) -> Ints:
     The order of station n begins at band n mod K, so stations spread over bands that have equal gains.
     """
     return (np.arange(num_bands) - np.arange(num_sbs)[:, None]) % num_bands
-
-
-def band_snr(networks: Networks) -> Floats:
-    """`[B, K, M, N]`: the full power of each station at each user, over the noise."""
-    return networks.band_received / networks.noise[:, None, None, None]
 
 
 def over_bands(values: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 from collections import deque
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -12,12 +11,11 @@ from hetsnet_env import BatchObservation, Networks
 from hetsnet_env.radio.links import Links
 from hetsnet_env.support.arrays import Floats, Ints
 from hetsnet_env.support.checks import check_positive
-from hetsnet_env.support.notes import note
+from hetsnet_env.support.notes import note_once
 
 _RECALLED_SLOTS = 8  # of the partners' actions
 _FORECAST_SLOTS = 2  # the forecast of their actions counts as this many slots
 _REPLY_PERIOD = 5  # slots; more frequent changes disturb partners who learn
-_note_once = cache(note)
 
 
 @dataclass
@@ -75,7 +73,7 @@ class Exact(Planner):
             unequal = None if (own == 1).all() else own  # without weights, the quicker solver may be used
             best = self.objective.best_association(links.networks.view(b), "auto", self._seconds, unequal)
             if not best.proven:
-                _note_once(
+                note_once(
                     "exact ran out of time and plays the best association that it found, which depends on "
                     "the machine's speed; raise its limit with exact:time_limit=60"
                 )

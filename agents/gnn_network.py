@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.bands import band_places, band_snr
+from agents.bands import band_places
 from hetsnet_env import Networks
+from hetsnet_env.radio.networks import band_snr
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.units import from_db
 

@@ -1,7 +1,6 @@
 """The textbook association of heterogeneous networks: max-SINR, with a bias towards the small cells."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -13,10 +12,8 @@ from hetsnet_env.radio.sinr import interference_at, meets_threshold
 from hetsnet_env.support.arrays import Bools, Floats, Ints
 from hetsnet_env.support.checks import check_db
 from hetsnet_env.support.jit import kernel
-from hetsnet_env.support.notes import note
+from hetsnet_env.support.notes import note_once
 from hetsnet_env.support.units import from_db
-
-_note_once = cache(note)
 
 
 @dataclass
@@ -41,7 +38,7 @@ class MaxSINR(Planner):
         assert networks.power is not None
         small = small_stations(networks.power)
         if self.bias_db and not small.any():
-            _note_once("warning: bias_db of max-sinr has no effect where all stations have the same power")
+            note_once("warning: bias_db of max-sinr has no effect where all stations have the same power")
         bands = np.arange(self.num_sbs) % self.num_bands
         received = np.take_along_axis(networks.band_received, bands[None, None, None], axis=1)[:, 0]
         attached = (received * from_db(self.bias_db * small)[:, None]).argmax(axis=2)

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.bands import band_snr, over_bands
+from agents.bands import over_bands
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.objectives import checked
 from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.links import Links
+from hetsnet_env.radio.networks import band_snr
 from hetsnet_env.support.arrays import Floats, Ints, frozen
 from hetsnet_env.support.jit import kernel
 

@@ -29,10 +29,7 @@ def exact_payoffs(network, actions, game="G"):
 def exact_rates(network, actions, levels_db=(0,), max_rate=7.4):
     """Each station's payoff when wins pay rates. Ties are exact at levels in whole tens of dB."""
     silence = network.num_users
-    links = [
-        (a, 0) if a <= silence else ((a - silence - 1) % silence, (a - silence - 1) // silence + 1)
-        for a in actions
-    ]
+    links = [links_of(action, silence, len(levels_db))[:2] for action in actions]
     scales = [
         Fraction(10) ** (levels_db[k] // 10)
         if levels_db[k] % 10 == 0

@@ -6,8 +6,7 @@ from typing import Annotated, Any
 import tyro
 
 from evaluate.cli.kinds import Count, File, Number, Text
-
-_OPTIONS = {"sbs": "num_sbs", "users": "num_users", "bands": "num_bands"}  # a scenario's names for flags
+from hetsnet_env.scenarios import FULL_NAMES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,5 +68,5 @@ class NetworkFlags:
 
     def scenario_options(self) -> dict[str, Any]:
         names = [field.name for field in fields(NetworkFlags) if field.name != "seed"]
-        options = {_OPTIONS.get(name, name): getattr(self, name) for name in names}
+        options = {FULL_NAMES.get(name, name): getattr(self, name) for name in names}
         return options | {"correlated_shadowing": self.correlated_shadowing or None}

@@ -13,14 +13,13 @@ from evaluate.harness.arguments import as_json
 from evaluate.harness.entrants import Entrant
 from hetsnet_env import InputError, make_task
 from hetsnet_env.objectives import OBJECTIVES, option_names
-from hetsnet_env.scenarios import SCENARIOS, ScenarioLike
+from hetsnet_env.scenarios import FULL_NAMES, SCENARIOS, ScenarioLike
 from hetsnet_env.scenarios.measured import SOURCES
 from hetsnet_env.support.checks import check_choice
 from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.specs import split_parameters
 
 MAX_VALUES = 100
-_FULL_NAMES = {"sbs": "num_sbs", "users": "num_users", "bands": "num_bands"}
 _WITH_DEFAULTS = ("slots", "seed", "objective", "power_levels_db", "max_rate")
 _OF_THE_RUN = ("seed", "episodes", "solver", "time_limit")
 _CONDITIONS = ("feedback_error", "outage_share", "outage_slots", "partners", "num_partners")
@@ -123,7 +122,7 @@ class Sweep:
     def _keys(self) -> list[str]:
         owner, written = self._split()
         keys = [key.strip().lstrip("-").replace("-", "_") for key in written.split(",")]
-        return keys if owner else [_FULL_NAMES.get(key, key) for key in keys]
+        return keys if owner else [FULL_NAMES.get(key, key) for key in keys]
 
     def _split(self) -> tuple[str, str]:
         """The entrant, and the rest. Both `mwsls:tau` and `mwsls.tau` name one, and so does `a.py:Mine:p`."""
@@ -135,7 +134,7 @@ def _built_in_options() -> set[str]:
     terms = (*_WITH_DEFAULTS, *_OF_THE_RUN, *_CONDITIONS, "scenario")
     of_objectives = [name for kind in OBJECTIVES.values() for name in option_names(kind)]
     of_scenarios = [field.name for kind in SCENARIOS.values() for field in fields(kind)]
-    return {*terms, *_FULL_NAMES, *of_scenarios, *of_objectives, *SOURCES}.union(*SOURCES.values())
+    return {*terms, *FULL_NAMES, *of_scenarios, *of_objectives, *SOURCES}.union(*SOURCES.values())
 
 
 def _parameters(entrant: Entrant) -> Iterable[str]:

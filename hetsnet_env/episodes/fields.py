@@ -10,7 +10,7 @@ import numpy as np
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.objectives import Objective
-from hetsnet_env.radio.networks import Networks
+from hetsnet_env.radio.networks import Networks, band_snr
 from hetsnet_env.support.arrays import Floats, Floats32
 
 Level = Literal["feedback", "local", "reports", "full"]
@@ -55,7 +55,7 @@ def decades(linear: Floats) -> Floats32:
 
 def flat_networks(networks: Networks) -> Floats32:
     """`[B, K * M * N + 1]`: every SNR, and then the threshold."""
-    snr = networks.band_received.reshape(len(networks), -1) / networks.noise[:, None]
+    snr = band_snr(networks).reshape(len(networks), -1)
     return decades(np.column_stack([snr, networks.beta]))
 
 
@@ -76,10 +76,6 @@ def _whole_view(networks: Networks, feedback: Floats32) -> Floats32:
     shared = np.concatenate([flat_networks(networks), actions.reshape(count, -1)], axis=1)
     index = np.broadcast_to(np.eye(num_sbs, dtype=np.float32), (count, num_sbs, num_sbs))
     return np.dstack([index, np.broadcast_to(shared[:, None], (count, num_sbs, shared.shape[1]))])
-
-
-def _band_snr(now: Episodes) -> Floats:
-    return now.networks.band_received.transpose(0, 3, 1, 2) / now.networks.noise[:, None, None, None]
 
 
 def _later_bands(values: Floats) -> Floats32:
@@ -127,7 +123,7 @@ FIELDS = (
         "band_received",
         "local",
         "BNKM",
-        read=_band_snr,
+        read=lambda now: band_snr(now.networks).transpose(0, 3, 1, 2),
         place=5,
         columns=lambda sizes: [((sizes.bands - 1) * sizes.users, 0, MAX_DECADES)],
         encode=lambda received, _: _later_bands(received),

@@ -286,6 +286,11 @@ def with_bands(networks: Networks, band_received: Floats) -> Networks:
     return replace(networks, received=frozen(band_received[:, 0]), num_bands=num_bands, _bands=bands)
 
 
+def band_snr(networks: Networks) -> Floats:
+    """`[B, K, M, N]`: `Networks.snr` on every band of a checked batch."""
+    return networks.band_received / networks.noise[:, None, None, None]
+
+
 def scaled(networks: Networks, factor: np.ndarray) -> Networks:
     """A checked batch with the powers of every band multiplied by `factor`, which fits `[B, M, N]`."""
     return with_bands(networks, networks.band_received * factor[:, None])

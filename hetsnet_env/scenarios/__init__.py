@@ -37,6 +37,7 @@ SCENARIOS: dict[str, type[Scenario]] = {
     "measured": Measured,
 }
 FILE_OPTIONS = ("rss", "gains", "sites", "user_sites")
+FULL_NAMES = {"sbs": "num_sbs", "users": "num_users", "bands": "num_bands"}  # of options that flags shorten
 
 __all__ = ["SCENARIOS", "Scenario", "ScenarioLike", "make_scenario", "scenario_name"]
 

@@ -11,15 +11,13 @@ from numba.core import event
 from numba.extending import typeof_impl
 
 from hetsnet_env.support.clock import clock
-from hetsnet_env.support.notes import note
-
-_note_once = cache(note)
+from hetsnet_env.support.notes import note_once
 
 
 def compiled(function: Callable[..., Any], revision: str) -> Any:
     """Return `function` as numba runs it, cached on disk under a name that holds `revision`."""
     if numba.config.DISABLE_JIT:
-        _note_once("NUMBA_DISABLE_JIT is set, so everything runs as plain Python, far more slowly")
+        note_once("NUMBA_DISABLE_JIT is set, so everything runs as plain Python, far more slowly")
         return _interpreted(function)
     function.__qualname__ = f"{function.__name__}_{revision}"
     dispatcher = numba.njit(function, nogil=True, error_model="numpy")
@@ -60,7 +58,7 @@ class _Announcer(event.Listener):
 
     def on_start(self, compiling: Any) -> None:
         if hasattr(compiling.data["dispatcher"], "is_kernel"):
-            _note_once("compiling for this machine, which takes some seconds the first time")
+            note_once("compiling for this machine, which takes some seconds the first time")
 
     def on_end(self, compiling: Any) -> None:
         pass

@@ -7,14 +7,11 @@ module fails, kernels use numba's own cache or are compiled again.
 import pickle
 import zlib
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 from numba.core import caching, serialize
 
-from hetsnet_env.support.notes import note
-
-_note_once = cache(note)
+from hetsnet_env.support.notes import note_once
 
 
 class _Checksummed(caching.CompileResultCacheImpl):
@@ -49,4 +46,4 @@ class ForgivingCache(caching.FunctionCache):
             super().save_overload(*given, **named)
         except Exception:
             folder = getattr(self, "cache_path", "numba's cache")
-            _note_once(f"cannot keep compiled code in {folder}; set NUMBA_CACHE_DIR to another folder")
+            note_once(f"cannot keep compiled code in {folder}; set NUMBA_CACHE_DIR to another folder")

@@ -3,12 +3,19 @@
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 
 
 def note(text: str) -> None:
     """Say what was read, left out or assumed."""
     with suppress(OSError):  # a closed pipe or a full log must not end the work
         print(printable(text), file=sys.stderr)
+
+
+@cache
+def note_once(text: str) -> None:
+    """`note`, unless this process has said the same already."""
+    note(text)
 
 
 def printable(text: str) -> str:

@@ -45,7 +45,7 @@ def test_it_plays_as_a_plain_loop_does(bias_db, beta_db):
     ("power", "serving"), [([40, 20, 1], 2), ([40, 1, 1], 1), ([1, 40, 40], 0), ([5, 5, 5 - 1e-12], 0)]
 )
 def test_the_powers_say_which_stations_are_small(power, serving, capsys):
-    max_sinr._note_once.cache_clear()
+    max_sinr.note_once.cache_clear()
     network = hn.Network([np.divide([30, 20, 10], power)], power, beta=0.01)
     ((_, (actions,)),) = slots_of(hn.Networks.stack([network]).take([0]), 6, network=network, slots=1)
     assert actions == [int(sbs != serving) for sbs in range(3)]

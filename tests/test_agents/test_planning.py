@@ -100,7 +100,7 @@ def test_exact_equals_brute_force_under_weights(pays_rates):
 
 
 def test_exact_out_of_time_plays_valid_links_and_says_so_once(capsys):
-    exact._note_once.cache_clear()
+    exact.note_once.cache_clear()
     env = hn.vector_env(2, num_sbs=150, num_users=150, side=12.8)
     env.reset(seed=0)
     policy = hn.make_policy("exact", time_limit=1e-6)

@@ -1,7 +1,6 @@
 """Checks a model whose wrappers had no trial, because they ran in other processes or under release 0.1."""
 
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,7 @@ import numpy as np
 from hetsnet_env.envs.label import label_of
 from hetsnet_env.policies.trained.spaces import Inputs
 from hetsnet_env.support.checks import InputError
-from hetsnet_env.support.notes import note
-
-_note_once = cache(note)
+from hetsnet_env.support.notes import note_once
 
 
 def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs, str | None]:
@@ -26,7 +23,7 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
         unknown = [name for name in names if name not in repeated or names.count(name) > 1]
         changed = "VecNormalize" in names and original is not None
     else:
-        _note_once("the model's wrappers in training had no trial, so a change that they made may go unseen")
+        note_once("the model's wrappers in training had no trial, so a change that they made may go unseen")
         types = [type(layer) for layer in outer if isinstance(vars(layer).get("venv"), sb3.VecEnv)]
         known = [sb3.VecCheckNan, sb3.VecMonitor, sb3.VecNormalize, sb3.VecVideoRecorder]
         known += [sb3.VecFrameStack] * (types.count(sb3.VecFrameStack) == 1)
