@@ -54,9 +54,7 @@ class Planner(Policy):
         from scipy.optimize import linear_sum_assignment
 
         everyone, table = np.zeros((self.num_envs, self.num_sbs), np.int64), self.action_table
-        all_on = [
-            links.band_interference(table.encode(everyone, band=k))[:, :, k] for k in range(self.num_bands)
-        ]
+        all_on = [band.interference(everyone) for band in links.by_band]
         met = 1 + crosstalk / self.num_bands * (np.stack(all_on, axis=2) - 1)
         snr = band_snr(links.networks)
         worth = weights[:, None] * checked.rates(self.objective, over_bands(snr.transpose(0, 3, 1, 2) / met))

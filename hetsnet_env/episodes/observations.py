@@ -69,13 +69,13 @@ class Observation(_Fields):
             unless a win pays its rate.
         received: from level "local": `[M]`, the station's own power at each user, divided by the noise.
             It is that of band 0.
-        band_received: from level "local": `[K, M]`, the same on every band.
+        band_received: from level "local": `[K, M]`, which has `received` for each band.
         waiting: from level "local", under "packets": `[M]`, how many packets wait for each user.
         slots_left: from level "local", under "packets": `[M]`, how many slots each user's oldest packet has
             left. It is 0 if no packet waits.
         interference: from level "reports": `[M]`, the noise plus the other stations' power at each user in
             the last slot, divided by the noise. It is that of band 0.
-        band_interference: from level "reports": `[K, M]`, the same on every band.
+        band_interference: from level "reports": `[K, M]`, which has `interference` for each band.
         mean_rate: from level "reports": `[M]`, each user's mean rate so far, in bit/s/Hz.
         network: at level "full": the `Network` of the coming slot.
         last_actions: at level "full": `[N]`, the last action of every station.
@@ -113,13 +113,13 @@ class BatchObservation(_Fields):
         last_payoff: `[B, N]`, the payoff that each station was told, or 0 before the first slot.
         received: from level "local": `[B, N, M]`, each station's power at each user, divided by the noise.
             It is that of band 0.
-        band_received: from level "local": `[B, N, K, M]`, the same on every band.
+        band_received: from level "local": `[B, N, K, M]`, which has `received` for each band.
         waiting: from level "local", under "packets": `[B, N, M]`, how many packets wait for each user.
         slots_left: from level "local", under "packets": `[B, N, M]`, how many slots each user's oldest packet
             has left. It is 0 if no packet waits.
         interference: from level "reports": `[B, N, M]`, the noise plus the other stations' power at each user
             in the last slot, divided by the noise. It is that of band 0.
-        band_interference: from level "reports": `[B, N, K, M]`, the same on every band.
+        band_interference: from level "reports": `[B, N, K, M]`, which has `interference` for each band.
         mean_rate: from level "reports": `[B, N, M]`, each user's mean rate so far, in bit/s/Hz.
         networks: at level "full": the `Networks` of the coming slot. A station that is down has no power.
 

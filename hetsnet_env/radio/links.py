@@ -36,6 +36,11 @@ class Links:
         """`[B, K * L, M, N]`: what each station delivers in each mode."""
         return in_modes(self.networks.band_received, self.rules.power_levels_db)
 
+    @property
+    def by_band(self) -> list["Links"]:
+        """The links of each band, as those of networks that have only that band."""
+        return [self]
+
     def play(self, actions: Ints) -> Outcome:
         """The payoffs of the game itself, in which a win pays 1."""
         if self._fast is None:
@@ -96,6 +101,10 @@ class _BandLinks(Links):
             Links(with_bands(networks, bands[:, [k]]), one_band, fast) for k in range(len(bands[0]))
         ]
         self._band_of, self._on_its_band = table.band, table.encode(table.user, table.level)
+
+    @property
+    def by_band(self) -> list[Links]:
+        return self._bands
 
     def play(self, actions: Ints) -> Outcome:
         """Two stations that pick one user both lose, on whatever bands they are."""

@@ -109,10 +109,7 @@ class Networks:
     @property
     def band_received(self) -> Floats:
         """`[B, K, M, N]`: `received` on every band. It is read-only."""
-        if self._bands is not None:
-            return frozen(self._bands_at(slice(None)))
-        first = np.asarray(self.received)[:, None]
-        return frozen(first if self.num_bands == 1 else first.repeat(self.num_bands, axis=1))
+        return frozen(self._bands_at(slice(None)))
 
     @property
     def snr(self) -> Floats:
@@ -227,7 +224,7 @@ class Networks:
             beta=float(self.beta[index]),
         )
         if self.num_bands > 1:
-            bands = self.take([index]).band_received[0]
+            bands = frozen(self._bands_at(index))
             vars(network).update(_band_gains=bands, _band_received=bands)
         return network
 
@@ -251,8 +248,10 @@ class Networks:
         return with_station_power(network, np.broadcast_to(self.power, (count, num_sbs))[index])
 
     def _bands_at(self, rows: int | slice) -> Floats:
-        """Some rows of `_bands`. Code that knows no bands may have changed `received`, and not the others."""
-        assert self._bands is not None
+        """Some rows of `band_received`. Code that knows no bands may have changed only `received`."""
+        if self._bands is None:
+            first = np.asarray(self.received)[rows, None]
+            return first if self.num_bands == 1 else first.repeat(self.num_bands, axis=-3)
         bands = self._bands[rows]
         if bands.shape[-3] != self.num_bands:
             raise InputError(f"num_bands is {self.num_bands}, but received has {bands.shape[-3]} bands")
@@ -276,7 +275,7 @@ def row_of_each(batches: Sequence[Networks], index: int) -> Networks:
     taken = Networks(**rows)  # type: ignore[arg-type]
     if batches[0].num_bands == 1:
         return taken
-    return with_bands(taken, np.array([batch.view(index).band_received for batch in batches]))
+    return with_bands(taken, np.array([batch._bands_at(index) for batch in batches]))
 
 
 def with_bands(networks: Networks, band_received: Floats) -> Networks:
