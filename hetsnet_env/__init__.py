@@ -30,6 +30,7 @@ from hetsnet_env.policies.agent import Agent
 from hetsnet_env.policies.check import PolicyError, check_policy
 from hetsnet_env.policies.controller import Controller
 from hetsnet_env.policies.policy import Policy
+from hetsnet_env.policies.rows import action_features
 from hetsnet_env.radio.actions import decode_action, encode_action
 from hetsnet_env.radio.games import is_equilibrium
 from hetsnet_env.radio.network import Layout, Network
@@ -80,6 +81,7 @@ __all__ = [
     "Solution",
     "Task",
     "WithHistory",
+    "action_features",
     "central_env",
     "check_policy",
     "decode_action",

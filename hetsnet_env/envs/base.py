@@ -12,6 +12,7 @@ from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.features import FeatureFunction, Features
 from hetsnet_env.episodes.observations import LEVELS, Level
+from hetsnet_env.episodes.per_action import PER_ACTION, ActionRows, PerAction, rows_space
 from hetsnet_env.episodes.rewards import Reward, RewardFunction, make_reward
 from hetsnet_env.objectives import Objective
 from hetsnet_env.radio.games import Game
@@ -56,7 +57,7 @@ class BatchView:
         task: TaskLike | None = None,
         observe: Level = "feedback",
         reward: Reward | RewardFunction = "own",
-        features: FeatureFunction | None = None,
+        features: FeatureFunction | PerAction | None = None,
         max_cycles: int | None = None,
         render_mode: str | None = None,
         **options: Any,
@@ -82,7 +83,10 @@ class BatchView:
         level = "local" if features else observe
         self._check_width(observations.flat_size(level, self.num_users, self.num_sbs, self.objective))
         self.features, self._features = features, None
-        if features is not None:
+        if isinstance(features, str):
+            check_choice("features", features, [PER_ACTION])
+            self._check_width(rows_space(observe, self.num_actions).low.size)
+        elif features is not None:
             self._features = Features(
                 features, observe, (num_envs, self.num_users, self.num_sbs), self.objective
             )
@@ -176,8 +180,11 @@ class BatchView:
 
     def _station_spaces(self) -> tuple[Box, Discrete]:
         if self._features:
-            return self._features.space(), Discrete(self.num_actions)
-        seen = observations.observation_space(self.level, self.num_users, self.num_sbs, self.objective)
+            seen = self._features.space()
+        elif self.features:
+            seen = rows_space(self.level, self.num_actions)
+        else:
+            seen = observations.observation_space(self.level, self.num_users, self.num_sbs, self.objective)
         return seen, Discrete(self.num_actions)
 
     def _begin(self, seed: int | None) -> None:
@@ -190,10 +197,12 @@ class BatchView:
         )
 
     def _observations(self) -> Floats32:
-        """`[B, agents, D]`."""
+        """`[B, agents, D]`, or `[B, agents, A, F]`."""
         now = self.episodes
         if self._features:
             seen = self._features(observations.observe(now, self.level))
+        elif self.features:
+            seen = ActionRows(now.objective, self.num_users, now.slots)(observations.observe(now, self.level))
         elif self.level == "feedback":  # the hot path needs no named fields
             seen = observations.feedback_of(now)
         else:

@@ -27,7 +27,7 @@ def attach_label(env: BatchView, spaces: Iterable[Any], central: bool = False) -
         "num_users": env.num_users,
         "num_bands": env.task.num_bands,
         "observe": env.level,
-        "features": None if env.features is None else name_of(env.features),
+        "features": name_of(env.features) if callable(env.features) else env.features,
         "central": central,
         "low": seen.low,  # before any wrapper
         "trials": _Trials(),

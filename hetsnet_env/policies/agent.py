@@ -65,6 +65,7 @@ class Agent(metaclass=AgentType):
     num_actions: int
     action_table: ActionTable
     rng: np.random.Generator
+    _defaults: dict[str, Any]
 
     if not TYPE_CHECKING:
 
@@ -116,7 +117,8 @@ class AgentPolicy(Policy):
             rngs = episode_rng.spawn(self.num_sbs)
             for index in self.stations:
                 call.turn += 1
-                agents.append(self.factory.build(game | {"index": index, "rng": rngs[index]}))
+                own = {"index": index, "rng": rngs[index], "_defaults": self._defaults | {"index": index}}
+                agents.append(self.factory.build(game | own))
 
     def act(self, observation: BatchObservation) -> Ints:
         actions = np.zeros_like(observation.last_action)

@@ -14,7 +14,7 @@ from hetsnet_env.policies.construction import init_signature
 
 # The attributes that describe an agent's station. They are set before its `__init__` runs.
 _REPLACEABLE = ("objective", "num_bands", "num_actions", "action_table")  # a class may use these names itself
-STATION = ("index", "num_sbs", "num_users", "silence", "slots", *_REPLACEABLE, "rng")
+STATION = ("index", "num_sbs", "num_users", "silence", "slots", *_REPLACEABLE, "rng", "_defaults")
 _building: ContextVar[Mapping[str, Any]] = ContextVar("the station whose agent is being built")
 
 

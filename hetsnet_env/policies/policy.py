@@ -122,6 +122,9 @@ def begin(
         game=episodes.game,
         rng=rng,
         _defaults={
+            "num_sbs": episodes.num_sbs,
+            "num_users": episodes.num_users,
+            "slots": episodes.slots,
             "objective": episodes.objective,
             "num_bands": episodes.objective.rules.num_bands,
             "num_actions": episodes.objective.rules.num_actions(episodes.num_users),

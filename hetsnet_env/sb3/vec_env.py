@@ -13,6 +13,7 @@ from hetsnet_env.envs.options import set_option
 from hetsnet_env.envs.vector import VectorEnv
 from hetsnet_env.episodes.features import FeatureFunction
 from hetsnet_env.episodes.observations import Level
+from hetsnet_env.episodes.per_action import PerAction
 from hetsnet_env.episodes.rewards import Reward, RewardFunction
 from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.radio.games import Game
@@ -38,7 +39,8 @@ class StationVecEnv(VecEnv):
         reward: "own" is the station's payoff. "team" is what the slot is worth. "marginal" is how much more
             it is worth than if the station were silent. It may also be a function that takes a
             `PlayedSlot` and returns `[B, N]` rewards.
-        features: a function from a `BatchObservation` to `[B, N, D]`, which replaces the flat observation.
+        features: what replaces the flat observation. "per-action" gives a station `[A, F]`, with a row for
+            each of its actions. It may also be a function from a `BatchObservation` to `[B, N, D]`.
         num_sbs: the number of stations, N. The default is 10.
         num_users: the number of users, M. The default is 10.
         max_cycles: the slots in an episode. The default is 100.
@@ -72,7 +74,7 @@ class StationVecEnv(VecEnv):
         task: TaskLike | None = None,
         observe: Level = "feedback",
         reward: Reward | RewardFunction = "own",
-        features: FeatureFunction | None = None,
+        features: FeatureFunction | PerAction | None = None,
         num_sbs: int | None = None,
         num_users: int | None = None,
         max_cycles: int | None = None,
