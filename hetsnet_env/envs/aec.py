@@ -39,6 +39,8 @@ class AECEnv(parallel_to_aec_wrapper):
             `PlayedSlot` and returns `[B, N]` rewards.
         features: what replaces the flat observation. "per-action" gives a station `[A, F]`, with a row for
             each of its actions. It may also be a function from a `BatchObservation` to `[B, N, D]`.
+        complete_state: whether the state and the flat observation at "full" also have the users' mean rates,
+            who is down, the true payoffs and the whole queues. Without them a critic may miss what counts.
         num_sbs: the number of stations, N. The default is 10.
         num_users: the number of users, M. The default is 10.
         max_cycles: the slots in an episode. The default is 100.
@@ -75,6 +77,7 @@ class AECEnv(parallel_to_aec_wrapper):
         observe: Level = "feedback",
         reward: Reward | RewardFunction = "own",
         features: FeatureFunction | PerAction | None = None,
+        complete_state: bool = False,
         num_sbs: int | None = None,
         num_users: int | None = None,
         max_cycles: int | None = None,

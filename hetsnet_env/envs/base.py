@@ -10,11 +10,21 @@ from gymnasium.spaces import Box, Discrete
 from hetsnet_env.episodes import observations
 from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.fast_flat import FastFlat
 from hetsnet_env.episodes.features import FeatureFunction, Features
+from hetsnet_env.episodes.fields import Run, Sizes, width_of
+from hetsnet_env.episodes.flat_state import (
+    completed,
+    completion,
+    completion_columns,
+    flat_state,
+    state_columns,
+)
 from hetsnet_env.episodes.observations import LEVELS, Level
-from hetsnet_env.episodes.per_action import PER_ACTION, ActionRows, PerAction, rows_space
+from hetsnet_env.episodes.per_action import PER_ACTION, ActionRows, PerAction
 from hetsnet_env.episodes.rewards import Reward, RewardFunction, make_reward
 from hetsnet_env.objectives import Objective
+from hetsnet_env.objectives.checked import overrides
 from hetsnet_env.radio.games import Game
 from hetsnet_env.rendering.viewer import Viewer
 from hetsnet_env.scenarios import Scenario, ScenarioLike, make_scenario, start_channels
@@ -24,9 +34,11 @@ from hetsnet_env.support.checks import (
     MAX_SLOTS,
     InputError,
     check_choice,
+    check_flag,
     check_whole,
     suggesting,
 )
+from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
 from hetsnet_env.tasks.named import TaskLike, make_task
 from hetsnet_env.tasks.task import Task
@@ -34,7 +46,7 @@ from hetsnet_env.tasks.task import Task
 RENDER_MODES = ("human", "rgb_array", "ansi")
 
 
-_OWN_OPTIONS = ("task", "observe", "reward", "features", "max_cycles", "render_mode")
+_OWN_OPTIONS = ("task", "observe", "reward", "features", "complete_state", "max_cycles", "render_mode")
 
 
 def keywords_of(arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -58,12 +70,14 @@ class BatchView:
         observe: Level = "feedback",
         reward: Reward | RewardFunction = "own",
         features: FeatureFunction | PerAction | None = None,
+        complete_state: bool = False,
         max_cycles: int | None = None,
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
         check_whole("num_envs", num_envs, 1)
         check_choice("observe level", observe, LEVELS)
+        check_flag("complete_state", complete_state)
         if render_mode is not None:
             check_choice("render_mode", render_mode, RENDER_MODES)
         if options.get("slots") is not None:
@@ -80,17 +94,22 @@ class BatchView:
             self.task.num_agents,
             self.objective.rules.num_actions(self.num_users),
         )
-        level = "local" if features else observe
-        self._check_width(observations.flat_size(level, self.num_users, self.num_sbs, self.objective))
+        self._completes = bool(complete_state)
+        if complete_state and overrides(self.objective, "advance"):
+            note(
+                f"complete_state cannot hold what {self.objective.name}.advance remembers, unless `shown` gives it"
+            )
+        self._check_width(width_of(self._columns("local" if features else observe)))
         self.features, self._features = features, None
         if isinstance(features, str):
             check_choice("features", features, [PER_ACTION])
-            self._check_width(rows_space(observe, self.num_actions).low.size)
+            self._check_width(self._action_rows().size * self.num_actions)
         elif features is not None:
             self._features = Features(
                 features, observe, (num_envs, self.num_users, self.num_sbs), self.objective
             )
             self._check_width(self._features.size)
+        self._fast_flat = FastFlat(observe)
         self._episodes: Episodes | None = None
         self._streams: tuple[np.random.Generator, ...] = ()  # of the channels, and of the other chance
         self._viewer: Viewer | None = None
@@ -151,7 +170,8 @@ class BatchView:
     @cached_property
     def state_space(self) -> Box:
         """The space of one network's state."""
-        return observations.state_space(self.num_users, self.num_sbs, self.objective)
+        sizes = Sizes(self.num_users, self.num_sbs, self.objective)
+        return observations.box_of(state_columns(sizes) + completion_columns(sizes) * self._completes)
 
     def render(self) -> np.ndarray | str | None:
         """Show the last slot of the first network: as pixels, as text or in a window, by `render_mode`."""
@@ -178,20 +198,29 @@ class BatchView:
                 "lower num_envs, the size of the network or the level"
             )
 
+    def _action_rows(self) -> ActionRows:
+        return ActionRows(self.level, self.objective, self.num_users, self.max_cycles)
+
+    def _columns(self, level: Level) -> list[Run]:
+        sizes = Sizes(self.num_users, self.num_sbs, self.objective)
+        return observations.layout(level, sizes) + completion_columns(sizes) * (
+            self._completes and level == "full"
+        )
+
     def _station_spaces(self) -> tuple[Box, Discrete]:
         if self._features:
             seen = self._features.space()
         elif self.features:
-            seen = rows_space(self.level, self.num_actions)
+            seen = self._action_rows().space()
         else:
-            seen = observations.observation_space(self.level, self.num_users, self.num_sbs, self.objective)
+            seen = observations.box_of(self._columns(self.level))
         return seen, Discrete(self.num_actions)
 
     def _begin(self, seed: int | None) -> None:
         if seed is not None or not self._streams:
             self._streams = stream(seed, "environment"), stream(seed, "environment", luck=True)
         channels = start_channels(self.scenario, self._streams[0], self.num_envs)
-        keep_rates = observations.has_reports(self.level) or callable(self.reward)
+        keep_rates = observations.has_reports(self.level) or callable(self.reward) or self._completes
         self._episodes = Episodes(
             self.task, channels, Luck.drawn(self._streams[1], self.num_envs), keep_rates, self.objective
         )
@@ -202,12 +231,19 @@ class BatchView:
         if self._features:
             seen = self._features(observations.observe(now, self.level))
         elif self.features:
-            seen = ActionRows(now.objective, self.num_users, now.slots)(observations.observe(now, self.level))
-        elif self.level == "feedback":  # the hot path needs no named fields
-            seen = observations.feedback_of(now)
+            seen = ActionRows(self.level, now.objective, self.num_users, now.slots)(
+                observations.observe(now, self.level)
+            )
         else:
-            seen = observations.flatten(observations.observe(now, self.level), now.action_table, now.slots)
+            seen = self._fast_flat(now)
+            if self._completes and self.level == "full":
+                seen = completed(seen, completion(now))
         return seen if self._num_agents == self.num_sbs else seen[:, : self._num_agents].copy()
+
+    def _states(self) -> Floats32:
+        """`[B, S]`."""
+        states = flat_state(self.episodes)
+        return completed(states, completion(self.episodes)) if self._completes else states
 
     def _rewards(self) -> np.ndarray:
         """`[B, agents]`."""

@@ -14,7 +14,6 @@ from hetsnet_env.envs.base import RENDER_MODES, BatchView, keywords_of
 from hetsnet_env.envs.infos import network_infos
 from hetsnet_env.envs.label import attach_label, keep_trials
 from hetsnet_env.envs.options import IgnoredOptions
-from hetsnet_env.episodes.observations import flat_state
 from hetsnet_env.episodes.rewards import Reward, RewardFunction
 from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.radio.games import Game
@@ -43,6 +42,8 @@ class CentralEnv(BatchView, gymnasium.Env):
         task: what is played: a `Task`, a name in `TASKS`, or a TOML file.
         reward: "team" is what the slot is worth. Any other reward of `parallel_env` gives its mean over the
             agent's stations.
+        complete_state: whether the state also has the users' mean rates, who is down, the true payoffs and
+            the whole queues. Under "fair" the reward depends on the first of these.
         num_sbs: the number of stations, N. The default is 10.
         num_users: the number of users, M. The default is 10.
         max_cycles: the slots in an episode. The default is 100.
@@ -82,6 +83,7 @@ class CentralEnv(BatchView, gymnasium.Env):
         *,
         task: TaskLike | None = None,
         reward: Reward | RewardFunction = "team",
+        complete_state: bool = False,
         num_sbs: int | None = None,
         num_users: int | None = None,
         max_cycles: int | None = None,
@@ -140,7 +142,7 @@ class CentralEnv(BatchView, gymnasium.Env):
         return self._observations()[0], float(self._rewards().mean()), False, episodes.done, self._info()
 
     def _observations(self) -> Floats32:
-        return flat_state(self.episodes)
+        return self._states()
 
     def _info(self) -> dict[str, Any]:
         return {name: values.item() for name, values in network_infos(self.episodes).items()}

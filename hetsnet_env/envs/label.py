@@ -29,6 +29,7 @@ def attach_label(env: BatchView, spaces: Iterable[Any], central: bool = False) -
         "observe": env.level,
         "features": name_of(env.features) if callable(env.features) else env.features,
         "central": central,
+        "complete_state": env._completes and env.level == "full" and not env.features,
         "low": seen.low,  # before any wrapper
         "trials": _Trials(),
     }

@@ -15,7 +15,7 @@ from hetsnet_env.envs.infos import station_infos
 from hetsnet_env.envs.label import attach_label, keep_trials
 from hetsnet_env.envs.options import IgnoredOptions
 from hetsnet_env.episodes.features import FeatureFunction
-from hetsnet_env.episodes.observations import Level, flat_state
+from hetsnet_env.episodes.observations import Level
 from hetsnet_env.episodes.per_action import PerAction
 from hetsnet_env.episodes.rewards import Reward, RewardFunction
 from hetsnet_env.objectives import ObjectiveLike
@@ -53,6 +53,8 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
             `PlayedSlot` and returns `[B, N]` rewards.
         features: what replaces the flat observation. "per-action" gives a station `[A, F]`, with a row for
             each of its actions. It may also be a function from a `BatchObservation` to `[B, N, D]`.
+        complete_state: whether the state and the flat observation at "full" also have the users' mean rates,
+            who is down, the true payoffs and the whole queues. Without them a critic may miss what counts.
         num_sbs: the number of stations, N. The default is 10.
         num_users: the number of users, M. The default is 10.
         max_cycles: the slots in an episode. The default is 100.
@@ -92,6 +94,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         observe: Level = "feedback",
         reward: Reward | RewardFunction = "own",
         features: FeatureFunction | PerAction | None = None,
+        complete_state: bool = False,
         num_sbs: int | None = None,
         num_users: int | None = None,
         max_cycles: int | None = None,
@@ -192,7 +195,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
 
     def state(self) -> Floats32:
         """All received powers, the threshold and every station's feedback, for a central critic."""
-        return flat_state(self.episodes)[0]
+        return self._states()[0]
 
     def check_action(self, agent: str, action: Any) -> int:
         """Return the action as an int, or raise `InputError` if it is not valid.

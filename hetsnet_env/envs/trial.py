@@ -26,7 +26,7 @@ class Repeater:
         remaining = iter(stats)
         make: dict[str, Any] = {
             "history": lambda _: History(num_rows, num_users),
-            "stack": lambda width: np.zeros((num_rows, width), np.float32),
+            "stack": lambda width: [np.zeros(width, np.float32)],
             "normalize": lambda _: next(remaining),
         }
         self._steps = [(kind, make[kind](width)) for kind, width in steps]
@@ -36,7 +36,9 @@ class Repeater:
             if kind == "history":
                 seen = state.append(seen, feedback)
             elif kind == "stack":  # the oldest frame comes first
-                seen = state[:] = np.concatenate([state[:, seen.shape[1] :], seen], axis=1)
+                earlier = np.broadcast_to(state[0], (*seen.shape[:-1], state[0].shape[-1]))
+                seen = np.concatenate([earlier[..., seen.shape[-1] :], seen], axis=-1)
+                state[0] = seen.copy()
             else:
                 mean, deviation, clip = state
                 seen = np.clip((seen - mean) / deviation, -clip, clip).astype(np.float32)
@@ -65,16 +67,17 @@ def try_wrappers(model: Any) -> Trial | None:
         spaces = (env.observation_space, env.action_space) if is_here else ()
         is_hidden = any(hasattr(space, "hetsnet_label") for space in spaces)
         return ([], "hide our environment (keep it in an attribute)") if is_hidden else None
-    steps, width = [], len(layers[0]._label["low"])
+    steps, (*actions, width) = [], layers[0]._label["low"].shape  # per-action features have two axes
+    summaries = NUM_SUMMARIES * (1 if actions else layers[0].num_users)
     try:
         for layer in layers[1:]:
             space = getattr(layer, "observation_space", None)
             low = getattr(space("sbs_0") if callable(space) else space, "low", np.empty(0))
             if stats_of([layer]):
                 steps.append(("normalize", width))
-            elif low.ndim == 1 and len(low) > width:
-                is_history = len(low) - width == NUM_SUMMARIES * layers[0].num_users and low[-1] == -1
-                steps.append(("history" if is_history else "stack", width := len(low)))
+            elif list(low.shape[:-1]) == actions and low.size and low.shape[-1] > width:
+                is_history = low.shape[-1] - width == summaries and low.flat[-1] == -1
+                steps.append(("history" if is_history else "stack", width := low.shape[-1]))
         with seeded(0):
             return steps, _fault(layers, steps, model)
     except Exception as error:
@@ -87,7 +90,7 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
     if takes_masks and any("action_masks" in dir(layer) for layer in layers):
         return "mask actions"
     copies = {id(shared): shared for shared in (model, ours.task, ours.scenario, ours.reward, ours._episodes)}
-    if ours.features:  # its memory must not be disturbed
+    if ours._features:  # its memory must not be disturbed
         copies[id(ours.features)] = ours._features.fresh()
     outermost, env, rng = _copy(layers[-1], copies), copies[id(ours)], np.random.default_rng(0)
     given = _overhear(env)
@@ -96,7 +99,8 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
     if env not in (now := layers_of(outermost)):  # a user's environment may make a new one for each episode
         given = _overhear(env := now[0])
         env._observations()
-    episodes, num_rows = env.episodes, given[0][..., 0].size
+    episodes, shape = env.episodes, env._label["low"].shape
+    num_rows = len(given[0].reshape(-1, *shape))
     single = any(isinstance(layer, gymnasium.Env) for layer in layers)  # its one row may be any station's
     rows, enough = (1, np.any) if single else (num_rows, np.all)
     stats = stats_of(copies[id(layer)] for layer in layers if stats_of([layer]))
@@ -104,9 +108,10 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
     slot, waiting = -1, []
     for _ in range(_TRIAL_STEPS):
         if slot != episodes.slot:
-            slot, expected = episodes.slot, repeat(given[0].reshape(num_rows, -1), feedback_rows(episodes))
+            slot, expected = episodes.slot, repeat(given[0].reshape(-1, *shape), feedback_rows(episodes))
         fits = seen.shape[1:] == expected.shape[1:]
-        if not (fits and enough(same := np.isclose(seen[:rows], expected, 1e-5, 1e-6).all(axis=1))):
+        close = np.isclose(seen[:rows], expected, 1e-5, 1e-6) if fits else np.zeros(num_rows, bool)
+        if not enough(same := close.reshape(num_rows, -1).all(axis=1)):
             return "change observations"
         actions = rng.integers(space.nvec if space.shape else space.n, size=(len(seen), *space.shape))
         down = episodes.down  # these stations are silent whatever they choose

@@ -18,7 +18,7 @@ from hetsnet_env.envs.infos import network_infos
 from hetsnet_env.envs.label import attach_label, keep_trials
 from hetsnet_env.envs.options import IgnoredOptions
 from hetsnet_env.episodes.features import FeatureFunction
-from hetsnet_env.episodes.observations import Level, flat_state
+from hetsnet_env.episodes.observations import Level
 from hetsnet_env.episodes.per_action import PerAction
 from hetsnet_env.episodes.rewards import Reward, RewardFunction
 from hetsnet_env.objectives import ObjectiveLike
@@ -56,6 +56,8 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
             `PlayedSlot` and returns `[B, N]` rewards.
         features: what replaces the flat observation. "per-action" gives a station `[A, F]`, with a row for
             each of its actions. It may also be a function from a `BatchObservation` to `[B, N, D]`.
+        complete_state: whether the state and the flat observation at "full" also have the users' mean rates,
+            who is down, the true payoffs and the whole queues. Without them a critic may miss what counts.
         num_sbs: the number of stations, N. The default is 10.
         num_users: the number of users, M. The default is 10.
         max_cycles: the slots in an episode. The default is 100.
@@ -99,6 +101,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         observe: Level = "feedback",
         reward: Reward | RewardFunction = "own",
         features: FeatureFunction | PerAction | None = None,
+        complete_state: bool = False,
         num_sbs: int | None = None,
         num_users: int | None = None,
         max_cycles: int | None = None,
@@ -201,7 +204,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
 
     def state(self) -> Floats32:
         """`[B, S]`: all received powers, the threshold and all feedback, for a central critic."""
-        return flat_state(self.episodes)
+        return self._states()
 
     def close(self, **_: Any) -> None:
         """Close the window, if there is one."""

@@ -64,6 +64,11 @@ def network_columns(sizes: Sizes) -> Run:
     return sizes.bands * sizes.users * sizes.stations + 1, 0, MAX_DECADES
 
 
+def width_of(runs: list[Run]) -> int:
+    """How many columns these runs have."""
+    return sum(length for length, _, _ in runs)
+
+
 def for_each_station(values: np.ndarray, episodes: Episodes) -> np.ndarray:
     """`[B, N, M]` from `[B, M]`."""
     return np.repeat(values[:, None], episodes.num_sbs, axis=1)

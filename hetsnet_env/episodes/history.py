@@ -5,6 +5,7 @@ from gymnasium.spaces import Box
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.observations import feedback_of
+from hetsnet_env.radio.actions import action_table
 from hetsnet_env.support.arrays import Floats32
 from hetsnet_env.support.jit import kernel
 
@@ -36,6 +37,11 @@ class History:
     def append(self, seen: Floats32, feedback: Floats32) -> Floats32:
         """Take in one slot's flat `feedback`, and return `seen`, which may be any rows, with the summary."""
         _record(self._summary, feedback)
+        if seen.ndim == 3:  # a row for each action, which gets the five values of its user
+            num_users = self._summary.shape[2]
+            users = action_table(num_users, seen.shape[1] // num_users).user[: seen.shape[1]]
+            with_silence = np.pad(self._summary, [(0, 0), (0, 0), (0, 1)])
+            return np.concatenate([seen, with_silence[:, :, users].swapaxes(1, 2)], axis=2)
         return np.concatenate([seen, self._summary.reshape(len(seen), -1)], axis=1)
 
 
@@ -47,8 +53,9 @@ def feedback_rows(episodes: Episodes) -> Floats32:
 
 def extended_space(space: Box, num_users: int) -> Box:
     """`space` with the summary appended."""
-    ones = np.ones(NUM_SUMMARIES * num_users, np.float32)
-    return Box(np.concatenate([space.low, -ones]), np.concatenate([space.high, ones]))
+    *actions, _ = space.shape
+    ones = np.ones((*actions, NUM_SUMMARIES * (1 if actions else num_users)), np.float32)
+    return Box(np.hstack([space.low, -ones]), np.hstack([space.high, ones]))
 
 
 @kernel

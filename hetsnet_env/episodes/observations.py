@@ -16,9 +16,8 @@ from hetsnet_env.episodes.fields import (
     Sizes,
     added_at,
     flat_fields,
-    flat_networks,
     for_each_station,
-    network_columns,
+    width_of,
 )
 from hetsnet_env.objectives import PAPERS, Objective, checked
 from hetsnet_env.radio.actions import ActionTable
@@ -185,6 +184,11 @@ def shares(seen: BatchObservation, b: int) -> list[Observation]:
     return stations
 
 
+def level_of(seen: _Fields) -> Level:
+    """The level of an observation. An agent's at "full" counts as "reports"."""
+    return max((field.level for field in FIELDS if field.name in vars(seen)), key=LEVELS.index)
+
+
 def objectives_fields(seen: BatchObservation) -> dict[str, np.ndarray]:
     """The fields that the objective added, each `[B, N, M]`."""
     return {name: values for name, values in vars(seen).items() if name not in BY_NAME}
@@ -194,43 +198,20 @@ def flatten(seen: BatchObservation, table: ActionTable, slots: int) -> Floats32:
     """The same content as `[B, N, D]` float32; docs/environment.md gives the columns."""
     feedback = flat_feedback(seen.last_action, seen.last_payoff, table, seen.slot / slots)
     values = vars(seen)
-    level = next(field.level for field in reversed(FIELDS) if field.name in values)
-    fields = flat_fields(level, "band_received" in values)
+    fields = flat_fields(level_of(seen), "band_received" in values)
     parts = [field.encode(values[field.name], feedback) for field in fields if field.encode]
     parts += [shown.astype(np.float32) for shown in objectives_fields(seen).values()]
     return np.concatenate([feedback, *parts], axis=2) if parts else feedback
 
 
-def flat_state(episodes: Episodes) -> Floats32:
-    """`[B, S]`: the network, then every station's feedback, then what the objective shows."""
-    feedback = feedback_of(episodes)
-    shown = checked.call(episodes.objective, "shown", episodes.objective_state).values()
-    parts = [flat_networks(episodes.available), feedback.reshape(episodes.count, -1), *shown]
-    return np.concatenate(parts, axis=1, dtype=np.float32)
-
-
-def flatten_state(seen: BatchObservation, table: ActionTable, slots: int) -> Floats32:
-    """The same as `flat_state`, from what a policy sees at level "full"."""
-    feedback = flat_feedback(seen.last_action, seen.last_payoff, table, seen.slot / slots)
-    shown = [values[:, 0] for values in objectives_fields(seen).values()]
-    parts = [flat_networks(seen.networks), feedback.reshape(len(feedback), -1), *shown]
-    return np.concatenate(parts, axis=1, dtype=np.float32)
-
-
 def flat_size(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> int:
     """D, the length of one station's flat observation."""
-    return sum(length for length, _, _ in _columns(level, Sizes(num_users, num_sbs, objective)))
+    return width_of(layout(level, Sizes(num_users, num_sbs, objective)))
 
 
 def observation_space(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> Box:
     """The space of one station's flat observation."""
-    return _box(_columns(level, Sizes(num_users, num_sbs, objective)))
-
-
-def state_space(num_users: int, num_sbs: int, objective: Objective = PAPERS) -> Box:
-    """The space of one network's state."""
-    sizes = Sizes(num_users, num_sbs, objective)
-    return _box([network_columns(sizes), *_columns("feedback", sizes) * num_sbs, *_shown(sizes)])
+    return box_of(layout(level, Sizes(num_users, num_sbs, objective)))
 
 
 def feedback_of(episodes: Episodes) -> Floats32:
@@ -287,16 +268,18 @@ def _marks(table: ActionTable) -> tuple[int, np.ndarray, Floats32, Floats32 | No
     return num_users, table.user.astype(np.uint32), marks, bands if num_bands > 1 else None
 
 
-def _columns(level: Level, sizes: Sizes) -> list[Run]:
+def layout(level: Level, sizes: Sizes) -> list[Run]:
     """The columns of the flat observation."""
     runs = [run for field in flat_fields(level, sizes.bands > 1) for run in field.columns(sizes)]
-    return runs if level == "feedback" else runs + _shown(sizes)
+    return runs if level == "feedback" else runs + shown_columns(sizes)
 
 
-def _shown(sizes: Sizes) -> list[Run]:
+def shown_columns(sizes: Sizes) -> list[Run]:
+    """The columns of the fields that the objective adds."""
     return [(sizes.users, 0, highest) for highest in sizes.objective.shown_limits.values()]
 
 
-def _box(runs: list[Run]) -> Box:
+def box_of(runs: list[Run]) -> Box:
+    """The space of these columns."""
     lengths, low, high = zip(*runs, strict=True)
     return Box(np.repeat(low, lengths).astype(np.float32), np.repeat(high, lengths).astype(np.float32))

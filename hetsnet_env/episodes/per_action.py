@@ -22,23 +22,24 @@ class ActionRows:
     Each method gives its columns in their order, as values that broadcast to `[B, N, A]`.
     """
 
-    def __init__(self, objective: Objective, num_users: int, slots: int) -> None:
+    def __init__(self, level: Level, objective: Objective, num_users: int, slots: int) -> None:
         table, count = objective.rules.action_table(num_users), objective.rules.num_actions(num_users)
         self._objective, self._table, self._num_users, self._slots = objective, table, num_users, slots
         self._user, self._band = table.user[:count], table.band[:count]
+        self.size = _WIDTHS[level]
         self._sends = self._user != num_users
-        self._level = np.take(objective.power_levels_db, table.level[:count]) / 10  # in decades
+        self._offset = np.take(objective.power_levels_db, table.level[:count]) / 10  # in decades
         self._has_queues = objective.shown_limits.keys() >= {"waiting", "slots_left"}
 
     def __call__(self, seen: BatchObservation) -> Floats32:
-        """`[B, N, A, F]`, with the columns of the level that `seen` has."""
+        """`[B, N, A, F]`."""
         columns = self._feedback(seen)
-        if "received" in vars(seen):
+        if self.size >= _WIDTHS["local"]:
             columns += self._local(seen)
-        if "interference" in vars(seen):
+        if self.size >= _WIDTHS["reports"]:
             columns += self._reports(seen)
         count, num_sbs = seen.last_action.shape
-        in_every_network = np.zeros((1, num_sbs, len(self._user), len(columns)), np.float32)
+        in_every_network = np.zeros((1, num_sbs, len(self._user), self.size), np.float32)
         for index, column in enumerate(columns):  # copying whole rows is much quicker than writing columns
             if np.ndim(column) < 3:
                 in_every_network[..., index] = column
@@ -47,6 +48,10 @@ class ActionRows:
             if np.ndim(column) == 3:
                 rows[..., index] = column
         return rows.clip(-_LIMIT, _LIMIT, out=rows)
+
+    def space(self) -> Box:
+        """The space of one station's rows."""
+        return Box(-_LIMIT, _LIMIT, (len(self._user), self.size), np.float32)
 
     def _feedback(self, seen: BatchObservation) -> list[ArrayLike]:
         objective, num_users, num_bands = self._objective, self._num_users, self._objective.rules.num_bands
@@ -59,7 +64,7 @@ class ActionRows:
         first_user = station * max(num_users, num_sbs) // num_sbs
         return [
             ~self._sends,
-            self._level,
+            self._offset,
             played == np.arange(len(self._user)),
             self._table.user[played] == self._user,
             told,
@@ -77,7 +82,7 @@ class ActionRows:
 
     def _local(self, seen: BatchObservation) -> list[ArrayLike]:
         received = _log10(seen.band_received)
-        power = self._of_links(received) + self._level
+        power = self._of_links(received) + self._offset
         columns: list[ArrayLike] = [power, (power - received.max(axis=(2, 3))[..., None]) * self._sends]
         if not self._has_queues:
             return [*columns, 0, 0]
@@ -86,7 +91,7 @@ class ActionRows:
 
     def _reports(self, seen: BatchObservation) -> list[ArrayLike]:
         return [
-            self._of_links(_log10(seen.band_received / seen.band_interference)) + self._level,
+            self._of_links(_log10(seen.band_received / seen.band_interference)) + self._offset,
             self._of_users(seen.mean_rate),
             self._of_users(np.log2(1 + self._objective.checked_user_weights(seen))),
         ]
@@ -98,11 +103,6 @@ class ActionRows:
     def _of_links(self, values: Floats) -> Floats:
         """From `[B, N, K, M]` to the value of each action's band and user. Silence has 0."""
         return values[:, :, self._band, self._user % self._num_users] * self._sends
-
-
-def rows_space(level: Level, num_actions: int) -> Box:
-    """The space of one station's rows."""
-    return Box(-_LIMIT, _LIMIT, (num_actions, _WIDTHS[level]), np.float32)
 
 
 def _log10(linear: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.objectives import PlayedSlot
+from hetsnet_env.objectives import PlayedSlot, is_users
 from hetsnet_env.support.checks import check_choice
 from hetsnet_env.support.returns import checked_return
 
@@ -24,6 +24,9 @@ def team(slot: PlayedSlot) -> np.ndarray:
 
 def marginal(slot: PlayedSlot) -> np.ndarray:
     """How much more the slot is worth than if the station were silent."""
+    objective = slot.objective
+    if not is_users(objective) and objective.rules.game != "G1":  # the same result, found much sooner
+        return objective._marginal(slot)
     without = [slot.without(sbs).worth for sbs in range(slot.actions.shape[1])]
     return slot.worth[:, None] - np.column_stack(without)
 

@@ -10,6 +10,8 @@ import numpy as np
 from hetsnet_env.objectives.base import Objective
 from hetsnet_env.objectives.checked import is_ours, overrides
 from hetsnet_env.objectives.scoring import Solve
+from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.radio.contributions import contributions
 from hetsnet_env.radio.network import Network
 from hetsnet_env.radio.networks import Networks, row_of_each
 from hetsnet_env.solvers import Method
@@ -62,6 +64,11 @@ class BuiltIn(Objective):
     def weights(self, mean_rates: Floats) -> Floats:
         """How much a win counts at users who have had these mean rates so far."""
         return np.ones_like(mean_rates)
+
+    def _marginal(self, slot: PlayedSlot) -> Floats:
+        """`[B, N]`: the reward "marginal". This default is for a `worth` that adds up the wins' payoffs."""
+        weights = np.ones((len(slot._actions), slot._links.num_users))
+        return contributions(slot._links, slot._actions, weights, self.win_range != (1, 1))
 
     def why_no_optimum(self) -> None:
         return None

@@ -7,6 +7,7 @@ import numpy as np
 from hetsnet_env.objectives.built_in import WholeEpisode
 from hetsnet_env.objectives.rate import Rate
 from hetsnet_env.objectives.slot import PlayedSlot
+from hetsnet_env.radio.contributions import contributions
 from hetsnet_env.radio.networks import Networks
 from hetsnet_env.radio.power import in_modes
 from hetsnet_env.radio.rules import MAX_RATE
@@ -39,6 +40,13 @@ class Fair(WholeEpisode, Rate):
     def worth(self, slot: PlayedSlot) -> Floats:
         """What the slot adds to the score. Later slots count as empty, so these gains add up to the score."""
         return fair_score(self.advance(slot) / slot.slots) - fair_score(slot.state / slot.slots)
+
+    def _marginal(self, slot: PlayedSlot) -> Floats:
+        """The score plus the floor is a product over users, and each win multiplies one of its factors."""
+        weights = self.weights(slot.state / slot.slots) / slot.slots
+        logs = contributions(slot._links, slot._actions, weights, pays_rates=True, concave=True)
+        product = fair_score(self.advance(slot) / slot.slots) + RATE_FLOOR
+        return -product[:, None] * np.expm1(-logs / weights.shape[1])
 
     def _of_worths(self, total: Floats, played: int) -> Floats:
         """For a subclass with its own `worth`."""

@@ -8,6 +8,7 @@ import numpy as np
 from hetsnet_env.objectives.built_in import WholeEpisode
 from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.radio.actions import link_of
+from hetsnet_env.radio.contributions import contributions
 from hetsnet_env.radio.games import Outcome
 from hetsnet_env.radio.links import Links
 from hetsnet_env.radio.networks import Networks
@@ -83,6 +84,9 @@ class Packets(WholeEpisode):
         """The packets delivered in the slot."""
         return (slot.outcome.payoffs > 0).sum(axis=1)
 
+    def _marginal(self, slot: PlayedSlot) -> Floats:
+        return contributions(slot._links, slot._actions, slot.state.packets.any(axis=0).astype(float))
+
     def score(self, slot: PlayedSlot, state: Queues, played: int) -> Floats:
         return state.delivered / played
 
@@ -98,6 +102,13 @@ class Packets(WholeEpisode):
     @property
     def shown_limits(self) -> dict[str, float]:
         return {"waiting": self.deadline, "slots_left": self.deadline}
+
+    def _not_shown(self, state: Queues) -> list[np.ndarray]:
+        return list(state.packets)
+
+    @property
+    def _num_not_shown(self) -> int:
+        return self.deadline
 
     def user_weights(self, seen: Any) -> Floats:
         """One over the slots that the user's oldest packet has left, and 0 if no packet waits."""

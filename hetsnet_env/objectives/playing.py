@@ -131,6 +131,14 @@ class Playing:
         """The highest value under each name of `shown`. The lowest is 0."""
         return {}
 
+    def _not_shown(self, state: Any) -> list[np.ndarray]:
+        """What `shown` leaves out of the state: `_num_not_shown` arrays `[B, M]`, with values from 0 to 1."""
+        return []
+
+    @property
+    def _num_not_shown(self) -> int:
+        return 0
+
     def false_wins(self, slot: PlayedSlot) -> np.ndarray:
         """What each station would have earned with a link exactly at the threshold: `[B, N]` or `[B, 1]`.
 

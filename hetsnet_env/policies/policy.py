@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.flat_state import completion
 from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports, observe
 from hetsnet_env.objectives import Objective
 from hetsnet_env.plugins.timing import policy_call
@@ -156,6 +157,10 @@ def shown_to(policy: Policy, episodes: Episodes, level: Level) -> BatchObservati
     seen = observe(episodes, level)
     if episodes.num_agents < episodes.num_sbs and level != "full":
         seen.last_action, seen.last_payoff = _own_feedback(policy, episodes, episodes.told)
+    if vars(policy).get(
+        "_gets_completion"
+    ):  # it could work all of this out from what level "full" has shown it
+        vars(seen)["_completion"] = completion(episodes)
     return seen
 
 

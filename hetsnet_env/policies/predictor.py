@@ -9,6 +9,8 @@ from gymnasium.spaces import Discrete, MultiDiscrete
 
 from hetsnet_env.envs.trial import Repeater, Step
 from hetsnet_env.episodes.features import Features
+from hetsnet_env.episodes.fields import Sizes, width_of
+from hetsnet_env.episodes.flat_state import completed, completion_columns, flatten_state, state_columns
 from hetsnet_env.episodes.history import NUM_SUMMARIES
 from hetsnet_env.episodes.observations import (
     LEVELS,
@@ -16,9 +18,8 @@ from hetsnet_env.episodes.observations import (
     flat_feedback,
     flat_size,
     flatten,
-    flatten_state,
-    state_space,
 )
+from hetsnet_env.episodes.per_action import PER_ACTION, ActionRows
 from hetsnet_env.plugins.copies import copier
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.trained import inputs_of, is_sb3
@@ -38,7 +39,8 @@ class PredictorPolicy(Policy):
 
     The model may have these attributes:
         observe: its level; by default the one that it was trained at, or else "feedback".
-        features: the function that it was trained on, in place of the flat observation.
+        features: the function that it was trained on, in place of the flat observation. With "per-action"
+            it gets `[B * N, A, F]`.
         history: whether it wants the `History` summary; by default, if its `observation_space` has room.
         deterministic: False by default, because stations that see the same and never sample all collide.
     """
@@ -46,6 +48,7 @@ class PredictorPolicy(Policy):
     def __init__(self, model: Any) -> None:
         self.model = model
         self._inputs = inputs_of(model)
+        self._gets_completion = self._inputs.complete
         self.observe = getattr(model, "observe", self._inputs.observe or "feedback")
         accepted = inspect.signature(model.predict).parameters
         takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
@@ -57,13 +60,9 @@ class PredictorPolicy(Policy):
         self._state = None
         if isinstance(space := getattr(self.model, "action_space", None), Discrete):  # it may sample from it
             space.seed(int(self.rng.integers(2**32)))
-        inputs, shape = self._inputs, (self.num_envs, self.num_users, self.num_sbs)
-        self._num_rows = self.num_envs * (1 if inputs.central else self.num_sbs)
-        function = inputs.features
-        if function and getattr(function, "__self__", None) is not self.model:
-            function = copier(function)()  # its memory must not pass from one batch to the next
-        self._features = function and Features(function, self.observe, shape, self.objective)
-        self._repeat = Repeater(self._steps(), inputs.stats, self._num_rows, self.num_users)
+        self._num_rows = self.num_envs * (1 if self._inputs.central else self.num_sbs)
+        self._features = self._features_of(self._inputs.features)
+        self._repeat = Repeater(self._steps(), self._inputs.stats, self._num_rows, self.num_users)
 
     def act(self, observation: BatchObservation) -> np.ndarray:
         rows = self._num_rows
@@ -98,20 +97,35 @@ class PredictorPolicy(Policy):
             raise InputError(f"predict returned the shape {actions.shape}; keep the order of its {rows} rows")
         return actions.reshape(self.num_envs, self.num_sbs)
 
+    def _features_of(self, function: Any) -> Features | ActionRows | None:
+        if not function:
+            return None
+        if function == PER_ACTION:
+            return ActionRows(self.observe, self.objective, self.num_users, self.slots)
+        if getattr(function, "__self__", None) is not self.model:
+            function = copier(function)()  # its memory must not pass from one batch to the next
+        return Features(function, self.observe, (self.num_envs, self.num_users, self.num_sbs), self.objective)
+
     def _rows(self, observation: BatchObservation) -> Floats32:
         """Make what the model would have seen in training."""
         table, progress = self.action_table, observation.slot / self.slots
         feedback = flat_feedback(observation.last_action, observation.last_payoff, table, progress)
         flat = flatten_state if self._inputs.central else flatten
+        more = vars(observation).pop("_completion", None)
         seen = self._features(observation) if self._features else flat(observation, table, self.slots)
-        return self._repeat(seen.reshape(self._num_rows, -1), feedback.reshape(self._num_rows, -1))
+        if more is not None:
+            seen = completed(seen, more)
+        rows = seen if self._inputs.central else seen.reshape(self._num_rows, *seen.shape[2:])
+        return self._repeat(rows, feedback.reshape(self._num_rows, -1))
 
     def _steps(self) -> Sequence[Step]:
         """Check the width of the model's input. If its training is unknown, add the history if that fits."""
-        inputs, added = self._inputs, NUM_SUMMARIES * self.num_users
+        inputs, played = self._inputs, Sizes(self.num_users, self.num_sbs, self.objective)
+        added = NUM_SUMMARIES * (1 if isinstance(self._features, ActionRows) else self.num_users)
         sizes = {level: flat_size(level, self.num_users, self.num_sbs, self.objective) for level in LEVELS}
         if inputs.central:
-            sizes["full"] = state_space(self.num_users, self.num_sbs, self.objective).shape[0]
+            sizes["full"] = width_of(state_columns(played))
+        sizes["full"] += width_of(completion_columns(played)) * inputs.complete
         size = self._features.size if self._features else sizes[self.observe]
         asks = getattr(self.model, "history", None) is True and not is_sb3(self.model)
         if asks or (inputs.observe is None and inputs.width == size + added):
@@ -149,7 +163,8 @@ class PredictorPolicy(Policy):
         if isinstance(space, Discrete | MultiDiscrete):
             count = space.n if isinstance(space, Discrete) else space.nvec.max()
             at_fewer_levels = range(self.num_actions, self.num_users - 1, -self.num_users)
-            if count > self.num_actions or (users is None and count not in at_fewer_levels):
+            lacks_rows = self._inputs.features == PER_ACTION and count != self.num_actions
+            if count > self.num_actions or lacks_rows or (users is None and count not in at_fewer_levels):
                 raise InputError(
                     f"the model has {count} actions, but a station has {self.num_actions} here; "
                     "play it with the users, power levels and game that it was trained on"

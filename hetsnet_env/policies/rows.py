@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetsnet_env.episodes.observations import BatchObservation, Observation
+from hetsnet_env.episodes.observations import BatchObservation, Observation, level_of
 from hetsnet_env.episodes.per_action import ActionRows
 from hetsnet_env.policies.agent import Agent
 from hetsnet_env.policies.policy import Policy
@@ -37,7 +37,7 @@ def action_features(observation: BatchObservation | Observation, policy: Policy 
     if not (isinstance(observation, given) and hasattr(policy, "_defaults")):
         raise InputError("call action_features(observation, self) in act, with the observation that act gets")
     known = policy._defaults  # the policy may have its own use for the attributes of these names
-    rows = ActionRows(known["objective"], known["num_users"], known["slots"])
+    rows = ActionRows(level_of(observation), known["objective"], known["num_users"], known["slots"])
     if isinstance(observation, BatchObservation):
         return rows(observation)
     as_all_stations = {

@@ -11,6 +11,7 @@ from stable_baselines3.common.save_util import json_to_data
 
 from hetsnet_env.episodes.features import FeatureFunction
 from hetsnet_env.episodes.observations import LEVELS, Level
+from hetsnet_env.episodes.per_action import PerAction
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.policies.trained import inputs_of
 from hetsnet_env.policies.trained.stats import read_stats
@@ -32,7 +33,7 @@ def load_sb3(
     *,
     stats: Any = None,
     observe: Level | None = None,
-    features: FeatureFunction | None = None,
+    features: FeatureFunction | PerAction | None = None,
     deterministic: bool | None = None,
     trust_wrappers: bool | None = None,
 ) -> Any:

@@ -41,6 +41,8 @@ class StationVecEnv(VecEnv):
             `PlayedSlot` and returns `[B, N]` rewards.
         features: what replaces the flat observation. "per-action" gives a station `[A, F]`, with a row for
             each of its actions. It may also be a function from a `BatchObservation` to `[B, N, D]`.
+        complete_state: whether the state and the flat observation at "full" also have the users' mean rates,
+            who is down, the true payoffs and the whole queues. Without them a critic may miss what counts.
         num_sbs: the number of stations, N. The default is 10.
         num_users: the number of users, M. The default is 10.
         max_cycles: the slots in an episode. The default is 100.
@@ -75,6 +77,7 @@ class StationVecEnv(VecEnv):
         observe: Level = "feedback",
         reward: Reward | RewardFunction = "own",
         features: FeatureFunction | PerAction | None = None,
+        complete_state: bool = False,
         num_sbs: int | None = None,
         num_users: int | None = None,
         max_cycles: int | None = None,
@@ -101,7 +104,7 @@ class StationVecEnv(VecEnv):
         self.reset_infos = station_infos(self.envs.episodes)
         self._reset_seeds()
         self._reset_options()
-        return seen.reshape(self.num_envs, -1)
+        return self._rows(seen)
 
     def step_async(self, actions: np.ndarray) -> None:
         """Store the actions for `step_wait`.
@@ -117,9 +120,9 @@ class StationVecEnv(VecEnv):
         seen, rewards, _, truncated, batch_infos = self.envs.step(self._actions)
         infos = station_infos(episodes)
         if truncated[0]:
-            for info, row in zip(infos, batch_infos["final_obs"].reshape(self.num_envs, -1), strict=True):
+            for info, row in zip(infos, self._rows(batch_infos["final_obs"]), strict=True):
                 info |= {"terminal_observation": row, "TimeLimit.truncated": True}
-        return seen.reshape(self.num_envs, -1), rewards.ravel(), np.full(self.num_envs, truncated[0]), infos
+        return self._rows(seen), rewards.ravel(), np.full(self.num_envs, truncated[0]), infos
 
     def close(self) -> None:
         """Close the window, if there is one."""
@@ -175,6 +178,9 @@ class StationVecEnv(VecEnv):
             indices: the rows to answer for. The default is all rows.
         """
         return self._per_row(False, indices)
+
+    def _rows(self, seen: np.ndarray) -> np.ndarray:
+        return seen.reshape(self.num_envs, *seen.shape[2:])
 
     def _per_row(self, value: Any, indices: VecEnvIndices) -> list[Any]:
         return [value for _ in self._get_indices(indices)]

@@ -7,6 +7,7 @@ from typing import Any
 
 from hetsnet_env.envs.label import label_of, trial_of
 from hetsnet_env.envs.trial import layers_of, stats_of, try_wrappers
+from hetsnet_env.episodes.per_action import PER_ACTION
 from hetsnet_env.policies.trained.spaces import Inputs, read_label, read_spaces
 from hetsnet_env.policies.trained.stats import read_stats
 from hetsnet_env.policies.trained.untried import check_untried
@@ -25,12 +26,15 @@ def inputs_of(model: Any) -> Inputs:
     if found.observe and (declared := getattr(model, "observe", found.observe)) != found.observe:
         raise InputError(f"the model was trained at level {found.observe!r}, but its observe is {declared!r}")
     features = getattr(model, "features", None)
-    if callable(features) and not hasattr(features, "forward"):  # torch networks often have such a layer
+    is_function = callable(features) and not hasattr(features, "forward")  # torch often has such a layer
+    if is_function or (isinstance(features, str) and features == PER_ACTION):
+        if found.features and (found.features == PER_ACTION) == is_function:
+            raise InputError("the model was trained on other features than its attribute of that name")
         if found.observe and not found.features:
             raise InputError("the model was trained without features, but has an attribute of that name")
         if not callable(found.features):  # the environment's own copy has no memory of training
             return replace(found, features=features)
-    if isinstance(found.features, str):
+    if isinstance(found.features, str) and found.features != PER_ACTION:
         raise InputError(f"the model was trained on the features {found.features}; set model.features")
     return found
 
@@ -58,7 +62,7 @@ def _of_sb3(model: Any) -> Inputs:
         inputs = read_label(layers[0]._label)
     elif own_trial:
         inputs = read_label(label_of(model))
-    if layers and inputs.features and layers[0].features:
+    if layers and inputs.features and layers[0]._features:
         inputs = replace(inputs, features=layers[0]._features.fresh())
     outer = [env] if env else []  # what this process holds of an environment that runs in others
     while outer and "venv" in vars(outer[0]):
@@ -78,7 +82,7 @@ def _of_sb3(model: Any) -> Inputs:
             "features=, or set the model's trust_wrappers if they leave observations and actions alone"
         )
     needed = [width for kind, width in inputs.steps if kind == "normalize"]
-    if needed != [len(mean) for mean, *_ in stats]:
+    if needed != [mean.shape[-1] for mean, *_ in stats]:
         raise InputError(
             "the model was trained under VecNormalize, and needs the statistics of its own training run; "
             "save them with envs.save('stats.pkl'), and set its stats to that file"

@@ -11,6 +11,7 @@ from hetsnet_env.envs.label import FORMAT, label_of
 from hetsnet_env.envs.trial import Step
 from hetsnet_env.episodes.history import NUM_SUMMARIES
 from hetsnet_env.episodes.observations import LEVELS, Level, observation_space
+from hetsnet_env.episodes.per_action import PER_ACTION
 from hetsnet_env.radio.power import FULL_POWER
 from hetsnet_env.support.checks import InputError
 
@@ -26,6 +27,7 @@ class Inputs:
     features: Any = None  # the function, or only its name if the model does not carry it
     width: int | None = None  # of the observation, before any wrapper
     central: bool = False  # whether it sees the state, and plays all stations
+    complete: bool = False  # whether it was trained with `complete_state`
     steps: Sequence[Step] = ()
     stats: Sequence[Any] = ()
 
@@ -35,8 +37,15 @@ def read_label(label: dict[str, Any]) -> Inputs:
     if label["format"] > FORMAT:
         raise InputError("the model was trained with a later release of hetsnet-env; upgrade to score it")
     known = label["num_users"], tuple(label.get("task", label)["power_levels_db"]), label.get("num_bands", 1)
-    width = label["width"] if label["format"] == 1 else len(label["low"])
-    return Inputs(*known, label["observe"], label["features"], width, label.get("central", False))
+    width = label["width"] if label["format"] == 1 else np.shape(label["low"])[-1]
+    return Inputs(
+        *known,
+        label["observe"],
+        label["features"],
+        width,
+        label.get("central", False),
+        label.get("complete_state", False),
+    )
 
 
 def read_spaces(model: Any) -> Inputs:
@@ -53,6 +62,8 @@ def read_spaces(model: Any) -> Inputs:
     unknown = Inputs(
         found.num_users, found.power_levels_db, found.num_bands, width=shape[-1] if shape else None
     )
+    if found.features == PER_ACTION:
+        return _with_steps(found, seen, label["low"][0], NUM_SUMMARIES) or unknown
     if actions is None or not (isinstance(seen, Box) and len(seen.shape) == 1 and (label or -2 in seen.low)):
         return unknown
     if not label:
@@ -63,12 +74,20 @@ def read_spaces(model: Any) -> Inputs:
     assert found.num_users and found.width
     payoff = np.where(np.arange(found.width) == found.num_users + 1, -2, 0)
     low = label.get("low", np.full(found.width, -np.inf) if found.features else payoff)
-    frames, history = max(np.sum(seen.low != -1) // len(low), 1), [-1] * NUM_SUMMARIES * found.num_users
+    return _with_steps(found, seen, low, NUM_SUMMARIES * found.num_users) or unknown
+
+
+def _with_steps(found: Inputs, seen: Any, low: np.ndarray, num_summaries: int) -> Inputs | None:
+    """Add the steps that turn the lower bounds `low` into those on the last axis of `seen`, if any do."""
+    if not isinstance(seen, Box):
+        return None
+    widened = seen.low.reshape(-1, seen.shape[-1])[0]
+    frames, history = max(np.sum(widened != -1) // len(low), 1), [-1] * num_summaries
     for kinds in ([], ["stack"], ["history"], ["history", "stack"], ["stack", "history"]):
         bounds, steps = low, []
         for kind in kinds:
             bounds = np.repeat(bounds, frames) if kind == "stack" else np.append(bounds, history)
             steps.append((kind, len(bounds)))
-        if np.array_equal(bounds, seen.low):
+        if np.array_equal(bounds, widened):
             return replace(found, steps=steps)
-    return unknown
+    return None

@@ -31,7 +31,9 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
         changed = _last_observation_was_changed(model, inputs)
     if "normalize" not in dict(steps) and original is not None and (changed or inputs.stats):
         widths = [inputs.width or 0, *(width for _, width in steps)]  # all other steps widen, so these differ
-        place = widths.index(width) if inputs.stats and (width := len(inputs.stats[0][0])) in widths else 0
+        place = (
+            widths.index(width) if inputs.stats and (width := inputs.stats[0][0].shape[-1]) in widths else 0
+        )
         steps.insert(place, ("normalize", widths[place]))
     faults = [f"include {name}, which had no trial" for name in unknown]
     faults += [trial[1] for trial in label.get("trials", {}).values() if trial and trial[1]]  # earlier ones

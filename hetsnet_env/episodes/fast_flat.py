@@ -1,0 +1,153 @@
+"""Gives the environments their flat observations. At "local" and "reports", one compiled pass fills them.
+
+`observations.flatten` remains the definition. The values here are the same, within the rounding of float32.
+"""
+
+import math
+
+import numpy as np
+
+from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.fields import Level, decades
+from hetsnet_env.episodes.observations import feedback_of, flat_size, flatten, observe
+from hetsnet_env.objectives import checked
+from hetsnet_env.radio.networks import Networks, band_snr
+from hetsnet_env.radio.power import divisors
+from hetsnet_env.support.arrays import Floats32, Ints
+from hetsnet_env.support.jit import kernel
+
+_LANES = 32  # networks that are filled together, so that they stay in the cache and share vector instructions
+_MOST_DECADES = 30  # a sum of stronger powers could overflow float32
+
+
+class FastFlat:
+    """Keeps the columns that depend only on the networks, for as long as those stay the same."""
+
+    def __init__(self, level: Level) -> None:
+        self._level = level
+        self._coming: Networks | None = None  # the networks that `_blank` was made from
+        self._played: Networks | None = None  # and those of `_snr`
+        self._snr = np.empty((0, 0, 0, 0), np.float32)
+
+    def __call__(self, now: Episodes) -> Floats32:
+        """`[B, N, D]`."""
+        if self._level == "feedback":
+            return feedback_of(now)
+        if self._level == "full" or not self._prepare(now):
+            return flatten(observe(now, self._level), now.action_table, now.slots)
+        table, rules, flat = now.action_table, now.objective.rules, np.empty_like(self._blank)
+        rates = now.mean_rates if self._level == "reports" else np.empty((now.count, 0))
+        shown = checked.call(now.objective, "shown", now.objective_state).values()
+        shared = np.concatenate([rates, *shown], axis=1, dtype=np.float32)
+        shares = 1 / divisors(now.num_users, rules.power_levels_db, rules.num_bands)
+        meanings = table.user, table.band, 1 / (table.level + 1), shares
+        _fill(flat, self._blank, now.actions, now.told, now.slot / now.slots, *meanings, self._snr, shared)
+        return flat
+
+    def _prepare(self, now: Episodes) -> bool:
+        """Renew what is kept, and say whether float32 can hold the sums of the powers."""
+        if now.networks is not self._coming:
+            self._coming, sizes = now.networks, (now.num_users, now.num_sbs, now.objective)
+            received = decades(band_snr(now.networks)).reshape(now.count, -1, now.num_sbs).swapaxes(1, 2)
+            first = now.num_users + 3 + now.networks.num_bands * (now.networks.num_bands > 1)
+            self._blank = np.zeros((now.count, now.num_sbs, flat_size(self._level, *sizes)), np.float32)
+            self._blank[..., first : first + received.shape[2]] = received
+        if self._level == "reports" and now.played is not self._played:
+            snr = band_snr(now.played)
+            if snr.max() > 10**_MOST_DECADES:
+                return False
+            self._played, self._snr = now.played, np.ascontiguousarray(snr.transpose(1, 3, 2, 0), np.float32)
+        return True
+
+
+@kernel
+def _fill(
+    flat: Floats32,
+    blank: Floats32,
+    actions: Ints,
+    payoffs: np.ndarray,
+    progress: float,
+    user_of: Ints,
+    band_of: Ints,
+    mark_of: np.ndarray,
+    share_of: np.ndarray,
+    snr: Floats32,
+    shared: Floats32,
+) -> None:
+    """Copy `blank`, and add the feedback, the interference, and the last columns, which all stations share.
+
+    `snr[K, N, M, B]` is that of the last slot. It is empty if the level shows no interference.
+    """
+    count, num_sbs, width = flat.shape
+    silence, has_bands, size = user_of.max(), band_of.max() > 0, np.uint64(num_sbs * width)
+    payoff_column, first_shared = np.uint64(silence + 1), np.uint64(width - shared.shape[1])
+    out, source = flat.reshape(-1), blank.reshape(-1)
+    for start in range(0, count, _LANES):
+        first, last = np.uint64(start), np.uint64(min(start + _LANES, count))  # unsigned never wraps
+        for index in range(first * size, last * size):
+            out[index] = source[index]
+        for b in range(first, last):
+            for sbs in range(np.uint64(num_sbs)):
+                action = np.uint64(actions[b, sbs])
+                flat[b, sbs, np.uint64(user_of[action])] = mark_of[action]
+                flat[b, sbs, payoff_column], flat[b, sbs, silence + 2] = payoffs[b, sbs], progress
+                if has_bands and action != silence:
+                    flat[b, sbs, silence + 3 + band_of[action]] = 1
+            for column in range(np.uint64(shared.shape[1])):
+                for sbs in range(np.uint64(num_sbs)):
+                    flat[b, sbs, first_shared + column] = shared[b, column]
+        for band in range(len(snr)):
+            met = _interference(snr[band], actions, band_of, share_of, band, first, last - first)
+            first_met = first_shared - np.uint64((len(snr) - band) * silence)
+            for sbs in range(np.uint64(num_sbs)):
+                for user in range(np.uint64(silence)):
+                    for lane in range(last - first):
+                        flat[first + lane, sbs, first_met + user] = met[sbs, user, lane]
+
+
+@kernel
+def _interference(
+    snr: Floats32,
+    actions: Ints,
+    band_of: Ints,
+    share_of: np.ndarray,
+    band: int,
+    first: np.uint64,
+    lanes: np.uint64,
+) -> Floats32:
+    """`[N, M, lanes]`: `decades` of `links.others_power` on one band, in the networks from `first` on."""
+    num_sbs, num_users, _ = snr.shape
+    met = np.zeros((num_sbs, num_users, np.int64(lanes)), np.float32)
+    share, running = np.empty((num_sbs, _LANES), np.float32), np.empty(_LANES, np.float32)
+    for lane in range(lanes):
+        for sbs in range(num_sbs):
+            action = np.uint64(actions[first + lane, sbs])
+            share[sbs, lane] = share_of[action] * (band_of[action] == band)
+    for user in range(num_users):
+        for backwards in range(2):
+            running[:] = 0
+            for step in range(num_sbs):
+                other = np.uint64(num_sbs - 1 - step if backwards else step)
+                for lane in range(lanes):
+                    met[other, user, lane] += running[lane]
+                    running[lane] += snr[other, user, first + lane] * share[other, lane]
+    values = met.reshape(-1)
+    for index in range(len(values)):
+        values[index] = _decades(values[index])
+    return met
+
+
+@kernel
+def _decades(linear: np.float32) -> np.float32:
+    """log10(1 + x), in a form that the compiler turns into vector instructions, as it cannot with `log1p`.
+
+    With 1 + x = 2^e * m and m near 1, log(m) is 2 atanh(s) for s = (m - 1) / (m + 1). Four terms of that
+    series reach the precision of float32.
+    """
+    one, two = np.float32(1), np.float32(2)
+    exponent = np.int32((np.float32((one + linear) * np.sqrt(two)).view(np.int32) >> 23) - 127)
+    scale = np.int32((127 - exponent) << 23).view(np.float32)  # 2^-e
+    above_one = linear * scale + (scale - one)
+    s = above_one / (above_one + two)
+    series = one + s * s * (np.float32(1 / 3) + s * s * (np.float32(1 / 5) + s * s * np.float32(1 / 7)))
+    return np.float32(exponent) * np.float32(math.log10(2)) + s * series * np.float32(2 / math.log(10))
