@@ -4,7 +4,8 @@ from torchrl.envs import PettingZooWrapper, check_env_specs
 
 import hetsnet_env as hn
 
-env = PettingZooWrapper(hn.parallel_env(observe="local", reward="team"), return_state=True, seed=0)
+stations = hn.parallel_env(observe="local", reward="team", complete_state=True)
+env = PettingZooWrapper(stations, return_state=True, seed=0)
 check_env_specs(env)
 rollout = env.rollout(100)
 print(f"random actions serve {rollout['next', 'sbs', 'reward'].mean():.2f} users a slot")

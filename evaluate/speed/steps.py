@@ -17,7 +17,9 @@ from hetsnet_env.support.notes import note
 from hetsnet_env.support.units import from_db
 
 _BATCH = 4096
+_SMALL_BATCH = 1024
 _SLOTS = 100
+_LEARNERS_CHOICES = (("observe", "local", 2.5), ("observe", "reports", 5), ("reward", "marginal", 3))
 
 
 def rows(bench: Bench) -> Iterator[Row]:
@@ -25,6 +27,7 @@ def rows(bench: Bench) -> Iterator[Row]:
     yield _rates(bench)
     packets, default = bench.rates(_episode(bench, _BATCH, objective="packets"), _episode(bench, _BATCH))
     yield faster("the same, packets", "the default game", packets, default, 0.5)
+    yield from _training(bench)
     yield from _parallel_env(bench)
     yield from _growth(bench, "100 x 100, 64 networks", 100, {"num_envs": 64, "size": 100}, {"num_envs": 64})
     yield from _growth(bench, f"{10 * _BATCH} networks", 10, {"num_envs": 10 * _BATCH}, {"num_envs": _BATCH})
@@ -52,6 +55,15 @@ def _rates(bench: Bench) -> Row:
         _episode(bench, _BATCH, objective="rate", power_levels_db=levels_db), reference
     )
     return faster("the same, rate with three levels", "NumPy, payoffs alone", ours, theirs, 3)
+
+
+def _training(bench: Bench) -> Iterator[Row]:
+    """What a learner's choices cost, in plain steps."""
+    for option, value, most in _LEARNERS_CHOICES:
+        chosen: dict[str, Any] = {option: value}
+        ours, plain = bench.rates(_episode(bench, _SMALL_BATCH, **chosen), _episode(bench, _SMALL_BATCH))
+        what, measured = f"time with {option} {value}", f"{ours:,.0f} and {plain:,.0f} steps/s"
+        yield Row(what, f"plain steps, {_SMALL_BATCH} networks", measured, plain / ours, most, at_most=True)
 
 
 def _parallel_env(bench: Bench) -> Iterator[Row]:

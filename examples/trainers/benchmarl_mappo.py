@@ -17,7 +17,7 @@ import hetsnet_env as hn
 class Association(PettingZooClass):
     def get_env_fun(self, num_envs, continuous_actions, seed, device):
         return lambda: PettingZooWrapper(
-            hn.parallel_env(**self.config), return_state=True, seed=seed, device=device
+            hn.parallel_env(**self.config, complete_state=True), return_state=True, seed=seed, device=device
         )
 
     def supports_discrete_actions(self):

@@ -13,7 +13,7 @@ from skrl.utils.model_instantiators.torch import categorical_model, deterministi
 import hetsnet_env as hn
 
 set_seed(0)
-env = wrap_env(hn.WithHistory(hn.parallel_env(**TASK)), wrapper="pettingzoo")
+env = wrap_env(hn.WithHistory(hn.parallel_env(**TASK, complete_state=True)), wrapper="pettingzoo")
 names, rollouts = env.possible_agents, 250
 
 

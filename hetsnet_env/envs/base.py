@@ -95,10 +95,8 @@ class BatchView:
             self.objective.rules.num_actions(self.num_users),
         )
         self._completes = bool(complete_state)
-        if complete_state and overrides(self.objective, "advance"):
-            note(
-                f"complete_state cannot hold what {self.objective.name}.advance remembers, unless `shown` gives it"
-            )
+        if complete_state and overrides(self.objective, "advance") and not overrides(self.objective, "shown"):
+            note(f"warning: complete_state lacks what {self.objective.name} remembers; return that in shown")
         self._check_width(width_of(self._columns("local" if features else observe)))
         self.features, self._features = features, None
         if isinstance(features, str):
