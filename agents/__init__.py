@@ -12,6 +12,7 @@ from agents.exp3 import Exp3
 from agents.fplinq import FPLinQ
 from agents.full_reuse import FullReuse
 from agents.gnn import GNN
+from agents.gossip import Gossip
 from agents.greedy import Greedy
 from agents.itlinq import ITLinQ
 from agents.matching import Matching
@@ -23,7 +24,7 @@ from agents.settle import Settle
 from agents.strongest import Strongest
 from agents.team import Team
 from agents.uniform import Uniform
-from agents.weights_file import PPO_KIND, TEAM_KIND, read_file
+from agents.weights_file import PPO_KIND, TEAM_KIND, read_file, shipped_files
 from hetsnet_env import InputError, Policy
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.support.checks import check_choice, check_options
@@ -47,10 +48,11 @@ SCRIPTED: dict[str, Callable[..., Policy]] = {
     "matching": Matching,
     "full-reuse": FullReuse,
     "max-sinr": MaxSINR,
+    "gossip": Gossip,
 }
 NEED_TORCH = ("ppo-feedback", "ppo-local")
 TRAINED = {
-    name: Path(__file__).parent / "weights" / f"{name}.safetensors"
+    name: shipped_files(name)[0]
     for name in ("team-feedback", "team-local", "team-reports", "gnn", *NEED_TORCH)
 }
 RL_ADVICE = advice("rl")
@@ -64,7 +66,7 @@ def make_policy(name: str, /, **parameters: Any) -> Policy:
     if name in SCRIPTED:
         return as_policy(SCRIPTED[name], **parameters)
     check_options(name, parameters, [])
-    first, *more = map(read_file, _files_of(name))
+    first, *more = map(read_file, shipped_files(name) if name in TRAINED else [Path(name)])
     if first.kind != PPO_KIND:
         return (Team if first.kind == TEAM_KIND else GNN)(first, *more)
     if not has_rl():
@@ -73,13 +75,6 @@ def make_policy(name: str, /, **parameters: Any) -> Policy:
     from agents.ppo_weights import network_of
 
     return PPOPolicy(network_of(first))
-
-
-def _files_of(name: str) -> list[Path]:
-    """The weights of a policy. A built-in one may have further files, such as gnn-fair.safetensors."""
-    if name not in TRAINED:
-        return [Path(name)]
-    return [TRAINED[name], *sorted(TRAINED[name].parent.glob(f"{name}-*.safetensors"))]
 
 
 def has_rl() -> bool:

@@ -88,6 +88,12 @@ def pays_rates(objective: Objective) -> bool:
     return objective.win_range != (1, 1)
 
 
+def shipped_files(name: str) -> list[Path]:
+    """The weights of a built-in policy. Further files, such as gnn-fair.safetensors, follow the first."""
+    folder = Path(__file__).parent / "weights"
+    return [folder / f"{name}.safetensors", *sorted(folder.glob(f"{name}-*.safetensors"))]
+
+
 def write_file(path: Path, file: Weights) -> None:
     """Write the file whole, or not at all."""
     tensors = file.tensors | {_OPTIMIZER + key: value for key, value in file.optimizer.items()}

@@ -38,6 +38,12 @@ Flags = TypeVar("Flags", bound=TrainingFlags)
 Settings = TypeVar("Settings")
 
 
+def note_silence(name: str, task: Task) -> None:
+    """Say that the policy of a `train` command has no use for the task's messages, if it has any."""
+    if task.message_bits:
+        note(f"{name} neither sends nor reads messages, so only partners can use them")
+
+
 def settings_of(kind: type[Settings], flags: Any) -> Settings:
     """The learner's own share of the flags."""
     return kind(**{field.name: getattr(flags, field.name) for field in fields(kind)})  # type: ignore[arg-type]
@@ -64,6 +70,7 @@ def run_training(
         folder = flags.out or Path("runs", learner.name)
         with owning(folder):
             run = Run(folder, learner, validation, harness, command)
+            note_silence(learner.name, contest.task)
             if "mix" in learner.terms:
                 note(
                     _ON_MIX

@@ -22,6 +22,7 @@ from hetsnet_env import InputError
 from hetsnet_env.results import Board, tables
 from hetsnet_env.support.notes import note, printable
 from hetsnet_env.support.writing import check_outputs
+from train.command import note_silence
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +51,7 @@ def _run(command: str, flags: Flags, at_end: AtEnd) -> None:
     contest = make_contest(
         flags.scenario, usual_episodes=5000, usual_solver="auto", **flags.contest_options()
     )
+    note_silence("mwsls", contest.task)
     check_outputs([flags.plot, flags.gif], contest.task.to_dict())
     results = run_leaderboard([contest], [entrant], harness, command)
     (board,) = results.boards

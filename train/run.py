@@ -38,6 +38,7 @@ _SECONDS_BETWEEN_CHECKPOINTS = 15
 _SECONDS_TO_END_ROUND = 5  # after Ctrl-C
 # A run may resume with another length. The other two follow from the objective, and older files lack them.
 _MAY_CHANGE = ("steps", "rounds", "objective_name", "pays_rates")
+_LEFT_OUT = {"num_bands": 1, "message_bits": 0}  # settings do not record these values
 
 
 class Run:
@@ -117,7 +118,7 @@ class Run:
 
     def _resume(self, checkpoint: Weights) -> None:
         then, now = Task().terms() | checkpoint.training.get("settings", {}), self._training["settings"]
-        then, now = {"num_bands": 1} | then, {"num_bands": 1} | now
+        then, now = _LEFT_OUT | then, _LEFT_OUT | now
         then.setdefault("objective_state_sha256", now.get("objective_state_sha256"))  # 0.2 had none
         changed = [name for name in now if name not in _MAY_CHANGE and _differ(then.get(name), now[name])]
         if checkpoint.kind != self._learner.snapshot({}).kind:

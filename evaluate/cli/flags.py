@@ -83,6 +83,8 @@ class ContestFlags(SolverFlags):
     """A policy that plays the last stations: anything that --policy takes."""
     num_partners: Count = None
     """How many stations the partners play; half of them unless given."""
+    message_bits: Annotated[int | None, tyro.conf.arg(metavar="BITS", help_behavior_hint="")] = None
+    """How many bits each station broadcasts in each slot, from 0 (the default) to 32."""
     episodes: Count = None
     """Networks to draw. The default shrinks for large networks."""
     workers: int = 1
@@ -90,7 +92,7 @@ class ContestFlags(SolverFlags):
 
     def contest_options(self) -> dict[str, Any]:
         """The arguments of `make_contest` that these flags give."""
-        of_task = ("task", "slots", "arrival_rate", "deadline")
+        of_task = ("task", "slots", "arrival_rate", "deadline", "message_bits")
         conditions = ("feedback_error", "outage_share", "outage_slots", "partners", "num_partners")
         of_run = ("episodes", "seed", "solver", "time_limit")
         return {name: getattr(self, name) for name in (*of_task, *conditions, *of_run)} | self.task_options()

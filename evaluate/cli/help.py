@@ -13,7 +13,7 @@ _COMMON = (
 )
 _OF_THE_TASK = (
     *("slots", "bands", "beta_db", "power_levels_db", "max_rate", "arrival_rate", "deadline"),
-    *("feedback_error", "outage_share", "outage_slots", "partners", "num_partners"),
+    *("feedback_error", "outage_share", "outage_slots", "partners", "num_partners", "message_bits"),
     *("fading_correlation", "correlated_shadowing"),
 )
 _OF_THE_RUN = ("solver", "time_limit", "fresh", "policy_timeout", "scheduler")

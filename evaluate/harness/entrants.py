@@ -51,6 +51,7 @@ class Entrant:
         arguments: for the record, what an object's constructor was given, as plain data.
         combination: if it is a row of a grid, its values in that grid.
         built_in: the name of the built-in policy that it is, also if it was given as a class or an object.
+        talks: whether it has `say`. It is known when `observe` is.
     """
 
     name: str
@@ -66,6 +67,7 @@ class Entrant:
     arguments: Mapping[str, Any] = field(default_factory=dict)
     combination: Mapping[str, Any] = field(default_factory=dict)
     built_in: str | None = None
+    talks: bool = False
 
     def load(self) -> Any:
         """What `as_policy` takes, with the parameters."""
@@ -102,9 +104,9 @@ class Entrant:
 
 def built_in(name: str, /, **parameters: Any) -> Entrant:
     """A built-in policy. A wrong name or parameter is bad input, and is raised at once."""
-    level = make_policy(name, **parameters).observe
-    identity = f"{name} {sorted(parameters.items())}"
-    return Entrant(name + label_of(parameters), name, parameters, identity, level, built_in=name)
+    policy, identity = make_policy(name, **parameters), f"{name} {sorted(parameters.items())}"
+    entrant = Entrant(name + label_of(parameters), name, parameters, identity, policy.observe)
+    return replace(entrant, built_in=name, talks=policy._talks())
 
 
 def not_rebuilt(entrant: Entrant) -> InputError:
@@ -128,10 +130,12 @@ def line_up(
     policies: Iterable[tuple[str | None, Any]],
     baselines: bool,
     vary: Callable[[Entrant], list[Entrant]] | None = None,
+    messages: bool = False,
 ) -> list[Entrant]:
     """The entrants for pairs of an optional name and a policy or its text. No user's file is run yet.
 
-    `vary` gives the entrants that take the place of the first policy.
+    `vary` gives the entrants that take the place of the first policy. Baselines that talk join only if
+    the task has `messages`.
     """
     named = [_entrant(name, policy) for name, policy in policies]
     if vary:
@@ -139,7 +143,7 @@ def line_up(
     if not (named or baselines):
         raise InputError("there is nothing to rank; add a --policy, or drop --no-baselines")
     distinct: dict[tuple[str, object], Entrant] = {}
-    for each in [*(_baselines() if baselines else []), *named]:
+    for each in [*(_baselines(messages) if baselines else []), *named]:
         distinct.setdefault((each.name, each.identity or id(each)), each)
     return named_apart(distinct.values())
 
@@ -162,10 +166,11 @@ def label_of(parameters: Mapping[str, Any]) -> str:
     return ":" * bool(shown) + ",".join(f"{key}={value}" for key, value in shown.items())
 
 
-def _baselines() -> list[Entrant]:
+def _baselines(messages: bool) -> list[Entrant]:
     if left_out := () if has_rl() else NEED_TORCH:
         note(f"{' and '.join(left_out)} are left out; they need {RL_ADVICE}")
-    return [built_in(name) for name in [*SCRIPTED, *TRAINED] if name not in left_out]
+    baselines = [built_in(name) for name in [*SCRIPTED, *TRAINED] if name not in left_out]
+    return [entrant for entrant in baselines if messages or not entrant.talks]
 
 
 def _entrant(name: str | None, policy: Any) -> Entrant:

@@ -67,7 +67,7 @@ class Solve(Job):
 
     def terms(self) -> list[Any]:
         contest, terms = self.contest, self.contest.task.terms()
-        ignored = ["feedback_error", "partners", "partners_sha256", "num_partners"]
+        ignored = ["feedback_error", "partners", "partners_sha256", "num_partners", "message_bits"]
         ignored += ["slots"] * (contest.still and not contest.objective.draws_chance)
         return [contest.solver, contest.time_limit, {key: terms[key] for key in terms if key not in ignored}]
 

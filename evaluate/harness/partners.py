@@ -25,10 +25,12 @@ from hetsnet_env.plugins.failures import locate, places_of
 from hetsnet_env.plugins.identity import hash_object
 from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.plugins.timing import policy_call
-from hetsnet_env.policies.policy import begin, shown_to, teach
+from hetsnet_env.policies.mistakes import unheard
+from hetsnet_env.policies.policy import begin, choose, shown_to, teach
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.chance import Keys
 from hetsnet_env.support.checks import TaskError
+from hetsnet_env.support.notes import note_once
 from hetsnet_env.support.project_imports import users_modules
 from hetsnet_env.tasks.records import IN_MEMORY
 
@@ -116,13 +118,13 @@ class _Partners(Portable):
         with self._playing():
             self._policy = entrant.build()
             begin(self._policy, episodes, rng, range(episodes.num_agents, episodes.num_sbs))
+        if self._policy._talks() and episodes.messages is None:
+            note_once(unheard(f"the partner {entrant.name}"))
 
-    def act(self, episodes: Episodes) -> Ints:
+    def act(self, episodes: Episodes) -> tuple[Ints, Ints | None]:
         assert self._policy
         with self._playing():
-            seen = shown_to(self._policy, episodes, self._policy.observe)
-            with policy_call:
-                return episodes.checked(self._policy.act(seen))[:, episodes.num_agents :]
+            return choose(self._policy, shown_to(self._policy, episodes, self._policy.observe), episodes)
 
     def learn(self, episodes: Episodes) -> None:
         assert self._policy

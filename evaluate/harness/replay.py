@@ -86,6 +86,7 @@ class _Trace(Play):
                 networks=steps[-1].networks if episodes.played is before else episodes.played.take([row]),
                 down=np.zeros(episodes.num_sbs, bool) if down is None else down[row].copy(),
                 actions=slot.actions[row].copy(),
+                messages=None if episodes.messages is None else episodes.messages[row].copy(),
                 payoffs=slot.payoffs[row].copy(),
                 sinrs=slot.sinrs[row].copy(),
                 score=scores[row].item(),

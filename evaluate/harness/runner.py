@@ -76,7 +76,7 @@ class Harness:
             if isinstance(met, Failure):
                 admitted[entrant] = replace(entrant, error=met.message)
                 continue
-            admitted[entrant] = replace(entrant, name=met.name, observe=met.observe)
+            admitted[entrant] = replace(entrant, name=met.name, observe=met.observe, talks=met.talks)
             for mistake in met.mistakes:
                 self._warn(met.name, mistake)
         return named_apart(admitted.get(entrant, entrant) for entrant in entrants)

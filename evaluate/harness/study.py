@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
 from typing import Any
 
 from agents import SCRIPTED
@@ -16,6 +15,7 @@ from evaluate.harness.runs import TooFewRunsError, line_up_runs
 from evaluate.harness.scoring import Lineup
 from evaluate.harness.sweep import Sweep
 from hetsnet_env import TASKS, InputError, make_task
+from hetsnet_env.policies.mistakes import unheard
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import Purpose
@@ -71,6 +71,11 @@ class Study:
         with limited_to(harness.policy_timeout):
             lineups = list(self._lineups(harness))
         check_built(entrant for lineup in lineups for entrant in lineup.entrants)
+        muted = [
+            each for lineup in lineups if not lineup.contest.task.message_bits for each in lineup.entrants
+        ]
+        for name in dict.fromkeys(entrant.name for entrant in muted if entrant.talks):
+            note(unheard(name))
         if self.grid and self.purpose == "evaluation":
             note(
                 "warning: this grid tunes on the test networks, so the winner's score is too high to report; "
@@ -80,7 +85,7 @@ class Study:
 
     def _lineups(self, harness: Harness) -> Iterator[Lineup]:
         sweep = self.sweep
-        fields: list[_Field] = []
+        fields: dict[bool, list[_Field]] = {}  # for tasks with messages, and without
         by_task = any(map(_has_placeholder, [*(policy for _, policy in self.policies), *self.runs.values()]))
         for task in TASKS if self.suite else self.tasks:
             options = [{**self.options, "task": task}]
@@ -88,14 +93,18 @@ class Study:
             if sweep and sets_options:
                 options = sweep.options(self.scenarios, options[0])
             contests = [[self._contest(scenario, each) for each in options] for scenario in self.scenarios]
-            if by_task or not fields:
-                fields = self._fields(harness, task, None if sets_options else sweep)
+            fields = {} if by_task else fields
+            for messages in {each.task.message_bits > 0 for row in contests for each in row} - fields.keys():
+                fields[messages] = self._fields(harness, task, None if sets_options else sweep, messages)
             for row in contests:
-                for index, (contest, who) in enumerate(product(row, fields)):
+                boards = [(each, who) for each in row for who in fields[each.task.message_bits > 0]]
+                for index, (contest, who) in enumerate(boards):
                     place = {"sweep": sweep.place(index)} if sweep else {}
                     yield Lineup(contest, *who, {"suite_task": task} if self.suite else place)
 
-    def _fields(self, harness: Harness, task: TaskLike | None, sweep: Sweep | None) -> list[_Field]:
+    def _fields(
+        self, harness: Harness, task: TaskLike | None, sweep: Sweep | None, messages: bool
+    ) -> list[_Field]:
         """Who plays this task: once, or at each value of a sweep of their parameters."""
         policies = [on_task(name, policy, task) for name, policy in self.policies]
         runs: dict[Entrant, str] = {}
@@ -108,7 +117,11 @@ class Study:
                 # The row fails on this task, and still plays the others.
                 runs[Entrant(f"{name} run 1", error=str(error))] = str(name)
         vary = self.grid.entrants if self.grid else None
-        singles = line_up(policies, self.baselines, vary) if policies or self.baselines or not runs else []
+        singles = (
+            line_up(policies, self.baselines, vary, messages)
+            if policies or self.baselines or not runs
+            else []
+        )
         line_ups = [[*singles, *runs]]
         if sweep:
             typed = [policy for _, policy in policies if isinstance(policy, str)]

@@ -131,7 +131,7 @@ class Sweep:
 
 
 def _built_in_options() -> set[str]:
-    terms = (*_WITH_DEFAULTS, *_OF_THE_RUN, *_CONDITIONS, "scenario")
+    terms = (*_WITH_DEFAULTS, *_OF_THE_RUN, *_CONDITIONS, "message_bits", "scenario")
     of_objectives = [name for kind in OBJECTIVES.values() for name in option_names(kind)]
     of_scenarios = [field.name for kind in SCENARIOS.values() for field in fields(kind)]
     return {*terms, *FULL_NAMES, *of_scenarios, *of_objectives, *SOURCES}.union(*SOURCES.values())

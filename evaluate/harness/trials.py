@@ -27,6 +27,7 @@ class Introduction(NamedTuple):
     name: str
     observe: str
     mistakes: list[str]
+    talks: bool
 
 
 def introduce(entrant: Entrant) -> Introduction | Failure:
@@ -41,7 +42,9 @@ def introduce(entrant: Entrant) -> Introduction | Failure:
             elif isinstance(policy, AgentPolicy):
                 bare = not (entrant.file or entrant.suffix or entrant.parameters)  # as a lambda is
                 name = written.__name__ + (label_of(policy.factory.given) if bare else entrant.suffix)
-        return Introduction(name, policy.observe, find_mistakes(policy) if entrant.owner else [])
+        return Introduction(
+            name, policy.observe, find_mistakes(policy) if entrant.owner else [], policy._talks()
+        )
     except FAULTS as error:
         return Failure(entrant.describe_failure(error, None))
 

@@ -34,8 +34,13 @@ def draw(played: Replay) -> Figure:
     row_inches = _LINE_INCHES * (1 + max(map(len, lines)))
     width = np.clip(slots * (digits + 0.5) * _DIGIT_INCHES, 6, _MOST_INCHES)
     height = np.clip(num_sbs * row_inches, 1, _MOST_INCHES)
-    figure = new_figure(width + 0.8, height + 2.4)
-    above, axes = figure.subplots(2, sharex=True, height_ratios=[1.1, height])
+    heights = [1.1, height] + [min(num_sbs * 1.5 * _LINE_INCHES + 0.5, height)] * bool(
+        played.task.message_bits
+    )
+    figure = new_figure(width + 0.8, sum(heights) + 1.3)
+    above, axes, *below = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    if below:
+        _draw_messages(below[0], played, width / slots, heights[2] / num_sbs)
     _draw_scores(above, played)
     boxes: dict[str, list[Any]] = {outcome: [] for outcome in _LOOKS}
     for sbs, left, right, action, outcome in _runs(played):
@@ -51,7 +56,7 @@ def draw(played: Replay) -> Figure:
             edge: dict[str, Any] = {"edgecolor": "#999999", "linewidth": 0.3}
             axes.add_collection(PolyCollection(corners, label=outcome, **edge, **_LOOKS[outcome]))
     first_partner = num_sbs - played.task.num_partners
-    axes.set(xlim=(-0.5, slots - 0.5), ylim=(num_sbs - 0.5, -0.5), xlabel=f"slot\n{key}")
+    axes.set(xlim=(-0.5, slots - 0.5), ylim=(num_sbs - 0.5, -0.5), xlabel=key if below else f"slot\n{key}")
     axes.set_ylabel("station" + f"\n(partners from {first_partner})" * (first_partner < num_sbs))
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.set_yticks(range(0, num_sbs, -(-num_sbs // 100)))
@@ -75,6 +80,22 @@ def _draw_scores(axes: Axes, played: Replay) -> None:
     axes.axhline(0, color="black", linewidth=0.3)  # a scale without 0 would make a small gap look large
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     tidy(axes)
+
+
+def _draw_messages(axes: Axes, played: Replay, cell_width: float, cell_height: float) -> None:
+    """A larger message is darker. Its number is written too, if there is room. Sizes are in inches."""
+    largest = 2**played.task.message_bits - 1
+    axes.imshow(played.messages.T, cmap="Blues", vmin=0, vmax=largest, aspect="auto", interpolation="none")
+    if len(str(largest)) * _DIGIT_INCHES * 0.7 <= cell_width and cell_height >= _LINE_INCHES:
+        for (slot, sbs), message in np.ndenumerate(played.messages):
+            style: dict[str, Any] = {
+                "color": "white" if message > largest / 2 else "black",
+                "fontsize": 5,
+                "in_layout": False,
+            }
+            axes.text(slot, sbs, str(message), ha="center", va="center_baseline", **style)
+    axes.set(xlabel=f"slot\nthe message sent, from 0 (white) to {largest} (dark)", ylabel="station")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def _labels(played: Replay) -> tuple[list[str], str]:

@@ -53,6 +53,8 @@ class AECEnv(parallel_to_aec_wrapper):
         outage_slots: the mean length of an outage, in slots. The default is 20.
         partners: a policy that plays the last stations, which are then not agents.
         num_partners: how many stations the partners play. The default is half of them.
+        message_bits: how many bits each station broadcasts in each slot. They follow its action, which is
+            then `MultiDiscrete`, and the bits of all stations join the next flat observation.
         render_mode: None, "human", "rgb_array" or "ansi".
         **options: the options of the objective, such as `arrival_rate` and `deadline`, and of the scenario,
             such as `beta_db`, `network` or `rss`.
@@ -90,6 +92,7 @@ class AECEnv(parallel_to_aec_wrapper):
         outage_slots: float | None = None,
         partners: Any = None,
         num_partners: int | None = None,
+        message_bits: int | None = None,
         render_mode: str | None = None,
         **options: Any,
     ) -> None:

@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box, Discrete
+from gymnasium.spaces import Box, Discrete, MultiDiscrete
+from numpy.typing import ArrayLike
 
 from hetsnet_env.episodes import observations
 from hetsnet_env.episodes.conditions import Luck
@@ -20,6 +21,7 @@ from hetsnet_env.episodes.flat_state import (
     flat_state,
     state_columns,
 )
+from hetsnet_env.episodes.messages import without_bits
 from hetsnet_env.episodes.observations import LEVELS, Level
 from hetsnet_env.episodes.per_action import PER_ACTION, ActionRows, PerAction
 from hetsnet_env.episodes.rewards import Reward, RewardFunction, make_reward
@@ -28,7 +30,7 @@ from hetsnet_env.objectives.checked import overrides
 from hetsnet_env.radio.games import Game
 from hetsnet_env.rendering.viewer import Viewer
 from hetsnet_env.scenarios import Scenario, ScenarioLike, make_scenario, start_channels
-from hetsnet_env.support.arrays import Floats32
+from hetsnet_env.support.arrays import Floats32, Ints
 from hetsnet_env.support.checks import (
     MAX_BATCH_VALUES,
     MAX_SLOTS,
@@ -101,10 +103,18 @@ class BatchView:
         self.features, self._features = features, None
         if isinstance(features, str):
             check_choice("features", features, [PER_ACTION])
+            if self.task.message_bits:
+                raise InputError(
+                    "messages do not fit the rows of features='per-action'; leave out one of the two"
+                )
             self._check_width(self._action_rows().size * self.num_actions)
         elif features is not None:
             self._features = Features(
-                features, observe, (num_envs, self.num_users, self.num_sbs), self.objective
+                features,
+                observe,
+                (num_envs, self.num_users, self.num_sbs),
+                self.objective,
+                self.task.message_bits,
             )
             self._check_width(self._features.size)
         self._fast_flat = FastFlat(observe)
@@ -168,7 +178,7 @@ class BatchView:
     @cached_property
     def state_space(self) -> Box:
         """The space of one network's state."""
-        sizes = Sizes(self.num_users, self.num_sbs, self.objective)
+        sizes = Sizes(self.num_users, self.num_sbs, self.objective, self.task.message_bits)
         return observations.box_of(state_columns(sizes) + completion_columns(sizes) * self._completes)
 
     def render(self) -> np.ndarray | str | None:
@@ -200,19 +210,27 @@ class BatchView:
         return ActionRows(self.level, self.objective, self.num_users, self.max_cycles)
 
     def _columns(self, level: Level) -> list[Run]:
-        sizes = Sizes(self.num_users, self.num_sbs, self.objective)
+        sizes = Sizes(self.num_users, self.num_sbs, self.objective, self.task.message_bits)
         return observations.layout(level, sizes) + completion_columns(sizes) * (
             self._completes and level == "full"
         )
 
-    def _station_spaces(self) -> tuple[Box, Discrete]:
+    def _station_spaces(self) -> tuple[Box, Discrete | MultiDiscrete]:
         if self._features:
             seen = self._features.space()
         elif self.features:
             seen = self._action_rows().space()
         else:
             seen = observations.box_of(self._columns(self.level))
-        return seen, Discrete(self.num_actions)
+        return seen, MultiDiscrete(self._choices) if self.task.message_bits else Discrete(self.num_actions)
+
+    @property
+    def _choices(self) -> list[int]:
+        """With messages, how many values each entry of a station's action has."""
+        return [self.num_actions] + [2] * self.task.message_bits
+
+    def _without_bits(self, actions: ArrayLike, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+        return without_bits(actions, self.task.message_bits, shape, self.objective.rules, self.num_users)
 
     def _begin(self, seed: int | None) -> None:
         if seed is not None or not self._streams:

@@ -102,6 +102,8 @@ class CentralEnv(BatchView, gymnasium.Env):
         if options.keys() & {"observe", "features"}:
             raise InputError("central_env always observes the state, so leave out observe and features")
         super().__init__(1, **keywords_of(locals()))
+        if self.task.message_bits:
+            raise InputError("one central agent has no use for messages; set message_bits=0")
         self.level = "full"
         self.observation_space = self.state_space
         self.action_space = MultiDiscrete(np.full(self.task.num_agents, self.num_actions))

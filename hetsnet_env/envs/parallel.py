@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pettingzoo
-from gymnasium.spaces import Box, Discrete
+from gymnasium.spaces import Box, Discrete, MultiDiscrete
 
 from hetsnet_env.envs.base import RENDER_MODES, BatchView, keywords_of
 from hetsnet_env.envs.infos import station_infos
@@ -67,6 +68,8 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         outage_slots: the mean length of an outage, in slots. The default is 20.
         partners: a policy that plays the last stations, which are then not agents.
         num_partners: how many stations the partners play. The default is half of them.
+        message_bits: how many bits each station broadcasts in each slot. They follow its action, which is
+            then `MultiDiscrete`, and the bits of all stations join the next flat observation.
         render_mode: None, "human", "rgb_array" or "ansi".
         **options: the options of the objective, such as `arrival_rate` and `deadline`, and of the scenario,
             such as `beta_db`, `network` or `rss`.
@@ -107,6 +110,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         outage_slots: float | None = None,
         partners: Any = None,
         num_partners: int | None = None,
+        message_bits: int | None = None,
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
@@ -140,7 +144,7 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         """
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> Discrete:
+    def action_space(self, agent: str) -> Discrete | MultiDiscrete:
         """The space of an agent's action. It is the same for all agents.
 
         Args:
@@ -183,7 +187,10 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         episodes, agents = self.episodes, self.possible_agents
         if episodes.done:
             raise InputError("the episode is over; call reset() to begin the next")
-        episodes.step_checked(np.array(self._in_order(actions), np.int64)[None])
+        if episodes.messages is None:
+            episodes.step_checked(np.array(self._in_order(actions), np.int64)[None])
+        else:
+            episodes.step_checked(*self._without_bits([self._each_checked(actions)], (1, len(agents))))
         seen, infos = self._report()
         rewards = dict(zip(agents, self._rewards().astype(float).tolist()[0]))
         done = episodes.done
@@ -197,8 +204,10 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         """All received powers, the threshold and every station's feedback, for a central critic."""
         return self._states()[0]
 
-    def check_action(self, agent: str, action: Any) -> int:
+    def check_action(self, agent: str, action: Any) -> Any:
         """Return the action as an int, or raise `InputError` if it is not valid.
+
+        With messages, the action and the result are lists of an action and then the bits.
 
         Args:
             agent: the agent that the error message names.
@@ -207,6 +216,17 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
         value = action.tolist() if hasattr(action, "tolist") else action
         while isinstance(value, list | tuple) and len(value) == 1:
             value = value[0]
+        if not (bits := self.task.message_bits):
+            return self._checked_link(agent, action, value)
+        is_list = isinstance(value, list | tuple) and len(value) == 1 + bits
+        if not (is_list and all(isinstance(bit, Integral) and bit in (0, 1) for bit in value[1:])):
+            raise InputError(
+                f"with message_bits={bits}, the action of {agent} is a list of its action and then {bits} "
+                f"bits, each 0 or 1, not {action!r:.60}"
+            )
+        return [self._checked_link(agent, value[0], value[0]), *map(int, value[1:])]
+
+    def _checked_link(self, agent: str, action: Any, value: Any) -> int:
         try:
             if not isinstance(value, bool) and operator.index(value) in self._valid:
                 return int(value)
@@ -228,7 +248,9 @@ class ParallelEnv(BatchView, pettingzoo.ParallelEnv):
                 return chosen
         except (AttributeError, LookupError, TypeError):
             pass
-        # Something is wrong, or the actions are arrays. Take the slow way, which finds out.
+        return self._each_checked(actions)  # something is wrong, or the actions are arrays
+
+    def _each_checked(self, actions: Mapping[str, Any]) -> list[Any]:
         if not isinstance(actions, Mapping):
             raise InputError(f"actions must be a dict from agent to action, not {type(actions).__name__}")
         if missing := [agent for agent in self.possible_agents if agent not in actions]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hetsnet_env.envs.base import BatchView
 from hetsnet_env.episodes.history import NUM_SUMMARIES, History, feedback_rows
+from hetsnet_env.episodes.messages import with_bits
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.support.arrays import Floats32
 
@@ -119,7 +120,10 @@ def _fault(layers: list[Any], steps: list[Step], model: Any) -> str | None:
         waiting.append((same, actions[:rows].reshape(rows, -1)))  # stations may be asked in turn
         while waiting and episodes.slot != slot:
             same, chosen = waiting.pop()
-            obeyed = episodes.actions[:, : episodes.num_agents].reshape(num_rows, -1) == chosen
+            played = episodes.actions
+            if episodes.messages is not None:
+                played = with_bits(played, episodes.messages, env.task.message_bits)
+            obeyed = played[:, : episodes.num_agents].reshape(num_rows, -1) == chosen
             if down is not None:
                 obeyed |= down[:, : episodes.num_agents].reshape(num_rows, -1)
             if episodes.slot != slot + 1 or not enough(same & obeyed.all(axis=1)):

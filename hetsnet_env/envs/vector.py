@@ -70,6 +70,8 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         outage_slots: the mean length of an outage, in slots. The default is 20.
         partners: a policy that plays the last stations, which are then not agents.
         num_partners: how many stations the partners play. The default is half of them.
+        message_bits: how many bits each station broadcasts in each slot. They follow its action, which is
+            then `MultiDiscrete`, and the bits of all stations join the next flat observation.
         render_mode: None, "human", "rgb_array" or "ansi".
         **options: the options of the objective, such as `arrival_rate` and `deadline`, and of the scenario,
             such as `beta_db`, `network` or `rss`.
@@ -114,6 +116,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         outage_slots: float | None = None,
         partners: Any = None,
         num_partners: int | None = None,
+        message_bits: int | None = None,
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
@@ -139,8 +142,8 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
 
     @cached_property
     def single_action_space(self) -> MultiDiscrete:  # type: ignore[override]
-        """The space of the actions in one network: `[N]`."""
-        return MultiDiscrete(np.full(self._num_agents, self.num_actions))
+        """The space of the actions in one network: `[N]`, or `[N, 1 + b]` with b message bits."""
+        return self._actions_of(self._num_agents)
 
     @cached_property
     def observation_space(self) -> Space[Any]:  # type: ignore[override]
@@ -149,8 +152,8 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
 
     @cached_property
     def action_space(self) -> MultiDiscrete:  # type: ignore[override]
-        """The space of the actions in the whole batch: `[B, N]`."""
-        return MultiDiscrete(np.full((self.num_envs, self._num_agents), self.num_actions))
+        """The space of the actions in the whole batch: `[B, N]`, or `[B, N, 1 + b]` with b message bits."""
+        return self._actions_of(self.num_envs, self._num_agents)
 
     @property
     def networks(self) -> Networks:
@@ -179,7 +182,7 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         """Play one slot in every network.
 
         Args:
-            actions: `[B, N]` whole numbers.
+            actions: `[B, N]` whole numbers. With b message bits they are `[B, N, 1 + b]`.
 
         Returns:
             The observations, rewards, terminated, truncated and infos.
@@ -193,7 +196,10 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
                 raise InputError("the episodes are over; call reset() to begin the next")
             seen, infos = self.reset()
             return seen, np.zeros(seen.shape[:2], np.float32), terminated, terminated.copy(), infos
-        episodes.step_checked(episodes.checked(actions, self._num_agents))
+        if episodes.messages is None:
+            episodes.step_checked(episodes.checked(actions, self._num_agents))
+        else:
+            episodes.step_checked(*self._without_bits(actions, (self.num_envs, self._num_agents)))
         seen, rewards, infos = self._observations(), self._rewards().astype(np.float32), self._infos()
         if self.render_mode == "human":
             self.render()
@@ -210,6 +216,10 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         """Close the window, if there is one."""
         super().close()
         self.closed = True
+
+    def _actions_of(self, *shape: int) -> MultiDiscrete:
+        counts = np.tile(self._choices, (*shape, 1))
+        return MultiDiscrete(counts if self.task.message_bits else counts[..., 0])
 
     def _infos(self, **more: Any) -> Infos:
         """Beside each key, Gymnasium wants a mask of the networks that have it."""

@@ -31,6 +31,7 @@ class State:
     actions: Ints  # [B, N]: those that were played; silence before the first slot
     outcome: Outcome  # what they earned; zeros before the first slot
     told: np.ndarray  # [B, N]: the payoffs that the stations were told
+    messages: Ints | None  # [B, N]: those that were sent in the last slot; None if the task has none
     last: PlayedSlot  # the last slot, for objectives and rewards
 
 
@@ -79,6 +80,7 @@ class Episodes(State):
             actions=silence,
             outcome=outcome,
             told=outcome.payoffs,
+            messages=np.zeros_like(silence) if task.message_bits else None,
             last=PlayedSlot(objective, links, silence, outcome, no_rates, self.slots, state),
         )
         self._partners = task.partner_source and task.partner_source.begin(self, luck.partners)
@@ -87,16 +89,22 @@ class Episodes(State):
         """Check `actions[B, N]` and play them."""
         self.step_checked(self.checked(actions))
 
-    def step_checked(self, actions: Ints) -> None:
-        """Play one slot. The caller has checked the actions, and must not change them afterwards.
+    def step_checked(self, actions: Ints, messages: Ints | None = None) -> None:
+        """Play one slot. The caller has checked the arguments, and must not change them afterwards.
 
-        Partners choose their own actions.
+        Partners choose their own actions and messages. Without `messages`, the other stations send zeros.
         """
         task, objective = self.task, self.objective
+        if messages is None and self.messages is not None:
+            messages = np.zeros_like(actions)
         if self._partners:
-            actions = np.hstack([actions[:, : self.num_agents], self._partners.act(self)])
+            theirs, said = self._partners.act(self)
+            actions = self._joined(actions, theirs)
+            messages = None if messages is None else self._joined(messages, said)
         if self.down is not None:
             actions = np.where(self.down, self.num_users, actions)
+            messages = None if messages is None else messages * ~self.down
+        self.messages = messages
         if self.links.networks is not self.networks:
             self.links = Links(self.networks, objective.rules)
         self.actions, state = actions, self.objective_state
@@ -124,6 +132,9 @@ class Episodes(State):
         """A checked copy of the actions of all stations, or of only the first stations."""
         shape = (self.count, stations or self.num_sbs)
         return self.objective.rules.check_actions(actions, shape, self.num_users)
+
+    def _joined(self, own: Ints, of_partners: Ints) -> Ints:
+        return np.hstack([own[:, : self.num_agents], of_partners[:, self.num_agents :]])
 
     def keep_rates(self) -> None:
         """Add up users' rates from now on. That is only possible before the first slot."""

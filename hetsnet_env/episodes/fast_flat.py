@@ -9,7 +9,7 @@ import numpy as np
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.fields import Level, decades
-from hetsnet_env.episodes.observations import feedback_of, flat_size, flatten, observe
+from hetsnet_env.episodes.observations import bits_sent, feedback_of, flat_size, flatten, observe
 from hetsnet_env.objectives import checked
 from hetsnet_env.radio.networks import Networks, band_snr
 from hetsnet_env.radio.power import divisors
@@ -31,14 +31,14 @@ class FastFlat:
 
     def __call__(self, now: Episodes) -> Floats32:
         """`[B, N, D]`."""
-        if self._level == "feedback":
+        if self._level == "feedback" and now.messages is None:
             return feedback_of(now)
-        if self._level == "full" or not self._prepare(now):
-            return flatten(observe(now, self._level), now.action_table, now.slots)
+        if self._level in ("feedback", "full") or not self._prepare(now):
+            return flatten(observe(now, self._level), now.action_table, now.slots, now.task.message_bits)
         table, rules, flat = now.action_table, now.objective.rules, np.empty_like(self._blank)
         rates = now.mean_rates if self._level == "reports" else np.empty((now.count, 0))
         shown = checked.call(now.objective, "shown", now.objective_state).values()
-        shared = np.concatenate([rates, *shown], axis=1, dtype=np.float32)
+        shared = np.concatenate([rates, *bits_sent(now), *shown], axis=1, dtype=np.float32)
         shares = 1 / divisors(now.num_users, rules.power_levels_db, rules.num_bands)
         meanings = table.user, table.band, 1 / (table.level + 1), shares
         _fill(flat, self._blank, now.actions, now.told, now.slot / now.slots, *meanings, self._snr, shared)
@@ -47,7 +47,10 @@ class FastFlat:
     def _prepare(self, now: Episodes) -> bool:
         """Renew what is kept, and say whether float32 can hold the sums of the powers."""
         if now.networks is not self._coming:
-            self._coming, sizes = now.networks, (now.num_users, now.num_sbs, now.objective)
+            self._coming, sizes = (
+                now.networks,
+                (now.num_users, now.num_sbs, now.objective, now.task.message_bits),
+            )
             received = decades(band_snr(now.networks)).reshape(now.count, -1, now.num_sbs).swapaxes(1, 2)
             first = now.num_users + 3 + now.networks.num_bands * (now.networks.num_bands > 1)
             self._blank = np.zeros((now.count, now.num_sbs, flat_size(self._level, *sizes)), np.float32)

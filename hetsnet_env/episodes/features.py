@@ -39,14 +39,19 @@ class Features:
     """
 
     def __init__(
-        self, function: FeatureFunction, level: Level, shape: tuple[int, int, int], objective: Objective
+        self,
+        function: FeatureFunction,
+        level: Level,
+        shape: tuple[int, int, int],
+        objective: Objective,
+        message_bits: int,
     ) -> None:
         if not callable(function):
             raise InputError(f"features must be a function of the observation, not {function!r:.60}")
         self._function = function
         self._shape: dict[str, int | None] = {"B": shape[0], "N": shape[2], "D": None}
         self.fresh = copier(function)  # makes a copy of the function as it was before any use
-        slots, before = _made_up(level, shape, objective), _memory_of(function)
+        slots, before = _made_up(level, shape, objective, message_bits), _memory_of(function)
         tried = self._try(slots)
         self.size = tried.shape[3]
         if _same(tried, self._try(slots)):
@@ -107,7 +112,9 @@ def _memory_of(function: FeatureFunction) -> dict[str, list[Contents]]:
     return shared_data([("its object", inner), ("class", type(owner))]) | {"its object": [Contents(owner)]}
 
 
-def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) -> list[BatchObservation]:
+def _made_up(
+    level: Level, shape: tuple[int, int, int], objective: Objective, message_bits: int
+) -> list[BatchObservation]:
     rng, (count, num_users, num_sbs) = np.random.default_rng(0), shape
     num_bands = objective.rules.num_bands
     received = 10 ** rng.uniform(-2, 3, (count, num_bands, num_users, num_sbs))
@@ -119,11 +126,15 @@ def _made_up(level: Level, shape: tuple[int, int, int], objective: Objective) ->
         objective=objective,
         power_levels_db=objective.power_levels_db,
         max_rate=objective.max_rate,
+        message_bits=message_bits,
     )
     episodes, slots = Episodes(task, Channels(networks), Luck.drawn(rng, count), keep_rates=True), []
     for _ in range(_TRIED_SLOTS):
         slots.append(observe(episodes, level))
-        episodes.step(rng.integers(objective.rules.num_actions(num_users), size=(count, num_sbs)))
+        actions = rng.integers(objective.rules.num_actions(num_users), size=(count, num_sbs))
+        episodes.step_checked(
+            actions, rng.integers(2**message_bits, size=actions.shape) if message_bits else None
+        )
     return slots
 
 

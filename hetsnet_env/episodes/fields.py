@@ -9,9 +9,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from hetsnet_env.episodes.core import Episodes
+from hetsnet_env.episodes.messages import to_bits
 from hetsnet_env.objectives import Objective
 from hetsnet_env.radio.networks import Networks, band_snr
-from hetsnet_env.support.arrays import Floats, Floats32
+from hetsnet_env.support.arrays import Floats, Floats32, Ints
 
 Level = Literal["feedback", "local", "reports", "full"]
 LEVELS: tuple[Level, ...] = get_args(Level)
@@ -27,10 +28,18 @@ class Sizes(NamedTuple):
     users: int
     stations: int
     objective: Objective
+    message_bits: int = 0
 
     @property
     def bands(self) -> int:
         return self.objective.rules.num_bands
+
+
+class Flattening(NamedTuple):
+    """What the columns of a field may depend on, beside its value."""
+
+    feedback: Floats32  # the flat feedback
+    message_bits: int
 
 
 class Field(NamedTuple):
@@ -38,12 +47,14 @@ class Field(NamedTuple):
 
     name: str
     level: Level  # the first level that has it
-    axes: Literal["", "B", "BN", "BNM", "BNKM"]  # station n gets `[:, n]`, or all of a field without it
+    axes: Literal[
+        "", "B", "BN", "BNM", "BNN", "BNKM"
+    ]  # station n gets `[:, n]`, or all of a field without it
     read: Callable[[Episodes], Any] | None  # gives a copy; without it, only flat layouts have the field
     place: int  # flat layouts are in this order
     columns: Callable[[Sizes], list[Run]]
-    # Gives `[B, N, columns]` from the value and the flat feedback. One kernel writes all of that feedback.
-    encode: Callable[[Any, Floats32], Floats32] | None = None
+    # Gives `[B, N, columns]` from the value. One kernel writes the columns of the feedback.
+    encode: Callable[[Any, Flattening], Floats32] | None = None
     last_flat_level: Level = "full"  # the flat layouts of later levels leave it out
     of_bands: str = ""  # the field that it extends to all bands. With one band, only that field is stored.
 
@@ -69,14 +80,19 @@ def width_of(runs: list[Run]) -> int:
     return sum(length for length, _, _ in runs)
 
 
-def for_each_station(values: np.ndarray, episodes: Episodes) -> np.ndarray:
-    """`[B, N, M]` from `[B, M]`."""
+def flat_messages(messages: Ints, bits: int) -> Floats32:
+    """From `[..., N]` to `[..., N * bits]`: the bits of each station in turn."""
+    return to_bits(messages, bits).reshape(*messages.shape[:-1], -1).astype(np.float32)
+
+
+def for_each_station(values: Any, episodes: Episodes) -> np.ndarray:
+    """`[B, N, X]` from `[B, X]`."""
     return np.repeat(values[:, None], episodes.num_sbs, axis=1)
 
 
-def _whole_view(networks: Networks, feedback: Floats32) -> Floats32:
+def _whole_view(networks: Networks, flattening: Flattening) -> Floats32:
     """Which station this is, then the network, then every station's last action."""
-    count, num_users, num_sbs = networks.received.shape
+    (count, num_users, num_sbs), feedback = networks.received.shape, flattening.feedback
     actions = np.dstack([feedback[..., : num_users + 1], feedback[..., num_users + 3 :]])
     shared = np.concatenate([flat_networks(networks), actions.reshape(count, -1)], axis=1)
     index = np.broadcast_to(np.eye(num_sbs, dtype=np.float32), (count, num_sbs, num_sbs))
@@ -178,25 +194,41 @@ FIELDS = (
         ],
         encode=_whole_view,
     ),
+    Field(
+        "messages",
+        "feedback",
+        "BNN",
+        read=lambda now: for_each_station(now.messages, now),
+        place=10,
+        columns=lambda sizes: [(sizes.stations * sizes.message_bits, 0, 1)],
+        encode=lambda messages, flattening: flat_messages(messages, flattening.message_bits),
+    ),
 )
 BY_NAME = {field.name: field for field in FIELDS if field.read}
 
 
 @cache
-def added_at(level: Level, has_bands: bool) -> dict[str, Callable[[Episodes], Any]]:
+def added_at(level: Level, has_bands: bool, has_messages: bool) -> dict[str, Callable[[Episodes], Any]]:
     """How to read each of the named fields that this level adds."""
-    return {field.name: field.read for field in _in_use(has_bands) if field.read and field.level == level}
+    return {
+        field.name: field.read
+        for field in _in_use(has_bands, has_messages)
+        if field.read and field.level == level
+    }
 
 
 @cache
-def flat_fields(level: Level, has_bands: bool) -> list[Field]:
+def flat_fields(level: Level, has_bands: bool, has_messages: bool) -> list[Field]:
     """The fields in the flat layout of this level, in their order."""
     rank = LEVELS.index
     shown = [
-        each for each in _in_use(has_bands) if rank(each.level) <= rank(level) <= rank(each.last_flat_level)
+        each
+        for each in _in_use(has_bands, has_messages)
+        if rank(each.level) <= rank(level) <= rank(each.last_flat_level)
     ]
     return sorted(shown, key=lambda field: field.place)
 
 
-def _in_use(has_bands: bool) -> list[Field]:
-    return [field for field in FIELDS if has_bands or not field.of_bands]
+def _in_use(has_bands: bool, has_messages: bool) -> list[Field]:
+    fields = [field for field in FIELDS if has_bands or not field.of_bands]
+    return [field for field in fields if has_messages or field.name != "messages"]

@@ -6,6 +6,7 @@ from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.fields import BY_NAME, Run, Sizes, flat_networks, network_columns
 from hetsnet_env.episodes.observations import (
     BatchObservation,
+    bits_sent,
     feedback_of,
     flat_feedback,
     layout,
@@ -18,15 +19,20 @@ from hetsnet_env.support.arrays import Floats32
 
 
 def flat_state(episodes: Episodes) -> Floats32:
-    """`[B, S]`: the network, then every station's feedback, then what the objective shows."""
+    """`[B, S]`: the network, every station's feedback, any messages, and what the objective shows."""
     feedback = feedback_of(episodes)
     shown = checked.call(episodes.objective, "shown", episodes.objective_state).values()
-    parts = [flat_networks(episodes.available), feedback.reshape(episodes.count, -1), *shown]
+    parts = [
+        flat_networks(episodes.available),
+        feedback.reshape(episodes.count, -1),
+        *bits_sent(episodes),
+        *shown,
+    ]
     return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
 def flatten_state(seen: BatchObservation, table: ActionTable, slots: int) -> Floats32:
-    """The same as `flat_state`, from what a policy sees at level "full"."""
+    """The same as `flat_state`, from what a policy sees at level "full", without any messages."""
     feedback = flat_feedback(seen.last_action, seen.last_payoff, table, seen.slot / slots)
     shown = [values[:, 0] for values in objectives_fields(seen).values()]
     parts = [flat_networks(seen.networks), feedback.reshape(len(feedback), -1), *shown]
@@ -35,7 +41,8 @@ def flatten_state(seen: BatchObservation, table: ActionTable, slots: int) -> Flo
 
 def state_columns(sizes: Sizes) -> list[Run]:
     """The columns of `flat_state`."""
-    return [network_columns(sizes), *layout("feedback", sizes) * sizes.stations, *shown_columns(sizes)]
+    feedback = layout("feedback", sizes._replace(message_bits=0)) * sizes.stations
+    return [network_columns(sizes), *feedback, *BY_NAME["messages"].columns(sizes), *shown_columns(sizes)]
 
 
 def completion(episodes: Episodes) -> Floats32:

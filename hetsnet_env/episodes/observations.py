@@ -11,11 +11,13 @@ from hetsnet_env.episodes.fields import (
     BY_NAME,
     FIELDS,
     LEVELS,
+    Flattening,
     Level,
     Run,
     Sizes,
     added_at,
     flat_fields,
+    flat_messages,
     for_each_station,
     width_of,
 )
@@ -44,6 +46,8 @@ class _Fields:
     def __getattr__(self, name: str) -> Any:
         if name in BY_NAME and BY_NAME[name].of_bands in vars(self):  # there is one band
             return np.expand_dims(vars(self)[BY_NAME[name].of_bands], -2)
+        if name == "messages":
+            raise AttributeError("this observation has no 'messages': the task needs message_bits above 0")
         declared = name in type(self).__annotations__
         level = BY_NAME.get(name, BY_NAME["networks"]).level  # an agent gets `networks` under other names
         hint = (
@@ -66,6 +70,7 @@ class Observation(_Fields):
         last_action: the station's action in the last slot. It is silence before the first slot.
         last_payoff: the payoff that the station was told, or 0 before the first slot. It is a whole number,
             unless a win pays its rate.
+        messages: in a task with `message_bits`: `[N]`, what each station sent in the last slot.
         received: from level "local": `[M]`, the station's own power at each user, divided by the noise.
             It is that of band 0.
         band_received: from level "local": `[K, M]`, which has `received` for each band.
@@ -91,6 +96,7 @@ class Observation(_Fields):
     slot: int
     last_action: int
     last_payoff: float
+    messages: Ints
     received: Floats
     band_received: Floats
     interference: Floats
@@ -110,6 +116,8 @@ class BatchObservation(_Fields):
         slot: the number of the coming slot, counted from 0.
         last_action: `[B, N]`, each station's last action. It is silence before the first slot.
         last_payoff: `[B, N]`, the payoff that each station was told, or 0 before the first slot.
+        messages: in a task with `message_bits`: `[B, N, N]`. Index `[b, n]` has what station n hears, which
+            is what each station sent in the last slot.
         received: from level "local": `[B, N, M]`, each station's power at each user, divided by the noise.
             It is that of band 0.
         band_received: from level "local": `[B, N, K, M]`, which has `received` for each band.
@@ -137,6 +145,7 @@ class BatchObservation(_Fields):
     slot: int
     last_action: Ints
     last_payoff: np.ndarray
+    messages: Ints
     received: Floats
     band_received: Floats
     interference: Floats
@@ -153,8 +162,9 @@ def has_reports(level: Level) -> bool:
 def observe(episodes: Episodes, level: Level) -> BatchObservation:
     """The named fields. Every array is a copy, so writing to one changes nothing."""
     seen: dict[str, Any] = {}
+    options = episodes.networks.num_bands > 1, episodes.messages is not None
     for reached in LEVELS[: LEVELS.index(level) + 1]:
-        for name, read in added_at(reached, episodes.networks.num_bands > 1).items():
+        for name, read in added_at(reached, *options).items():
             seen[name] = read(episodes)
         if reached == "local":
             shown = checked.call(episodes.objective, "shown", episodes.objective_state)
@@ -172,7 +182,7 @@ def shares(seen: BatchObservation, b: int) -> list[Observation]:
                 by_station[name] = [values] * num_sbs
             case "BN":
                 by_station[name] = values[b].tolist()
-            case "BNM" | "BNKM":
+            case "BNM" | "BNN" | "BNKM":
                 by_station[name] = [own.copy() for own in values[b]]
             case "B":
                 by_station["network"] = [values[b]] * num_sbs
@@ -194,24 +204,32 @@ def objectives_fields(seen: BatchObservation) -> dict[str, np.ndarray]:
     return {name: values for name, values in vars(seen).items() if name not in BY_NAME}
 
 
-def flatten(seen: BatchObservation, table: ActionTable, slots: int) -> Floats32:
+def flatten(seen: BatchObservation, table: ActionTable, slots: int, message_bits: int = 0) -> Floats32:
     """The same content as `[B, N, D]` float32; docs/environment.md gives the columns."""
     feedback = flat_feedback(seen.last_action, seen.last_payoff, table, seen.slot / slots)
     values = vars(seen)
-    fields = flat_fields(level_of(seen), "band_received" in values)
-    parts = [field.encode(values[field.name], feedback) for field in fields if field.encode]
+    fields = flat_fields(level_of(seen), "band_received" in values, message_bits > 0)
+    flattening = Flattening(feedback, message_bits)
+    parts = [field.encode(values[field.name], flattening) for field in fields if field.encode]
     parts += [shown.astype(np.float32) for shown in objectives_fields(seen).values()]
     return np.concatenate([feedback, *parts], axis=2) if parts else feedback
 
 
-def flat_size(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> int:
+def flat_size(
+    level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS, message_bits: int = 0
+) -> int:
     """D, the length of one station's flat observation."""
-    return width_of(layout(level, Sizes(num_users, num_sbs, objective)))
+    return width_of(layout(level, Sizes(num_users, num_sbs, objective, message_bits)))
 
 
 def observation_space(level: Level, num_users: int, num_sbs: int, objective: Objective = PAPERS) -> Box:
     """The space of one station's flat observation."""
     return box_of(layout(level, Sizes(num_users, num_sbs, objective)))
+
+
+def bits_sent(episodes: Episodes) -> list[Floats32]:
+    """`flat_messages` for the last slot, in a list that is empty if the task has no messages."""
+    return [] if episodes.messages is None else [flat_messages(episodes.messages, episodes.task.message_bits)]
 
 
 def feedback_of(episodes: Episodes) -> Floats32:
@@ -270,7 +288,11 @@ def _marks(table: ActionTable) -> tuple[int, np.ndarray, Floats32, Floats32 | No
 
 def layout(level: Level, sizes: Sizes) -> list[Run]:
     """The columns of the flat observation."""
-    runs = [run for field in flat_fields(level, sizes.bands > 1) for run in field.columns(sizes)]
+    runs = [
+        run
+        for field in flat_fields(level, sizes.bands > 1, sizes.message_bits > 0)
+        for run in field.columns(sizes)
+    ]
     return runs if level == "feedback" else runs + shown_columns(sizes)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hetsnet_env.episodes.messages import checked_message
 from hetsnet_env.episodes.observations import BatchObservation, Level, Observation, shares
 from hetsnet_env.objectives import Objective
 from hetsnet_env.plugins.timing import policy_call
@@ -20,8 +21,8 @@ from hetsnet_env.support.checks import InputError
 class Agent(metaclass=AgentType):
     """A policy for one station in one episode. It is the simplest way to write a policy.
 
-    Subclass it and write `act`. You may also write `reset` and `learn`. Set `observe` in your class. The
-    other attributes are set for you before `__init__` runs.
+    Subclass it and write `act`. You may also write `reset`, `say` and `learn`. Set `observe` in your class.
+    The other attributes are set for you before `__init__` runs.
 
     Give `evaluate` the class, or an instance such as `Mine(p=0.2)`. An instance serves as a pattern: each
     station gets a new agent with the same arguments, and a copy of every attribute that you changed on the
@@ -40,6 +41,7 @@ class Agent(metaclass=AgentType):
         objective: the task's `Objective`, which also has the task's `power_levels_db`.
         num_actions: how many actions the station has, with silence, the lower power levels and all bands.
         action_table: what each action means, as in `Task.action_table`.
+        message_bits: how many bits the station broadcasts in each slot.
         rng: the agent's own random generator. Draw all random numbers from it.
 
     Example:
@@ -64,6 +66,7 @@ class Agent(metaclass=AgentType):
     objective: Objective
     num_actions: int
     action_table: ActionTable
+    message_bits: int
     rng: np.random.Generator
     _defaults: dict[str, Any]
 
@@ -90,6 +93,17 @@ class Agent(metaclass=AgentType):
         Returns:
             A user from 0 to M - 1, `self.silence`, or a result of `self.action_table.encode`.
         """
+
+    def say(self, observation: Observation) -> int:
+        """Choose the message of the coming slot. It is called after `act`, if the task has `message_bits`.
+
+        Args:
+            observation: the one that `act` was given.
+
+        Returns:
+            A whole number from 0 to `2**self.message_bits - 1`. By default it is 0.
+        """
+        return 0
 
     def learn(self, action: int, payoff: float) -> None:
         """Learn from the slot that was just played. By default it does nothing.
@@ -121,7 +135,8 @@ class AgentPolicy(Policy):
                 agents.append(self.factory.build(game | own))
 
     def act(self, observation: BatchObservation) -> Ints:
-        actions = np.zeros_like(observation.last_action)
+        actions, self._said = np.zeros((2, *observation.last_action.shape), np.int64)
+        bits = self.message_bits
         valid, call = range(self.num_actions), policy_call.innermost()
         for b, agents in enumerate(self._agents):
             seen = shares(observation, b)
@@ -134,7 +149,16 @@ class AgentPolicy(Policy):
                         f"act returned the invalid action {action!r:.40} for sbs_{sbs}; {advice}"
                     )
                 actions[b, sbs] = action
+                if bits:
+                    self._said[b, sbs] = checked_message(agent.say(seen[sbs]), bits, sbs, observation.slot)
         return actions
+
+    def say(self, observation: BatchObservation) -> Ints:
+        return self._said
+
+    def _talks(self) -> bool:
+        say = self.factory.agent_class.say
+        return callable(say) and say is not Agent.say
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
         call = policy_call.innermost()

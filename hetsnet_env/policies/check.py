@@ -13,8 +13,8 @@ from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
 from hetsnet_env.policies.level import check_level
-from hetsnet_env.policies.mistakes import find_mistakes, shared_by
-from hetsnet_env.policies.policy import Policy, begin, shown_to, teach
+from hetsnet_env.policies.mistakes import find_mistakes, own_class, shared_by, unheard
+from hetsnet_env.policies.policy import Policy, begin, choose, shown_to, teach
 from hetsnet_env.policies.predictor import PredictorPolicy
 from hetsnet_env.policies.replays import some_episodes
 from hetsnet_env.results.levels import NOT_CHECKED
@@ -66,10 +66,10 @@ def check_policy(
 ) -> None:
     """Play a few episodes with a policy, to find its faults before a long run does.
 
-    The policy must be built without an error, use only the fields of its level, return valid actions, and
-    act in the same way for the same seed. Something that only looks wrong, such as a method that is never
-    called, gets a warning on standard error. So does a policy below level "full" whose actions depend on the
-    rows of other stations or episodes. If all is well, it prints nothing.
+    The policy must be built without an error, use only the fields of its level, return valid actions and
+    messages, and act in the same way for the same seed. Something that only looks wrong, such as a method
+    that is never called, gets a warning on standard error. So does a policy below level "full" that depends
+    on the rows of other stations or episodes. If all is well, it prints nothing.
 
     Args:
         policy: an `Agent` or its class, a `Policy`, or an object with `predict`.
@@ -100,6 +100,8 @@ def check_policy(
         made = as_policy(policy)
         for mistake in find_mistakes(made):
             note(f"warning: {mistake}")
+        if made._talks() and not played.message_bits:
+            note(unheard(own_class(made).__name__))
         level = None if made.observe == "full" else check_level(partial(as_policy, policy), played, networks)
         found = examine(lambda: policy, {}, partial(some_episodes, played, networks, EPISODES))
     except TaskError:
@@ -170,12 +172,10 @@ def _actions_of(policy: Policy, episodes: Episodes, look: Callable[[], None] | N
     begin(policy, episodes, stream(0, "policy"))
     actions, level = [], policy.observe
     while not episodes.done:
-        seen = shown_to(policy, episodes, level)
-        with policy_call:
-            chosen = policy.act(seen)
+        chosen, said = choose(policy, shown_to(policy, episodes, level), episodes)
         if look and episodes.slot < _WATCHED_SLOTS:
             look()
-        episodes.step(chosen)
+        episodes.step_checked(chosen, said)
         teach(policy, episodes)
-        actions.append(episodes.actions)
+        actions += [episodes.actions] if said is None else [episodes.actions, said]
     return actions

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.plugins.timing import policy_call
+from hetsnet_env.episodes.messages import with_bits
 from hetsnet_env.policies.adapt import as_policy
-from hetsnet_env.policies.mistakes import find_mistakes
-from hetsnet_env.policies.policy import begin, shown_to, teach
+from hetsnet_env.policies.mistakes import find_mistakes, own_class, unheard
+from hetsnet_env.policies.policy import begin, choose, shown_to, teach
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
@@ -41,14 +41,18 @@ class Controller:
         for mistake in find_mistakes(self.policy):
             note(f"warning: {mistake}")
         self._env = env.unwrapped
+        if self.policy._talks() and not self._env.task.message_bits:
+            note(unheard(own_class(self.policy).__name__))
         self._inner, self._outer = _Listener.on(self._env.unwrapped), _Listener.on(env)
         self._rng = stream(seed, "policy")
         self._asked: tuple[Episodes | None, int] = (None, 0)
-        self._actions: dict[str, int] = {}
+        self._actions: dict[str, Any] = {}
         self._warned = False
 
-    def actions(self) -> dict[str, int]:
+    def actions(self) -> dict[str, Any]:
         """The actions for the coming slot. They stay the same, however often you ask within the slot.
+
+        With messages, each is an array of the action and then the bits.
 
         Raises:
             InputError: if a wrapper changes the observations, since a policy reads named fields in their
@@ -60,10 +64,11 @@ class Controller:
                 self._teach(episodes)
             else:
                 begin(self.policy, episodes, self._rng)
-            with policy_call:
-                chosen = self.policy.act(shown_to(self.policy, episodes, self.policy.observe))
-            checked = episodes.checked(chosen)
-            self._actions = dict(zip(self._env.possible_agents, checked[0].tolist(), strict=False))
+            chosen, said = choose(self.policy, shown_to(self.policy, episodes, self.policy.observe), episodes)
+            rows = (
+                chosen[0].tolist() if said is None else with_bits(chosen, said, episodes.task.message_bits)[0]
+            )
+            self._actions = dict(zip(self._env.possible_agents, rows, strict=False))
             self._asked = (episodes, episodes.slot)
         return self._actions.copy()
 

@@ -13,7 +13,8 @@ from hetsnet_env.plugins.contents import Contents
 from hetsnet_env.policies.construction import init_signature
 
 # The attributes that describe an agent's station. They are set before its `__init__` runs.
-_REPLACEABLE = ("objective", "num_bands", "num_actions", "action_table")  # a class may use these names itself
+# A class may use some of these names itself.
+_REPLACEABLE = ("objective", "num_bands", "num_actions", "action_table", "message_bits")
 STATION = ("index", "num_sbs", "num_users", "silence", "slots", *_REPLACEABLE, "rng", "_defaults")
 _building: ContextVar[Mapping[str, Any]] = ContextVar("the station whose agent is being built")
 

@@ -200,6 +200,8 @@ class _Check:
     def _finding(self, axes: set[int]) -> LevelFinding:
         stations, episodes = STATIONS in axes, EPISODES in axes
         cause, fix = _CAUSES[stations, episodes], "make each row's action depend on that row alone"
+        if self._task.message_bits:
+            fix = "make each row's action and message depend on that row alone"
         if isinstance(self._pattern, AgentPolicy):
             cause = "data that its agents share on the class, in a module or in an argument"
             fix = "keep each agent's state on self"

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.flat_state import completion
+from hetsnet_env.episodes.messages import checked_messages
 from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports, observe
 from hetsnet_env.objectives import Objective
 from hetsnet_env.plugins.timing import policy_call
@@ -42,6 +43,7 @@ class Policy(Remembered, ABC):
         objective: the task's `Objective`, which also has the task's `power_levels_db`.
         num_actions: how many actions a station has, with silence, the lower power levels and all bands.
         action_table: what each action means, as in `Task.action_table`.
+        message_bits: how many bits each station broadcasts in each slot.
         stations: the stations that this policy plays. With partners, its other actions are ignored.
 
     Example:
@@ -70,6 +72,7 @@ class Policy(Remembered, ABC):
     objective: Objective
     num_actions: int
     action_table: ActionTable
+    message_bits: int
     stations: range
     _defaults: dict[str, Any]
 
@@ -95,6 +98,21 @@ class Policy(Remembered, ABC):
             `[B, N]` whole numbers: a user from 0 to M - 1, `self.silence`, or a result of
             `self.action_table.encode`.
         """
+
+    def say(self, observation: BatchObservation) -> ArrayLike:
+        """Choose the messages of the coming slot. It is called after `act`, if the task has `message_bits`.
+
+        Args:
+            observation: the one that `act` was given.
+
+        Returns:
+            `[B, N]` whole numbers from 0 to `2**self.message_bits - 1`. By default they are all 0.
+        """
+        return np.zeros((self.num_envs, self.num_sbs), np.int64)
+
+    def _talks(self) -> bool:
+        """Whether its author wrote `say`."""
+        return callable(self.say) and getattr(self.say, "__func__", None) is not Policy.say
 
     def learn(self, actions: Ints, payoffs: np.ndarray) -> None:
         """Learn from the slot that was just played. By default it does nothing.
@@ -130,6 +148,8 @@ def begin(
             "num_bands": episodes.objective.rules.num_bands,
             "num_actions": episodes.objective.rules.num_actions(episodes.num_users),
             "action_table": episodes.action_table,
+            "message_bits": episodes.task.message_bits,
+            "talks": policy._talks(),
             "stations": stations or range(episodes.num_agents),
         },
     )
@@ -143,13 +163,23 @@ def play_slot(policy: Policy, episodes: Episodes, level: Level) -> float:
     """Have `policy` act on what its declared `level` allows, and learn. Returns the seconds that it took."""
     seen = shown_to(policy, episodes, level)
     started = perf_counter()
-    with policy_call:
-        actions = policy.act(seen)
+    choice = choose(policy, seen, episodes)
     acted = perf_counter()
-    episodes.step(actions)
+    episodes.step_checked(*choice)
     stepped = perf_counter()
     teach(policy, episodes)
     return acted - started + perf_counter() - stepped
+
+
+def choose(policy: Policy, seen: BatchObservation, episodes: Episodes) -> tuple[Ints, Ints | None]:
+    """The checked actions of `policy`, and its checked messages if the task has any."""
+    slot = seen.slot
+    with policy_call:
+        actions = episodes.checked(policy.act(seen))
+    if episodes.messages is None:
+        return actions, None
+    with policy_call:
+        return actions, checked_messages(policy.say(seen), episodes.task.message_bits, actions.shape, slot)
 
 
 def shown_to(policy: Policy, episodes: Episodes, level: Level) -> BatchObservation:
@@ -157,9 +187,9 @@ def shown_to(policy: Policy, episodes: Episodes, level: Level) -> BatchObservati
     seen = observe(episodes, level)
     if episodes.num_agents < episodes.num_sbs and level != "full":
         seen.last_action, seen.last_payoff = _own_feedback(policy, episodes, episodes.told)
-    if vars(policy).get(
-        "_gets_completion"
-    ):  # it could work all of this out from what level "full" has shown it
+    if episodes.messages is None and policy._defaults["talks"]:  # so that it can also play with 0 bits
+        seen.messages = np.zeros((episodes.count, episodes.num_sbs, episodes.num_sbs), np.int64)
+    if vars(policy).get("_gets_completion"):  # it all follows from what level "full" has shown so far
         vars(seen)["_completion"] = completion(episodes)
     return seen
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from hetsnet_env.episodes.features import Features
 from hetsnet_env.episodes.fields import Sizes, width_of
 from hetsnet_env.episodes.flat_state import completed, completion_columns, flatten_state, state_columns
 from hetsnet_env.episodes.history import NUM_SUMMARIES
+from hetsnet_env.episodes.messages import without_bits
 from hetsnet_env.episodes.observations import (
     LEVELS,
     BatchObservation,
@@ -23,7 +25,7 @@ from hetsnet_env.episodes.per_action import PER_ACTION, ActionRows
 from hetsnet_env.plugins.copies import copier
 from hetsnet_env.policies.policy import Policy
 from hetsnet_env.policies.trained import inputs_of, is_sb3
-from hetsnet_env.support.arrays import Floats32
+from hetsnet_env.support.arrays import Floats32, Ints
 from hetsnet_env.support.checks import InputError
 
 _OF_SB3 = ("state", "episode_start", "deterministic")
@@ -36,6 +38,7 @@ class PredictorPolicy(Policy):
     `predict` returns an action per row, as an array or a tensor, alone or with its next state. It gets those
     of `state`, `episode_start`, `deterministic`, `stations` (each row's n), `num_sbs` and `num_users` that
     it takes. A model that was trained on `central_env` gets the states `[B, S]` and returns a row for each.
+    With b message bits, a row of the result is an action and then b bits. An action alone sends zeros.
 
     The model may have these attributes:
         observe: its level; by default the one that it was trained at, or else "feedback".
@@ -56,10 +59,11 @@ class PredictorPolicy(Policy):
         self._keywords += [key for key in _IF_NAMED if key in accepted]
 
     def reset(self) -> None:
+        self._bits = self.message_bits if self._inputs.message_bits is None else self._inputs.message_bits
         self._check_actions()
         self._state = None
-        if isinstance(space := getattr(self.model, "action_space", None), Discrete):  # it may sample from it
-            space.seed(int(self.rng.integers(2**32)))
+        if isinstance(space := getattr(self.model, "action_space", None), Discrete) or (space and self._bits):
+            space.seed(int(self.rng.integers(2**32)))  # it may sample from it
         self._num_rows = self.num_envs * (1 if self._inputs.central else self.num_sbs)
         self._features = self._features_of(self._inputs.features)
         self._repeat = Repeater(self._steps(), self._inputs.stats, self._num_rows, self.num_users)
@@ -86,16 +90,30 @@ class PredictorPolicy(Policy):
         if explores:
             by_chance = self.rng.random(rows) < self.model.exploration_rate
             actions = np.where(by_chance, self.rng.integers(self.model.action_space.n, size=rows), actions)
+        self._said = np.zeros((self.num_envs, self.num_sbs), np.int64)
+        if self._bits and actions.shape == (rows, 1 + self._bits):
+            by_station, rules = actions.reshape(*self._said.shape, -1), self.objective.rules
+            actions, self._said = without_bits(
+                by_station, self._bits, self._said.shape, rules, self.num_users
+            )
         if self._inputs.central:  # it has no actions for the stations that partners play
             return np.pad(actions, [(0, 0), (0, self.num_sbs - actions.shape[-1])])
         if actions.size != rows:
             raise InputError(
                 f"predict got {rows} observations and returned {actions.size} values, of the shape "
                 f"{actions.shape}; return one action for each row"
+                + f", or the shape {(rows, 1 + self._bits)} with its bits"
+                * bool(self._bits)
             )
         if actions.ndim > 1 and actions.shape[0] not in (1, rows, self.num_envs):
             raise InputError(f"predict returned the shape {actions.shape}; keep the order of its {rows} rows")
         return actions.reshape(self.num_envs, self.num_sbs)
+
+    def say(self, observation: BatchObservation) -> Ints:
+        return self._said
+
+    def _talks(self) -> bool:
+        return False  # its bits are part of its actions
 
     def _features_of(self, function: Any) -> Features | ActionRows | None:
         if not function:
@@ -104,13 +122,15 @@ class PredictorPolicy(Policy):
             return ActionRows(self.observe, self.objective, self.num_users, self.slots)
         if getattr(function, "__self__", None) is not self.model:
             function = copier(function)()  # its memory must not pass from one batch to the next
-        return Features(function, self.observe, (self.num_envs, self.num_users, self.num_sbs), self.objective)
+        return Features(
+            function, self.observe, (self.num_envs, self.num_users, self.num_sbs), self.objective, self._bits
+        )
 
     def _rows(self, observation: BatchObservation) -> Floats32:
         """Make what the model would have seen in training."""
         table, progress = self.action_table, observation.slot / self.slots
         feedback = flat_feedback(observation.last_action, observation.last_payoff, table, progress)
-        flat = flatten_state if self._inputs.central else flatten
+        flat = flatten_state if self._inputs.central else partial(flatten, message_bits=self._bits)
         more = vars(observation).pop("_completion", None)
         seen = self._features(observation) if self._features else flat(observation, table, self.slots)
         if more is not None:
@@ -120,9 +140,9 @@ class PredictorPolicy(Policy):
 
     def _steps(self) -> Sequence[Step]:
         """Check the width of the model's input. If its training is unknown, add the history if that fits."""
-        inputs, played = self._inputs, Sizes(self.num_users, self.num_sbs, self.objective)
+        inputs, played = self._inputs, Sizes(self.num_users, self.num_sbs, self.objective, self._bits)
         added = NUM_SUMMARIES * (1 if isinstance(self._features, ActionRows) else self.num_users)
-        sizes = {level: flat_size(level, self.num_users, self.num_sbs, self.objective) for level in LEVELS}
+        sizes = {level: flat_size(level, *played) for level in LEVELS}
         if inputs.central:
             sizes["full"] = width_of(state_columns(played))
         sizes["full"] += width_of(completion_columns(played)) * inputs.complete
@@ -154,7 +174,13 @@ class PredictorPolicy(Policy):
             raise InputError(
                 f"the model was trained with num_bands={bands}; play it with those bands and its power levels"
             )
+        if self._bits not in (0, self.message_bits):
+            raise InputError(
+                f"the model was trained with message_bits={self._bits}; play it with that number"
+            )
         space = getattr(self.model, "action_space", None)
+        if isinstance(space, MultiDiscrete) and self._bits:
+            space = space[0]
         if isinstance(space, MultiDiscrete) and len(space) <= self.stations[-1]:
             raise InputError(
                 f"the model plays only the first {len(space)} stations; "

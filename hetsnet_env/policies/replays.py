@@ -8,11 +8,11 @@ import numpy as np
 
 from hetsnet_env.episodes.conditions import Luck
 from hetsnet_env.episodes.core import Episodes
-from hetsnet_env.episodes.observations import BatchObservation, Level
+from hetsnet_env.episodes.observations import BatchObservation
 from hetsnet_env.episodes.swaps import arrays_of, halves, swapped
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.plugins.timing import policy_call
-from hetsnet_env.policies.policy import Policy, begin, shown_to, teach
+from hetsnet_env.policies.policy import Policy, begin, choose, shown_to, teach
 from hetsnet_env.scenarios import Scenario, start_channels
 from hetsnet_env.support.arrays import Bools, Ints
 from hetsnet_env.support.streams import stream
@@ -40,12 +40,13 @@ class Swap(NamedTuple):
 class Recording:
     """What a policy was shown and what it chose, and as many episodes of decoys.
 
-    The decoys' stations choose at random among the actions that the policy used, and half of their feedback
+    The decoys' stations choose at random among the choices that the policy made, and half of their feedback
     is wrong. So they are told of wins and of losses on any task.
 
     Attributes:
         index: each index has its own episodes and its own seed.
-        actions: `[T, B, N]`, what the policy chose. The partners' stations are left out.
+        actions: `[T, B, N]`, what the policy chose. The partners' stations are left out. With messages, each
+            value holds both choices, as action + A * message.
     """
 
     def __init__(
@@ -56,7 +57,7 @@ class Recording:
             self._slots, self.actions = self._record(policy := build(), self._episodes)
             noisy = task.replace(feedback_error=0.5, slots=min(task.slots, _DECOY_SLOTS))
             others = some_episodes(noisy, scenario, count, 2 * index + 1)
-            self._decoys, _ = self._record(_Random(policy.observe, np.unique(self.actions)), others)
+            self._decoys, _ = self._record(_Random(policy, np.unique(self.actions)), others)
         for seen in self._decoys:  # on a fixed network, only another station has other powers
             powers = {name: field for name, field in arrays_of(seen).items() if field.ndim > 2}
             vars(seen).update({name: np.roll(field, 1, STATIONS) for name, field in powers.items()})
@@ -96,9 +97,7 @@ class Recording:
             if seen.slot:
                 with policy_call:
                     policy.learn(seen.last_action.copy(), seen.last_payoff.copy())
-            with policy_call:
-                chosen = policy.act(seen)
-            yield self._episodes.checked(chosen)[:, : self._episodes.num_agents]
+            yield self._as_one(*choose(policy, seen, self._episodes))
 
     def changed(self, actions: Ints, swap: Swap, usual: Ints) -> Bools:
         """`[T, B, N]`: where the rows that were kept did not get the `usual` actions."""
@@ -113,12 +112,16 @@ class Recording:
         slots, actions, level = [], [], policy.observe
         while not episodes.done:
             slots.append(seen := shown_to(policy, episodes, level))
-            with policy_call:
-                chosen = policy.act(swapped(seen, seen, np.ones(episodes.actions.shape, bool)))
-            episodes.step(chosen)
+            choice = choose(policy, swapped(seen, seen, np.ones(episodes.actions.shape, bool)), episodes)
+            episodes.step_checked(*choice)
             teach(policy, episodes)
-            actions.append(episodes.checked(chosen)[:, : episodes.num_agents])
+            actions.append(self._as_one(*choice))
         return slots, np.stack(actions)
+
+    def _as_one(self, actions: Ints, messages: Ints | None) -> Ints:
+        episodes = self._episodes
+        both = actions if messages is None else actions + len(episodes.action_table.user) * messages
+        return both[:, : episodes.num_agents]
 
     def _common_along(self, axis: int) -> set[str]:
         """The fields whose rows are all equal along that axis, such as the users' queues.
@@ -130,8 +133,16 @@ class Recording:
 
 
 class _Random(Policy):
-    def __init__(self, level: Level, actions: Ints) -> None:
-        self.observe, self._actions = level, actions
+    def __init__(self, like: Policy, choices: Ints) -> None:
+        self.observe, self._like, self._choices = like.observe, like, choices
 
     def act(self, observation: BatchObservation) -> Ints:
-        return self.rng.choice(self._actions, observation.last_action.shape)
+        chosen = self.rng.choice(self._choices, observation.last_action.shape)
+        self._said, actions = np.divmod(chosen, len(self.action_table.user))
+        return actions
+
+    def say(self, observation: BatchObservation) -> Ints:
+        return self._said
+
+    def _talks(self) -> bool:
+        return self._like._talks()

@@ -34,6 +34,7 @@ class Step(NamedTuple):
     networks: Networks  # a batch of one
     down: Bools  # [N]
     actions: Ints  # [N]
+    messages: Ints | None  # [N]; None if the task has none
     payoffs: np.ndarray  # [N]
     sinrs: Floats  # [N]
     score: float  # if the episode ended here
@@ -73,6 +74,13 @@ class Replay:
         return np.array([step.actions for step in self._steps])
 
     @cached_property
+    def messages(self) -> Ints:
+        """`[T, N]`: what each station sent, which all hear in the next slot. It is 0 without messages."""
+        return np.array(
+            [0 * step.actions if step.messages is None else step.messages for step in self._steps]
+        )
+
+    @cached_property
     def payoffs(self) -> np.ndarray:
         """`[T, N]`: what each station earned."""
         return np.array([step.payoffs for step in self._steps])
@@ -105,7 +113,7 @@ class Replay:
         return self._optima[self._checked(slot)]
 
     def plot(self) -> Figure:
-        """Draw stations against slots: whom each chose, and with what outcome. No window opens."""
+        """Draw stations against slots: whom each chose, the outcome, and any messages. No window opens."""
         with project_module("evaluate.reports.timeline") as timeline:
             return timeline.draw(self)
 
@@ -115,7 +123,7 @@ class Replay:
         The columns are `slot`, `station`, `action`, `user`, `level`, `band`, `outcome`, `payoff` and `sinr`.
         `level` is an index into the task's `power_levels_db`. A silent station has the user M.
         `outcome` is "won", "collided", "missed the threshold", "silent" or "down". Under "packets", a win at
-        a user who has no packet is "won nothing".
+        a user who has no packet is "won nothing". A task with messages also has the column `message`.
         """
         from pandas import DataFrame
 
@@ -128,6 +136,7 @@ class Replay:
             "outcome": self._outcomes,
             "payoff": self.payoffs,
             "sinr": self.sinrs,
+            **({"message": self.messages} if self.task.message_bits else {}),
         }
         return DataFrame({name: values.ravel() for name, values in columns.items()})
 

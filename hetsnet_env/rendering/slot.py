@@ -31,6 +31,7 @@ class Slot:
     objective: Objective = PAPERS
     counts: Mapping[str, np.ndarray] = field(default_factory=dict)
     numbered: bool = False
+    messages: Ints | None = None
 
     @classmethod
     def last_of(cls, episodes: Episodes) -> Slot:
@@ -40,7 +41,8 @@ class Slot:
         if objective.infos:
             title += f", {objective.in_words(episodes.score[0], episodes.num_users)}"
         counts = {name: values[0] for name, values in shown.items()}
-        return cls(episodes.played[0], episodes.actions[0], title, objective, counts)
+        messages = None if episodes.messages is None else episodes.messages[0]
+        return cls(episodes.played[0], episodes.actions[0], title, objective, counts, messages=messages)
 
     @cached_property
     def played(self) -> PlayedSlot:

@@ -20,4 +20,6 @@ def as_text(slot: Slot) -> str:
             link = f"{sinr_db[sbs]:6.1f} dB  {band}{power}{rate}{network.user_names[slot.users[sbs]]}"
         lines.append(printable(f"{name:<{width}}  {state:<9} {link}").rstrip())
     lines += [f"{name}, by user: {' '.join(map(str, values))}" for name, values in slot.counts.items()]
+    if slot.messages is not None:
+        lines.append(f"messages, by station: {' '.join(map(str, slot.messages))}")
     return "\n".join(lines)

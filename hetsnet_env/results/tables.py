@@ -127,6 +127,8 @@ def terms(board: Board) -> list[str]:
     if task.num_partners:
         partners = task.partners if isinstance(task.partners, str) else task.partners[IN_MEMORY]
         said.append(f"{task.num_partners} partners {partners}")
+    if task.message_bits:
+        said.append(f"{task.message_bits}-bit messages")
     if "purpose" in config:
         said.append(f"{config['purpose']} draws")
     return said

@@ -55,6 +55,8 @@ class StationVecEnv(VecEnv):
         outage_slots: the mean length of an outage, in slots. The default is 20.
         partners: a policy that plays the last stations, which are then not agents.
         num_partners: how many stations the partners play. The default is half of them.
+        message_bits: how many bits each station broadcasts in each slot. They follow its action, which is
+            then `MultiDiscrete`, and the bits of all stations join the next flat observation.
         render_mode: None, "human", "rgb_array" or "ansi".
         **options: the options of the objective, such as `arrival_rate` and `deadline`, and of the scenario,
             such as `beta_db`, `network` or `rss`.
@@ -90,6 +92,7 @@ class StationVecEnv(VecEnv):
         outage_slots: float | None = None,
         partners: Any = None,
         num_partners: int | None = None,
+        message_bits: int | None = None,
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
@@ -112,7 +115,7 @@ class StationVecEnv(VecEnv):
         Args:
             actions: one for each row.
         """
-        self._actions = np.reshape(actions, (self.envs.num_envs, -1))
+        self._actions = np.reshape(actions, (self.envs.num_envs, self.envs.task.num_agents, -1))
 
     def step_wait(self) -> VecEnvStepReturn:
         """Play one slot, and return the observations, rewards, dones and infos of all rows."""

@@ -13,6 +13,7 @@ MAX_USERS = 100_000
 MAX_BANDS = 16
 MAX_LINKS = 25_000_000  # bands x users x stations in one network
 MAX_BATCH_VALUES = 2**28  # gains, or observed values, in one batch
+MAX_MESSAGE_BITS = 32
 MAX_SLOTS = 1_000_000
 MAX_EPISODES = 10_000_000
 MAX_FILE_BYTES = 100 * 2**20

@@ -20,6 +20,7 @@ from hetsnet_env.scenarios import (
     start_channels,
 )
 from hetsnet_env.support.checks import (
+    MAX_MESSAGE_BITS,
     MAX_SLOTS,
     InputError,
     TaskError,
@@ -71,6 +72,7 @@ def build(arguments: Arguments, like: Built | None = None, changed: Set[str] = f
     given, options = arguments.values, arguments.options
     rules = Rules.of(given["game"], given["power_levels_db"], given["max_rate"])
     check_whole("slots", given["slots"], 1, MAX_SLOTS)
+    check_whole("message_bits", given["message_bits"], 0, MAX_MESSAGE_BITS)
     conditions = _checked_conditions(given["feedback_error"], given["outage_share"], given["outage_slots"])
     if conditions["outage_share"] and rules.game != "G":
         raise InputError(f"a station that is down is silent, and the game {rules.game} has no silence")
@@ -101,6 +103,7 @@ def build(arguments: Arguments, like: Built | None = None, changed: Set[str] = f
         **(hashes.of_objective(objective, trial[1], kept and kept.record) if trial else {}),
         **(partners.describe() if partners else {"partners": None}),
         "num_partners": num_partners,
+        **({"message_bits": given["message_bits"]} if given["message_bits"] else {}),
     }
     record = {key: records.plain_or_named(value) for key, value in terms.items()} | networks.record
     return Built(arguments, record, networks, objective, trial, partners)

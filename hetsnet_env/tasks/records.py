@@ -21,7 +21,7 @@ _NAMES = {kind: name for name, kind in SCENARIOS.items()}
 
 KEYWORDS = (
     *("scenario", "objective", "game", "power_levels_db", "max_rate", "slots"),
-    *("feedback_error", "outage_share", "outage_slots", "partners", "num_partners"),
+    *("feedback_error", "outage_share", "outage_slots", "partners", "num_partners", "message_bits"),
 )
 HASHES = ("objective_sha256", "objective_state_sha256", "partners_sha256", "scenario_sha256")
 _DERIVED = (*HASHES, "objective_whole_episode")  # the keys of a record that are not arguments of a task

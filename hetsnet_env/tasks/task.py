@@ -40,6 +40,7 @@ class Task:
         outage_slots: the mean length of an outage, in slots.
         partners: a policy that plays the last stations. It is anything that `evaluate` takes as a policy.
         num_partners: how many stations the partners play. The default is half of them.
+        message_bits: how many bits each station broadcasts in each slot, from 0 to 32.
         **options: those of the objective, such as `arrival_rate` and `deadline` for "packets", and those of
             the scenario, such as `num_sbs`, `num_users`, `num_bands`, `beta_db`, `network` or `rss`.
 
@@ -87,6 +88,7 @@ class Task:
         outage_slots: float = OUTAGE_SLOTS,
         partners: Any = None,
         num_partners: int | None = None,
+        message_bits: int = 0,
         **options: Any,
     ) -> None:
         given = {name: value for name, value in locals().items() if name not in ("self", "options")}
@@ -115,6 +117,11 @@ class Task:
     def num_bands(self) -> int:
         """The number of bands, K."""
         return self._size[2]
+
+    @property
+    def message_bits(self) -> int:
+        """How many bits each station broadcasts in each slot."""
+        return self._record.get("message_bits", 0)
 
     @property
     def action_table(self) -> ActionTable:

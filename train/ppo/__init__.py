@@ -20,6 +20,8 @@ class Flags(Settings, TrainingFlags):
 def _learner(flags: Flags, contest: Contest) -> Learner:
     if contest.task.num_bands > 1:
         raise InputError("train.ppo learns on one band only; with bands, use train.team or train.gnn")
+    if contest.task.message_bits and contest.task.num_partners:
+        raise InputError("train.ppo cannot learn beside partners who have messages; use train.team")
     if not (has_rl() and find_spec("stable_baselines3")):
         raise InputError(f"train.ppo needs {RL_ADVICE}")
     from train.ppo.learner import PPOLearner

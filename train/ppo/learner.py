@@ -46,6 +46,7 @@ class PPOLearner:
         envs = StationVecEnv(
             min(max(1, _ROUND_LINKS // links), _MOST_NETWORKS),
             task=contest.task,
+            message_bits=0,  # it has no use for them, and has no partners who would
             observe=settings.observe,
             reward=cast(Reward, reward),
         )

@@ -64,6 +64,7 @@ def _terms(board: Board) -> dict[str, Any]:
         **{name: config[name] for name in _TERMS},
         "objective_whole_episode": board.objective.whole_episode,  # a file without this key means False
         "num_bands": board.task.num_bands,
+        "message_bits": board.task.message_bits,
         **board.terms,
         "purpose": config.get("purpose", "evaluation"),
         "sweep": swept and f"{swept['name']}={shown(swept['value'])}",

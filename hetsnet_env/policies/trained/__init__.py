@@ -20,9 +20,7 @@ def inputs_of(model: Any) -> Inputs:
     """Return what an object with `predict` must be given, or raise an InputError if that is not certain."""
     found = (vars(model).get("_hetsnet_inputs") or _of_sb3(model)) if is_sb3(model) else read_spaces(model)
     if isinstance(getattr(model, "history", None), bool) and not is_sb3(model):  # it declares its inputs
-        found = (
-            Inputs(found.num_users, found.power_levels_db, found.num_bands) if label_of(model) else Inputs()
-        )
+        found = found.of_actions() if label_of(model) else Inputs(message_bits=found.message_bits)
     if found.observe and (declared := getattr(model, "observe", found.observe)) != found.observe:
         raise InputError(f"the model was trained at level {found.observe!r}, but its observe is {declared!r}")
     features = getattr(model, "features", None)

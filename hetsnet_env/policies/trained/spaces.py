@@ -23,6 +23,7 @@ class Inputs:
     num_users: int | None = None
     power_levels_db: tuple[float, ...] | None = None
     num_bands: int | None = None
+    message_bits: int | None = None
     observe: Level | None = None
     features: Any = None  # the function, or only its name if the model does not carry it
     width: int | None = None  # of the observation, before any wrapper
@@ -31,12 +32,22 @@ class Inputs:
     steps: Sequence[Step] = ()
     stats: Sequence[Any] = ()
 
+    def of_actions(self) -> "Inputs":
+        """Only what gives the model's actions their meaning."""
+        return Inputs(self.num_users, self.power_levels_db, self.num_bands, self.message_bits)
+
 
 def read_label(label: dict[str, Any]) -> Inputs:
     """Return what a label declares."""
     if label["format"] > FORMAT:
         raise InputError("the model was trained with a later release of hetsnet-env; upgrade to score it")
-    known = label["num_users"], tuple(label.get("task", label)["power_levels_db"]), label.get("num_bands", 1)
+    task = label.get("task", label)
+    known = (
+        label["num_users"],
+        tuple(task["power_levels_db"]),
+        label.get("num_bands", 1),
+        task.get("message_bits", 0),
+    )
     width = label["width"] if label["format"] == 1 else np.shape(label["low"])[-1]
     return Inputs(
         *known,
@@ -52,16 +63,14 @@ def read_spaces(model: Any) -> Inputs:
     """Return what the spaces show. In their lower bounds each payoff has -2, and the history has -1."""
     seen, actions = getattr(model, "observation_space", None), getattr(model, "action_space", None)
     label, shape = label_of(model), getattr(seen, "shape", None)
-    expected = MultiDiscrete if label.get("central") else Discrete
+    found = read_label(label) if label else Inputs(message_bits=None if actions is None else 0)
+    expected = MultiDiscrete if found.central or found.message_bits else Discrete
     if isinstance(actions, Space) and not (isinstance(actions, expected) and not np.any(actions.start)):
         raise InputError(
             f"the model's action space is {actions}, which cannot be scored; train it with a row per "
             "station, as hetsnet_env.sb3.StationVecEnv gives, or on hetsnet_env.central_env"
         )
-    found = read_label(label) if label else Inputs()
-    unknown = Inputs(
-        found.num_users, found.power_levels_db, found.num_bands, width=shape[-1] if shape else None
-    )
+    unknown = replace(found.of_actions(), width=shape[-1] if shape else None)
     if found.features == PER_ACTION:
         return _with_steps(found, seen, label["low"][0], NUM_SUMMARIES) or unknown
     if actions is None or not (isinstance(seen, Box) and len(seen.shape) == 1 and (label or -2 in seen.low)):
@@ -70,7 +79,7 @@ def read_spaces(model: Any) -> Inputs:
         frames, top = np.sum(seen.low == -2), observation_space("local", 1, 1).high[-1]
         users = max(int(np.argmax(seen.low == -2) // frames - 1), 1)
         level = LEVELS[min(-(-np.sum(seen.high == top) // (frames * users)), 3)]  # by the columns of powers
-        found = Inputs(users, FULL_POWER, None, level, None, int(np.sum(seen.low != -1) // frames))
+        found = Inputs(users, FULL_POWER, None, 0, level, None, int(np.sum(seen.low != -1) // frames))
     assert found.num_users and found.width
     payoff = np.where(np.arange(found.width) == found.num_users + 1, -2, 0)
     low = label.get("low", np.full(found.width, -np.inf) if found.features else payoff)
