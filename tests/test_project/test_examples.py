@@ -18,7 +18,13 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "reference", ["sticky_agent.py:Sticky", "batched_policy.py:BackOff", "predict_policy.py:LoudEnough"]
+    "reference",
+    [
+        "sticky_agent.py:Sticky",
+        "batched_policy.py:BackOff",
+        "predict_policy.py:LoudEnough",
+        "talking_agent.py:Claims",
+    ],
 )
 def test_example_policies_pass_the_check_and_beat_random(reference):
     file, name = reference.split(":")
