@@ -36,6 +36,7 @@ nav:
       - Power levels, rates and fairness: objectives.md
       - Bands: bands.md
       - Packets and conditions: packets.md
+      - Messages: messages.md
       - The leaderboard: leaderboard.md
       - The paper: paper.md
       - Solvers for the paper's game: solvers.md

@@ -97,7 +97,8 @@ def test_the_callback_logs_validation_ratios_and_leaves_training_alone(tmp_path)
         envs = VecNormalize(StationVecEnv(2, observe="local", **SMALL))
         model = PPO("MlpPolicy", envs, n_steps=10, batch_size=60, n_epochs=2, learning_rate=0.02, seed=0)
         model.set_logger(configure(str(tmp_path), ["csv"]))
-        return model.learn(240, callback=callback)
+        model.learn(240, callback=callback).logger.close()
+        return model
 
     callback = RatioCallback(100, best=tmp_path / "best.zip", episodes=40)
     models = trained(None), trained(callback)

@@ -86,11 +86,13 @@ def test_an_sb3_model_is_scored_on_what_it_was_trained_on(wrap, tmp_path, monkey
     A2C("MlpPolicy", envs, seed=0).learn(20).save(tmp_path / "model.zip")
     envs.training = False
     model = load_sb3(tmp_path / "model.zip", stats=envs if isinstance(envs, VecNormalize) else None)
+    options = {"network": network, "slots": 3, "episodes": 2, "solver": "search"}
+    row = hn.evaluate({"model": model}, **options)["model"]
+    assert (row.observe, row.level_check) == ("local", "passed")
     monkeypatch.setattr(
         type(model), "predict", lambda _, seen: given.append(seen) or np.arange(len(seen)) % 2
     )
-    row = hn.evaluate({"model": model}, network=network, slots=3, episodes=2, solver="search")["model"]
-    assert (row.observe, row.level_check) == ("local", "passed")
+    hn.evaluate(model, **options)
     trained_on = [envs.reset(), *(envs.step(np.arange(2))[0] for _ in range(2))]
     np.testing.assert_allclose([seen[:2] for seen in given[:3]], trained_on, atol=1e-6)
 

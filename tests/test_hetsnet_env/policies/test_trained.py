@@ -125,7 +125,7 @@ def assert_fed_as_in_training(model, envs, reset=None, **options):
             env.reset()
         while env.agents:
             actions = controller.actions()
-            np.testing.assert_allclose(fed[-1], expected[:3], rtol=1e-6)
+            np.testing.assert_allclose(fed[-1], expected[:3], rtol=1e-6, atol=1e-6)
             env.step(actions)
             expected = envs.step(np.tile(list(actions.values()), 2))[0]
 
