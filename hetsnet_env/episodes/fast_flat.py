@@ -27,7 +27,7 @@ class FastFlat:
         self._level = level
         self._coming: Networks | None = None  # the networks that `_blank` was made from
         self._played: Networks | None = None  # and those of `_snr`
-        self._snr = np.empty((0, 0, 0, 0), np.float32)
+        self._snr = np.empty((0,) * 5, np.float32)
 
     def __call__(self, now: Episodes) -> Floats32:
         """`[B, N, D]`."""
@@ -59,7 +59,12 @@ class FastFlat:
             snr = band_snr(now.played)
             if snr.max() > 10**_MOST_DECADES:
                 return False
-            self._played, self._snr = now.played, np.ascontiguousarray(snr.transpose(1, 3, 2, 0), np.float32)
+            lanes = min(_LANES, now.count)
+            blocks = np.resize(snr, (-(-now.count // lanes), lanes, *snr.shape[1:]))  # this fills up the last
+            self._played, self._snr = (
+                now.played,
+                blocks.transpose(2, 0, 4, 3, 1).astype(np.float32, order="C"),
+            )
         return True
 
 
@@ -79,7 +84,7 @@ def _fill(
 ) -> None:
     """Copy `blank`, and add the feedback, the interference, and the last columns, which all stations share.
 
-    `snr[K, N, M, B]` is that of the last slot. It is empty if the level shows no interference.
+    `snr[K, block, N, M, lane]` is that of the last slot. It is empty if the level shows no interference.
     """
     count, num_sbs, width = flat.shape
     silence, has_bands, size = user_of.max(), band_of.max() > 0, np.uint64(num_sbs * width)
@@ -100,40 +105,35 @@ def _fill(
                 for sbs in range(np.uint64(num_sbs)):
                     flat[b, sbs, first_shared + column] = shared[b, column]
         for band in range(len(snr)):
-            met = _interference(snr[band], actions, band_of, share_of, band, first, last - first)
+            met = _interference(snr[band, start // _LANES], actions[first:last], band_of, share_of, band)
             first_met = first_shared - np.uint64((len(snr) - band) * silence)
-            for sbs in range(np.uint64(num_sbs)):
-                for user in range(np.uint64(silence)):
-                    for lane in range(last - first):
+            for lane in range(last - first):
+                for sbs in range(np.uint64(num_sbs)):
+                    for user in range(np.uint64(silence)):
                         flat[first + lane, sbs, first_met + user] = met[sbs, user, lane]
 
 
 @kernel
-def _interference(
-    snr: Floats32,
-    actions: Ints,
-    band_of: Ints,
-    share_of: np.ndarray,
-    band: int,
-    first: np.uint64,
-    lanes: np.uint64,
-) -> Floats32:
-    """`[N, M, lanes]`: `decades` of `links.others_power` on one band, in the networks from `first` on."""
-    num_sbs, num_users, _ = snr.shape
-    met = np.zeros((num_sbs, num_users, np.int64(lanes)), np.float32)
-    share, running = np.empty((num_sbs, _LANES), np.float32), np.empty(_LANES, np.float32)
-    for lane in range(lanes):
+def _interference(snr: Floats32, actions: Ints, band_of: Ints, share_of: np.ndarray, band: int) -> Floats32:
+    """`[N, M, lane]`: `decades` of `links.others_power`, on one band of one block of networks."""
+    num_sbs, num_users, lanes = snr.shape
+    met, share = np.empty(snr.shape, np.float32), np.zeros((num_sbs, lanes), np.float32)
+    for lane in range(len(actions)):
         for sbs in range(num_sbs):
-            action = np.uint64(actions[first + lane, sbs])
+            action = np.uint64(actions[lane, sbs])
             share[sbs, lane] = share_of[action] * (band_of[action] == band)
+    before, after = np.empty(lanes, np.float32), np.empty(lanes, np.float32)
     for user in range(num_users):
-        for backwards in range(2):
-            running[:] = 0
-            for step in range(num_sbs):
-                other = np.uint64(num_sbs - 1 - step if backwards else step)
-                for lane in range(lanes):
-                    met[other, user, lane] += running[lane]
-                    running[lane] += snr[other, user, first + lane] * share[other, lane]
+        for lane in range(lanes):
+            before[lane] = after[lane] = 0
+        for sbs in range(num_sbs):
+            for lane in range(lanes):
+                met[sbs, user, lane] = before[lane]
+                before[lane] += snr[sbs, user, lane] * share[sbs, lane]
+        for sbs in range(num_sbs - 1, -1, -1):
+            for lane in range(lanes):
+                met[sbs, user, lane] += after[lane]
+                after[lane] += snr[sbs, user, lane] * share[sbs, lane]
     values = met.reshape(-1)
     for index in range(len(values)):
         values[index] = _decades(values[index])
