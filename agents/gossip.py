@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from agents.gossip_plan import OFF, Belief, Plan, improve
-from agents.gossip_talk import TREE, Talk
+from agents.gossip_talk import MOST_SNR, TREE, Talk
 from agents.team import Team
 from agents.weights_file import read_file, shipped_files
 from hetsnet_env import BatchObservation
@@ -16,7 +16,7 @@ from hetsnet_env.support.units import from_db
 
 _MOST_CHOICES = 20_000  # stations x actions, beyond which planning would take too long
 _MOVES = 10  # of the annealing in one slot, for each station
-_FIRST_SLOTS = 20  # in which the annealing goes on, even if there is nothing new to hear
+_FIRST_SLOTS = 20  # in which a small network is annealed, even if there is nothing new to hear
 _ENOUGH, _ALL_HEARD = 1.65, 0.02  # the mean doubt about a link at which the plan begins, and stops changing
 _LEAST_INTEREST = 0.6  # that each link gets on top of its own, as a share of the station's mean
 _MOST_DRIFT = 0.2  # in the logarithm of a station's power plus the noise
@@ -80,6 +80,7 @@ class Gossip(Team):
         self._talk = Talk(snr.reshape(*shape, -1), self.message_bits, greeting if has_partners else None)
         self._plan = Plan(np.full(shape, OFF), np.full(shape, self.silence), np.zeros(shape), np.zeros(shape))
         self._first_snr, self._interest, self._surprises = snr, np.zeros(snr.shape), np.zeros(shape)
+        self._gave_up |= snr.max(axis=(2, 3)) > MOST_SNR  # the messages cannot express such a power
         self._agreed, self._varies = np.zeros((2, self.num_envs), bool)
         self._rate_sums = np.zeros((self.num_envs, self.num_users + 1))
 
@@ -105,7 +106,7 @@ class Gossip(Team):
         self._agreed |= talk.trusted & (doubt < _ENOUGH / size**0.5)
         belief = self._belief(nodes, self._weights(seen))
         self._varies |= (belief.weights != 1).any(axis=1) | ~talk.up.all(axis=1)
-        may_gain = self._varies | (doubt > _ALL_HEARD) | (seen.slot < _FIRST_SLOTS)
+        may_gain = self._varies | (doubt > _ALL_HEARD) | (seen.slot < _FIRST_SLOTS * size * self.num_bands)
         dice = np.random.default_rng(seen.slot).random((_MOVES * self.num_sbs, 4))  # a fixed table for all
         self._interest /= 2
         improve(plan, belief, np.flatnonzero(talk.trusted & may_gain), dice, self._interest)

@@ -17,6 +17,7 @@ from hetsnet_env.support.units import from_db, to_db
 _DEPTH = 12
 _FIRST_LEAF = 2**_DEPTH
 _RANGE_DB, _MIDDLE_DB, _SPREAD_DB = (-30, 110), 7, 10  # of the powers over the noise
+MOST_SNR = from_db(_RANGE_DB[1])
 _PATIENCE = {1: 8, 2: 4}  # slots, by the number of bits; with more bits it is one slot
 
 
@@ -64,6 +65,7 @@ class Talk:
 
     def __init__(self, snr: Floats, bits: int, greeting: int | None) -> None:
         self._bits, self._patience = bits, _PATIENCE.get(bits, 1)
+        self._leaves_out_zeros = self._patience == 1
         self._greeting = _FIRST_LEAF + (greeting or 0) % _FIRST_LEAF  # it is sent as a last link
         leaves = _FIRST_LEAF + np.searchsorted(_EDGES_DB[1:-1], to_db(snr))
         self._leaves = np.dstack([leaves, np.full(snr.shape[:2], self._greeting)])
@@ -88,21 +90,20 @@ class Talk:
         self._interest[..., :-1], due = interest, self._sign_is_due()
         steps = np.zeros_like(due)
         _descend(self._nodes.copy(), self._interest, TREE.doubt, self._bits - due, steps, self._leaves)
-        alarm = 2 * (
-            self._patience == 1
-        )  # no sign of life, and yet not the message of a station that is down
+        alarm = 2 if self._leaves_out_zeros else 0  # either way, it has no sign of life
         self._said = np.where(alarms, alarm, steps << due | due)
         return self._said
 
     def hear(self, messages: Ints) -> Bools:
         """Take in the `[B, N]` messages of the last slot. Returns who has misled the others by being down."""
-        due, is_impatient = self._sign_is_due(), self._patience == 1
+        due = self._sign_is_due()
         self.up = messages & due == due
-        self.alarmed |= (~self.up & ((messages > 0) | (not is_impatient))).any(axis=1)
+        is_left_out = (messages == 0) & self._leaves_out_zeros
+        self.alarmed |= ~(self.up | is_left_out).all(axis=1)
         self._zeros = np.where(messages, 0, self._zeros + 1)
         lengths = (self._bits - due) * self.up
         _descend(self._nodes, self._interest, TREE.doubt, lengths, messages >> due, self._leaves[:0])
-        return (messages != self._said) & (not is_impatient)
+        return (messages != self._said) & ~is_left_out
 
     def _sign_is_due(self) -> Ints:
         return (self._zeros >= self._patience - 1).astype(np.int64)

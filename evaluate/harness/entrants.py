@@ -26,6 +26,7 @@ from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
 from hetsnet_env.policies.construction import call_that_built
 from hetsnet_env.policies.factory import AgentFactory
+from hetsnet_env.policies.policy import talks
 from hetsnet_env.policies.trained import detached
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.project_imports import project_module
@@ -106,7 +107,7 @@ def built_in(name: str, /, **parameters: Any) -> Entrant:
     """A built-in policy. A wrong name or parameter is bad input, and is raised at once."""
     policy, identity = make_policy(name, **parameters), f"{name} {sorted(parameters.items())}"
     entrant = Entrant(name + label_of(parameters), name, parameters, identity, policy.observe)
-    return replace(entrant, built_in=name, talks=policy._talks())
+    return replace(entrant, built_in=name, talks=talks(policy))
 
 
 def not_rebuilt(entrant: Entrant) -> InputError:

@@ -26,7 +26,7 @@ from hetsnet_env.plugins.identity import hash_object
 from hetsnet_env.plugins.plugin import Plugin
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.mistakes import unheard
-from hetsnet_env.policies.policy import begin, choose, shown_to, teach
+from hetsnet_env.policies.policy import begin, choose, shown_to, talks, teach
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.chance import Keys
 from hetsnet_env.support.checks import TaskError
@@ -118,7 +118,7 @@ class _Partners(Portable):
         with self._playing():
             self._policy = entrant.build()
             begin(self._policy, episodes, rng, range(episodes.num_agents, episodes.num_sbs))
-        if self._policy._talks() and episodes.messages is None:
+        if talks(self._policy) and episodes.messages is None:
             note_once(unheard(f"the partner {entrant.name}"))
 
     def act(self, episodes: Episodes) -> tuple[Ints, Ints | None]:

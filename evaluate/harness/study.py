@@ -71,11 +71,8 @@ class Study:
         with limited_to(harness.policy_timeout):
             lineups = list(self._lineups(harness))
         check_built(entrant for lineup in lineups for entrant in lineup.entrants)
-        muted = [
-            each for lineup in lineups if not lineup.contest.task.message_bits for each in lineup.entrants
-        ]
-        for name in dict.fromkeys(entrant.name for entrant in muted if entrant.talks):
-            note(unheard(name))
+        for text in dict.fromkeys(text for lineup in lineups for text in _notes_on_messages(lineup)):
+            note(text)
         if self.grid and self.purpose == "evaluation":
             note(
                 "warning: this grid tunes on the test networks, so the winner's score is too high to report; "
@@ -136,6 +133,18 @@ class Study:
 def on_task(name: str | None, policy: Any, task: TaskLike | None) -> tuple[str | None, Any]:
     """A name for all tasks, and the policy with this task's name in place of `{task}`."""
     return (name or os.fspath(policy), _filled(policy, task)) if _has_placeholder(policy) else (name, policy)
+
+
+def _notes_on_messages(lineup: Lineup) -> Iterator[str]:
+    task = lineup.contest.task
+    for entrant in lineup.entrants:
+        if entrant.talks and not task.message_bits:
+            yield unheard(entrant.name)
+        elif entrant.built_in == "gossip":
+            assumed = {"beta_db": 0, **entrant.arguments, **entrant.parameters}["beta_db"]
+            if (true := task.scenario.describe().get("beta_db")) not in (None, assumed):
+                fix = f"for the task's threshold, enter gossip:beta_db={true:g}"
+                yield f"note: {entrant.name} plans for a threshold of {assumed:g} dB; {fix}"
 
 
 def _has_placeholder(given: Any) -> bool:

@@ -18,6 +18,7 @@ from hetsnet_env.policies.adapt import authored
 from hetsnet_env.policies.agent import AgentPolicy
 from hetsnet_env.policies.level import LevelFinding, check_level, undecided
 from hetsnet_env.policies.mistakes import find_mistakes
+from hetsnet_env.policies.policy import talks
 
 _EPISODES_PER_CHECKED = 20
 _CHECKED_SLOTS = 100
@@ -43,7 +44,7 @@ def introduce(entrant: Entrant) -> Introduction | Failure:
                 bare = not (entrant.file or entrant.suffix or entrant.parameters)  # as a lambda is
                 name = written.__name__ + (label_of(policy.factory.given) if bare else entrant.suffix)
         return Introduction(
-            name, policy.observe, find_mistakes(policy) if entrant.owner else [], policy._talks()
+            name, policy.observe, find_mistakes(policy) if entrant.owner else [], talks(policy)
         )
     except FAULTS as error:
         return Failure(entrant.describe_failure(error, None))

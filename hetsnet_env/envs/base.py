@@ -97,27 +97,20 @@ class BatchView:
             self.objective.rules.num_actions(self.num_users),
         )
         self._completes = bool(complete_state)
-        if complete_state and overrides(self.objective, "advance") and not overrides(self.objective, "shown"):
-            note(f"warning: complete_state lacks what {self.objective.name} remembers; return that in shown")
+        if complete_state and overrides(self.objective, "advance") and not self.objective.shown_limits:
+            note(f"warning: complete_state lacks what the objective {self.objective.name} remembers")
         self._check_width(width_of(self._columns("local" if features else observe)))
-        self.features, self._features = features, None
+        self.features, self._features, self._per_action = features, None, isinstance(features, str)
         if isinstance(features, str):
             check_choice("features", features, [PER_ACTION])
             if self.task.message_bits:
-                raise InputError(
-                    "messages do not fit the rows of features='per-action'; leave out one of the two"
-                )
-            self._check_width(self._action_rows().size * self.num_actions)
+                raise InputError("messages do not fit the rows of features='per-action'; drop one of the two")
+            self._check_width(self._action_rows(self.max_cycles).size * self.num_actions)
         elif features is not None:
-            self._features = Features(
-                features,
-                observe,
-                (num_envs, self.num_users, self.num_sbs),
-                self.objective,
-                self.task.message_bits,
-            )
+            shape = (num_envs, self.num_users, self.num_sbs)
+            self._features = Features(features, observe, shape, self.objective, self.task.message_bits)
             self._check_width(self._features.size)
-        self._fast_flat = FastFlat(observe)
+        self._fast_flat = FastFlat()
         self._episodes: Episodes | None = None
         self._streams: tuple[np.random.Generator, ...] = ()  # of the channels, and of the other chance
         self._viewer: Viewer | None = None
@@ -206,20 +199,19 @@ class BatchView:
                 "lower num_envs, the size of the network or the level"
             )
 
-    def _action_rows(self) -> ActionRows:
-        return ActionRows(self.level, self.objective, self.num_users, self.max_cycles)
+    def _action_rows(self, slots: int) -> ActionRows:
+        return ActionRows(self.level, self.objective, self.num_users, slots)
 
     def _columns(self, level: Level) -> list[Run]:
         sizes = Sizes(self.num_users, self.num_sbs, self.objective, self.task.message_bits)
-        return observations.layout(level, sizes) + completion_columns(sizes) * (
-            self._completes and level == "full"
-        )
+        more = completion_columns(sizes) if self._completes and level == "full" else []
+        return observations.layout(level, sizes) + more
 
     def _station_spaces(self) -> tuple[Box, Discrete | MultiDiscrete]:
         if self._features:
             seen = self._features.space()
-        elif self.features:
-            seen = self._action_rows().space()
+        elif self._per_action:
+            seen = self._action_rows(self.max_cycles).space()
         else:
             seen = observations.box_of(self._columns(self.level))
         return seen, MultiDiscrete(self._choices) if self.task.message_bits else Discrete(self.num_actions)
@@ -246,12 +238,10 @@ class BatchView:
         now = self.episodes
         if self._features:
             seen = self._features(observations.observe(now, self.level))
-        elif self.features:
-            seen = ActionRows(self.level, now.objective, self.num_users, now.slots)(
-                observations.observe(now, self.level)
-            )
+        elif self._per_action:
+            seen = self._action_rows(now.slots)(observations.observe(now, self.level))
         else:
-            seen = self._fast_flat(now)
+            seen = self._fast_flat(now, self.level)
             if self._completes and self.level == "full":
                 seen = completed(seen, completion(now))
         return seen if self._num_agents == self.num_sbs else seen[:, : self._num_agents].copy()

@@ -23,20 +23,22 @@ _MOST_DECADES = 30  # a sum of stronger powers could overflow float32
 class FastFlat:
     """Keeps the columns that depend only on the networks, for as long as those stay the same."""
 
-    def __init__(self, level: Level) -> None:
-        self._level = level
+    def __init__(self) -> None:
         self._coming: Networks | None = None  # the networks that `_blank` was made from
         self._played: Networks | None = None  # and those of `_snr`
-        self._snr = np.empty((0,) * 5, np.float32)
+        self._level: Level | None = None
 
-    def __call__(self, now: Episodes) -> Floats32:
-        """`[B, N, D]`."""
-        if self._level == "feedback" and now.messages is None:
+    def __call__(self, now: Episodes, level: Level) -> Floats32:
+        """`[B, N, D]`. The kernel checks no bounds, so it never gets the fields of a user's objective."""
+        if level == "feedback" and now.messages is None:
             return feedback_of(now)
-        if self._level in ("feedback", "full") or not self._prepare(now):
-            return flatten(observe(now, self._level), now.action_table, now.slots, now.task.message_bits)
+        suits = level in ("local", "reports") and not checked.overrides(
+            now.objective, "shown", "shown_limits"
+        )
+        if not (suits and self._prepare(now, level)):
+            return flatten(observe(now, level), now.action_table, now.slots, now.task.message_bits)
         table, rules, flat = now.action_table, now.objective.rules, np.empty_like(self._blank)
-        rates = now.mean_rates if self._level == "reports" else np.empty((now.count, 0))
+        rates = now.mean_rates if level == "reports" else np.empty((now.count, 0))
         shown = checked.call(now.objective, "shown", now.objective_state).values()
         shared = np.concatenate([rates, *bits_sent(now), *shown], axis=1, dtype=np.float32)
         shares = 1 / divisors(now.num_users, rules.power_levels_db, rules.num_bands)
@@ -44,27 +46,24 @@ class FastFlat:
         _fill(flat, self._blank, now.actions, now.told, now.slot / now.slots, *meanings, self._snr, shared)
         return flat
 
-    def _prepare(self, now: Episodes) -> bool:
+    def _prepare(self, now: Episodes, level: Level) -> bool:
         """Renew what is kept, and say whether float32 can hold the sums of the powers."""
+        if level != self._level:
+            self._level, self._coming, self._played = level, None, None
+            self._snr: Floats32 = np.empty((0,) * 5, np.float32)
         if now.networks is not self._coming:
-            self._coming, sizes = (
-                now.networks,
-                (now.num_users, now.num_sbs, now.objective, now.task.message_bits),
-            )
             received = decades(band_snr(now.networks)).reshape(now.count, -1, now.num_sbs).swapaxes(1, 2)
-            first = now.num_users + 3 + now.networks.num_bands * (now.networks.num_bands > 1)
-            self._blank = np.zeros((now.count, now.num_sbs, flat_size(self._level, *sizes)), np.float32)
+            sizes = now.num_users, now.num_sbs, now.objective
+            first, width = flat_size("feedback", *sizes), flat_size(level, *sizes, now.task.message_bits)
+            self._coming, self._blank = now.networks, np.zeros((now.count, now.num_sbs, width), np.float32)
             self._blank[..., first : first + received.shape[2]] = received
-        if self._level == "reports" and now.played is not self._played:
-            snr = band_snr(now.played)
+        if level == "reports" and now.played is not self._played:
+            snr, lanes = band_snr(now.played), min(_LANES, now.count)
             if snr.max() > 10**_MOST_DECADES:
                 return False
-            lanes = min(_LANES, now.count)
             blocks = np.resize(snr, (-(-now.count // lanes), lanes, *snr.shape[1:]))  # this fills up the last
-            self._played, self._snr = (
-                now.played,
-                blocks.transpose(2, 0, 4, 3, 1).astype(np.float32, order="C"),
-            )
+            self._snr = blocks.transpose(2, 0, 4, 3, 1).astype(np.float32, order="C")
+            self._played = now.played
         return True
 
 

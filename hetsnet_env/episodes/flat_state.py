@@ -32,7 +32,7 @@ def flat_state(episodes: Episodes) -> Floats32:
 
 
 def flatten_state(seen: BatchObservation, table: ActionTable, slots: int) -> Floats32:
-    """The same as `flat_state`, from what a policy sees at level "full", without any messages."""
+    """What `central_env` observes, from what a policy sees at level "full". So it has no messages."""
     feedback = flat_feedback(seen.last_action, seen.last_payoff, table, seen.slot / slots)
     shown = [values[:, 0] for values in objectives_fields(seen).values()]
     parts = [flat_networks(seen.networks), feedback.reshape(len(feedback), -1), *shown]

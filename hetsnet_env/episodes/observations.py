@@ -26,6 +26,7 @@ from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.radio.network import Network
 from hetsnet_env.radio.networks import Networks
 from hetsnet_env.support.arrays import Floats, Floats32, Ints
+from hetsnet_env.support.checks import TaskError
 from hetsnet_env.support.jit import kernel
 
 _CACHED_NETWORKS = 32  # cleared and filled together, so that memory is written once
@@ -168,6 +169,8 @@ def observe(episodes: Episodes, level: Level) -> BatchObservation:
             seen[name] = read(episodes)
         if reached == "local":
             shown = checked.call(episodes.objective, "shown", episodes.objective_state)
+            if "messages" in shown:
+                raise TaskError(f"{episodes.objective.name} shows a field 'messages'; give it another name")
             seen |= {name: for_each_station(values, episodes) for name, values in shown.items()}
     return BatchObservation(**seen)
 

@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
 
-from hetsnet_env.episodes.observations import BatchObservation, Level
+from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports
 from hetsnet_env.objectives import Objective
 from hetsnet_env.support.arrays import Floats, Floats32
 
@@ -26,7 +26,7 @@ class ActionRows:
         table, count = objective.rules.action_table(num_users), objective.rules.num_actions(num_users)
         self._objective, self._table, self._num_users, self._slots = objective, table, num_users, slots
         self._user, self._band = table.user[:count], table.band[:count]
-        self.size = _WIDTHS[level]
+        self._level, self.size = level, _WIDTHS[level]
         self._sends = self._user != num_users
         self._offset = np.take(objective.power_levels_db, table.level[:count]) / 10  # in decades
         self._has_queues = objective.shown_limits.keys() >= {"waiting", "slots_left"}
@@ -34,9 +34,9 @@ class ActionRows:
     def __call__(self, seen: BatchObservation) -> Floats32:
         """`[B, N, A, F]`."""
         columns = self._feedback(seen)
-        if self.size >= _WIDTHS["local"]:
+        if self._level != "feedback":
             columns += self._local(seen)
-        if self.size >= _WIDTHS["reports"]:
+        if has_reports(self._level):
             columns += self._reports(seen)
         count, num_sbs = seen.last_action.shape
         in_every_network = np.zeros((1, num_sbs, len(self._user), self.size), np.float32)
@@ -55,11 +55,8 @@ class ActionRows:
 
     def _feedback(self, seen: BatchObservation) -> list[ArrayLike]:
         objective, num_users, num_bands = self._objective, self._num_users, self._objective.rules.num_bands
-        played, told, num_sbs = (
-            seen.last_action[..., None],
-            seen.last_payoff[..., None],
-            len(seen.last_action[0]),
-        )
+        played, told = seen.last_action[..., None], seen.last_payoff[..., None]
+        num_sbs = played.shape[1]
         station = np.arange(num_sbs)[:, None]
         first_user = station * max(num_users, num_sbs) // num_sbs
         return [
@@ -103,6 +100,13 @@ class ActionRows:
     def _of_links(self, values: Floats) -> Floats:
         """From `[B, N, K, M]` to the value of each action's band and user. Silence has 0."""
         return values[:, :, self._band, self._user % self._num_users] * self._sends
+
+
+def may_be_rows(values: np.ndarray, num_users: int) -> bool:
+    """Whether the columns of flags, and that of the number of users, are as `ActionRows` makes them."""
+    return bool(
+        np.isin(values[..., [0, 2, 3]], (0, 1)).all() and np.allclose(values[..., 11], np.log10(num_users))
+    )
 
 
 def _log10(linear: Floats) -> Floats:

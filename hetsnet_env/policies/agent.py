@@ -12,7 +12,7 @@ from hetsnet_env.episodes.observations import BatchObservation, Level, Observati
 from hetsnet_env.objectives import Objective
 from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.factory import STATION, AgentFactory, AgentType, NoStationError
-from hetsnet_env.policies.policy import Policy
+from hetsnet_env.policies.policy import Policy, writes_say
 from hetsnet_env.radio.actions import ActionTable
 from hetsnet_env.support.arrays import Ints
 from hetsnet_env.support.checks import InputError
@@ -68,7 +68,7 @@ class Agent(metaclass=AgentType):
     action_table: ActionTable
     message_bits: int
     rng: np.random.Generator
-    _defaults: dict[str, Any]
+    _hetsnet_known: dict[str, Any]
 
     if not TYPE_CHECKING:
 
@@ -122,6 +122,7 @@ class AgentPolicy(Policy):
             raise InputError(f"{factory.agent_class.__name__} must define act(self, observation)")
         self.factory = factory
         self.observe = factory.attributes.get("observe", factory.agent_class.observe)
+        self._hetsnet_talks = writes_say(factory.agent_class, Agent)
 
     def reset(self) -> None:
         call = policy_call.innermost()
@@ -131,7 +132,11 @@ class AgentPolicy(Policy):
             rngs = episode_rng.spawn(self.num_sbs)
             for index in self.stations:
                 call.turn += 1
-                own = {"index": index, "rng": rngs[index], "_defaults": self._defaults | {"index": index}}
+                own = {
+                    "index": index,
+                    "rng": rngs[index],
+                    "_hetsnet_known": self._hetsnet_known | {"index": index},
+                }
                 agents.append(self.factory.build(game | own))
 
     def act(self, observation: BatchObservation) -> Ints:
@@ -155,10 +160,6 @@ class AgentPolicy(Policy):
 
     def say(self, observation: BatchObservation) -> Ints:
         return self._said
-
-    def _talks(self) -> bool:
-        say = self.factory.agent_class.say
-        return callable(say) and say is not Agent.say
 
     def learn(self, actions: Ints, payoffs: Ints) -> None:
         call = policy_call.innermost()

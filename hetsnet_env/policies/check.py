@@ -14,7 +14,7 @@ from hetsnet_env.plugins.timing import policy_call
 from hetsnet_env.policies.adapt import acting_method, as_policy
 from hetsnet_env.policies.level import check_level
 from hetsnet_env.policies.mistakes import find_mistakes, own_class, shared_by, unheard
-from hetsnet_env.policies.policy import Policy, begin, choose, shown_to, teach
+from hetsnet_env.policies.policy import Policy, begin, choose, shown_to, talks, teach
 from hetsnet_env.policies.predictor import PredictorPolicy
 from hetsnet_env.policies.replays import some_episodes
 from hetsnet_env.results.levels import NOT_CHECKED
@@ -100,7 +100,7 @@ def check_policy(
         made = as_policy(policy)
         for mistake in find_mistakes(made):
             note(f"warning: {mistake}")
-        if made._talks() and not played.message_bits:
+        if talks(made) and not played.message_bits:
             note(unheard(own_class(made).__name__))
         level = None if made.observe == "full" else check_level(partial(as_policy, policy), played, networks)
         found = examine(lambda: policy, {}, partial(some_episodes, played, networks, EPISODES))

@@ -8,7 +8,7 @@ from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.messages import with_bits
 from hetsnet_env.policies.adapt import as_policy
 from hetsnet_env.policies.mistakes import find_mistakes, own_class, unheard
-from hetsnet_env.policies.policy import begin, choose, shown_to, teach
+from hetsnet_env.policies.policy import begin, choose, shown_to, talks, teach
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.streams import stream
@@ -41,7 +41,7 @@ class Controller:
         for mistake in find_mistakes(self.policy):
             note(f"warning: {mistake}")
         self._env = env.unwrapped
-        if self.policy._talks() and not self._env.task.message_bits:
+        if talks(self.policy) and not self._env.task.message_bits:
             note(unheard(own_class(self.policy).__name__))
         self._inner, self._outer = _Listener.on(self._env.unwrapped), _Listener.on(env)
         self._rng = stream(seed, "policy")

@@ -13,9 +13,11 @@ from hetsnet_env.plugins.contents import Contents
 from hetsnet_env.policies.construction import init_signature
 
 # The attributes that describe an agent's station. They are set before its `__init__` runs.
-# A class may use some of these names itself.
-_REPLACEABLE = ("objective", "num_bands", "num_actions", "action_table", "message_bits")
-STATION = ("index", "num_sbs", "num_users", "silence", "slots", *_REPLACEABLE, "rng", "_defaults")
+# A class may use some of these names itself. Programs that are older than the last three may also have
+# set them on a pattern.
+_LATER = ("num_bands", "action_table", "message_bits")
+_REPLACEABLE = ("objective", "num_actions", *_LATER)
+STATION = ("index", "num_sbs", "num_users", "silence", "slots", *_REPLACEABLE, "rng", "_hetsnet_known")
 _building: ContextVar[Mapping[str, Any]] = ContextVar("the station whose agent is being built")
 
 
@@ -36,9 +38,7 @@ class AgentType(ABCMeta):
             given = AgentFactory(cls, arguments, parameters).given
             kept = {name: value for name, value in vars(agent).items() if given.get(name, agent) is value}
             agent.__dict__ = {**kept, "_unbuilt": True}
-        at_first = {
-            name: Contents(value, agent) for name, value in vars(agent).items() if name not in STATION
-        }
+        at_first = {name: Contents(value, agent) for name, value in _own_attributes(agent).items()}
         vars(agent)["_made"] = arguments, parameters, at_first
         return agent
 
@@ -60,7 +60,7 @@ class AgentFactory:
     @classmethod
     def like(cls, pattern: Any) -> Self:
         """Builds agents like `pattern`, with the attributes that changed since it was made."""
-        state = {name: value for name, value in vars(pattern).items() if name not in STATION}
+        state = _own_attributes(pattern)
         arguments, parameters, at_first = state.pop("_made")
         changed = {name: now for name, now in state.items() if Contents(now, pattern) != at_first.get(name)}
         return cls(type(pattern), arguments, parameters, changed)
@@ -103,6 +103,12 @@ class AgentFactory:
         except TypeError:
             return False
         return True
+
+
+def _own_attributes(agent: Any) -> dict[str, Any]:
+    """Those that do not describe a station."""
+    kept = () if "_hetsnet_known" in vars(agent) else _LATER
+    return {name: value for name, value in vars(agent).items() if name in kept or name not in STATION}
 
 
 def _new(agent_class: Any, station: Mapping[str, Any]) -> Any:

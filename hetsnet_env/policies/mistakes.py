@@ -36,8 +36,11 @@ def find_mistakes(policy: Policy) -> list[str]:
         if members[name] != field.default and getattr(policy, name) == field.default
     ]
     if isinstance(policy, PredictorPolicy):
-        advice = "say() is never called beside predict; return each row's action, and then its bits"
-        return mistakes + [advice] * inspect.isfunction(members.get("say"))
+        if inspect.isfunction(members.get("say")):
+            mistakes.append(
+                "say() is never called beside predict; return each row's action and then its bits"
+            )
+        return mistakes
     functions = {name: value for name, value in members.items() if inspect.isfunction(value)}
     used = {name for function in functions.values() for name in names_in(inspect.unwrap(function).__code__)}
     unused = [name for name in functions if name not in used and not name.startswith("_")]
@@ -55,7 +58,7 @@ def find_mistakes(policy: Policy) -> list[str]:
 
 def unheard(name: str) -> str:
     """The note for a policy that has `say`, in a task without messages."""
-    return f"{name} has say, which is not called in a task without messages; set message_bits to use it"
+    return f"note: {name} has say, which is not called in a task without messages; set message_bits to use it"
 
 
 def own_class(policy: Policy) -> type:

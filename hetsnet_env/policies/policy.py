@@ -1,5 +1,6 @@
 """The one interface through which every policy plays."""
 
+import inspect
 from abc import ABC, abstractmethod
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -74,13 +75,13 @@ class Policy(Remembered, ABC):
     action_table: ActionTable
     message_bits: int
     stations: range
-    _defaults: dict[str, Any]
+    _hetsnet_known: dict[str, Any]
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            if name in vars(self).get("_defaults", ()):  # a policy may have its own use for these names
-                return self._defaults[name]
+            if name in vars(self).get("_hetsnet_known", ()):  # a policy may have its own use for these names
+                return self._hetsnet_known[name]
             hint = "; it is set just before reset(), so use it there" * (name in Policy.__annotations__)
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
 
@@ -110,10 +111,6 @@ class Policy(Remembered, ABC):
         """
         return np.zeros((self.num_envs, self.num_sbs), np.int64)
 
-    def _talks(self) -> bool:
-        """Whether its author wrote `say`."""
-        return callable(self.say) and getattr(self.say, "__func__", None) is not Policy.say
-
     def learn(self, actions: Ints, payoffs: np.ndarray) -> None:
         """Learn from the slot that was just played. By default it does nothing.
 
@@ -121,6 +118,16 @@ class Policy(Remembered, ABC):
             actions: `[B, N]`, what was played.
             payoffs: `[B, N]`, the payoffs that the stations were told.
         """
+
+
+def talks(policy: Policy) -> bool:
+    """Whether its author wrote `say`. An adapter declares that for the policy that it stands for."""
+    return vars(policy).get("_hetsnet_talks", writes_say(type(policy), Policy))
+
+
+def writes_say(kind: type, base: Any) -> bool:
+    """Whether a class has a method `say` other than that of its base."""
+    return inspect.isfunction(say := getattr(kind, "say", None)) and say is not base.say
 
 
 def begin(
@@ -140,7 +147,7 @@ def begin(
         slots=episodes.slots,
         game=episodes.game,
         rng=rng,
-        _defaults={
+        _hetsnet_known={
             "num_sbs": episodes.num_sbs,
             "num_users": episodes.num_users,
             "slots": episodes.slots,
@@ -149,7 +156,7 @@ def begin(
             "num_actions": episodes.objective.rules.num_actions(episodes.num_users),
             "action_table": episodes.action_table,
             "message_bits": episodes.task.message_bits,
-            "talks": policy._talks(),
+            "talks": talks(policy),
             "stations": stations or range(episodes.num_agents),
         },
     )
@@ -187,7 +194,7 @@ def shown_to(policy: Policy, episodes: Episodes, level: Level) -> BatchObservati
     seen = observe(episodes, level)
     if episodes.num_agents < episodes.num_sbs and level != "full":
         seen.last_action, seen.last_payoff = _own_feedback(policy, episodes, episodes.told)
-    if episodes.messages is None and policy._defaults["talks"]:  # so that it can also play with 0 bits
+    if episodes.messages is None and policy._hetsnet_known["talks"]:  # so that it can also play with 0 bits
         seen.messages = np.zeros((episodes.count, episodes.num_sbs, episodes.num_sbs), np.int64)
     if vars(policy).get("_gets_completion"):  # it all follows from what level "full" has shown so far
         vars(seen)["_completion"] = completion(episodes)
@@ -203,6 +210,6 @@ def teach(policy: Policy, episodes: Episodes, payoffs: np.ndarray | None = None)
 def _own_feedback(policy: Policy, episodes: Episodes, payoffs: np.ndarray) -> tuple[Ints, np.ndarray]:
     if episodes.num_agents == episodes.num_sbs:
         return episodes.actions.copy(), payoffs.copy()
-    own = np.isin(np.arange(episodes.num_sbs), policy._defaults["stations"])
+    own = np.isin(np.arange(episodes.num_sbs), policy._hetsnet_known["stations"])
     idle = episodes.num_users if episodes.game == "G" else 0  # the other games have no silence
     return np.where(own, episodes.actions, idle), payoffs * own

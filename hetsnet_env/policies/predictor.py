@@ -44,6 +44,7 @@ class PredictorPolicy(Policy):
         observe: its level; by default the one that it was trained at, or else "feedback".
         features: the function that it was trained on, in place of the flat observation. With "per-action"
             it gets `[B * N, A, F]`.
+        complete_state: True if it was trained at level "full" with that option.
         history: whether it wants the `History` summary; by default, if its `observation_space` has room.
         deterministic: False by default, because stations that see the same and never sample all collide.
     """
@@ -51,8 +52,10 @@ class PredictorPolicy(Policy):
     def __init__(self, model: Any) -> None:
         self.model = model
         self._inputs = inputs_of(model)
-        self._gets_completion = self._inputs.complete
         self.observe = getattr(model, "observe", self._inputs.observe or "feedback")
+        # `shown_to` then adds the columns of `complete_state` to the observation, for `_rows` to take.
+        self._gets_completion = self._inputs.complete and self.observe == "full" and not self._inputs.features
+        self._hetsnet_talks = False  # its bits are part of its actions
         accepted = inspect.signature(model.predict).parameters
         takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
         self._keywords = [key for key in _OF_SB3 if takes_any or key in accepted]
@@ -99,11 +102,10 @@ class PredictorPolicy(Policy):
         if self._inputs.central:  # it has no actions for the stations that partners play
             return np.pad(actions, [(0, 0), (0, self.num_sbs - actions.shape[-1])])
         if actions.size != rows:
+            or_bits = f", or the shape {(rows, 1 + self._bits)} with its bits" if self._bits else ""
             raise InputError(
                 f"predict got {rows} observations and returned {actions.size} values, of the shape "
-                f"{actions.shape}; return one action for each row"
-                + f", or the shape {(rows, 1 + self._bits)} with its bits"
-                * bool(self._bits)
+                f"{actions.shape}; return one action for each row{or_bits}"
             )
         if actions.ndim > 1 and actions.shape[0] not in (1, rows, self.num_envs):
             raise InputError(f"predict returned the shape {actions.shape}; keep the order of its {rows} rows")
@@ -111,9 +113,6 @@ class PredictorPolicy(Policy):
 
     def say(self, observation: BatchObservation) -> Ints:
         return self._said
-
-    def _talks(self) -> bool:
-        return False  # its bits are part of its actions
 
     def _features_of(self, function: Any) -> Features | ActionRows | None:
         if not function:

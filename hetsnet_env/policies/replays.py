@@ -12,7 +12,7 @@ from hetsnet_env.episodes.observations import BatchObservation
 from hetsnet_env.episodes.swaps import arrays_of, halves, swapped
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.plugins.timing import policy_call
-from hetsnet_env.policies.policy import Policy, begin, choose, shown_to, teach
+from hetsnet_env.policies.policy import Policy, begin, choose, shown_to, talks, teach
 from hetsnet_env.scenarios import Scenario, start_channels
 from hetsnet_env.support.arrays import Bools, Ints
 from hetsnet_env.support.streams import stream
@@ -134,7 +134,7 @@ class Recording:
 
 class _Random(Policy):
     def __init__(self, like: Policy, choices: Ints) -> None:
-        self.observe, self._like, self._choices = like.observe, like, choices
+        self.observe, self._hetsnet_talks, self._choices = like.observe, talks(like), choices
 
     def act(self, observation: BatchObservation) -> Ints:
         chosen = self.rng.choice(self._choices, observation.last_action.shape)
@@ -143,6 +143,3 @@ class _Random(Policy):
 
     def say(self, observation: BatchObservation) -> Ints:
         return self._said
-
-    def _talks(self) -> bool:
-        return self._like._talks()

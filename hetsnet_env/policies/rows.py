@@ -34,9 +34,9 @@ def action_features(observation: BatchObservation | Observation, policy: Policy 
         >>> hn.check_policy(Loudest, slots=2)
     """
     given = BatchObservation if isinstance(policy, Policy) else Observation
-    if not (isinstance(observation, given) and hasattr(policy, "_defaults")):
+    if not (isinstance(observation, given) and hasattr(policy, "_hetsnet_known")):
         raise InputError("call action_features(observation, self) in act, with the observation that act gets")
-    known = policy._defaults  # the policy may have its own use for the attributes of these names
+    known = policy._hetsnet_known  # the policy may have its own use for the attributes of these names
     rows = ActionRows(level_of(observation), known["objective"], known["num_users"], known["slots"])
     if isinstance(observation, BatchObservation):
         return rows(observation)

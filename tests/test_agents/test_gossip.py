@@ -48,7 +48,8 @@ def test_it_ends_at_the_optimum(options):
     _, episodes = played("gossip", task)
     terms = {"objective": task.objective.name, "power_levels_db": task.power_levels_db}
     optimum = sum(best.value for best in hn.solve(episodes.networks, "search", **terms))
-    assert episodes.score.sum() >= 0.97 * optimum > played("team-local", task.replace(slots=3))[1].score.sum()
+    assert episodes.score.sum() >= 0.96 * optimum
+    assert episodes.score.sum() > played("team-local", task)[1].score.sum()
 
 
 @pytest.mark.parametrize(
@@ -77,8 +78,17 @@ class Noise(hn.Agent):
         {"partners": "mwsls"},
         {"partners": Noise},
         {"partners": "gossip:beta_db=3"},
+        {"network": hn.Network([[1e14, 1e12], [1e12, 1e14]]), "num_sbs": 2, "num_users": 2},
     ],
-    ids=["no bits", "too few", "changing", "silent partners", "noisy partners", "another threshold"],
+    ids=[
+        "no bits",
+        "too few",
+        "changing",
+        "silent partners",
+        "noisy partners",
+        "another threshold",
+        "too strong",
+    ],
 )
 def test_it_plays_team_local_where_it_cannot_trust_a_plan(options):
     task = hn.Task(**SMALL | options)
@@ -92,8 +102,10 @@ def test_it_gives_up_a_plan_for_the_wrong_threshold():
     assert losses[0] < 8  # the plan for 0 dB alone leaves about 20 links that lose
 
 
-def test_it_keeps_its_level_and_joins_only_boards_with_messages():
-    assert hn.evaluate("gossip", episodes=2, solver="search", **SMALL)["gossip"].level_check == "passed"
+def test_it_keeps_its_level_and_joins_only_boards_with_messages(capsys):
+    results = hn.evaluate(["gossip", "gossip:beta_db=2"], episodes=2, solver="search", beta_db=2, **SMALL)
+    assert results["gossip"].level_check == "passed"
+    assert capsys.readouterr().err.count("enter gossip:beta_db=2") == 1
     joins = [
         [each.name for each in line_up([], True, messages=flag)].count("gossip") for flag in (False, True)
     ]

@@ -3,6 +3,7 @@
 import sys
 from copy import copy
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 from hetsnet_env.envs.label import label_of, trial_of
@@ -11,7 +12,7 @@ from hetsnet_env.episodes.per_action import PER_ACTION
 from hetsnet_env.policies.trained.spaces import Inputs, read_label, read_spaces
 from hetsnet_env.policies.trained.stats import read_stats
 from hetsnet_env.policies.trained.untried import check_untried
-from hetsnet_env.support.checks import InputError
+from hetsnet_env.support.checks import InputError, check_choice
 
 _ONLY_FOR_TRAINING = ("env", "_vec_normalize_env", "rollout_buffer", "replay_buffer", "_logger", "stats")
 
@@ -20,10 +21,15 @@ def inputs_of(model: Any) -> Inputs:
     """Return what an object with `predict` must be given, or raise an InputError if that is not certain."""
     found = (vars(model).get("_hetsnet_inputs") or _of_sb3(model)) if is_sb3(model) else read_spaces(model)
     if isinstance(getattr(model, "history", None), bool) and not is_sb3(model):  # it declares its inputs
-        found = found.of_actions() if label_of(model) else Inputs(message_bits=found.message_bits)
+        known = found.of_actions() if label_of(model) else Inputs(message_bits=found.message_bits)
+        found = replace(known, complete=found.complete)
+    if getattr(model, "complete_state", None) is True and not is_sb3(model):
+        found = replace(found, complete=True)
     if found.observe and (declared := getattr(model, "observe", found.observe)) != found.observe:
         raise InputError(f"the model was trained at level {found.observe!r}, but its observe is {declared!r}")
     features = getattr(model, "features", None)
+    if isinstance(features, str) and get_close_matches(features.lower(), [PER_ACTION], cutoff=0.8):
+        check_choice("features", features, [PER_ACTION])
     is_function = callable(features) and not hasattr(features, "forward")  # torch often has such a layer
     if is_function or (isinstance(features, str) and features == PER_ACTION):
         if found.features and (found.features == PER_ACTION) == is_function:

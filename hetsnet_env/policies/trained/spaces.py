@@ -63,7 +63,7 @@ def read_spaces(model: Any) -> Inputs:
     """Return what the spaces show. In their lower bounds each payoff has -2, and the history has -1."""
     seen, actions = getattr(model, "observation_space", None), getattr(model, "action_space", None)
     label, shape = label_of(model), getattr(seen, "shape", None)
-    found = read_label(label) if label else Inputs(message_bits=None if actions is None else 0)
+    found = read_label(label) if label else Inputs(message_bits=_bits_of(actions))
     expected = MultiDiscrete if found.central or found.message_bits else Discrete
     if isinstance(actions, Space) and not (isinstance(actions, expected) and not np.any(actions.start)):
         raise InputError(
@@ -72,6 +72,11 @@ def read_spaces(model: Any) -> Inputs:
         )
     unknown = replace(found.of_actions(), width=shape[-1] if shape else None)
     if found.features == PER_ACTION:
+        if shape and shape[:-1] != label["low"].shape[:-1]:
+            raise InputError(
+                f"the model's wrappers turn its rows of features into the shape {shape}, so scoring "
+                "cannot repeat them; SB3 flattens the rows by itself, and its VecFrameStack keeps them"
+            )
         return _with_steps(found, seen, label["low"][0], NUM_SUMMARIES) or unknown
     if actions is None or not (isinstance(seen, Box) and len(seen.shape) == 1 and (label or -2 in seen.low)):
         return unknown
@@ -79,11 +84,19 @@ def read_spaces(model: Any) -> Inputs:
         frames, top = np.sum(seen.low == -2), observation_space("local", 1, 1).high[-1]
         users = max(int(np.argmax(seen.low == -2) // frames - 1), 1)
         level = LEVELS[min(-(-np.sum(seen.high == top) // (frames * users)), 3)]  # by the columns of powers
-        found = Inputs(users, FULL_POWER, None, 0, level, None, int(np.sum(seen.low != -1) // frames))
+        width = int(np.sum(seen.low != -1) // frames)
+        found = Inputs(users, FULL_POWER, None, found.message_bits, level, None, width)
     assert found.num_users and found.width
     payoff = np.where(np.arange(found.width) == found.num_users + 1, -2, 0)
     low = label.get("low", np.full(found.width, -np.inf) if found.features else payoff)
     return _with_steps(found, seen, low, NUM_SUMMARIES * found.num_users) or unknown
+
+
+def _bits_of(actions: Any) -> int | None:
+    """The message bits of an action space that has no label, or None if there is no space."""
+    if isinstance(actions, MultiDiscrete) and actions.nvec.ndim == 1 and (actions.nvec[1:] == 2).all():
+        return len(actions) - 1
+    return None if actions is None else 0
 
 
 def _with_steps(found: Inputs, seen: Any, low: np.ndarray, num_summaries: int) -> Inputs | None:

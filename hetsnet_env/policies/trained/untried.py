@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hetsnet_env.envs.label import label_of
+from hetsnet_env.episodes.per_action import PER_ACTION, may_be_rows
 from hetsnet_env.policies.trained.spaces import Inputs
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note_once
@@ -47,13 +48,17 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
 def _last_observation_was_changed(model: Any, inputs: Inputs) -> bool:
     """Whether the last observation in training lacks the mark of one action, or else was normalized."""
     last, users = getattr(model, "_last_obs", None), inputs.num_users
-    if not isinstance(last, np.ndarray) or inputs.central or inputs.features or vars(model).get("features"):
+    has_rows = inputs.features == PER_ACTION
+    has_function = not has_rows and (inputs.features or vars(model).get("features"))
+    if not isinstance(last, np.ndarray) or inputs.central or has_function:
         if last is not None and model.get_vec_normalize_env():  # its statistics are at hand, if it has any
             return False
         # On-policy algorithms keep an original observation only under VecNormalize.
         return getattr(model, "_last_original_obs", None) is not None and not hasattr(model, "buffer_size")
     growth = np.diff([inputs.width or 0, *(width for _, width in inputs.steps)])
     newest = last[..., growth[[kind == "stack" for kind, _ in inputs.steps]].sum() :]
+    if has_rows and users:
+        return not may_be_rows(newest, users)
     if not (users and inputs.power_levels_db):  # the first two columns mark actions, whatever M is
         return bool((abs(newest[..., :2] - 0.5) > 0.5).any() or (newest < -2).any())
     marks = newest[..., : users + 1]

@@ -54,6 +54,21 @@ def test_a_model_is_scored_on_the_complete_state_that_it_was_trained_on():
     np.testing.assert_equal(np.vstack(model.seen), states)
 
 
+@pytest.mark.parametrize(("level", "width"), [("local", 11), ("full", 42 + 10)])
+def test_an_object_with_predict_asks_for_it_and_gets_it_only_at_full(level, width):
+    class Asking:
+        observe, complete_state = level, True
+
+        def predict(self, observation):
+            assert observation.shape[1] == width
+            return np.zeros(len(observation), int)
+
+    assert hn.parallel_env(observe=level, complete_state=True, **SMALL).observation_space("sbs_0").shape == (
+        width,
+    )
+    hn.check_policy(Asking(), num_sbs=3, num_users=4, slots=2)
+
+
 def test_it_warns_of_a_state_that_it_cannot_hold(capsys):
     class Remembering(hn.Objective):
         def worth(self, slot):
@@ -63,4 +78,4 @@ def test_it_warns_of_a_state_that_it_cannot_hold(capsys):
             return slot.actions
 
     hn.parallel_env(objective=Remembering, complete_state=True, **SMALL)
-    assert "complete_state lacks what Remembering remembers" in capsys.readouterr().err
+    assert "complete_state lacks what the objective Remembering remembers" in capsys.readouterr().err

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from gymnasium.spaces import MultiDiscrete
 from pettingzoo.test import api_test, parallel_api_test
 from running import scores
 from stable_baselines3 import A2C
@@ -152,3 +153,38 @@ def test_an_sb3_model_is_scored_with_its_messages(tmp_path):
     assert played.messages.any()
     with pytest.raises(hn.PolicyError, match="trained with message_bits=3"):
         hn.check_policy(model, network=network, message_bits=2)
+
+
+def test_an_object_with_predict_declares_its_bits_in_a_space_of_its_own():
+    class Echo:
+        action_space = MultiDiscrete([4, 2, 2])
+
+        def predict(self, observation):
+            return np.column_stack([[3] * len(observation), 1 - observation[:, -2:]]).astype(int)
+
+    assert hn.replay(Echo(), 0, message_bits=2, **QUICK).messages[:, 0].tolist() == [3, 0, 3, 0]
+
+
+def test_older_policies_keep_their_own_use_of_the_new_names():
+    class Older(hn.Agent):
+        _defaults, message_bits = (1,), 0
+        say = property(lambda self: self.index)
+
+        def act(self, observation):
+            return self._defaults[0] + self.message_bits
+
+    pattern = Older()
+    pattern.message_bits = 1
+    assert (hn.replay(pattern, 0, **QUICK).actions == 2).all()
+
+
+def test_an_objective_may_not_show_a_field_of_that_name():
+    class Showing(hn.Objective):
+        def worth(self, slot):
+            return slot.served
+
+        def shown(self, state):
+            return {"messages": np.zeros((1, 3))}
+
+    with pytest.raises(hn.InputError, match="another name"):
+        hn.parallel_env(objective=Showing, observe="local", **SMALL).reset()

@@ -1,4 +1,5 @@
 import math
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -97,6 +98,16 @@ def test_an_sb3_model_is_scored_on_what_it_was_trained_on(wrap, tmp_path, monkey
     np.testing.assert_allclose([seen[:2] for seen in given[:3]], trained_on, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"), [(lambda rows: 2 * rows, "changed the last observation"), (np.copy, None)]
+)
+def test_rows_that_wrappers_changed_without_a_trial_are_refused(change, cause):
+    model = A2C("MlpPolicy", StationVecEnv(1, features="per-action", max_cycles=3, **SMALL)).learn(5)
+    model.env, model._last_obs = None, change(model._last_obs)  # as after training in other processes
+    with pytest.raises(hn.PolicyError, match=cause) if cause else nullcontext():
+        hn.check_policy(model, slots=2, **SMALL)
+
+
 def test_an_object_with_predict_plays_any_size():
     class Loudest:
         observe, features = "local", "per-action"
@@ -106,6 +117,9 @@ def test_an_object_with_predict_plays_any_size():
 
     results = hn.evaluate([Loudest(), "strongest"], num_sbs=1, num_users=7, episodes=9, solver="search")
     assert results["Loudest"].anytime == results["strongest"].anytime > 0
+    Loudest.features = "per_action"
+    with pytest.raises(hn.PolicyError, match="per-action"):
+        hn.check_policy(Loudest())
 
 
 @pytest.mark.parametrize(

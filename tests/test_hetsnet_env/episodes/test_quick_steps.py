@@ -57,3 +57,17 @@ def test_writing_into_an_observation_changes_no_later_one():
     first = envs.reset(seed=0)[0]
     received, first[:] = first[..., 7:11].copy(), 9
     np.testing.assert_equal(envs.step(np.zeros((2, 5), int))[0][..., 7:11], received)
+
+
+def test_the_fields_of_a_users_objective_never_reach_the_kernel():
+    class Showing(hn.Objective):
+        def worth(self, slot):
+            return slot.served
+
+        def shown(self, state):  # without `shown_limits`, the space is too narrow
+            return {"sevens": np.full((2, 4), 7.0)}
+
+    usual, showing = (hn.vector_env(2, observe="local", objective=o, **SMALL) for o in ("served", Showing))
+    np.testing.assert_equal(
+        showing.reset(seed=0)[0], np.dstack([usual.reset(seed=0)[0], np.full((2, 5, 4), 7)])
+    )
