@@ -19,6 +19,7 @@ _MOVES = 10  # of the annealing in one slot, for each station
 _FIRST_SLOTS = 20  # in which a small network is annealed, even if there is nothing new to hear
 _ENOUGH, _ALL_HEARD = 1.65, 0.02  # the mean doubt about a link at which the plan begins, and stops changing
 _LEAST_INTEREST = 0.6  # that each link gets on top of its own, as a share of the station's mean
+_LEAST_CHANCE = 0.05  # a link with a lower chance helps the annealing to move on, but is not played
 _MOST_DRIFT = 0.2  # in the logarithm of a station's power plus the noise
 _SURE, _MOST_SURPRISES = 0.9, 8  # a station gives up after that many losses in a row with such a chance
 
@@ -64,7 +65,8 @@ class Gossip(Team):
         self._replan(observation)
         self._follows = (self._agreed & self._talk.trusted)[:, None] & ~self._gave_up
         bands, levels = np.divmod(np.maximum(self._plan.modes, 0), self.objective.num_levels)
-        return np.where(self._follows, self.action_table.encode(self._plan.users, levels, bands), fallback)
+        users = np.where(self._plan.chances > _LEAST_CHANCE, self._plan.users, self.silence)
+        return np.where(self._follows, self.action_table.encode(users, levels, bands), fallback)
 
     def say(self, observation: BatchObservation) -> Ints:
         if not self._gossips:

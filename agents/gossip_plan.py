@@ -11,7 +11,6 @@ from hetsnet_env.support.jit import kernel
 OFF = -1  # the mode of a silent station, and its band
 _HEAT = 0.3  # the temperature of the annealing, as a share of what the mean link is worth
 _HOPELESS = 0.25  # of the threshold: a link with a lower estimate is not looked at
-_LEAST_CHANCE = 0.05  # a link with a lower chance is not played
 _GOOD_ENOUGH = 0.95  # a station keeps a user who is worth this share of the most that another could be
 
 
@@ -91,7 +90,7 @@ def improve(plan: Plan, belief: Belief, episodes: Ints, dice: Floats, interest: 
                     pull = weight * chance * (rate * (1 - chance) * slope + (rate < high))
                     for other in range(num_sbs):
                         interest[b, other, band, user] += pull * parts[other]
-                    if weight * rate * chance > most and chance > _LEAST_CHANCE:
+                    if weight * rate * chance > most:
                         most = weight * rate * chance
                         users[sbs], chances[sbs], payoffs[sbs] = user, chance, rate * chance
                 if most:
