@@ -25,6 +25,7 @@ nav:
       - Plug in a policy: plugins.md
       - Enter the suite: suite.md
       - Train with an RL library: trainers.md
+      - Train one model for the suite: one-model.md
       - Define a task or an objective: tasks.md
       - Use your own files: files.md
       - Run a study: studies.md
