@@ -35,6 +35,8 @@ class Stations:
         columns = np.vstack(listed).transpose(2, 0, 1).copy()
         silence, level, played, same_user, told, lost, index, _, _, time = columns[:10]
         log_sbs, log_users, pays_rates, whole_episode, queues, power, to_best, waiting, urgency = columns[10:]
+
+        # Each action remembers how its user has paid, when that user was last tried, and what is usual there.
         earned, losses, quick, slow, at_level, recency, usual_queue, usual_power = self.records
         tried, outcome = same_user * (1 - silence), 1 - 2 * lost
         earned += tried * told.clip(0)
@@ -45,8 +47,10 @@ class Stations:
         recency[:] = np.maximum(0.9 * recency, tried)
         usual_queue += 0.1 * (waiting - usual_queue)
         usual_power += np.where(time > 0, 0.3, 1) * (power - usual_power)
+
+        # The inputs are scaled to a size of about 1. The first five have a first guess in Model.direct.
         no_packet = queues * (1 - silence) * (waiting == 0)
-        each = [silence, np.tanh(3 * power), (to_best - level).clip(-3), quick, no_packet]  # see Model.direct
+        each = [silence, np.tanh(3 * power), (to_best - level).clip(-3), quick, no_packet]
         each += [2 * level, 2 * np.tanh(power / 3), np.tanh(2 * (power - usual_power)), played, same_user]
         each += [np.log1p(earned) / 2, np.log1p(losses) / 2, slow, at_level, recency]
         each += [waiting, urgency, usual_queue]
@@ -124,6 +128,7 @@ def shaped(rewards: np.ndarray) -> Tensor:
 def learn(model: Model, optimizer: torch.optim.Optimizer, played: list[Tensor], bonus: float) -> None:
     """PPO with generalised advantage estimation. A batch holds the whole episodes of some stations."""
     each, own, places, old_logits, old_values, rewards = played
+    # The critic gives a mean for each slot to come. This is the discounted number of those slots.
     horizon = (1 - DISCOUNT ** torch.arange(len(rewards), 0, -1)[:, None]) / (1 - DISCOUNT)
     returns = nn.functional.pad(old_values * horizon, (0, 0, 0, 1))  # nothing follows the last slot
     advantages = rewards + DISCOUNT * returns[1:] - returns[:-1]
@@ -156,16 +161,18 @@ def main(seed: int = 0, updates: int = 150, out: Path | None = None) -> None:
     if seed < 0 or updates < 1:
         raise SystemExit("--seed must be at least 0, and --updates at least 1")
     out = out or Path(f"runs/one-model/{seed}")
+    if (out / "weights.safetensors").exists():
+        raise SystemExit(f"{out} holds weights already; choose another --out")
     out.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(1)
     torch.manual_seed(seed)
     model, rng, envs, curve = Model(), np.random.default_rng(seed), [], []
     for task in hn.TASKS:
         count = round(STATIONS / hn.vector_env(task=task).single_action_space.shape[0])
-        envs.append(
-            hn.vector_env(count, task=task, observe="local", reward="marginal", features="per-action")
-        )
-        envs[-1].reset(seed=int(rng.integers(2**31)))
+        env = hn.vector_env(count, task=task, observe="local", reward="marginal", features="per-action")
+        env.reset(seed=int(rng.integers(2**31)))
+        envs.append(env)
+
     optimizer = torch.optim.Adam(model.parameters(), betas=(0.9, 0.99))
     for update in range(1, updates + 1):
         left = 1 - (update - 1) / updates
@@ -173,10 +180,12 @@ def main(seed: int = 0, updates: int = 150, out: Path | None = None) -> None:
         learn(model, optimizer, play(model, envs, rng), ENTROPY_BONUS * left)
         print(f"update {update} of {updates}", end="\r", flush=True)
         if update in (1, 10, updates) or update % 30 == 0:
+            print()
             save_file(model.state_dict(), out / "weights.safetensors")
             curve.append({"update": update, **validate(out / "weights.safetensors")})
-            print(f"update {update} of {updates}: validation score {curve[-1]['score']:.3f}", flush=True)
+            print(f"validation score {curve[-1]['score']:.3f}", flush=True)
             pd.DataFrame(curve).to_csv(out / "curve.csv", index=False)
+
     axes = pd.DataFrame(curve).plot("update", "score", marker="o", grid=True, legend=False)
     axes.set_ylabel("suite score on the validation networks")
     axes.figure.savefig(out / "curve.png")

@@ -2,6 +2,7 @@
 
 import runpy
 
+import pytest
 import torch
 from running import ROOT
 
@@ -17,6 +18,8 @@ def test_training_repeats_from_its_seed_and_gives_an_honest_plug_in(tmp_path, mo
     monkeypatch.setattr(torch, "set_num_threads", lambda count: None)
     for name in "ab":
         main(updates=1, out=tmp_path / name)
+    with pytest.raises(SystemExit, match="holds weights already"):
+        main(updates=1, out=tmp_path / "a")
     first, second = (tmp_path / name / "weights.safetensors" for name in "ab")
     assert first.read_bytes() == second.read_bytes()
     assert (tmp_path / "a/curve.csv").read_text().split() == ["update,score", "1,0.5"]
