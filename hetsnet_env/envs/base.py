@@ -240,6 +240,8 @@ class BatchView:
             seen = self._features(observations.observe(now, self.level))
         elif self._per_action:
             seen = self._action_rows(now.slots)(observations.observe(now, self.level))
+        elif self.level == "feedback" and now.messages is None:  # the hot path
+            seen = observations.feedback_of(now)
         else:
             seen = self._fast_flat(now, self.level)
             if self._completes and self.level == "full":

@@ -61,6 +61,8 @@ class Episodes(State):
         self.num_agents = self.num_sbs - task.num_partners
         if networks.num_bands != objective.rules.num_bands:
             raise TaskError("the scenario must draw the same number of bands for every episode")
+        self._play = checked.method_of(objective, checked.play)
+        self._advance = checked.method_of(objective, checked.advance)
         links = Links(networks, objective.rules)
         state = checked.call(objective, "begin", luck.objective, self.num_users)
         silence, nobody = (
@@ -108,14 +110,14 @@ class Episodes(State):
         if self.links.networks is not self.networks:
             self.links = Links(self.networks, objective.rules)
         self.actions, state = actions, self.objective_state
-        self.outcome = outcome = checked.play(objective, self.links, actions, state)
+        self.outcome = outcome = self._play(self.links, actions, state)
         self.last = last = PlayedSlot(
             objective, self.links, actions, outcome, self.rate_sums, self.slots, state
         )
         self.told = (
             told_payoffs(task, self._luck, last, self.slot) if task.feedback_error else outcome.payoffs
         )
-        self.objective_state = checked.advance(objective, last)
+        self.objective_state = self._advance(last)
         if self.worth_sum is not None:
             self.worth_sum = self.worth_sum + last.worth
         if self.rate_sums is not None:

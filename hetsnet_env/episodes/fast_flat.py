@@ -9,7 +9,7 @@ import numpy as np
 
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.fields import Level, decades
-from hetsnet_env.episodes.observations import bits_sent, feedback_of, flat_size, flatten, observe
+from hetsnet_env.episodes.observations import bits_sent, flat_observations, flat_size
 from hetsnet_env.objectives import checked
 from hetsnet_env.radio.networks import Networks, band_snr
 from hetsnet_env.radio.power import divisors
@@ -30,13 +30,11 @@ class FastFlat:
 
     def __call__(self, now: Episodes, level: Level) -> Floats32:
         """`[B, N, D]`. The kernel checks no bounds, so it never gets the fields of a user's objective."""
-        if level == "feedback" and now.messages is None:
-            return feedback_of(now)
         suits = level in ("local", "reports") and not checked.overrides(
             now.objective, "shown", "shown_limits"
         )
         if not (suits and self._prepare(now, level)):
-            return flatten(observe(now, level), now.action_table, now.slots, now.task.message_bits)
+            return flat_observations(now, level)
         table, rules, flat = now.action_table, now.objective.rules, np.empty_like(self._blank)
         rates = now.mean_rates if level == "reports" else np.empty((now.count, 0))
         shown = checked.call(now.objective, "shown", now.objective_state).values()

@@ -168,11 +168,15 @@ def observe(episodes: Episodes, level: Level) -> BatchObservation:
         for name, read in added_at(reached, *options).items():
             seen[name] = read(episodes)
         if reached == "local":
-            shown = checked.call(episodes.objective, "shown", episodes.objective_state)
-            if "messages" in shown:
-                raise TaskError(f"{episodes.objective.name} shows a field 'messages'; give it another name")
-            seen |= {name: for_each_station(values, episodes) for name, values in shown.items()}
+            seen |= _shown_fields(episodes)
     return BatchObservation(**seen)
+
+
+def _shown_fields(episodes: Episodes) -> dict[str, np.ndarray]:
+    shown = checked.call(episodes.objective, "shown", episodes.objective_state)
+    if "messages" in shown:
+        raise TaskError(f"{episodes.objective.name} shows a field 'messages'; give it another name")
+    return {name: for_each_station(values, episodes) for name, values in shown.items()}
 
 
 def shares(seen: BatchObservation, b: int) -> list[Observation]:
@@ -216,6 +220,18 @@ def flatten(seen: BatchObservation, table: ActionTable, slots: int, message_bits
     parts = [field.encode(values[field.name], flattening) for field in fields if field.encode]
     parts += [shown.astype(np.float32) for shown in objectives_fields(seen).values()]
     return np.concatenate([feedback, *parts], axis=2) if parts else feedback
+
+
+def flat_observations(episodes: Episodes, level: Level) -> Floats32:
+    """`flatten` of `observe`. It reads only the fields that have columns, and does not copy the networks."""
+    flattening = Flattening(feedback_of(episodes), episodes.task.message_bits)
+    parts = [
+        field.encode(episodes.available if field.axes == "B" else field.read(episodes), flattening)
+        for field in flat_fields(level, episodes.networks.num_bands > 1, episodes.messages is not None)
+        if field.encode and field.read
+    ]
+    shown = () if level == "feedback" else _shown_fields(episodes).values()
+    return np.concatenate([flattening.feedback, *parts, *shown], axis=2, dtype=np.float32)
 
 
 def flat_size(

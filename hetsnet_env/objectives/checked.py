@@ -8,6 +8,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping, Sized
 from copy import deepcopy
+from functools import partial
 from numbers import Real
 from typing import Any, cast
 
@@ -52,6 +53,12 @@ def call(objective: Any, name: str, *arguments: Any, check: Callable[[Any], Any]
         return method(*arguments)
     copies = list(map(_copied, arguments))
     return _blaming(objective, lambda: check(method(*copies)) if check else method(*copies))
+
+
+def method_of(objective: Any, checking: Callable[..., Any]) -> Callable[..., Any]:
+    """The method that this function checks, with the checks only if it needs them. Steps are quicker so."""
+    method = getattr(objective, checking.__name__)
+    return method if is_ours(method) else partial(checking, objective)
 
 
 def worth(objective: Any, slot: Any) -> np.ndarray:
