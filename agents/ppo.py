@@ -10,10 +10,10 @@ from torch import Tensor
 from agents.ppo_network import UserNetwork
 from agents.sampling import best, sample
 from agents.trained import check_fields, nearest_levels
-from agents.weights_file import pays_rates
 from hetsnet_env import BatchObservation, Policy
 from hetsnet_env.episodes.history import History
 from hetsnet_env.episodes.observations import flatten
+from hetsnet_env.objectives.playing import pays_rates
 from hetsnet_env.radio.actions import action_table
 from hetsnet_env.support.arrays import Ints
 

@@ -4,9 +4,10 @@ from abc import abstractmethod
 
 import numpy as np
 
-from agents.weights_file import Weights, pays_rates
+from agents.weights_file import Weights
 from hetsnet_env import InputError, Policy
 from hetsnet_env.objectives import Objective
+from hetsnet_env.objectives.playing import pays_rates
 from hetsnet_env.radio.games import Game
 from hetsnet_env.support.arrays import Ints
 

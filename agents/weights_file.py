@@ -13,6 +13,7 @@ import safetensors.numpy
 from hetsnet_env import InputError
 from hetsnet_env.episodes.observations import LEVELS, Level
 from hetsnet_env.objectives import Objective, recorded_objective
+from hetsnet_env.objectives.playing import pays_rates
 from hetsnet_env.readers.files import read_bytes
 from hetsnet_env.support.writing import write
 
@@ -81,11 +82,6 @@ def settings_of(objective: Objective, fields: Sequence[str] = ()) -> dict[str, A
 def bands_setting(objective: Objective) -> dict[str, int]:
     """How settings record the number of bands. They leave out a single band, as earlier releases did."""
     return {"num_bands": objective.rules.num_bands} if objective.rules.num_bands > 1 else {}
-
-
-def pays_rates(objective: Objective) -> bool:
-    """Whether a win pays the rate of its link, and not 1."""
-    return objective.win_range != (1, 1)
 
 
 def shipped_files(name: str) -> list[Path]:

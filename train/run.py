@@ -12,7 +12,7 @@ from pathlib import Path
 from threading import Event, Timer, current_thread, main_thread
 from typing import Any
 
-from agents.weights_file import Weights, all_finite, bands_setting, pays_rates, read_file, write_file
+from agents.weights_file import Weights, all_finite, bands_setting, read_file, write_file
 from evaluate.harness.contest import Contest
 from evaluate.harness.entrants import Entrant
 from evaluate.harness.held_out import seen_in_validation
@@ -26,6 +26,7 @@ from evaluate.reports import charts
 from evaluate.reports.board_figures import ratio_label
 from evaluate.reports.sheets import write_csv
 from hetsnet_env import InputError, Task
+from hetsnet_env.objectives.playing import pays_rates
 from hetsnet_env.results import Results
 from hetsnet_env.support.inputs import tracking_inputs
 from hetsnet_env.support.notes import note

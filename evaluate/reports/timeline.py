@@ -34,9 +34,9 @@ def draw(played: Replay) -> Figure:
     row_inches = _LINE_INCHES * (1 + max(map(len, lines)))
     width = np.clip(slots * (digits + 0.5) * _DIGIT_INCHES, 6, _MOST_INCHES)
     height = np.clip(num_sbs * row_inches, 1, _MOST_INCHES)
-    heights = [1.1, height] + [min(num_sbs * 1.5 * _LINE_INCHES + 0.5, height)] * bool(
-        played.task.message_bits
-    )
+    heights = [1.1, height]
+    if played.task.message_bits:
+        heights.append(min(num_sbs * 1.5 * _LINE_INCHES + 0.5, height))
     figure = new_figure(width + 0.8, sum(heights) + 1.3)
     above, axes, *below = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     if below:

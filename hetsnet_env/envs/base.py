@@ -171,8 +171,8 @@ class BatchView:
     @cached_property
     def state_space(self) -> Box:
         """The space of one network's state."""
-        sizes = Sizes(self.num_users, self.num_sbs, self.objective, self.task.message_bits)
-        return observations.box_of(state_columns(sizes) + completion_columns(sizes) * self._completes)
+        more = completion_columns(self._sizes) if self._completes else []
+        return observations.box_of(state_columns(self._sizes) + more)
 
     def render(self) -> np.ndarray | str | None:
         """Show the last slot of the first network: as pixels, as text or in a window, by `render_mode`."""
@@ -202,10 +202,13 @@ class BatchView:
     def _action_rows(self, slots: int) -> ActionRows:
         return ActionRows(self.level, self.objective, self.num_users, slots)
 
+    @property
+    def _sizes(self) -> Sizes:
+        return Sizes(self.num_users, self.num_sbs, self.objective, self.task.message_bits)
+
     def _columns(self, level: Level) -> list[Run]:
-        sizes = Sizes(self.num_users, self.num_sbs, self.objective, self.task.message_bits)
-        more = completion_columns(sizes) if self._completes and level == "full" else []
-        return observations.layout(level, sizes) + more
+        more = completion_columns(self._sizes) if self._completes and level == "full" else []
+        return observations.layout(level, self._sizes) + more
 
     def _station_spaces(self) -> tuple[Box, Discrete | MultiDiscrete]:
         if self._features:

@@ -9,7 +9,7 @@ import gymnasium
 import numpy as np
 
 from hetsnet_env.envs.base import BatchView
-from hetsnet_env.episodes.history import NUM_SUMMARIES, History, feedback_rows
+from hetsnet_env.episodes.history import History, added_columns, feedback_rows
 from hetsnet_env.episodes.messages import with_bits
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.support.arrays import Floats32
@@ -69,7 +69,7 @@ def try_wrappers(model: Any) -> Trial | None:
         is_hidden = any(hasattr(space, "hetsnet_label") for space in spaces)
         return ([], "hide our environment (keep it in an attribute)") if is_hidden else None
     steps, (*actions, width) = [], layers[0]._label["low"].shape  # per-action features have two axes
-    summaries = NUM_SUMMARIES * (1 if actions else layers[0].num_users)
+    summaries = added_columns(layers[0].num_users, per_action=bool(actions))
     try:
         for layer in layers[1:]:
             space = getattr(layer, "observation_space", None)

@@ -47,9 +47,8 @@ class Field(NamedTuple):
 
     name: str
     level: Level  # the first level that has it
-    axes: Literal[
-        "", "B", "BN", "BNM", "BNN", "BNKM"
-    ]  # station n gets `[:, n]`, or all of a field without it
+    # Station n gets `[:, n]`, or all of a field without that axis.
+    axes: Literal["", "B", "BN", "BNM", "BNN", "BNKM"]
     read: Callable[[Episodes], Any] | None  # gives a copy; without it, only flat layouts have the field
     place: int  # flat layouts are in this order
     columns: Callable[[Sizes], list[Run]]

@@ -51,10 +51,15 @@ def feedback_rows(episodes: Episodes) -> Floats32:
     return flat[:, : episodes.num_agents].reshape(-1, flat.shape[2])
 
 
+def added_columns(num_users: int, per_action: bool) -> int:
+    """How many columns the summary has. The row of an action gets only those of its own user."""
+    return NUM_SUMMARIES if per_action else NUM_SUMMARIES * num_users
+
+
 def extended_space(space: Box, num_users: int) -> Box:
     """`space` with the summary appended."""
     *actions, _ = space.shape
-    ones = np.ones((*actions, NUM_SUMMARIES * (1 if actions else num_users)), np.float32)
+    ones = np.ones((*actions, added_columns(num_users, per_action=bool(actions))), np.float32)
     return Box(np.hstack([space.low, -ones]), np.hstack([space.high, ones]))
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from hetsnet_env.episodes.observations import BatchObservation, Level, has_reports
 from hetsnet_env.objectives import Objective
+from hetsnet_env.objectives.playing import pays_rates
 from hetsnet_env.support.arrays import Floats, Floats32
 
 PerAction: TypeAlias = Literal["per-action"]
@@ -72,7 +73,7 @@ class ActionRows:
             seen.slot / self._slots,
             np.log10(num_sbs),
             np.log10(num_users),
-            objective.win_range != (1, 1),
+            pays_rates(objective),
             objective.whole_episode,
             self._has_queues,
         ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from hetsnet_env.objectives.base import Objective
 from hetsnet_env.objectives.checked import is_ours, overrides
+from hetsnet_env.objectives.playing import pays_rates
 from hetsnet_env.objectives.scoring import Solve
 from hetsnet_env.objectives.slot import PlayedSlot
 from hetsnet_env.radio.contributions import contributions
@@ -68,7 +69,7 @@ class BuiltIn(Objective):
     def _marginal(self, slot: PlayedSlot) -> Floats:
         """`[B, N]`: the reward "marginal". This default is for a `worth` that adds up the wins' payoffs."""
         weights = np.ones((len(slot._actions), slot._links.num_users))
-        return contributions(slot._links, slot._actions, weights, self.win_range != (1, 1))
+        return contributions(slot._links, slot._actions, weights, pays_rates(self))
 
     def why_no_optimum(self) -> None:
         return None

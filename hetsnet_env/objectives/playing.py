@@ -181,3 +181,8 @@ class Playing:
             slots: the slots in an episode.
         """
         return 1.0
+
+
+def pays_rates(objective: Playing) -> bool:
+    """Whether a win pays the rate of its link, and not 1."""
+    return objective.win_range != (1, 1)

@@ -12,7 +12,7 @@ from hetsnet_env.envs.trial import Repeater, Step
 from hetsnet_env.episodes.features import Features
 from hetsnet_env.episodes.fields import Sizes, width_of
 from hetsnet_env.episodes.flat_state import completed, completion_columns, flatten_state, state_columns
-from hetsnet_env.episodes.history import NUM_SUMMARIES
+from hetsnet_env.episodes.history import added_columns
 from hetsnet_env.episodes.messages import without_bits
 from hetsnet_env.episodes.observations import (
     LEVELS,
@@ -140,7 +140,7 @@ class PredictorPolicy(Policy):
     def _steps(self) -> Sequence[Step]:
         """Check the width of the model's input. If its training is unknown, add the history if that fits."""
         inputs, played = self._inputs, Sizes(self.num_users, self.num_sbs, self.objective, self._bits)
-        added = NUM_SUMMARIES * (1 if isinstance(self._features, ActionRows) else self.num_users)
+        added = added_columns(self.num_users, per_action=isinstance(self._features, ActionRows))
         sizes = {level: flat_size(level, *played) for level in LEVELS}
         if inputs.central:
             sizes["full"] = width_of(state_columns(played))

@@ -9,7 +9,7 @@ from gymnasium.spaces import Box, Discrete, MultiDiscrete, Space
 
 from hetsnet_env.envs.label import FORMAT, label_of
 from hetsnet_env.envs.trial import Step
-from hetsnet_env.episodes.history import NUM_SUMMARIES
+from hetsnet_env.episodes.history import added_columns
 from hetsnet_env.episodes.observations import LEVELS, Level, observation_space
 from hetsnet_env.episodes.per_action import PER_ACTION
 from hetsnet_env.radio.power import FULL_POWER
@@ -77,7 +77,7 @@ def read_spaces(model: Any) -> Inputs:
                 f"the model's wrappers turn its rows of features into the shape {shape}, so scoring "
                 "cannot repeat them; SB3 flattens the rows by itself, and its VecFrameStack keeps them"
             )
-        return _with_steps(found, seen, label["low"][0], NUM_SUMMARIES) or unknown
+        return _with_steps(found, seen, label["low"][0]) or unknown
     if actions is None or not (isinstance(seen, Box) and len(seen.shape) == 1 and (label or -2 in seen.low)):
         return unknown
     if not label:
@@ -89,7 +89,7 @@ def read_spaces(model: Any) -> Inputs:
     assert found.num_users and found.width
     payoff = np.where(np.arange(found.width) == found.num_users + 1, -2, 0)
     low = label.get("low", np.full(found.width, -np.inf) if found.features else payoff)
-    return _with_steps(found, seen, low, NUM_SUMMARIES * found.num_users) or unknown
+    return _with_steps(found, seen, low) or unknown
 
 
 def _bits_of(actions: Any) -> int | None:
@@ -99,10 +99,12 @@ def _bits_of(actions: Any) -> int | None:
     return None if actions is None else 0
 
 
-def _with_steps(found: Inputs, seen: Any, low: np.ndarray, num_summaries: int) -> Inputs | None:
+def _with_steps(found: Inputs, seen: Any, low: np.ndarray) -> Inputs | None:
     """Add the steps that turn the lower bounds `low` into those on the last axis of `seen`, if any do."""
     if not isinstance(seen, Box):
         return None
+    assert found.num_users
+    num_summaries = added_columns(found.num_users, per_action=found.features == PER_ACTION)
     widened = seen.low.reshape(-1, seen.shape[-1])[0]
     frames, history = max(np.sum(widened != -1) // len(low), 1), [-1] * num_summaries
     for kinds in ([], ["stack"], ["history"], ["history", "stack"], ["stack", "history"]):
