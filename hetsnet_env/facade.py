@@ -163,14 +163,14 @@ def merge_results(*results: Results | PathLike, out: PathLike | None = None) -> 
 
 
 def plot_results(
-    results: Results,
+    results: Results | PathLike,
     kind: Literal["ratios", "curves", "rates", "sweep", "anytime", "scores", "suite"] | None = None,
     index: int = 0,
 ) -> Figure:
     """Draw one of the figures that `out` saves, to show it or to change it.
 
     Args:
-        results: what `evaluate`, `load_results` or `merge_results` returned.
+        results: what `evaluate`, `load_results` or `merge_results` returned, or the folder of a run.
         kind: "ratios" shows the ratios with their intervals, "curves" the score in each slot, and "rates" the
             distribution of users' rates. "sweep" shows the ratio against the swept value, and "anytime" the
             anytime ratio against that value. "scores" shows the score and the optimum against that value.
@@ -191,7 +191,7 @@ def plot_results(
         'slot'
     """
     with project_module("evaluate.reports.figures") as figures:
-        return figures.plot(results, kind, index)
+        return figures.plot(results if isinstance(results, Results) else load_results(results), kind, index)
 
 
 def make_policy(name: str, **parameters: Any) -> Policy:

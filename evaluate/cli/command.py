@@ -1,12 +1,13 @@
 """How a command runs, and how it ends."""
 
+import codecs
 import io
 import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from evaluate.cli.parsing import Flags, parse
 from evaluate.harness.isolation import contained
@@ -16,6 +17,8 @@ from hetsnet_env.support.notes import note
 
 _Printer: TypeAlias = Callable[[], None]
 AtEnd: TypeAlias = Callable[[_Printer], None]  # takes a function that prints, and calls it after the work
+
+_LIKE = {"≈": "~", "≤": "<=", "≥": ">=", "±": "+-", "µ": "u"}
 
 
 def command_line(name: str, argv: Sequence[str] | None) -> str:
@@ -33,7 +36,8 @@ def run_command(
     before standard output can fail.
     """
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a narrow code page must not lose a finished run
+        codecs.register_error("in_ascii", _in_ascii)
+        sys.stdout.reconfigure(errors="in_ascii")  # a narrow code page must not lose a finished run
     printers: list[_Printer] = []
     try:
         with _printing():  # for --help and --version
@@ -56,6 +60,11 @@ def run_command(
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         return 141
+
+
+def _in_ascii(error: Any) -> tuple[str, int]:
+    """What to print for the characters that standard output cannot encode."""
+    return "".join(_LIKE.get(each, "?") for each in error.object[error.start : error.end]), error.end
 
 
 def _print_all(printers: Sequence[_Printer]) -> None:

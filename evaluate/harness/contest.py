@@ -47,6 +47,7 @@ class Contest:
         check_whole("episodes", self.episodes, 1, MAX_EPISODES)
         check_whole("seed", self.seed)
         self.objective.check_solver(self.solver, self.time_limit)
+        self.objective._check_run(self.count(0), self.slots, self.scenario.num_users)
         for name in ("episodes", "seed", "time_limit"):  # JSON does not take NumPy's numbers
             object.__setattr__(self, name, own_value(getattr(self, name)))
 

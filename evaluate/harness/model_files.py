@@ -61,14 +61,14 @@ class SB3File:
     def _model(self, **options: Any) -> Any:
         if not find_spec("stable_baselines3"):
             raise InputError(f"{self.name} needs its library: pip install stable-baselines3")
-        from hetsnet_env.sb3 import load_sb3
+        from hetsnet_env.sb3.loading import load, load_sb3
 
         check_options(self.name, options, list(inspect.signature(load_sb3).parameters)[1:])
         with _copy(self.name, self.content) as copy:
             if stats := self.stats.get(str(options.get("stats"))):
                 options["stats"] = copy.with_suffix(".pkl")
                 options["stats"].write_bytes(stats)
-            return load_sb3(copy, **options)
+            return load(copy, False, **options)
 
 
 def is_model_file(text: str) -> bool:

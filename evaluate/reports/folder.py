@@ -53,7 +53,7 @@ def write_reports(folder: Path, results: Results, episodes: Sheet | None = None)
             write_csv(new / name, list(rows[0]), [list(row.values()) for row in rows])
         if episodes:
             write_csv(new / _EPISODES, *episodes)
-        write(new / "leaderboard.md", str(results))
+        write(new / "leaderboard.md", results._repr_markdown_())
         write(new / "leaderboard.tex", as_latex(results, folder.name))
         svgs = {spec: _draw(spec, new, results.origin) for spec in figures.figure_specs(results)}
         write(new / "leaderboard.html", as_html(results, svgs))

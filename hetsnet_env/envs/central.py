@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.spaces import MultiDiscrete
 from numpy.typing import ArrayLike
 
@@ -76,6 +78,7 @@ class CentralEnv(BatchView, gymnasium.Env):
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": FRAMES_PER_SECOND}  # noqa: RUF012
+    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -109,6 +112,15 @@ class CentralEnv(BatchView, gymnasium.Env):
         self.action_space = MultiDiscrete(np.full(self.task.num_agents, self.num_actions))
         self._label = attach_label(self, [self.observation_space, self.action_space], central=True)
         self._ignored = IgnoredOptions()
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """What `gymnasium.make` was given, with this environment's `max_cycles` as `max_episode_steps`."""
+        return self._spec and replace(self._spec, max_episode_steps=self.max_cycles)
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        self._spec = spec
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -150,5 +162,6 @@ class CentralEnv(BatchView, gymnasium.Env):
         return {name: values.item() for name, values in network_infos(self.episodes).items()}
 
 
+# A max_episode_steps in the registry would cut short the episodes of every longer task.
 if CENTRAL_ID not in gymnasium.registry:
     gymnasium.register(CENTRAL_ID, "hetsnet_env:central_env")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -24,16 +25,19 @@ from hetsnet_env.episodes.rewards import Reward, RewardFunction
 from hetsnet_env.objectives import ObjectiveLike
 from hetsnet_env.radio.games import Game
 from hetsnet_env.radio.networks import Networks
-from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND
+from hetsnet_env.rendering.viewer import FRAMES_PER_SECOND, Viewer
 from hetsnet_env.scenarios import ScenarioLike
 from hetsnet_env.support.arrays import Bools, Floats32
-from hetsnet_env.support.checks import InputError, check_choice
+from hetsnet_env.support.checks import InputError, check_choice, check_flag
 from hetsnet_env.tasks.named import UNSET, TaskLike
 
 Infos = dict[str, Any]
 
+# RLlib pins such a release, so pyproject.toml must allow it.
+_STATISTICS_MISCOUNT = tuple(map(int, gymnasium.__version__.split(".")[:2])) < (1, 4)
 
-class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  # it renders one network
+
+class VectorEnv(BatchView, gymnasium.vector.VectorEnv):
     """A Gymnasium vector environment that steps B networks together. It is the fast form of `parallel_env`.
 
     Actions and rewards have the shape `[B, N]`, observations `[B, N, D]`, and `terminated` and `truncated`
@@ -73,6 +77,8 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         message_bits: how many bits each station broadcasts in each slot. They follow its action, which is
             then `MultiDiscrete`, and the bits of all stations join the next flat observation.
         render_mode: None, "human", "rgb_array" or "ansi".
+        render_each: whether `render` returns a tuple with a picture or a text for each network, as
+            Gymnasium's `RecordVideo` wants. Otherwise it shows the first network alone.
         **options: the options of the objective, such as `arrival_rate` and `deadline`, and of the scenario,
             such as `beta_db`, `network` or `rss`.
 
@@ -118,12 +124,17 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         num_partners: int | None = None,
         message_bits: int | None = None,
         render_mode: str | None = None,
+        render_each: bool = False,
         **options: Any,
     ) -> None:
         keywords = keywords_of(locals())
         if not isinstance(keywords.pop("autoreset_mode"), AutoresetMode):
             check_choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
+        check_flag("render_each", keywords.pop("render_each"))
+        if render_each and render_mode not in ("rgb_array", "ansi"):
+            raise InputError("render_each needs the render_mode 'rgb_array' or 'ansi'")
         super().__init__(**keywords)
+        self._renders_each = render_each
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.station_observation_space, self.station_action_space = self._station_spaces()
         self.metadata = {
@@ -171,6 +182,8 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         Returns:
             The observations and the infos.
         """
+        if _STATISTICS_MISCOUNT and self.autoreset_mode is AutoresetMode.SAME_STEP:
+            _refuse_episode_statistics()
         self._ignored.note(options)
         keep_trials(self._label)
         if self._chooses_all((options or {}).get("reset_mask")):
@@ -212,6 +225,12 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         """`[B, S]`: all received powers, the threshold and all feedback, for a central critic."""
         return self._states()
 
+    def render(self) -> Any:
+        """Show the last slot of the first network, or with `render_each` that of every network."""
+        if not self._renders_each:
+            return super().render()
+        return tuple(Viewer(str(self.render_mode)).show(self.episodes, b) for b in range(self.num_envs))
+
     def close(self, **_: Any) -> None:
         """Close the window, if there is one."""
         super().close()
@@ -237,3 +256,13 @@ class VectorEnv(BatchView, gymnasium.vector.VectorEnv):  # type: ignore[misc]  #
         if chosen.any() and not chosen.all():
             raise InputError("reset_mask must choose all networks or none, since their episodes end together")
         return bool(chosen.all())
+
+
+def _refuse_episode_statistics() -> None:
+    """Refuse a reset that comes through a `RecordEpisodeStatistics` which knows only "NextStep"."""
+    its_reset = gymnasium.wrappers.vector.RecordEpisodeStatistics.reset.__code__
+    if any(frame.f_code is its_reset for frame, _ in traceback.walk_stack(None)):
+        raise InputError(
+            f"RecordEpisodeStatistics of Gymnasium {gymnasium.__version__} would miss the first slot of "
+            "episodes; pass autoreset_mode='NextStep', or install Gymnasium 1.4 or later"
+        )

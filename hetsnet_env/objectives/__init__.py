@@ -19,7 +19,7 @@ from hetsnet_env.plugins.failures import describe_failure
 from hetsnet_env.plugins.identity import hash_object
 from hetsnet_env.plugins.plugin import Plugin, is_reference
 from hetsnet_env.radio.rules import MAX_RATE, PAPERS_RULES, Rules
-from hetsnet_env.support.checks import InputError, TaskError, check_choice, check_options
+from hetsnet_env.support.checks import InputError, TaskError, check_choice, check_options, check_table
 from hetsnet_env.support.specs import split_parameters
 
 ObjectiveLike: TypeAlias = str | os.PathLike[str] | Objective | type[Objective]
@@ -48,10 +48,11 @@ def make_objective(
         objective: a name, `file.py:Class`, either with `:key=value` after it, or an `Objective` or its class.
     """
     source: Any = objective
-    written = dict((options or {}).get("objective_options", {}))  # as a task's record has them
+    written = (options or {}).get("objective_options", {})  # as a task's record has them
+    check_table("objective_options", written)
     if isinstance(objective, str | os.PathLike):
         name, in_text = split_parameters(os.fspath(objective))
-        written |= in_text
+        written = {**written, **in_text}
         if is_reference(name):
             return _from_file(name, Plugin(name), written, options or {}, rules)
         check_choice("objective", name, OBJECTIVES)

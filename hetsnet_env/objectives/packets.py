@@ -22,6 +22,7 @@ from hetsnet_env.support.checks import MAX_BATCH_VALUES, InputError, check_real,
 from hetsnet_env.support.jit import kernel
 
 MAX_DEADLINE = 10_000
+MAX_ARRIVALS = 25_000_000  # slots x users; the solver keeps several numbers for each
 
 
 class Queues(NamedTuple):
@@ -114,6 +115,13 @@ class Packets(WholeEpisode):
         """One over the slots that the user's oldest packet has left, and 0 if no packet waits."""
         return (seen.slots_left > 0) / np.maximum(seen.slots_left, 1)
 
+    def _check_run(self, episodes: int, slots: int, num_users: int) -> None:
+        if (arrivals := slots * num_users) > MAX_ARRIVALS or episodes * arrivals > MAX_BATCH_VALUES:
+            raise InputError(
+                f"the arrivals of {episodes:,} episodes x {slots:,} slots x {num_users:,} users are past the "
+                f"limit of {MAX_ARRIVALS:,} in an episode, or {MAX_BATCH_VALUES:,} in a batch; lower slots"
+            )
+
     def foreseen(self, state: Queues, slots: int) -> dict[str, np.ndarray]:
         arrivals = [self._arrivals(state.keys, slot, state.packets.shape[2]) for slot in range(slots)]
         return {"arrivals": np.stack(arrivals, axis=1)}
@@ -121,7 +129,9 @@ class Packets(WholeEpisode):
     def best_schedule(
         self, slots: Networks, method: Method, time_limit: float | None, **inputs: Any
     ) -> Solution:
-        arrivals = _checked_arrivals(inputs.get("arrivals"), slots.received.shape[1])
+        given, num_users = inputs.get("arrivals"), slots.received.shape[1]
+        self._check_run(1, getattr(given, "size", 0) // num_users, num_users)
+        arrivals = _checked_arrivals(given, num_users)
         return most_delivered(slots, self.rules, arrivals, self.deadline, time_limit)
 
     def solver_effort(self, num_users: int) -> float:

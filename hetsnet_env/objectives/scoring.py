@@ -79,6 +79,9 @@ class Scoring(Playing):
             able = " or ".join(map(repr, self.solver_methods))
             raise InputError(f"the solver {method!r} cannot take the objective {self.name!r}; use {able}")
 
+    def _check_run(self, episodes: int, slots: int, num_users: int) -> None:
+        """Refuse a batch of episodes whose optima are too large to be searched for."""
+
     def solve(self, network: Network, method: Method, time_limit: float | None, **inputs: Any) -> Solution:
         """The optimum of one network: what `optimum` returns, checked.
 

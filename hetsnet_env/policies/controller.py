@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from hetsnet_env.envs.aec import AECEnv
+from hetsnet_env.envs.parallel import ParallelEnv
 from hetsnet_env.episodes.core import Episodes
 from hetsnet_env.episodes.messages import with_bits
 from hetsnet_env.policies.adapt import as_policy
@@ -27,6 +29,9 @@ class Controller:
         env: a parallel or turn-by-turn environment of this project, with or without wrappers.
         seed: of the policy's random generator.
 
+    Raises:
+        InputError: if `env` is any other environment, such as a `vector_env`.
+
     Example:
         >>> import hetsnet_env as hn
         >>> env = hn.parallel_env()
@@ -37,10 +42,15 @@ class Controller:
     """
 
     def __init__(self, policy: Any, env: Any, seed: int | None = None) -> None:
+        self._env: Any = getattr(env, "unwrapped", None)
+        if not isinstance(self._env, ParallelEnv | AECEnv):
+            raise InputError(
+                f"Controller drives hn.parallel_env or hn.env, not a {type(self._env or env).__name__}; "
+                "to play a policy on many networks at once, use hn.evaluate"
+            )
         self.policy = as_policy(policy)
         for mistake in find_mistakes(self.policy):
             note(f"warning: {mistake}")
-        self._env = env.unwrapped
         if talks(self.policy) and not self._env.task.message_bits:
             note(unheard(own_class(self.policy).__name__))
         self._inner, self._outer = _Listener.on(self._env.unwrapped), _Listener.on(env)

@@ -17,7 +17,7 @@ from hetsnet_env.readers.files import Data, offering
 from hetsnet_env.readers.power.losses import bare_numbers, read_links
 from hetsnet_env.readers.selection import Selection, TableOptions, select_draws
 from hetsnet_env.readers.tables.framing import read_table
-from hetsnet_env.readers.vocabulary import meaning
+from hetsnet_env.readers.vocabulary import Role, meaning
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import MAX_LINKS, InputError, check_choice, check_options
 from hetsnet_env.support.notes import listed, note
@@ -112,6 +112,10 @@ def read_draws(
         gains = arranged(linear_gains(called, values, scale), order)
     if draws is not None:
         gains = gains[select_draws(called, draws, len(gains))]
+    elif len(gains) > 1:
+        _warn_of_unfilled_draws(called, gains)
+    if gains_as is None and (meaning(own).has(Role.TRANSMIT) or meaning(own).kind == "power"):
+        note(f"{called}: warning: it may hold transmit powers; if it holds gains, confirm it with --gains-as")
 
     beside, is_snr = budget_names(name, variables), meaning(own or source.file.stem).kind == "snr"
     budget: dict[str, Any] = {"power": 1.0} if is_snr and not beside else {}
@@ -130,6 +134,18 @@ def read_draws(
     if received.max() < first.beta * first.noise:
         note(f"{called}: no link can hold at this power; give it with --gains and --power-dbm")
     return Draws(source.file.name, first, received)
+
+
+def _warn_of_unfilled_draws(called: str, gains: Floats) -> None:
+    """A simulation that stops early leaves the rest of its array as it was allocated."""
+    unfilled = np.ptp(gains, axis=(1, 2)) == 0 if gains[0].size > 1 else gains.ravel() == 0
+    if unfilled.any():
+        which, first = listed([str(at + 1) for at in np.flatnonzero(unfilled)], 3), unfilled.argmax()
+        example = f", as in --draws 1-{first}" if first and unfilled[first:].all() else ""
+        note(
+            f"{called}: warning: {unfilled.sum()} of its {len(gains)} draws ({which}) are all zero or all "
+            f"one value, as if never filled, and are still played; choose the draws with --draws{example}"
+        )
 
 
 def _checked(called: str, gains: Floats, budget: Mapping[str, Any]) -> Network:

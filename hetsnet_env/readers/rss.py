@@ -7,7 +7,15 @@ import numpy as np
 
 from hetsnet_env.radio.network import Network
 from hetsnet_env.readers.archives import Source, open_source
-from hetsnet_env.readers.arrays.axes import STATIONS, USERS, arranged, find_axes, given_axes, unclear_axes
+from hetsnet_env.readers.arrays.axes import (
+    STATIONS,
+    USERS,
+    arranged,
+    find_axes,
+    given_axes,
+    unclear_axes,
+    warn_if_turned,
+)
 from hetsnet_env.readers.arrays.scales import AS_LEVELS, is_linear_power, is_loss
 from hetsnet_env.readers.arrays.variables import (
     budget_names,
@@ -19,7 +27,7 @@ from hetsnet_env.readers.arrays.variables import (
 from hetsnet_env.readers.files import Data, offering
 from hetsnet_env.readers.gains import read_gains
 from hetsnet_env.readers.power.readings import read_survey
-from hetsnet_env.readers.power.units import PowerUnit, in_dbm
+from hetsnet_env.readers.power.units import PowerUnit, doubting_dbm, in_dbm
 from hetsnet_env.readers.selection import Combine, Selection, TableOptions, select_columns
 from hetsnet_env.readers.tables.framing import read_table
 from hetsnet_env.readers.tables.missing import MARKERS, USUAL_DBM, Missing
@@ -59,7 +67,7 @@ def read_rss(
         combine: How a link's repeated readings are combined: "median" (the default), "mean" (in mW) or "max".
         grid_m: In a log, all places within a square of this side become one user.
         power_unit: The unit of the powers: "dbm", "w" or "mw". Linear powers need it, or a unit in the name.
-        axes: What each axis of an array is. A radio map over a grid may be "users,users,stations".
+        axes: What each axis is: "stations,users" for a row per station, "users,users,stations" for a map.
 
     Returns:
         The network, whose gains are the powers divided by the noise. Standard error says what was assumed.
@@ -81,18 +89,24 @@ def read_rss(
     options = TableOptions(columns, missing, station_column, user_column, combine, grid_m)
     has_options = options.check()
     with offering(path, "hn.read_rss(dataframe)"):
-        if holds_arrays(source := open_source(path)):
+        if is_array := holds_arrays(source := open_source(path)):
             table = _array_table(source, axes, is_power=power_unit is not None)
-        elif axes is None:
-            table = _with_numbered_header(read_table(source, USUAL_DBM))
         else:
-            raise InputError(f"axes applies to an array, but {source.file.name} is a table")
+            table = _with_numbered_header(_with_users_in_rows(read_table(source, USUAL_DBM), axes))
         if table is None:
             if noise_dbm != NOISE_DBM or has_options:
                 raise InputError(f"{source.file} holds gains, so columns, missing and noise_dbm do not apply")
             return read_gains(path, beta=None if beta_db is None else beta, axes=axes)
         named = [] if columns is None else select_columns(table, "columns", columns)
-        survey = read_survey(in_dbm(table, Missing(table, missing), named, power_unit), named, options)
+        blanks = Missing(table, missing)
+        converted = in_dbm(table, blanks, named, power_unit)
+        with doubting_dbm(table, blanks, named, power_unit):
+            survey = read_survey(converted, named, options)
+        if survey.is_log and axes is not None:
+            raise InputError(f"axes applies to an array or a survey, but {table.file} is a log")
+    says_stations = survey.is_log or any(meaning(name).has(Role.STATION) for name in survey.sbs_names)
+    if axes is None and not (is_array or says_stations):
+        warn_if_turned(table.file, survey.dbm.shape, [USERS, STATIONS])
 
     gains, heard = survey.dbm, ~np.isnan(survey.dbm)
     levels = gains[heard]
@@ -129,6 +143,19 @@ def _array_table(source: Source, axes: Selection | None, is_power: bool) -> Tabl
     check_size(*matrix.shape)
     rows = (row.astype(float).tolist() for row in matrix)
     return replace(Table.of_rows(file, "a matrix", None, rows), title=name)
+
+
+def _with_users_in_rows(table: Table, axes: Selection | None) -> Table:
+    """Transpose a table whose `axes` begin with the stations. A first column of names becomes the header."""
+    if axes is None or given_axes(table.file, (len(table), table.width), axes)[0] == USERS:
+        return table
+    table.check_whole_rows()
+    columns, first = [table.cells(at) for at in range(table.width)], table.values(0)
+    has_names = (table.is_text(0) | ((first >= 0) & (first % 1 == 0))).all() and len({*columns[0]}) == len(
+        table
+    )
+    header = columns.pop(0).tolist() if has_names else None
+    return Table.of_rows(table.file, f"{table.form}, transposed", header, columns)
 
 
 def _with_numbered_header(table: Table) -> Table:

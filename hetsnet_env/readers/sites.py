@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from hetsnet_env.readers.archives import open_source
 from hetsnet_env.readers.files import Data, offering
 from hetsnet_env.readers.places.angles import decimal_degrees, without_parts
-from hetsnet_env.readers.places.geodata import is_geodata, read_geodata
+from hetsnet_env.readers.places.geodata import is_geodata, read_geodata, with_points_split
 from hetsnet_env.readers.places.plane import metres_per_unit, middle_of, projected, wrapped
 from hetsnet_env.readers.places.region import Coordinates, Region
+from hetsnet_env.readers.tables.cells import POINT
 from hetsnet_env.readers.tables.columns import Column, coordinate_pairs, named_columns
 from hetsnet_env.readers.tables.framing import read_table
 from hetsnet_env.readers.tables.table import Table
@@ -96,7 +97,9 @@ def read_sites(
 def _sites(table: Table, region: Region | None, of: Role) -> Sites:
     table.check_whole_rows()
     columns = [_as_coordinate(each) for each in named_columns(table)]
-    east, north = _find_pair(table, without_parts(table, columns), of)
+    if not (found := _find_pair(table, without_parts(table, columns), of)):
+        return _sites(with_points_split(table, _point_column(table)), region, of)
+    east, north = found
     in_degrees, scale = east.kind == "degrees", [metres_per_unit(each.said) for each in (east, north)]
     used = [north.index, east.index]
     if in_degrees:
@@ -127,7 +130,7 @@ def _sites(table: Table, region: Region | None, of: Role) -> Sites:
     return Sites(table.file, points, in_degrees, names, power_dbm)
 
 
-def _find_pair(table: Table, columns: list[Column], of: Role) -> tuple[Column, Column]:
+def _find_pair(table: Table, columns: list[Column], of: Role) -> tuple[Column, Column] | None:
     """Find the two columns of position. Degrees are preferred to metres, and a plain name to a longer one."""
     pairs = coordinate_pairs(columns)
     for kind in ("degrees", "metres"):  # the two names may differ in more than the axis
@@ -138,8 +141,7 @@ def _find_pair(table: Table, columns: list[Column], of: Role) -> tuple[Column, C
     if not pairs and {"e", "n"} <= letters.keys():
         pairs = [(replace(letters["e"], kind="metres"), letters["n"])]
     if not pairs:
-        found = f"its header has {listed(table.header)}" if table.header else "it has no header"
-        raise table.error(f"it needs a header naming latitude and longitude, or x and y in metres; {found}")
+        return None
 
     def rank(pair: tuple[Column, Column]) -> tuple[bool, bool, bool]:
         east = pair[0]
@@ -149,6 +151,17 @@ def _find_pair(table: Table, columns: list[Column], of: Role) -> tuple[Column, C
     if len(best) > 1:
         raise table.error(_SAME, *(east.index for east, _ in best))
     return best[0]
+
+
+def _point_column(table: Table) -> int:
+    """Where no names give the positions, find the column that has them as "POINT(lon lat)"."""
+    found = [at for at in range(table.width) if any(map(POINT.fullmatch, table.first_texts(at, 50)))]
+    if not found:
+        has = f"its header has {listed(table.header)}" if table.header else "it has no header"
+        raise table.error(f"it needs a header naming latitude and longitude, or x and y in metres; {has}")
+    if len(found) > 1:
+        raise table.error(_SAME, *found)
+    return found[0]
 
 
 def _as_coordinate(column: Column) -> Column:

@@ -34,15 +34,15 @@ class Slot:
     messages: Ints | None = None
 
     @classmethod
-    def last_of(cls, episodes: Episodes) -> Slot:
-        """The slot just played in the first network."""
+    def last_of(cls, episodes: Episodes, b: int = 0) -> Slot:
+        """The slot just played in network b."""
         objective, shown = episodes.objective, episodes.objective.shown(episodes.last.state)
-        title = f"slot {episodes.slot} of {episodes.slots}: {episodes.outcome.served[0]} served"
+        title = f"slot {episodes.slot} of {episodes.slots}: {episodes.outcome.served[b]} served"
         if objective.infos:
-            title += f", {objective.in_words(episodes.score[0], episodes.num_users)}"
-        counts = {name: values[0] for name, values in shown.items()}
-        messages = None if episodes.messages is None else episodes.messages[0]
-        return cls(episodes.played[0], episodes.actions[0], title, objective, counts, messages=messages)
+            title += f", {objective.in_words(episodes.score[b], episodes.num_users)}"
+        counts = {name: values[b] for name, values in shown.items()}
+        messages = None if episodes.messages is None else episodes.messages[b]
+        return cls(episodes.played[b], episodes.actions[b], title, objective, counts, messages=messages)
 
     @cached_property
     def played(self) -> PlayedSlot:

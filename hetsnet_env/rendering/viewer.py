@@ -12,14 +12,14 @@ FRAMES_PER_SECOND = 10
 
 
 class Viewer:
-    """Shows the last slot of the first network. Only "human" uses a display."""
+    """Shows the last slot of one network. Only "human" uses a display."""
 
     def __init__(self, mode: str) -> None:
         self._mode = mode
         self._window: Any = None
 
-    def show(self, episodes: Episodes) -> np.ndarray | str | None:
-        slot = Slot.last_of(episodes)
+    def show(self, episodes: Episodes, b: int = 0) -> np.ndarray | str | None:
+        slot = Slot.last_of(episodes, b)
         if self._mode == "ansi":
             return as_text(slot)
         from hetsnet_env.rendering import picture

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -142,10 +143,10 @@ class Results:
         return DataFrame(episode_rows(self.boards))
 
     def __str__(self) -> str:
-        return as_markdown(self.tables(), self.origin)
+        return self._repr_markdown_().replace("≈", "~")  # Windows' code page cp1252 lacks that sign
 
     def _repr_markdown_(self) -> str:
-        return str(self)
+        return as_markdown(self.tables(), self.origin)
 
 
 def load_results(path: PathLike) -> Results:
@@ -169,6 +170,8 @@ def load_results(path: PathLike) -> Results:
         ...     hn.load_results(folder) == results
         True
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"give the path of a results.json or of its folder, not {path!r:.60}")
     file = Path(path, "results.json") if Path(path).is_dir() else Path(path)
     text = decode(file, read_bytes(file))
     try:

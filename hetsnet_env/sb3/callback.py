@@ -81,6 +81,7 @@ class RatioCallback(BaseCallback):
         self.scores[self.num_timesteps] = score
         self.logger.record("eval/ratio", score.ratio)
         self.logger.record("eval/anytime", score.anytime)
+        self.logger.record("time/total_timesteps", self.num_timesteps, exclude="tensorboard")
         self.logger.dump(self.num_timesteps)
         if self.verbose:
             print(f"ratio {score.ratio:.3f} on validation draws, after {self.num_timesteps:,} timesteps")

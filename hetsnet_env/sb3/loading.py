@@ -1,12 +1,14 @@
 """Loads a saved model of Stable-Baselines3 or sb3-contrib, whose file does not name its algorithm."""
 
 import json
+import warnings
 import zipfile
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from stable_baselines3 import A2C, PPO
 from stable_baselines3.common.save_util import json_to_data
 
 from hetsnet_env.episodes.features import FeatureFunction
@@ -14,18 +16,23 @@ from hetsnet_env.episodes.observations import LEVELS, Level
 from hetsnet_env.episodes.per_action import PerAction
 from hetsnet_env.plugins.seeding import seeded
 from hetsnet_env.policies.trained import inputs_of
-from hetsnet_env.policies.trained.stats import read_stats
+from hetsnet_env.policies.trained.stats import attach_stats, own_stats, read_stats
 from hetsnet_env.readers.files import PathLike
 from hetsnet_env.support.checks import InputError, check_choice, check_flag
 
-# A2C and TRPO share PPO's policies, and act as it does.
 _ALGORITHMS = {
     "stable_baselines3": ("PPO", "DQN", "SAC", "TD3"),
     "sb3_contrib": ("RecurrentPPO", "MaskablePPO", "QRDQN", "ARS", "TQC", "CrossQ"),
 }
-# These serve only to train. Schedules are code, which may not load under another Python, and a seed would
-# reseed the global generators.
-_UNUSED = {"learning_rate": 0.0, "lr_schedule": None, "clip_range": 0.0, "clip_range_vf": None, "seed": None}
+# These stand in for the settings of training while a model is built. Schedules are code, which may not load
+# under another Python, and a seed would reseed the global generators.
+_STAND_INS = {
+    "learning_rate": 0.0,
+    "lr_schedule": None,
+    "clip_range": 0.0,
+    "clip_range_vf": None,
+    "seed": None,
+}
 
 
 def load_sb3(
@@ -43,7 +50,7 @@ def load_sb3(
     is taken from the model's attribute of that name, if it was saved with one.
 
     Args:
-        path: the `.zip` file that `model.save` wrote.
+        path: the `.zip` file that `model.save` wrote. The suffix may be left out.
         stats: the `VecNormalize` under which the model was trained, or the file of it. The file is looked
             for in the working folder and beside the model.
         observe: the model's level, if its spaces do not show it.
@@ -52,7 +59,8 @@ def load_sb3(
         trust_wrappers: whether you promise that its wrappers left observations and actions as they are.
 
     Returns:
-        The model, on the CPU.
+        The model, on the CPU. It has the settings of its training, so it can learn further after `set_env`.
+        If these cannot be restored, `learn` raises an InputError.
 
     Raises:
         InputError: if the file is not a model, or if scoring cannot give the model what it saw in training.
@@ -66,27 +74,34 @@ def load_sb3(
         ...     load_sb3(f"{folder}/model.zip").num_timesteps
         50
     """
-    if observe is not None:
-        check_choice("observe level", observe, LEVELS)
     flags = {"deterministic": deterministic, "trust_wrappers": trust_wrappers}
-    for name, flag in flags.items():
-        check_flag(name, False if flag is None else flag)
-    model = _load_model(Path(path).expanduser())
-    stats = getattr(model, "stats", None) if stats is None else stats
-    given = {"observe": observe, "features": features, **flags}
-    given["stats"] = None if stats is None else read_stats(path, stats)
+    return load(path, True, stats=stats, observe=observe, features=features, **flags)
+
+
+def load(path: PathLike, may_train: bool, /, stats: Any = None, **given: Any) -> Any:
+    """`load_sb3`. A model that is only scored needs no schedules and no replay buffer."""
+    if (observe := given.get("observe")) is not None:
+        check_choice("observe level", observe, LEVELS)
+    for name in ("deterministic", "trust_wrappers"):
+        check_flag(name, False if given.get(name) is None else given[name])
+    model = _load_model(Path(path).expanduser(), may_train)
+    if (stats := own_stats(model) if stats is None else stats) is not None:
+        attach_stats(model, read_stats(path, stats))
     vars(model).update({name: value for name, value in given.items() if value is not None})
     inputs_of(model)  # refuse at once what cannot be scored
     return model
 
 
-def _load_model(path: Path) -> Any:
+def _load_model(path: Path, may_train: bool) -> Any:
     """Load the model on the CPU, and leave the global random generators as they were."""
     if not path.is_file():
-        raise InputError(f"there is no file {path}")
+        if not Path(f"{path}.zip").is_file():
+            raise InputError(f"there is no file {path}")
+        path = Path(f"{path}.zip")
     try:
         with zipfile.ZipFile(path) as archive:
-            policy = json.loads(archive.read("data"))["policy_class"]
+            data = json.loads(archive.read("data"))
+        policy = data["policy_class"]
     except (zipfile.BadZipFile, LookupError, TypeError, ValueError):
         raise InputError(
             f"{path.name} is not a whole Stable-Baselines3 model, as model.save writes"
@@ -98,6 +113,31 @@ def _load_model(path: Path) -> Any:
     owners = {alias: algorithm for algorithm in algorithms for alias in algorithm.policy_aliases.values()}
     for base in getattr(json_to_data(json.dumps({"policy": policy})).get("policy"), "__mro__", ()):
         if base in owners:
+            is_a2c = owners[base] is PPO and "clip_range" not in data  # or TRPO; both have PPO's policies
+            stand_ins = _STAND_INS if may_train else {**_STAND_INS, "buffer_size": 1}
             with seeded(0):
-                return owners[base].load(path, device="cpu", custom_objects={**_UNUSED, "buffer_size": 1})
+                model = (A2C if is_a2c else owners[base]).load(path, device="cpu", custom_objects=stand_ins)
+            if not (may_train and _restore_settings(model, data)):
+                model.learning_rate = model.lr_schedule = _refuse_to_train
+            return model
     raise InputError(f"{path.name} is of an unknown algorithm; load it in a function, and enter that")
+
+
+def _restore_settings(model: Any, data: dict[str, Any]) -> bool:
+    """Put the saved settings in place of their stand-ins. Return whether training would go on as it was."""
+    saved = {name: data[name] for name in _STAND_INS if name in data}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            settings = json_to_data(json.dumps(saved))  # it leaves out some that fail, and raises for others
+    except Exception:
+        return False
+    vars(model).update(settings)
+    return settings.keys() == saved.keys() and "cg_max_steps" not in data  # which marks TRPO
+
+
+def _refuse_to_train(progress: float) -> float:
+    """Stands for the learning rate, which every algorithm asks for before it changes a weight."""
+    raise InputError(
+        "load_sb3 could not restore how this model was trained; "
+        "to train it further, load it with its own class, as in PPO.load"
+    )

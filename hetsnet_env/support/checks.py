@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -69,6 +69,12 @@ def check_flag(name: str, value: Any) -> None:
     """Require True or False, so that the text "no" is never taken as true."""
     if not isinstance(value, bool):
         raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+def check_table(name: str, value: Any) -> None:
+    """Require a dict from names to values, which TOML calls a table."""
+    if not (isinstance(value, Mapping) and all(isinstance(key, str) for key in value)):
+        raise InputError(f"{name} must be a table of names and values, not {value!r:.60}")
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:

@@ -5,7 +5,7 @@ PyPI and the user may have no copy of the repository. A test compares these list
 """
 
 EXTRAS = {
-    "rl": ("stable-baselines3>=2.6,<2.10", "torch>=2.3"),
+    "rl": ("stable-baselines3>=2.7,<2.10", "torch>=2.4.1"),
     "cluster": ("dask[distributed]>=2024.8",),
     "peers": ("mobile-env>=2.1", "mpe2>=1.0"),
 }

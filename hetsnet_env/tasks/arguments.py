@@ -14,6 +14,7 @@ from hetsnet_env.plugins.attributes import copied, keep_constants, own_copy
 from hetsnet_env.radio.network import Network
 from hetsnet_env.scenarios import Scenario, is_built_in
 from hetsnet_env.scenarios.plugged import Plugged
+from hetsnet_env.support.checks import check_table
 from hetsnet_env.support.specs import split_parameters
 from hetsnet_env.tasks import records
 from hetsnet_env.tasks.records import KEYWORDS
@@ -43,7 +44,7 @@ class Arguments:
     def of_record(cls, saved: Mapping[str, Any], defaults: Mapping[str, Any]) -> Self:
         """From what `Task.to_dict` gave. A key that its user has edited since counts as it is."""
         values = {**defaults, **{key: value for key, value in saved.items() if key not in ("name", GIVEN)}}
-        beyond = saved.get(GIVEN, {})
+        check_table(GIVEN, beyond := saved.get(GIVEN, {}))
         for key, value in beyond.items():
             unused = not values["outage_share"] if key == "outage_slots" else values.get(key) is None
             if unused and value is not None:

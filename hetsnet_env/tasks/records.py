@@ -122,12 +122,19 @@ def _from_plain(key: str, value: Any) -> Any:
             "build the task again from that object, or name a file"
         )
     if key == "network" and isinstance(value, Mapping):
-        at = value.get("layout")
-        layout = at and Layout(np.array(at["sbs_xy"]), np.array(at["user_xy"]), at["unit"])
-        fields = {**value, "layout": layout}
-        power = fields.pop("station_power", None)
-        return Network(**fields) if power is None else with_station_power(Network(**fields), power)
+        try:
+            return _network_of(value)
+        except (TypeError, LookupError) as error:
+            raise InputError(f"network is not as to_dict writes it: {error}") from None
     return value
+
+
+def _network_of(record: Mapping[str, Any]) -> Network:
+    at = record.get("layout")
+    layout = at and Layout(np.array(at["sbs_xy"]), np.array(at["user_xy"]), at["unit"])
+    fields = {**record, "layout": layout}
+    power = fields.pop("station_power", None)
+    return Network(**fields) if power is None else with_station_power(Network(**fields), power)
 
 
 def _plain(value: Any) -> Any:

@@ -167,6 +167,8 @@ class Task:
         Args:
             name: what reports call it, or None to have them describe it.
         """
+        if not isinstance(name, str | None):
+            raise InputError(f"a task's name must be text, not {name!r:.60}")
         renamed = object.__new__(type(self))
         vars(renamed).update(vars(self), name=name)
         return renamed
@@ -186,7 +188,7 @@ class Task:
         Raises:
             InputError: if the task was made from an object in memory, or if a file or its code has changed.
         """
-        if not isinstance(saved, Mapping):
+        if not (isinstance(saved, Mapping) and all(isinstance(key, str) for key in saved)):
             raise InputError(f"from_dict takes the dict that to_dict gives, not {saved!r:.60}")
         task = object.__new__(cls)
         task._hold(build(Arguments.of_record(saved, _DEFAULTS)))

@@ -1,3 +1,4 @@
+import io
 import re
 import sys
 
@@ -56,3 +57,30 @@ def test_validation_draws_other_networks_and_says_so():
     )
     assert usual.boards[0].optimum.episode_values != other.boards[0].optimum.episode_values
     assert ("validation" in str(usual), "validation" in str(other)) == (False, True)
+
+
+def test_a_folder_of_results_is_drawn(tmp_path):
+    results = hn.evaluate("random", episodes=3, slots=2, solver="search")
+    (tmp_path / "results.json").write_text(results.to_json())
+    assert [label.get_text() for label in hn.plot_results(str(tmp_path)).axes[0].get_yticklabels()][
+        -1
+    ] == "random"
+    with pytest.raises(hn.InputError, match="give the path"):
+        hn.plot_results([results])
+
+
+def test_results_print_in_the_code_page_of_windows():
+    results = hn.evaluate({"a": "strongest", "b": "strongest"}, episodes=3, slots=2, solver="search")
+    print(results, file=(console := io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)))
+    assert b"| 1 ~" in console.buffer.getvalue()
+
+
+def test_a_sweep_that_changes_nothing_says_so(capsys):
+    hn.evaluate("random", sweep={"outage-slots": [2, 20]}, episodes=2, slots=2, solver="search")
+    assert "outage_slots has no effect" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("users", "episodes"), [(5000, 1), (10, 250)])
+def test_too_many_arrivals_are_refused_at_once(users, episodes):
+    with pytest.raises(hn.InputError, match=r"arrivals .* past the limit"):
+        hn.evaluate("random", objective="packets", num_users=users, slots=10**6, episodes=episodes)

@@ -10,7 +10,7 @@ from hetsnet_env.envs.label import label_of, trial_of
 from hetsnet_env.envs.trial import layers_of, stats_of, try_wrappers
 from hetsnet_env.episodes.per_action import PER_ACTION
 from hetsnet_env.policies.trained.spaces import Inputs, read_label, read_spaces
-from hetsnet_env.policies.trained.stats import read_stats
+from hetsnet_env.policies.trained.stats import own_stats, read_stats
 from hetsnet_env.policies.trained.untried import check_untried
 from hetsnet_env.support.checks import InputError, check_choice
 
@@ -71,7 +71,7 @@ def _of_sb3(model: Any) -> Inputs:
     outer = [env] if env else []  # what this process holds of an environment that runs in others
     while outer and "venv" in vars(outer[0]):
         outer.insert(0, outer[0].venv)
-    given = getattr(model, "stats", None)
+    given = own_stats(model)
     stats = stats_of((layers or outer) if given is None else [read_stats(".", given)])
     if given is None and vars(model).get("num_timesteps"):
         stats = [each for each in stats if each[0].any()]  # statistics that have seen nothing are not its own

@@ -8,6 +8,7 @@ import numpy as np
 from hetsnet_env.envs.label import label_of
 from hetsnet_env.episodes.per_action import PER_ACTION, may_be_rows
 from hetsnet_env.policies.trained.spaces import Inputs
+from hetsnet_env.policies.trained.stats import own_stats
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note_once
 
@@ -54,7 +55,11 @@ def _last_observation_was_changed(model: Any, inputs: Inputs) -> bool:
         if last is not None and model.get_vec_normalize_env():  # its statistics are at hand, if it has any
             return False
         # On-policy algorithms keep an original observation only under VecNormalize.
-        return getattr(model, "_last_original_obs", None) is not None and not hasattr(model, "buffer_size")
+        if getattr(model, "_last_original_obs", None) is None or hasattr(model, "buffer_size"):
+            return False
+        if isinstance(last, np.ndarray) and inputs.central:  # normalizing takes its marks of 0 below 0
+            return bool((last < model.observation_space.low).any())
+        return own_stats(model) is None  # only these can show that it scaled the rewards alone
     growth = np.diff([inputs.width or 0, *(width for _, width in inputs.steps)])
     newest = last[..., growth[[kind == "stack" for kind, _ in inputs.steps]].sum() :]
     if has_rows and users:

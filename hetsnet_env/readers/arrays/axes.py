@@ -12,11 +12,13 @@ from hetsnet_env.readers.arrays.trees import Variable
 from hetsnet_env.readers.selection import Selection, items_of
 from hetsnet_env.readers.vocabulary import Role, meaning
 from hetsnet_env.support.checks import InputError, check_choice
+from hetsnet_env.support.notes import note
 
 USERS, STATIONS, DRAWS = "users", "stations", "draws"
 
 _POOLED = ("mean", "sum")  # over antennas, subcarriers or paths
 _OTHER = "other"
+_MOST_STATIONS_PER_USER = 2  # with more, a matrix may be transposed
 _SPELLINGS = {"user": USERS, "station": STATIONS, "sbs": STATIONS, "draw": DRAWS}
 
 
@@ -32,7 +34,10 @@ def given_axes(called: str, shape: tuple[int, ...], axes: Selection) -> list[str
 
 
 def find_axes(called: str, name: str, variables: Mapping[str, Variable]) -> list[str]:
-    """From the counts beside a variable, such as `num_users`, and from the names of cell arrays."""
+    """From the counts beside a variable, such as `num_users`, and from the names of cell arrays.
+
+    Where these leave a doubt, it takes the usual reading and warns.
+    """
     values, cell_axes = variables[name]
     shape, counts = values.shape, _counts(variables)
     if len(shape) < 2:
@@ -41,8 +46,9 @@ def find_axes(called: str, name: str, variables: Mapping[str, Variable]) -> list
     for at, cells in enumerate(cell_axes):
         if told := _axis_named(cells.rpartition(".")[2]):
             may_be[at] = {told}
-        elif len(shape) == 3 and len(cell_axes) == 1:
-            may_be[at] = may_be[at] or {DRAWS}
+    declared = list(may_be)
+    if len(shape) == 3 and len(cell_axes) == 1:
+        may_be[0] = may_be[0] or {DRAWS}
 
     kept = list(range(len(shape)))
     for at in sorted((at for at in kept if shape[at] == 1), key=lambda at: (bool(may_be[at] - {DRAWS}), -at)):
@@ -55,17 +61,41 @@ def find_axes(called: str, name: str, variables: Mapping[str, Variable]) -> list
     told_apart = _orders([may_be[at] for at in kept], counted, rest_is_draws)
     if len(told_apart) != 1:
         raise unclear_axes(called, shape)
-    return [dict(zip(kept, told_apart[0], strict=True)).get(at, "sum") for at in range(len(shape))]
+    order = [dict(zip(kept, told_apart[0], strict=True)).get(at, DRAWS) for at in range(len(shape))]
+    assumed = [axis for axis, told in zip(order, declared, strict=True) if axis not in told]
+    if {USERS, STATIONS} & set(assumed) and DRAWS in assumed and (1 in shape or cell_axes):
+        note(
+            f"{called}: warning: the shape {shape} is read as --axes {','.join(order)}, but the file does "
+            "not say so. What is taken for draws may be transmitters, each with a map of places, for which "
+            "'users' is given twice. Give --axes to confirm or to correct this"
+        )
+    elif {USERS, STATIONS} <= set(assumed):
+        warn_if_turned(called, shape, order)
+    return order
+
+
+def warn_if_turned(called: str, shape: tuple[int, ...], order: list[str]) -> None:
+    """Warn if users were only assumed to come first, and there are far more stations."""
+    users, stations = (shape[order.index(axis)] for axis in (USERS, STATIONS))
+    if stations > _MOST_STATIONS_PER_USER * users:
+        turned = [{USERS: STATIONS, STATIONS: USERS}.get(axis, axis) for axis in order]
+        note(
+            f"{called}: warning: {stations} stations are many for {users} users. If the two are swapped, "
+            f"give --axes {','.join(turned)}; if not, confirm it with --axes {','.join(order)}"
+        )
 
 
 def unclear_axes(called: str, shape: tuple[int, ...]) -> InputError:
-    """The shape cannot tell the order, so each example of `--axes` says what it would give."""
-    places, examples = [USERS] * (len(shape) - 1), []
-    for at in sorted((0, len(places)), key=shape.__getitem__):
-        order, users = [*places[:at], STATIONS, *places[at:]], math.prod(shape) // shape[at]
-        examples.append(f"--axes {','.join(order)} for {shape[at]} stations and {users} users")
-    more = ". A radio map has two axes of places; other axes are 'draws', or 'mean' for antennas"
-    fix = f"name each in order, as in {', or '.join(examples)}{more * (len(shape) > 2)}"
+    """The shape cannot tell the order, so the message has all the usual readings, or else no example."""
+    long = sorted((at for at, length in enumerate(shape) if length > 1), key=shape.__getitem__)
+    single, readings = [at for at, length in enumerate(shape) if length == 1][:1], ""
+    for stations in (long + single)[:3] if len(long) <= 3 else []:
+        draws = [at for at in long if at != stations and len(long) == 3]
+        named = [{stations: STATIONS}, *({stations: STATIONS, at: DRAWS} for at in sorted(draws))]
+        orders = [",".join(names.get(at, USERS) for at in range(len(shape))) for names in named]
+        readings += f". For {shape[stations]} stations: --axes {' or --axes '.join(orders)}"
+    words = "'stations', 'users' (twice for a radio map), 'draws', or 'mean' for antennas"
+    fix = f"with --axes, name each in order as {words}{readings}"
     return InputError(f"{called} has the shape {shape}, and it is not clear which axis is which; {fix}")
 
 

@@ -72,8 +72,8 @@ def choose(source: Source, variables: dict[str, Variable], wants_power: bool = F
     if len(found) == 1 or (wants_power and len(named) == 1 and (variables[named[0]].values.real < -1).any()):
         return (named or found)[0]
     shown = listed([f"{name} {variables[name].values.shape}" for name in found])
-    example = named[0] if len(named) == 1 else "NAME"  # by their values, coordinates may pass for gains
-    raise InputError(f"{file} holds the matrices {shown}; choose the powers or gains, as in {file}:{example}")
+    fix = f"choose the gains or the received powers, as in {file}:NAME"  # any example would be a guess
+    raise InputError(f"{file} holds the matrices {shown}; {fix}")
 
 
 def names_gains(name: str) -> bool:

@@ -1,4 +1,4 @@
-"""GeoJSON and KML, and JSON lists of records, as a table with a row per point."""
+"""GeoJSON, KML, JSON lists of records and well-known text (WKT), as a table with a row per point."""
 
 import json
 import re
@@ -7,9 +7,12 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from hetsnet_env.readers.archives import Source
 from hetsnet_env.readers.files import check_depth, decode, parsing
 from hetsnet_env.readers.markup import parse_xml
+from hetsnet_env.readers.tables.cells import POINT
 from hetsnet_env.readers.tables.grid import check_extent
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import COORDINATES, meaning
@@ -56,6 +59,23 @@ def read_geodata(source: Source) -> Table:
         return _table(file, "GeoJSON", _records(file, features, _axes(file, document)))
 
 
+def with_points_split(table: Table, column: int) -> Table:
+    """The table with a column of "POINT(east north)" as two of numbers. Without an SRID they are degrees."""
+    found = [POINT.fullmatch(cell) for cell in table.cells(column)]
+    points = np.array(
+        [[float(each[side]) if each else np.nan for each in found] for side in ("east", "north")]
+    )
+    systems = {each["srid"] for each in found if each}
+    if len(systems) > 1 or (systems == {None} and (np.abs(points) > 360).any()):
+        fix = "export it in WGS 84, or as columns x and y in metres"
+        raise table.error(f"is not in degrees, and declares no single coordinate system; {fix}", column)
+    east, north = _axes_of_system(table.file, f"EPSG:{systems.pop() or 4326}")
+    header = [*map(table.name, range(table.width)), f"{north} of POINT"]
+    header[column] = f"{east} of POINT"
+    grid = replace(table.grid, codes=table.grid.codes[:, [*range(table.width), column]])
+    return replace(table, header=header, grid=grid).with_values({column: points[0], table.width: points[1]})
+
+
 def _placemark(mark: Element) -> Feature:
     properties = {"name": mark.findtext("name", "")}
     properties |= {each.get("name", ""): each.findtext("value", "") for each in mark.iter("data")}
@@ -79,7 +99,11 @@ def _axes(file: str, document: Any) -> tuple[str, str]:
     """GeoJSON is in degrees, unless it declares another system."""
     if not (system := isinstance(document, dict) and document.get("crs")):
         return _DEGREES
-    name = str(system["properties"].get("name") or f"EPSG:{system['properties'].get('code')}")
+    properties = system["properties"]
+    return _axes_of_system(file, str(properties.get("name") or f"EPSG:{properties.get('code')}"))
+
+
+def _axes_of_system(file: str, name: str) -> tuple[str, str]:
     if not (_GEOGRAPHIC.search(name) or _PROJECTED.search(name)):
         raise InputError(f"{file} is in {name:.60}, whose unit is not known here; export it in WGS 84")
     return _METRES if _PROJECTED.search(name) else _DEGREES

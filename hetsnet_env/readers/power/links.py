@@ -11,7 +11,7 @@ from hetsnet_env.readers.tables.columns import MAC, Column, best_powers
 from hetsnet_env.readers.tables.grouping import count_groups, first_rows, group_cells, group_together
 from hetsnet_env.readers.tables.missing import Missing
 from hetsnet_env.readers.tables.table import Table
-from hetsnet_env.readers.vocabulary import COORDINATES, Role
+from hetsnet_env.readers.vocabulary import COORDINATES, Role, entry
 from hetsnet_env.support.notes import note
 
 Rank: TypeAlias = tuple[str, ...]  # what the columns of one reading share, such as the 2 of MAC2 and Signal2
@@ -23,6 +23,7 @@ _SCOPES = {"cell": ("site", "sector", *_WIDER), "sector": ("site", *_WIDER), "pc
 _LAST_RESORTS = ("site", "ssid", "node", "id", "name")
 _CELL_KINDS = ("cell", "sector", "pci")
 _OF_A_MOMENT = (Role.TIME, Role.DRAW, Role.USER)
+_OF_AN_ID = (Role.STATION, Role.SCOPE, Role.LABEL, Role.QUALIFIER, Role.NEIGHBOUR, Role.SUMMARY)
 _UNKNOWN_IDS = (Role.UNKNOWN, Role.LABEL, Role.PLACE, Role.QUALIFIER, Role.UNIT)
 _LAST_SECTOR, _LAST_PCI = 255, 1007
 _NO_ID = re.compile(
@@ -93,6 +94,31 @@ def check_repeats(table: Table, columns: list[Column], link: Link, users: Users)
             user = ",".join(str(at + 1) for at in (*users.columns, each.index))
             fix = f"--user-column {user} if it names users, --station-column {station} if sites or sectors"
             raise table.error(f"tells links apart; pass {fix}, or else --combine median", each.index)
+
+
+def check_is_id(table: Table, columns: list[Column], link: Link) -> None:
+    """A name that says more than "station", as "cell_az" does, may be that of one of the station's settings.
+
+    It is refused if another id is finer, and has one such setting for each of its values.
+    """
+    chosen = link.ids[0]
+    more = [word for word in chosen.said.words if not word.isdigit() and entry(word).role not in _OF_AN_ID]
+    if chosen.kind in ("given", "mac") or not more:
+        return
+    stations = group_together([group_cells(table, each.index, station_id) for each in link.ids])
+    fix = "name the column of the stations' ids with --station-column"
+    for other in columns:
+        if other.role in (Role.STATION, Role.LABEL) and other.said.numbers == chosen.said.numbers:
+            ids = group_cells(table, other.index, station_id)
+            pairs = group_together([stations, ids])
+            is_finer = (
+                count_groups(stations[pairs >= 0]) < count_groups(pairs) == count_groups(ids[pairs >= 0])
+            )
+            if is_finer and count_groups(pairs) < (pairs >= 0).sum():  # or it numbers the rows
+                problem = f"may be a setting that several stations share, as {table.label(other.index)} shows"
+                raise table.error(f"{problem}; {fix}", chosen.index)
+    if not chosen.said.has(Role.LABEL, "id", "name"):
+        note(f"{table.file}: warning: {table.label(chosen.index)} may be a setting, and not an id; {fix}")
 
 
 def station_id(cell: str) -> str | None:

@@ -37,7 +37,7 @@ def read_links(table: Table, scale: Scale | None, options: TableOptions) -> Surv
     users = options.user_column or (None if is_placed or not ids else ids[0].index + 1)
     options = options._replace(columns=column + 1, missing=options.missing or "none", user_column=users)
     survey = read_survey(in_db, found, options)
-    if survey.used == found:
+    if not survey.is_log:
         raise table.error("no row has both a gain and a station; name the station with --station-column")
     if users is None and not is_placed:
         raise table.error("no column says which user a link has; use --user-column")

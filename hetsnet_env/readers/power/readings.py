@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetsnet_env.readers.power.links import Link, check_repeats, find_links, station_id
+from hetsnet_env.readers.power.links import Link, check_is_id, check_repeats, find_links, station_id
 from hetsnet_env.readers.power.signals import signal_columns, user_names
 from hetsnet_env.readers.power.users import Users, find_users
 from hetsnet_env.readers.selection import Combine, TableOptions, select_columns
@@ -34,6 +34,7 @@ class Survey(NamedTuple):
     user_names: list[str]
     sbs_names: list[str]
     used: list[int]  # columns of the file
+    is_log: bool = False
 
 
 def read_survey(table: Table, powers: list[int], options: TableOptions) -> Survey:
@@ -83,6 +84,7 @@ def _read_log(
     if len(links) == 1:
         table.check_whole_rows()  # a scan may end early, when it finds few stations
     _check_one_metric(table, columns)
+    check_is_id(table, columns, links[0])
     powers, ids = [link.power.index for link in links], [each.index for link in links for each in link.ids]
     missing.add_floor(powers)
     stations, names = _stations(table, links)
@@ -128,7 +130,8 @@ def _read_log(
     missing.note(powers)
     labels = zip(*(table.cells(column)[rows[first]] for column in users.columns), strict=True)
     named = list(map(" ".join, labels)) or [f"row {row + 1}" for row in rows[first]]
-    return Survey(dbm, named, [names[index] for index in heard_stations], powers + ids + users.columns)
+    used = powers + ids + users.columns
+    return Survey(dbm, named, [names[index] for index in heard_stations], used, is_log=True)
 
 
 def _dbm_of(table: Table, column: int) -> Floats:

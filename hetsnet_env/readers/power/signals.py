@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from hetsnet_env.readers.tables.columns import OWN_NAMES, Column, best_powers, decimals, heard_values
-from hetsnet_env.readers.tables.missing import MARK_IT, USUAL_DBM, Missing
+from hetsnet_env.readers.tables.missing import IF_SNR, MARK_IT, USUAL_DBM, Missing
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import COORDINATES, Role, Trust, meaning
 from hetsnet_env.support.checks import InputError
@@ -28,7 +28,9 @@ def signal_columns(table: Table, columns: list[Column], missing: Missing) -> lis
     heard = sorted((each for each in signals if each.heard), key=lambda each: each.index)
     if not heard:
         problem = f"no column looks like received power in dBm, such as -70 (split at {table.form})"
-        raise table.error(f"{problem}; give path loss or gains with --gains, or else {NAME_THE_COLUMNS}")
+        raise table.error(
+            f"{problem}; give path loss or gains with --gains; {IF_SNR}; else {NAME_THE_COLUMNS}"
+        )
     rest = [each for each in columns if each.role is not Role.POWER]
     _check_stems(table, heard, rest, missing)
     _check_precision(table, heard, missing)
@@ -119,7 +121,7 @@ def _check_not_readings(table: Table, signals: list[Column], columns: list[Colum
     by_station = columns[0].role is Role.STATION and not columns[0].said.other_than(Role.STATION, Role.LABEL)
     if by_station and columns[0].said.kind not in ("node", "site", ""):
         fix = f"if it has a row per user and a column per station, {NAME_THE_COLUMNS}"
-        raise table.error(f"it seems to have a row per station, so swap its rows and columns; {fix}")
+        raise table.error(f"it seems to have a row per station; if so, give --axes stations,users, and {fix}")
 
 
 def _check_not_ranks(table: Table, signals: list[Column], rest: list[Column]) -> None:

@@ -1,6 +1,8 @@
-"""Powers in watts or milliwatts become dBm. The unit must be declared, since the values cannot tell it."""
+"""The unit of powers. Any other than dBm must be declared, since the values cannot tell it."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
@@ -8,9 +10,10 @@ import numpy as np
 
 from hetsnet_env.readers.arrays.scales import is_linear_power, is_loss
 from hetsnet_env.readers.tables.columns import OWN_NAMES, heard_values, named_columns
-from hetsnet_env.readers.tables.missing import Missing
+from hetsnet_env.readers.tables.missing import IF_SNR, Missing
 from hetsnet_env.readers.tables.table import Table
 from hetsnet_env.readers.vocabulary import Role, meaning
+from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note
 from hetsnet_env.support.units import to_db
 
@@ -18,6 +21,7 @@ PowerUnit: TypeAlias = Literal["dbm", "w", "mw"]
 
 _IN_NAME = re.compile(r"(?<![a-z])([muµμ]?w)(atts?)?(?![a-z])", re.IGNORECASE)
 _NAMES_OF_POWER = (*OWN_NAMES, Role.QUALIFIER, Role.UNIT)
+_WEAKEST_USUAL_SNR_DB = -30  # most powers in dBm are below it
 
 
 def in_dbm(table: Table, missing: Missing, named: list[int], unit: PowerUnit | None) -> Table:
@@ -41,6 +45,28 @@ def in_dbm(table: Table, missing: Missing, named: list[int], unit: PowerUnit | N
             names[column] = _IN_NAME.sub("dBm", names[column])
     note(f"{table.file}: converted {table.labels(linear)} from {unit or 'the unit in the name'} to dBm")
     return replace(table.with_values(converted), header=names or None)
+
+
+@contextmanager
+def doubting_dbm(table: Table, missing: Missing, named: list[int], unit: PowerUnit | None) -> Iterator[None]:
+    """Around the reading of a table whose values may be SNRs, where nothing says that they are dBm.
+
+    If the reading succeeds, there is a warning. If it fails, its advice assumes dBm, and is replaced.
+    """
+    columns = [each for each in named_columns(table) if each.index in named or not named]
+    says_power = Role.POWER in (meaning(table.title).role, *(each.role for each in columns))
+    possible = [] if unit or says_power else [each for each in columns if named or each.role in OWN_NAMES]
+    values = np.concatenate([[], *(heard_values(table, each.index, missing) for each in possible)])
+    in_doubt = (values < 0).any() and np.median(values[values < 0]) > _WEAKEST_USUAL_SNR_DB
+    doubt = f"its values are high for power in dBm; {IF_SNR}; for dBm, confirm it with --power-unit dbm"
+    try:
+        yield
+    except InputError:
+        if in_doubt:
+            raise table.error(doubt) from None
+        raise
+    if in_doubt:
+        note(f"{table.file}: warning: {doubt}")
 
 
 def _find_linear(table: Table, missing: Missing, named: list[int]) -> list[int]:

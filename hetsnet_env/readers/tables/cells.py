@@ -41,6 +41,11 @@ _ANGLE = re.compile(
     r"(?P<parts>(?:\d{1,3}[ :°º'\u2019\u2032-]+){0,2}\d{1,3}(?:[.,]\d+)?)[ °º'\"\u2019\u201d\u2032\u2033]*"
     r"(?P<after>[NSEW]?)"
 )
+_COORDINATE = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
+POINT = re.compile(  # a position in well-known text (WKT), as GIS programs and databases write it
+    r"(?i:(?:SRID=(?P<srid>\d+);)?(?:MULTI)?POINT ?Z?M? ?)"
+    rf"\(+ ?(?P<east>{_COORDINATE}) +(?P<north>{_COORDINATE})(?: +{_COORDINATE})* ?\)+"
+)
 
 
 def clean(cell: str) -> str:

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate, islice, pairwise
 from pathlib import Path
 
-from hetsnet_env.readers.tables.cells import clean, is_number, number
+from hetsnet_env.readers.tables.cells import POINT, clean, is_number, number
 from hetsnet_env.readers.tables.grid import BLOCK_CELLS, Block, Grid, check_extent
 from hetsnet_env.support.checks import InputError
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}  # likeliest first
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 2**18
+_SPACED_CELL = re.compile(rf'"[^"]*"|{POINT.pattern}(?!\S)|\S+(?: dBm\b)?')
 
 
 def read_delimited(path: Path, text: str) -> tuple[Grid, str]:
@@ -35,7 +36,7 @@ def read_delimited(path: Path, text: str) -> tuple[Grid, str]:
 def _find_delimiter(lines: list[str]) -> str:
     """The first delimiter that most rows have, and that gives about as many numbers as any other."""
     sample = [line for line in lines if not line.startswith("#") and re.search(r"\d", line)][-_SAMPLE_LINES:]
-    digits = {}
+    sample, digits = [POINT.sub("0", line) for line in sample], {}  # the spaces in a point separate nothing
     for delimiter in DELIMITERS:
         if delimiter == " " or 2 * sum(delimiter in line for line in sample) >= len(sample):
             cells = [clean(cell).strip('"') for line in sample for cell in _cut(line, delimiter)]
@@ -53,10 +54,10 @@ def _is_aligned(lines: list[str]) -> bool:
 
 
 def _cut(line: str, delimiter: str) -> list[str]:
-    if delimiter == " " and '"' not in line and "dBm" not in line:
+    if delimiter == " " and '"' not in line and "dBm" not in line and "(" not in line:
         return line.split()
     if delimiter == " ":
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: dBm\b)?', line)]
+        return [cell[0].strip('"') for cell in _SPACED_CELL.finditer(line)]
     return re.findall(rf'"[^"]*"|[^{re.escape(delimiter)}]+', line)
 
 

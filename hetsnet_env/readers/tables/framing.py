@@ -7,7 +7,7 @@ import numpy as np
 
 from hetsnet_env.readers.archives import ZIP, Source
 from hetsnet_env.readers.files import decode
-from hetsnet_env.readers.tables.cells import is_number, number
+from hetsnet_env.readers.tables.cells import POINT, is_number, number
 from hetsnet_env.readers.tables.delimited import read_delimited
 from hetsnet_env.readers.tables.frames import PARQUET, read_frame, read_records
 from hetsnet_env.readers.tables.grid import Grid, Row
@@ -42,6 +42,7 @@ def read_table(source: Source, usual: tuple[float, float] = (-np.inf, np.inf)) -
         raise InputError(f"{file} is XML, which is not read as a table; save it as CSV or xlsx")
     else:
         rows, form = read_delimited(source.file, text)
+    written, rows = rows, _points_as_numbers(rows)
     numeric = _numeric_columns(rows)
     if not numeric:
         raise InputError(f"{file} holds no table of numbers; it needs a row per user, reading or site")
@@ -50,7 +51,17 @@ def read_table(source: Source, usual: tuple[float, float] = (-np.inf, np.inf)) -
     header, heading = find_header(above, numeric)
     is_data = _data_rows(file, rows, start, heading, numeric)
     skipped = [line for line in rows.lines[~is_data].tolist() if all(line != row.line for row in heading)]
-    return _squared(Table(file, form, None, rows.take(is_data), skipped), header)
+    return _squared(Table(file, form, None, written.take(is_data), skipped), header)
+
+
+def _points_as_numbers(rows: Grid) -> Grid:
+    """A cell such as "POINT(8.4 47.2)" marks a row of data, as a number does."""
+    is_point = rows.is_text.copy()
+    is_point[rows.is_text] = [
+        word.endswith(")") and bool(POINT.fullmatch(word)) for word in rows.words[is_point]
+    ]
+    words, numbers = np.where(is_point, "0", rows.words), np.where(is_point, 0, rows.numbers)
+    return replace(rows, words=words, numbers=numbers, is_text=rows.is_text & ~is_point)
 
 
 def _numeric_columns(rows: Grid) -> list[int]:

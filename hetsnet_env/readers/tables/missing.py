@@ -15,6 +15,7 @@ from hetsnet_env.support.notes import listed, note
 MARKERS = (100, 127, 255, 999, 9999, 32767, 2**31 - 1, -200, -255, -999, -1000, -9999, -32768, -(2**31))
 USUAL_DBM = (-MAX_DB, -10.0)
 MARK_IT = "if it means not heard, pass --missing='{}'"
+IF_SNR = "for SNRs in dB, name their columns with --columns, and pass --power-unit dbm --noise-dbm 0"
 
 _STRONGEST_DBM = 60
 _FLOOR_DBM = -90  # a floor is this weak; or else it is the weakest value, and at most:
@@ -63,7 +64,7 @@ class Missing:
         if (absurd := heard & ((values < -MAX_DB) | (values > _STRONGEST_DBM))).any():
             raise table.error_at(absurd, column, f"{{}} is no received power in dBm; fix it or, {MARK_IT}")
         if not trusted and (positive := heard & (values > 0)).any():
-            problem = f"{{}} is positive; {MARK_IT}, and if not, name all signal columns with --columns"
+            problem = f"{{}} is positive; {MARK_IT}; {IF_SNR}; for dBm, --columns is enough"
             raise table.error_at(positive, column, problem)
         apart = not trusted and not ((values < -1) & (values > 2 * USUAL_DBM[1])).any()
         if not self._given and (mark := heard & ((values == 0) | ((values == -1) & apart))).any():

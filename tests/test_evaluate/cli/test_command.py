@@ -200,3 +200,11 @@ def test_files_are_written_when_the_notes_go_to_a_broken_pipe_too():
     with broken_pipe() as pipe:
         subprocess.run(command, stdout=pipe, stderr=pipe, timeout=280)
     assert Path("links.csv").read_text().startswith("station,user")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_narrow_console_still_shows_ties(encoding, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", console := io.TextIOWrapper(io.BytesIO(), encoding))
+    twins = ["--policy=strongest:name=a", "--policy=strongest:name=b", "--no-baselines"]
+    assert leaderboard.main([*twins, "--episodes=3", "--slots=2", "--solver=search"]) == 0
+    assert b"1 ~" in console.buffer.getvalue() and b"?" not in console.buffer.getvalue()

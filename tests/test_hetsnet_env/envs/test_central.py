@@ -139,3 +139,29 @@ def test_a_model_is_refused_where_it_would_see_or_do_something_else(
     trained(vectorized(trained_on, wrapper_class=wrapper)).save(tmp_path / "model.zip")
     with pytest.raises(hn.InputError, match=cause):
         hn.check_policy(A2C.load(tmp_path / "model.zip"), slots=3, **SIZE | played)
+
+
+@pytest.mark.parametrize(("options", "slots"), [({}, 100), ({"max_cycles": 130}, 130), ({"task": PLAIN}, 6)])
+def test_the_spec_has_the_length_of_its_episodes(options, slots):
+    first = gymnasium.make("hetsnet/central-v0", **options)
+    for env in (first, gymnasium.make(first.spec)):
+        env.reset(seed=0)
+        truncated = [env.step(env.action_space.sample())[3] for _ in range(slots)]
+        assert truncated.index(True) + 1 == slots == env.spec.max_episode_steps
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="spawning takes too long")
+@pytest.mark.parametrize("norm_obs", [False, True])
+def test_a_file_shows_whether_only_the_rewards_were_scaled(norm_obs, tmp_path):
+    inner = vectorized(PLAIN, vec_env_cls=SubprocVecEnv, vec_env_kwargs={"start_method": "fork"})
+    trained(VecNormalize(inner, norm_obs=norm_obs)).save(tmp_path / "model.zip")
+    inner.close()
+    if norm_obs:
+        with pytest.raises(hn.InputError, match="needs the statistics"):
+            load_sb3(tmp_path / "model.zip")
+    else:
+        assert (
+            hn.evaluate(load_sb3(tmp_path / "model.zip"), task=PLAIN, episodes=2, solver="search")
+            .boards[0]
+            .scores
+        )

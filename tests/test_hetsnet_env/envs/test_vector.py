@@ -1,7 +1,11 @@
+import sys
+from types import ModuleType
+
 import gymnasium
 import numpy as np
 import pytest
 from gymnasium.wrappers import vector as wrappers
+from packaging.version import Version
 
 import hetsnet_env as hn
 
@@ -123,14 +127,53 @@ def test_gymnasiums_wrappers_take_it(wrap):
     envs.close()
 
 
-def test_episode_statistics_of_a_reward_per_network():
-    envs = hn.vector_env(4, num_sbs=3, max_cycles=5, reward="team")
+@pytest.mark.parametrize("mode", ["SameStep", "NextStep"])
+def test_episode_statistics_are_right_or_refused(mode):
+    envs = hn.vector_env(4, num_sbs=3, max_cycles=5, reward="team", autoreset_mode=mode)
     envs = wrappers.TransformReward(envs, lambda rewards: rewards.mean(axis=1))
     envs = wrappers.DictInfoToList(wrappers.RecordEpisodeStatistics(envs))
+    if mode == "SameStep" and Version(gymnasium.__version__) < Version("1.4"):
+        with pytest.raises(hn.InputError, match="autoreset_mode='NextStep'"):
+            envs.reset(seed=0)
+        return
     envs.reset(seed=0)
-    steps = [envs.step(np.tile([0, 1, 10], (4, 1)))[-1] for _ in range(5)]
-    served = [sum(infos[b]["served"] for infos in steps) for b in range(4)]
-    assert [info["episode"]["r"] for info in steps[-1]] == served != [0] * 4
+    for _ in range(2):  # older releases miscount from the second episode on
+        steps = [envs.step(np.tile([0, 1, 10], (4, 1)))[-1] for _ in range(5)]
+        served = [sum(infos[b]["served"] for infos in steps) for b in range(4)]
+        assert [info["episode"]["r"] for info in steps[-1]] == served != [0] * 4
+        if mode == "NextStep":
+            envs.step(envs.action_space.sample())
+
+
+def test_record_video_gets_a_picture_of_each_network(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "moviepy", ModuleType("moviepy"))  # it only encodes the frames
+    options = {"num_sbs": 2, "num_users": 2, "render_mode": "rgb_array", "autoreset_mode": "NextStep"}
+    envs = hn.vector_env(2, **options, render_each=True)
+    envs = wrappers.RecordVideo(envs, str(tmp_path / "videos"), episode_trigger=lambda _: True)
+    first_alone = hn.vector_env(2, **options)
+    envs.reset(seed=0), first_alone.reset(seed=0)
+    (frame,), picture = envs.recorded_frames, first_alone.render()
+    envs.recorded_frames.clear()
+    first, second = frame.reshape(2, *picture.shape)
+    assert (first == picture).all() and (second != picture).any()
+
+
+def test_each_text_is_that_of_its_own_network():
+    envs = hn.vector_env(6, num_sbs=3, render_mode="ansi", render_each=True)
+    envs.reset(seed=0)
+    served = envs.step(np.tile([0, 1, 2], (6, 1)))[-1]["served"]
+    assert [f": {count} served" in text for count, text in zip(served, envs.render(), strict=True)] == [
+        True
+    ] * 6
+    assert len(set(served)) > 1
+    with pytest.raises(hn.InputError, match="render_each needs"):
+        hn.vector_env(2, render_mode="human", render_each=True)
+
+
+@pytest.mark.parametrize("make", [hn.vector_env, hn.central_env, lambda: "paper"])
+def test_a_controller_names_the_environments_that_it_drives(make):
+    with pytest.raises(hn.InputError, match=r"drives hn\.parallel_env or hn\.env"):
+        hn.Controller(hn.make_policy("random"), make())
 
 
 def test_a_mask_resets_all_or_none():

@@ -243,5 +243,7 @@ def test_an_sb3_model_that_mixes_rows_is_found():
         kind.__name__: PPO("MlpPolicy", env, policy_kwargs={"features_extractor_class": kind}, seed=0)
         for kind in (FlattenExtractor, Centred)
     }
+    for model in models.values():
+        model.policy.action_net.weight.data *= 100  # a new model acts almost at random, whatever it sees
     results = hn.evaluate(models, **QUICK)
     assert [results[name].level_check for name in models] == ["passed", STATIONS]

@@ -1,6 +1,7 @@
 """Each test takes the flags that a refusal suggests, follows them, and checks the result."""
 
 import re
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -104,7 +105,7 @@ def test_a_radio_map(tmp_path, stations_at):
     np.save(path := tmp_path / "map.npy", np.moveaxis(grid, 2, stations_at))
     for source, more in (("rss", {}), ("gains", {"power_dbm": 0})):
         said = refusal(**{source: path})
-        assert "for 3 stations and 20 users" in said
+        said = said[said.index("For 3 stations") :]
         network = hn.make_scenario(**{source: path}, **more, **suggested(said, "axes")).network
         np.testing.assert_allclose(10 * np.log10(network.received) - 95, grid.reshape(20, 3))
 
@@ -123,7 +124,7 @@ def test_draws_of_power(tmp_path):
 )
 def test_several_arrays(tmp_path, source, name, array, options):
     savemat(path := tmp_path / "p.mat", {"a": np.arange(200.0, 1000, 100).reshape(4, 2), name: array})
-    chosen = re.search(r"as in (p\.mat:\w+)", refusal(**{source: path}))[1].replace("NAME", "data")
+    chosen = re.search(r"as in (p\.mat:NAME)", refusal(**{source: path}))[1].replace("NAME", name)
     assert_right(**{source: tmp_path / chosen}, **options)
 
 
@@ -176,9 +177,23 @@ def test_one_column_of_cell_ids_and_pcis(write):
     assert "a cell would count twice" in refusal(rss=write("t.csv", "\n".join(["time,cell,rsrp", *rows])))
 
 
-def test_coordinates_are_not_suggested_as_path_loss(tmp_path):
-    savemat(path := tmp_path / "p.mat", {"A": [[-33.9, -70.6]] * 4, "B": -DBM})
-    assert "p.mat:A" not in refusal(gains=path)
+@pytest.mark.parametrize("other", ["A", "power_opt", "antenna_gain"])
+def test_no_variable_is_suggested(tmp_path, other):
+    savemat(path := tmp_path / "p.mat", {other: [[-33.9, -70.6]] * 4, "B": -DBM})
+    assert re.findall(r"p\.mat:(\w+)", refusal(gains=path)) == ["NAME"]
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_an_example_of_axes_reads_each_order_of_a_stack(order):
+    stack = np.random.default_rng(0).random((7, 4, 3))
+    said = refusal(gains=stack.transpose(order))
+    axes = ",".join(np.array(["draws", "users", "stations"])[list(order)])
+    assert f"--axes {axes}" in re.search(r"For 3 stations[^.]*", said)[0]
+    np.testing.assert_allclose(hn.read_gains(stack.transpose(order), axes=axes, draws=2).gains, stack[1])
+
+
+def test_four_axes_get_no_example():
+    assert not re.search(r"--axes \w+,", refusal(gains=np.ones((2, 3, 4, 5))))
 
 
 @pytest.mark.parametrize("unit", ["uW", "µW"])

@@ -28,7 +28,7 @@ def test_a_matrix_in_dbm_reads_like_a_table(tmp_path):
 
 def test_several_matrices_need_a_choice(tmp_path):
     savemat(path := tmp_path / "g.mat", {"H": GAINS, "D": GAINS.T})
-    with pytest.raises(hn.InputError, match=r"as in g\.mat:H"):
+    with pytest.raises(hn.InputError, match=r"as in g\.mat:NAME"):
         hn.read_gains(path)
     assert hn.read_gains(f"{path}:D").num_users == 3
 

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import tomllib
 
 import numpy as np
 import pytest
@@ -89,3 +90,12 @@ def test_every_route_gives_the_same_task_and_every_change_another(seed, write, t
         assert hn.Task(**options | change) != task
     write("mine.py", OBJECTIVE.replace("served -", "served +"))
     assert (hn.Task(**options) != task) == ("mine.py" in options.get("objective", ""))
+
+
+@pytest.mark.parametrize("key", ["objective_options", "given", "network", "name", "slots", "power_levels_db"])
+@pytest.mark.parametrize("value", ["2.5", "[[1]]", "{ a = 1 }", "2020-01-01"])
+def test_a_value_of_the_wrong_type_is_bad_input(key, value, write):
+    with pytest.raises(hn.InputError):
+        hn.make_task(write("task.toml", f"{key} = {value}"))
+    with pytest.raises(hn.InputError):
+        hn.Task.from_dict(tomllib.loads(f"{key} = {value}"))
