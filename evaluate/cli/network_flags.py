@@ -42,7 +42,7 @@ class NetworkFlags:
     gains_as: Text = None
     """What the numbers of --gains are: linear, amplitude, db, loss-db or loss."""
     axes: Text = None
-    """What each axis of an array is, as in users,stations,draws, or users,users,stations for a map."""
+    """What each axis is: stations,users, or users,stations,draws, or users,users,stations for a map."""
     draws: Text = None
     """The draws of a stack to play (1-50, or all). Unless given, evaluation has its own."""
     sites: File = None

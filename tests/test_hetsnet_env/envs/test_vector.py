@@ -154,7 +154,7 @@ def test_record_video_gets_a_picture_of_each_network(tmp_path, monkeypatch):
     envs.reset(seed=0), first_alone.reset(seed=0)
     (frame,), picture = envs.recorded_frames, first_alone.render()
     envs.recorded_frames.clear()
-    first, second = frame.reshape(2, *picture.shape)
+    first, second = np.split(frame, 2, axis=int(len(frame) == len(picture)))
     assert (first == picture).all() and (second != picture).any()
 
 
