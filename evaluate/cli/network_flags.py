@@ -12,9 +12,9 @@ from hetsnet_env.scenarios import FULL_NAMES
 @dataclass(frozen=True, kw_only=True)
 class NetworkFlags:
     sbs: Count = None
-    """Stations: 10, or all that a file has. With fewer, each episode draws that many."""
+    """Stations: the scenario's (10 in paper), or all of a file. With fewer, each episode draws that many."""
     users: Count = None
-    """Users: 10, or all that a file has. With fewer, each episode draws that many."""
+    """Users: the scenario's (10 in paper), or all of a file. With fewer, each episode draws that many."""
     bands: Count = None
     """Bands among which a station chooses, from 1 to 16; 1 unless given."""
     beta_db: Number = None

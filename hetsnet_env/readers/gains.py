@@ -17,11 +17,13 @@ from hetsnet_env.readers.files import Data, offering
 from hetsnet_env.readers.power.losses import bare_numbers, read_links
 from hetsnet_env.readers.selection import Selection, TableOptions, select_draws
 from hetsnet_env.readers.tables.framing import read_table
-from hetsnet_env.readers.vocabulary import Role, meaning
+from hetsnet_env.readers.vocabulary import meaning
 from hetsnet_env.support.arrays import Floats
 from hetsnet_env.support.checks import MAX_LINKS, InputError, check_choice, check_options
 from hetsnet_env.support.notes import listed, note
 from hetsnet_env.support.units import from_db
+
+_HIGHEST_SNR_DB = 60
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,10 +116,11 @@ def read_draws(
         gains = gains[select_draws(called, draws, len(gains))]
     elif len(gains) > 1:
         _warn_of_unfilled_draws(called, gains)
-    if gains_as is None and (meaning(own).has(Role.TRANSMIT) or meaning(own).kind == "power"):
-        note(f"{called}: warning: it may hold transmit powers; if it holds gains, confirm it with --gains-as")
 
     beside, is_snr = budget_names(name, variables), meaning(own or source.file.stem).kind == "snr"
+    may_be_db = {"snr", "sinr"} & set(meaning(own or source.file.stem).words) and scale == "linear"
+    if gains_as is None and may_be_db and 1 < values.max() <= _HIGHEST_SNR_DB:
+        note(f"{called}: warning: it is read as linear, but may be in dB; say which with --gains-as")
     budget: dict[str, Any] = {"power": 1.0} if is_snr and not beside else {}
     budget |= {key: variables[found].values.squeeze().tolist() for key, found in beside.items()}
     first = _checked(called, gains, budget | given | names)

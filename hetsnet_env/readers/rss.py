@@ -7,15 +7,7 @@ import numpy as np
 
 from hetsnet_env.radio.network import Network
 from hetsnet_env.readers.archives import Source, open_source
-from hetsnet_env.readers.arrays.axes import (
-    STATIONS,
-    USERS,
-    arranged,
-    find_axes,
-    given_axes,
-    unclear_axes,
-    warn_if_turned,
-)
+from hetsnet_env.readers.arrays.axes import STATIONS, USERS, arranged, find_axes, given_axes, unclear_axes
 from hetsnet_env.readers.arrays.scales import AS_LEVELS, is_linear_power, is_loss
 from hetsnet_env.readers.arrays.variables import (
     budget_names,
@@ -26,6 +18,7 @@ from hetsnet_env.readers.arrays.variables import (
 )
 from hetsnet_env.readers.files import Data, offering
 from hetsnet_env.readers.gains import read_gains
+from hetsnet_env.readers.power.orientation import doubt_rows, with_users_in_rows
 from hetsnet_env.readers.power.readings import read_survey
 from hetsnet_env.readers.power.units import PowerUnit, doubting_dbm, in_dbm
 from hetsnet_env.readers.selection import Combine, Selection, TableOptions, select_columns
@@ -92,7 +85,7 @@ def read_rss(
         if is_array := holds_arrays(source := open_source(path)):
             table = _array_table(source, axes, is_power=power_unit is not None)
         else:
-            table = _with_numbered_header(_with_users_in_rows(read_table(source, USUAL_DBM), axes))
+            table = _with_numbered_header(with_users_in_rows(read_table(source, USUAL_DBM), axes))
         if table is None:
             if noise_dbm != NOISE_DBM or has_options:
                 raise InputError(f"{source.file} holds gains, so columns, missing and noise_dbm do not apply")
@@ -104,9 +97,8 @@ def read_rss(
             survey = read_survey(converted, named, options)
         if survey.is_log and axes is not None:
             raise InputError(f"axes applies to an array or a survey, but {table.file} is a log")
-    says_stations = survey.is_log or any(meaning(name).has(Role.STATION) for name in survey.sbs_names)
-    if axes is None and not (is_array or says_stations):
-        warn_if_turned(table.file, survey.dbm.shape, [USERS, STATIONS])
+    if axes is None and not (is_array or survey.is_log):
+        doubt_rows(table.file, len(survey.dbm), survey.sbs_names)
 
     gains, heard = survey.dbm, ~np.isnan(survey.dbm)
     levels = gains[heard]
@@ -143,19 +135,6 @@ def _array_table(source: Source, axes: Selection | None, is_power: bool) -> Tabl
     check_size(*matrix.shape)
     rows = (row.astype(float).tolist() for row in matrix)
     return replace(Table.of_rows(file, "a matrix", None, rows), title=name)
-
-
-def _with_users_in_rows(table: Table, axes: Selection | None) -> Table:
-    """Transpose a table whose `axes` begin with the stations. A first column of names becomes the header."""
-    if axes is None or given_axes(table.file, (len(table), table.width), axes)[0] == USERS:
-        return table
-    table.check_whole_rows()
-    columns, first = [table.cells(at) for at in range(table.width)], table.values(0)
-    has_names = (table.is_text(0) | ((first >= 0) & (first % 1 == 0))).all() and len({*columns[0]}) == len(
-        table
-    )
-    header = columns.pop(0).tolist() if has_names else None
-    return Table.of_rows(table.file, f"{table.form}, transposed", header, columns)
 
 
 def _with_numbered_header(table: Table) -> Table:

@@ -74,25 +74,24 @@ def find_axes(called: str, name: str, variables: Mapping[str, Variable]) -> list
     return order
 
 
-def warn_if_turned(called: str, shape: tuple[int, ...], order: list[str]) -> None:
-    """Warn if users were only assumed to come first, and there are far more stations."""
+def warn_if_turned(called: str, shape: tuple[int, ...], order: list[str], is_likely: bool = False) -> None:
+    """Where users were only assumed to come first, warn if there are far more stations, or if `is_likely`."""
     users, stations = (shape[order.index(axis)] for axis in (USERS, STATIONS))
-    if stations > _MOST_STATIONS_PER_USER * users:
+    if is_likely or stations > _MOST_STATIONS_PER_USER * users:
         turned = [{USERS: STATIONS, STATIONS: USERS}.get(axis, axis) for axis in order]
         note(
-            f"{called}: warning: {stations} stations are many for {users} users. If the two are swapped, "
+            f"{called}: warning: its {users} users and {stations} stations may be swapped. If they are, "
             f"give --axes {','.join(turned)}; if not, confirm it with --axes {','.join(order)}"
         )
 
 
 def unclear_axes(called: str, shape: tuple[int, ...]) -> InputError:
     """The shape cannot tell the order, so the message has all the usual readings, or else no example."""
-    long = sorted((at for at, length in enumerate(shape) if length > 1), key=shape.__getitem__)
-    single, readings = [at for at, length in enumerate(shape) if length == 1][:1], ""
-    for stations in (long + single)[:3] if len(long) <= 3 else []:
-        draws = [at for at in long if at != stations and len(long) == 3]
-        named = [{stations: STATIONS}, *({stations: STATIONS, at: DRAWS} for at in sorted(draws))]
-        orders = [",".join(names.get(at, USERS) for at in range(len(shape))) for names in named]
+    readings, axes = "", range(len(shape))
+    for stations in sorted(axes, key=lambda at: (shape[at] == 1, shape[at])) if len(shape) <= 3 else []:
+        draws = [at for at in axes if at != stations and len(shape) == 3]
+        named = [{stations: STATIONS}, *({stations: STATIONS, at: DRAWS} for at in draws)]
+        orders = [",".join(names.get(at, USERS) for at in axes) for names in named]
         readings += f". For {shape[stations]} stations: --axes {' or --axes '.join(orders)}"
     words = "'stations', 'users' (twice for a radio map), 'draws', or 'mean' for antennas"
     fix = f"with --axes, name each in order as {words}{readings}"

@@ -16,7 +16,7 @@ from hetsnet_env.readers.arrays.trees import NODE_BYTES, Tree, Variable, flatten
 from hetsnet_env.readers.files import Allowance, decode, parsing
 from hetsnet_env.readers.vocabulary import COORDINATES, Role, meaning
 from hetsnet_env.support.checks import InputError, check_choice
-from hetsnet_env.support.notes import listed
+from hetsnet_env.support.notes import listed, note
 
 _NPY, _HDF5 = b"\x93NUMPY", b"\x89HDF\r\n\x1a\n"
 _BUDGET = ("power", "noise", "beta")
@@ -70,7 +70,11 @@ def choose(source: Source, variables: dict[str, Variable], wants_power: bool = F
         raise InputError(f"{file} holds no matrix of gains, only {listed([*sizes])}; name one as {file}:NAME")
     named = [name for name in found if names_gains(name) or meaning(name).role is Role.POWER]
     if len(found) == 1 or (wants_power and len(named) == 1 and (variables[named[0]].values.real < -1).any()):
-        return (named or found)[0]
+        said = meaning(chosen := (named or found)[0])
+        is_in_doubt = said.kind == "power" and not names_gains(chosen) and (found[1:] or not wants_power)
+        if is_in_doubt or said.has(Role.TRANSMIT):
+            note(f"{file}: warning: {chosen} may hold transmit powers; choose the variable with {file}:NAME")
+        return chosen
     shown = listed([f"{name} {variables[name].values.shape}" for name in found])
     fix = f"choose the gains or the received powers, as in {file}:NAME"  # any example would be a guess
     raise InputError(f"{file} holds the matrices {shown}; {fix}")

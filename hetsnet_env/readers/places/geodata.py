@@ -15,7 +15,7 @@ from hetsnet_env.readers.markup import parse_xml
 from hetsnet_env.readers.tables.cells import POINT
 from hetsnet_env.readers.tables.grid import check_extent
 from hetsnet_env.readers.tables.table import Table
-from hetsnet_env.readers.vocabulary import COORDINATES, meaning
+from hetsnet_env.readers.vocabulary import COORDINATES, Role, entry, meaning
 from hetsnet_env.support.checks import InputError
 from hetsnet_env.support.notes import note
 
@@ -51,7 +51,7 @@ def read_geodata(source: Source) -> Table:
             document = json.loads(text)
         except RecursionError:
             raise InputError(f"{file} is nested past the limit; save the points alone") from None
-        if isinstance(document, list) and not any("geometry" in item for item in document):
+        if isinstance(document, list) and dict not in {type(item.get("geometry")) for item in document}:
             return _table(file, "JSON", document)
         items = document if isinstance(document, list) else document.get("features", [document])
         points = [list(_points(source, item.get("geometry", item), 0)) for item in items]
@@ -62,11 +62,12 @@ def read_geodata(source: Source) -> Table:
 def with_points_split(table: Table, column: int) -> Table:
     """The table with a column of "POINT(east north)" as two of numbers. Without an SRID they are degrees."""
     found = [POINT.fullmatch(cell) for cell in table.cells(column)]
-    points = np.array(
-        [[float(each[side]) if each else np.nan for each in found] for side in ("east", "north")]
-    )
-    systems = {each["srid"] for each in found if each}
-    if len(systems) > 1 or (systems == {None} and (np.abs(points) > 360).any()):
+    points = np.array([each.group("east", "north") if each else ("nan", "nan") for each in found], float).T
+    systems, said = {each["srid"] for each in found if each}, meaning(table.name(column))
+    if [entry(word).role for word in said.words if entry(word).role in COORDINATES][:1] == [Role.NORTH]:
+        raise table.error("must have the longitude first, and its name says otherwise; correct one", column)
+    is_length = (np.abs(points) > 360).any() or (said.has(Role.UNIT) and "deg" not in " ".join(said.words))
+    if len(systems) > 1 or (systems == {None} and is_length):
         fix = "export it in WGS 84, or as columns x and y in metres"
         raise table.error(f"is not in degrees, and declares no single coordinate system; {fix}", column)
     east, north = _axes_of_system(table.file, f"EPSG:{systems.pop() or 4326}")

@@ -23,6 +23,7 @@ _SCOPES = {"cell": ("site", "sector", *_WIDER), "sector": ("site", *_WIDER), "pc
 _LAST_RESORTS = ("site", "ssid", "node", "id", "name")
 _CELL_KINDS = ("cell", "sector", "pci")
 _OF_A_MOMENT = (Role.TIME, Role.DRAW, Role.USER)
+_SURE_IDS = ("given", "bssid", "mac")
 _OF_AN_ID = (Role.STATION, Role.SCOPE, Role.LABEL, Role.QUALIFIER, Role.NEIGHBOUR, Role.SUMMARY)
 _UNKNOWN_IDS = (Role.UNKNOWN, Role.LABEL, Role.PLACE, Role.QUALIFIER, Role.UNIT)
 _LAST_SECTOR, _LAST_PCI = 255, 1007
@@ -97,27 +98,25 @@ def check_repeats(table: Table, columns: list[Column], link: Link, users: Users)
 
 
 def check_is_id(table: Table, columns: list[Column], link: Link) -> None:
-    """A name that says more than "station", as "cell_az" does, may be that of one of the station's settings.
+    """A column such as "cell_az", or a "sector", may hold a setting of the stations in place of their ids.
 
-    It is refused if another id is finer, and has one such setting for each of its values.
+    It is refused if another column of stations is finer, and has one such setting for each of its values.
     """
     chosen = link.ids[0]
-    more = [word for word in chosen.said.words if not word.isdigit() and entry(word).role not in _OF_AN_ID]
-    if chosen.kind in ("given", "mac") or not more:
+    says_more = any(not word.isdigit() and entry(word).role not in _OF_AN_ID for word in chosen.said.words)
+    is_vague = says_more and chosen.kind not in _SURE_IDS and not chosen.said.has(Role.LABEL, "id", "name")
+    if not (is_vague or chosen.kind == "sector"):
         return
     stations = group_together([group_cells(table, each.index, station_id) for each in link.ids])
     fix = "name the column of the stations' ids with --station-column"
     for other in columns:
-        if other.role in (Role.STATION, Role.LABEL) and other.said.numbers == chosen.said.numbers:
-            ids = group_cells(table, other.index, station_id)
-            pairs = group_together([stations, ids])
-            is_finer = (
-                count_groups(stations[pairs >= 0]) < count_groups(pairs) == count_groups(ids[pairs >= 0])
-            )
-            if is_finer and count_groups(pairs) < (pairs >= 0).sum():  # or it numbers the rows
+        is_id = other.role is Role.STATION and (is_vague or other.kind != "node")  # a node may be a device
+        if is_id and other.said.numbers == chosen.said.numbers:
+            pairs = group_together([stations, ids := group_cells(table, other.index, station_id)])
+            if count_groups(stations[pairs >= 0]) < count_groups(pairs) == count_groups(ids[pairs >= 0]):
                 problem = f"may be a setting that several stations share, as {table.label(other.index)} shows"
                 raise table.error(f"{problem}; {fix}", chosen.index)
-    if not chosen.said.has(Role.LABEL, "id", "name"):
+    if is_vague and not table.is_text(chosen.index).any():
         note(f"{table.file}: warning: {table.label(chosen.index)} may be a setting, and not an id; {fix}")
 
 

@@ -21,7 +21,7 @@ PowerUnit: TypeAlias = Literal["dbm", "w", "mw"]
 
 _IN_NAME = re.compile(r"(?<![a-z])([muµμ]?w)(atts?)?(?![a-z])", re.IGNORECASE)
 _NAMES_OF_POWER = (*OWN_NAMES, Role.QUALIFIER, Role.UNIT)
-_WEAKEST_USUAL_SNR_DB = -30  # most powers in dBm are below it
+_WEAKEST_USUAL_SNR_DB = -30  # far more than a quarter of all powers in dBm are below it
 
 
 def in_dbm(table: Table, missing: Missing, named: list[int], unit: PowerUnit | None) -> Table:
@@ -54,10 +54,11 @@ def doubting_dbm(table: Table, missing: Missing, named: list[int], unit: PowerUn
     If the reading succeeds, there is a warning. If it fails, its advice assumes dBm, and is replaced.
     """
     columns = [each for each in named_columns(table) if each.index in named or not named]
-    says_power = Role.POWER in (meaning(table.title).role, *(each.role for each in columns))
+    names = [meaning(table.title), *(each.said for each in columns)]
+    says_power = any(said.has(Role.POWER, "rsrp", "rscp", "rssi") or "dbm" in said.words for said in names)
     possible = [] if unit or says_power else [each for each in columns if named or each.role in OWN_NAMES]
     values = np.concatenate([[], *(heard_values(table, each.index, missing) for each in possible)])
-    in_doubt = (values < 0).any() and np.median(values[values < 0]) > _WEAKEST_USUAL_SNR_DB
+    in_doubt = (values < -1).any() and np.quantile(values[values < -1], 0.25) > _WEAKEST_USUAL_SNR_DB
     doubt = f"its values are high for power in dBm; {IF_SNR}; for dBm, confirm it with --power-unit dbm"
     try:
         yield

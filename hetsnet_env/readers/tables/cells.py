@@ -44,7 +44,7 @@ _ANGLE = re.compile(
 _COORDINATE = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
 POINT = re.compile(  # a position in well-known text (WKT), as GIS programs and databases write it
     r"(?i:(?:SRID=(?P<srid>\d+);)?(?:MULTI)?POINT ?Z?M? ?)"
-    rf"\(+ ?(?P<east>{_COORDINATE}) +(?P<north>{_COORDINATE})(?: +{_COORDINATE})* ?\)+"
+    rf"\(+ *(?P<east>{_COORDINATE}) +(?P<north>{_COORDINATE})(?: +{_COORDINATE})* *\)+"
 )
 
 

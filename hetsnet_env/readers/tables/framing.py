@@ -57,9 +57,7 @@ def read_table(source: Source, usual: tuple[float, float] = (-np.inf, np.inf)) -
 def _points_as_numbers(rows: Grid) -> Grid:
     """A cell such as "POINT(8.4 47.2)" marks a row of data, as a number does."""
     is_point = rows.is_text.copy()
-    is_point[rows.is_text] = [
-        word.endswith(")") and bool(POINT.fullmatch(word)) for word in rows.words[is_point]
-    ]
+    is_point[rows.is_text] = [bool(POINT.fullmatch(word)) for word in rows.words[rows.is_text]]
     words, numbers = np.where(is_point, "0", rows.words), np.where(is_point, 0, rows.numbers)
     return replace(rows, words=words, numbers=numbers, is_text=rows.is_text & ~is_point)
 

@@ -55,6 +55,7 @@ def read_workbook(source: Source, usual: tuple[float, float]) -> tuple[Grid, str
         sheets = _sheets(source)
     if title is None:
         filled = _with_data(sheets, *usual) or _with_data(sheets, -np.inf, np.inf)
+        filled = list(sheets) if len(sheets) == 1 else filled  # its positions may all be text
         if len(filled) != 1:
             fix = f"choose one, as in {file}:{filled[0]}" if filled else "it needs one"
             raise InputError(f"{file} has {len(filled)} sheets with numbers {filled}; {fix}")

@@ -89,18 +89,38 @@ def test_a_row_per_station_under_a_header(write):
     np.testing.assert_allclose(dbm(hn.read_rss(path, axes="stations,users")), TRACES.T)
 
 
+@pytest.mark.parametrize("users", [range(20), np.arange(20) / 2, [f"ue{at}" for at in range(20)]])
+def test_only_the_powers_of_a_station_are_transposed(users, write):
+    more = {"lat": -33.4, "lon": -70.6, "remark": "checked"} if isinstance(users, list) else {}
+    frame = pd.DataFrame(TRACES, pd.Index([11, 12, 13], name="AP"), users).assign(**more)
+    network = hn.read_rss(write("t.csv", frame.to_csv()), axes="stations,users")
+    np.testing.assert_allclose(dbm(network), TRACES.T)
+
+
+def test_a_header_of_users_raises_a_doubt(write, warned):
+    hn.read_rss(write("t.csv", text_of([["UE0", "UE1", "UE2"], *TRACES[:, :3]])))
+    assert "--axes stations,users" in warned()
+
+
 def test_a_log_has_no_axes(write):
     with pytest.raises(hn.InputError, match="is a log"):
         hn.read_rss(write("t.csv", "time,cell,rsrp\n1,7,-70\n1,8,-80"), axes="users,stations")
 
 
-@pytest.mark.parametrize("setting", ["cell_az_deg", "azimut_secteur", "CellRadius", "cell_group_id"])
+@pytest.mark.parametrize("setting", ["cell_az_deg", "azimut_secteur", "CellRadius", "sector"])
 def test_a_setting_is_not_taken_for_the_id(setting, write, warned):
     rows = [[user, 101 + at, [300, 300, 340][at], level] for (at, user), level in np.ndenumerate(TRACES)]
     path = write("t.csv", text_of([["ue_id", "pci", setting, "rsrp"], *rows]))
     with pytest.raises(hn.InputError, match=r"may be a setting .* --station-column"):
         hn.read_rss(path)
     np.testing.assert_allclose(dbm(hn.read_rss(path, station_column="pci")), TRACES.T)
+    assert not warned()
+
+
+def test_an_id_is_not_refused_beside_finer_labels(write, warned):
+    rows = [[user, 5000 + at, 2 * at + user % 2, level] for (at, user), level in np.ndenumerate(TRACES)]
+    network = hn.read_rss(write("t.csv", text_of([["time", "Global Cell ID", "ssb_index", "rsrp"], *rows])))
+    np.testing.assert_allclose(dbm(network), TRACES.T)
     assert not warned()
 
 
@@ -129,6 +149,17 @@ def test_a_matrix_that_is_named_as_power(tmp_path, warned):
     savemat(path := tmp_path / "g.mat", {"power_opt": RNG.random((4, 3))})
     hn.read_gains(path)
     assert "transmit powers" in warned()
+    hn.read_gains(f"{path}:power_opt")
+    assert not warned()
+    savemat(path, {"power_opt_dbm": TRACES.T, "chan": RNG.random((20, 3))})
+    hn.read_rss(path)
+    assert "transmit powers" in warned()
+
+
+def test_snrs_may_be_linear_or_in_db(tmp_path, warned):
+    savemat(path := tmp_path / "g.mat", {"SINR": 2 + 20 * RNG.random((4, 3))})
+    hn.read_gains(path)
+    assert "--gains-as" in warned()
     hn.read_gains(path, gains_as="linear")
     assert not warned()
 
@@ -139,7 +170,7 @@ def test_a_matrix_that_is_named_as_power(tmp_path, warned):
         ([], [[21, -12, 9], [21, 21, -11], [-3, -12, 7]]),
         ([], [[21, 3, 9], [18, 21, 11], [3, 12, 7]]),
         ([], [[-5, 3, 9], [-2, 21, 11], [-3, 12, 7]]),
-        ([["bs1", "bs2", "bs3"]], [[21, -12, 9], [21, -21, 11], [3, -12, 7]]),
+        ([["signal1", "signal2", "signal3"]], [[21, -12, 9], [21, -21, 11], [3, -12, 7]]),
         ([["snr1", "snr2", "snr3"]], [[21, -12, 9], [21, 21, -11], [-3, -12, 7]]),
     ],
 )
@@ -180,6 +211,14 @@ def test_well_known_text(header, form, write):
     assert (sites.points.tolist(), sites.in_degrees) == (points, True)
 
 
+def test_well_known_text_in_other_formats(tmp_path):
+    frame = pd.DataFrame({"name": ["a", "b"], "geometry": ["POINT (8 47)", "POINT (8.1 47)"]})
+    frame.to_excel(tmp_path / "s.xlsx", index=False)
+    frame.to_json(tmp_path / "s.json", orient="records")
+    for name in ("s.xlsx", "s.json"):
+        assert hn.read_sites(tmp_path / name).points.tolist() == [[8, 47], [8.1, 47]]
+
+
 def test_well_known_text_in_metres():
     sites = hn.read_sites(pd.DataFrame({"geom": ["SRID=32632;POINT(5 6)", "SRID=32632;POINT(90 60)"]}))
     assert (sites.points.tolist(), sites.in_degrees) == ([[5, 6], [90, 60]], False)
@@ -190,6 +229,8 @@ def test_well_known_text_in_metres():
     [
         ("geom\nPOINT(1593200 6819000)\nPOINT(1593900 6819400)", "is not in degrees"),
         ("geom\nSRID=3857;POINT(1593200 6819000)", "EPSG:3857, whose unit is not known"),
+        ("geom_m\nPOINT(1 2)", "is not in degrees"),
+        ("lat_lon\nPOINT(47 8)", "must have the longitude first"),
         ("a,b\nPOINT(8 47),POINT(8.1 47)", "seem to give the same thing"),
         ("id,geom\n1,POINT(8 47)\n2,POINT EMPTY\n3,POINT(8 47.1)", "line 3.*'POINT EMPTY' is not"),
     ],
