@@ -19,7 +19,7 @@ from hetsnet_env.scenarios import ScenarioLike, is_built_in, start_channels
 from hetsnet_env.scenarios.remarks import assumptions
 from hetsnet_env.solvers import Method
 from hetsnet_env.support.checks import MAX_EPISODES, TaskError, check_whole
-from hetsnet_env.support.notes import note
+from hetsnet_env.support.notes import note, note_once
 from hetsnet_env.support.streams import Purpose, stream
 from hetsnet_env.tasks.arguments import own_value
 from hetsnet_env.tasks.named import SUITE, TaskLike, suite_entry
@@ -189,7 +189,7 @@ def make_contest(
     """
     task = make_task(task, scenario=scenario, **options)
     if options.get("outage_slots") is not None and not task.outage_share:
-        note("warning: outage_slots has no effect while outage_share is 0")
+        note_once("warning: outage_slots has no effect while outage_share is 0")
     if named := suite_entry(task):
         limit = AMPLE_SECONDS if time_limit is None else time_limit
         return Contest(task, named.episodes if episodes is None else episodes, seed, solver or "auto", limit)

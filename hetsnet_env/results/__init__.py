@@ -143,7 +143,7 @@ class Results:
         return DataFrame(episode_rows(self.boards))
 
     def __str__(self) -> str:
-        return self._repr_markdown_().replace("≈", "~")  # Windows' code page cp1252 lacks that sign
+        return self._repr_markdown_().replace("≈", "~").replace("µs", "us")  # some code pages lack these
 
     def _repr_markdown_(self) -> str:
         return as_markdown(self.tables(), self.origin)

@@ -98,6 +98,11 @@ class Series:
         with_ratios = [board for board in self.boards if board.has_ratios]
         what = "Ratio to the optimum" if with_ratios else "Score"
         yield f"{what}, with its 95% interval, at each value of {self.name}."
+        first, *others = (
+            [(row.episode_mean_scores, row.ratio) for row in each.scores] for each in self.boards
+        )
+        if others and any(scores for scores, _ in first) and all(other == first for other in others):
+            yield f"Every value gave the same scores, so {self.name} has no effect on these episodes."
         if 0 < len(with_ratios) < len(self.boards):
             yield "A cell in square brackets is a score, since its board has no ratios."
         if any(len(set(row.ratio_range)) > 1 for board in with_ratios for row in board.scores):

@@ -1,8 +1,10 @@
 """Loads a saved model of Stable-Baselines3 or sb3-contrib, whose file does not name its algorithm."""
 
 import json
+import sys
 import warnings
 import zipfile
+from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -24,15 +26,8 @@ _ALGORITHMS = {
     "stable_baselines3": ("PPO", "DQN", "SAC", "TD3"),
     "sb3_contrib": ("RecurrentPPO", "MaskablePPO", "QRDQN", "ARS", "TQC", "CrossQ"),
 }
-# These stand in for the settings of training while a model is built. Schedules are code, which may not load
-# under another Python, and a seed would reseed the global generators.
-_STAND_INS = {
-    "learning_rate": 0.0,
-    "lr_schedule": None,
-    "clip_range": 0.0,
-    "clip_range_vf": None,
-    "seed": None,
-}
+# These stand in for the settings of training. Schedules are code, which may not load under another Python.
+_STAND_INS = {"learning_rate": 0.0, "lr_schedule": None, "clip_range": 0.0, "clip_range_vf": None}
 
 
 def load_sb3(
@@ -101,7 +96,8 @@ def _load_model(path: Path, may_train: bool) -> Any:
     try:
         with zipfile.ZipFile(path) as archive:
             data = json.loads(archive.read("data"))
-        policy = data["policy_class"]
+            system = archive.read("system_info.txt") if "system_info.txt" in archive.namelist() else b""
+        policy, same_python = data["policy_class"], b"Python: %d.%d." % sys.version_info[:2] in system
     except (zipfile.BadZipFile, LookupError, TypeError, ValueError):
         raise InputError(
             f"{path.name} is not a whole Stable-Baselines3 model, as model.save writes"
@@ -113,26 +109,27 @@ def _load_model(path: Path, may_train: bool) -> Any:
     owners = {alias: algorithm for algorithm in algorithms for alias in algorithm.policy_aliases.values()}
     for base in getattr(json_to_data(json.dumps({"policy": policy})).get("policy"), "__mro__", ()):
         if base in owners:
-            is_a2c = owners[base] is PPO and "clip_range" not in data  # or TRPO; both have PPO's policies
-            stand_ins = _STAND_INS if may_train else {**_STAND_INS, "buffer_size": 1}
+            is_a2c = owners[base] is PPO and "n_epochs" not in data  # or TRPO; both have PPO's policies
+            is_trpo = "cg_max_steps" in data
             with seeded(0):
-                model = (A2C if is_a2c else owners[base]).load(path, device="cpu", custom_objects=stand_ins)
-            if not (may_train and _restore_settings(model, data)):
-                model.learning_rate = model.lr_schedule = _refuse_to_train
+                model = _built(
+                    A2C if is_a2c else owners[base], path, may_train and same_python and not is_trpo
+                )
+            model.seed = data.get("seed")
             return model
     raise InputError(f"{path.name} is of an unknown algorithm; load it in a function, and enter that")
 
 
-def _restore_settings(model: Any, data: dict[str, Any]) -> bool:
-    """Put the saved settings in place of their stand-ins. Return whether training would go on as it was."""
-    saved = {name: data[name] for name in _STAND_INS if name in data}
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            settings = json_to_data(json.dumps(saved))  # it leaves out some that fail, and raises for others
-    except Exception:
-        return False
-    vars(model).update(settings)
-    return settings.keys() == saved.keys() and "cg_max_steps" not in data  # which marks TRPO
+def _built(algorithm: Any, path: Path, may_train: bool) -> Any:
+    """The model with its settings of training, if it may train and they load. Else it refuses to train."""
+    unseeded = {"seed": None}  # a seed would reseed the global generators
+    if may_train:
+        with suppress(Exception), warnings.catch_warnings():  # its schedules or its buffer may be the cause
+            warnings.filterwarnings("error", "Could not deserialize")
+            return algorithm.load(path, device="cpu", custom_objects=unseeded)
+    model = algorithm.load(path, device="cpu", custom_objects={**_STAND_INS, **unseeded, "buffer_size": 1})
+    model.learning_rate = model.lr_schedule = _refuse_to_train
+    return model
 
 
 def _refuse_to_train(progress: float) -> float:

@@ -10,7 +10,7 @@ from hetsnet_env.support.checks import InputError
 
 _WORDS = {"true": True, "false": False, "none": None}
 _START = re.compile(r"[:,]\s*(?=[\w-]+\s*=)")
-_FILE = re.compile(r".+?\.(py|toml|zip|safetensors)(?=$|[:,])")
+_SUFFIX = re.compile(r"\.(py|toml|zip|safetensors)(?=$|[:,])")
 
 
 def split_parameters(spec: str) -> tuple[str, dict[str, Any]]:
@@ -18,9 +18,10 @@ def split_parameters(spec: str) -> tuple[str, dict[str, Any]]:
 
     A path may itself look like parameters, since Hydra names folders as in `lr=0.1,seed=2/model.zip`.
     """
-    start, file = _START.search(spec), _FILE.match(spec)
-    if start and file and (re.search(r"[/\\=]", spec[: start.start()]) or _is_on_disk(file[0])):
-        start = _START.search(spec, file.end())
+    start, ends = _START.search(spec), [suffix.end() for suffix in _SUFFIX.finditer(spec)]
+    found = [end for end in ends if _is_on_disk(spec[:end])]
+    if start and ends and (found or re.search(r"[/\\=]", spec[: start.start()])):
+        start = _START.search(spec, found[-1] if found else ends[0])
     if not start:
         return spec.strip(), {}
     parameters = {}

@@ -75,9 +75,12 @@ def test_results_print_in_the_code_page_of_windows():
     assert b"| 1 ~" in console.buffer.getvalue()
 
 
-def test_a_sweep_that_changes_nothing_says_so(capsys):
-    hn.evaluate("random", sweep={"outage-slots": [2, 20]}, episodes=2, slots=2, solver="search")
-    assert "outage_slots has no effect" in capsys.readouterr().err
+@pytest.mark.parametrize(
+    ("name", "is_flat"), [("outage-slots", True), ("max-rate", True), ("beta-db", False)]
+)
+def test_a_sweep_that_changes_nothing_says_so(name, is_flat):
+    results = hn.evaluate("strongest", sweep={name: [2, 20]}, episodes=4, slots=2, solver="search")
+    assert (f"so {name} has no effect" in str(results)) == is_flat
 
 
 @pytest.mark.parametrize(("users", "episodes"), [(5000, 1), (10, 250)])

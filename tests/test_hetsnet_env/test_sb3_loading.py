@@ -38,6 +38,7 @@ def weights_after_more_training(model):
 )
 def test_training_goes_on_as_after_its_own_load(algorithm, settings, tmp_path):
     model = new(algorithm, **settings).learn(16)
+    model.learning_rate = 0.3 if algorithm is A2C else model.learning_rate  # as people do before they save
     model.save(path := tmp_path / "model.v1")  # SB3 adds .zip only where there is no suffix
     model.save(tmp_path / "model")
     expected = weights_after_more_training(algorithm.load(path))

@@ -37,14 +37,15 @@ def attach_stats(model: Any, stats: Any) -> None:
     """Give a loaded model its statistics, and remember for which run of `learn` they hold."""
     for name in ("class_attributes", "returns"):  # unpickled, it lacks these, and `model.save` would fail
         vars(stats).setdefault(name, {})
-    model.stats, model._stats_mark = stats, [model.start_time, _samples_in(stats)]
+    model.stats, model._stats_mark = stats, [model.start_time, _digest(stats)]
 
 
 def own_stats(model: Any) -> Any:
     """Return the model's `stats`, unless it has learned further since those were loaded with it."""
-    stats, (run, samples) = getattr(model, "stats", None), vars(model).get("_stats_mark", (None, None))
-    return None if run and run != model.start_time and samples and samples == _samples_in(stats) else stats
+    stats, (run, digest) = getattr(model, "stats", None), vars(model).get("_stats_mark", (None, None))
+    return None if run and run != model.start_time and digest == _digest(stats) else stats
 
 
-def _samples_in(stats: Any) -> float | None:
-    return float(stats.obs_rms.count) if getattr(stats, "norm_obs", False) else None
+def _digest(stats: Any) -> list[float]:
+    running = [getattr(stats, "__dict__", {}).get(name) for name in ("obs_rms", "ret_rms")]
+    return [float(each.count + each.mean.sum()) for each in running if each]

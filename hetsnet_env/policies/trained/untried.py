@@ -49,6 +49,7 @@ def check_untried(model: Any, inputs: Inputs, outer: list[Any]) -> tuple[Inputs,
 def _last_observation_was_changed(model: Any, inputs: Inputs) -> bool:
     """Whether the last observation in training lacks the mark of one action, or else was normalized."""
     last, users = getattr(model, "_last_obs", None), inputs.num_users
+    allowed = 1 / np.arange(1, len(inputs.power_levels_db or [0]) + 1, dtype=np.float32)  # an action's marks
     has_rows = inputs.features == PER_ACTION
     has_function = not has_rows and (inputs.features or vars(model).get("features"))
     if not isinstance(last, np.ndarray) or inputs.central or has_function:
@@ -57,8 +58,8 @@ def _last_observation_was_changed(model: Any, inputs: Inputs) -> bool:
         # On-policy algorithms keep an original observation only under VecNormalize.
         if getattr(model, "_last_original_obs", None) is None or hasattr(model, "buffer_size"):
             return False
-        if isinstance(last, np.ndarray) and inputs.central:  # normalizing takes its marks of 0 below 0
-            return bool((last < model.observation_space.low).any())
+        if isinstance(last, np.ndarray) and inputs.central:  # normalizing moves both its zeros and its marks
+            return bool((last < model.observation_space.low).any() or not np.isin(last, allowed).any())
         return own_stats(model) is None  # only these can show that it scaled the rewards alone
     growth = np.diff([inputs.width or 0, *(width for _, width in inputs.steps)])
     newest = last[..., growth[[kind == "stack" for kind, _ in inputs.steps]].sum() :]
@@ -67,5 +68,4 @@ def _last_observation_was_changed(model: Any, inputs: Inputs) -> bool:
     if not (users and inputs.power_levels_db):  # the first two columns mark actions, whatever M is
         return bool((abs(newest[..., :2] - 0.5) > 0.5).any() or (newest < -2).any())
     marks = newest[..., : users + 1]
-    allowed = 1 / np.arange(1, len(inputs.power_levels_db) + 1, dtype=np.float32)
     return not ((np.count_nonzero(marks, axis=-1) == 1) & np.isin(marks.sum(axis=-1), allowed)).all()

@@ -151,9 +151,12 @@ def test_the_spec_has_the_length_of_its_episodes(options, slots):
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="spawning takes too long")
-@pytest.mark.parametrize("norm_obs", [False, True])
-def test_a_file_shows_whether_only_the_rewards_were_scaled(norm_obs, tmp_path):
-    inner = vectorized(PLAIN, vec_env_cls=SubprocVecEnv, vec_env_kwargs={"start_method": "fork"})
+@pytest.mark.parametrize(
+    ("task", "norm_obs"),
+    [(PLAIN, False), (PLAIN, True), (hn.Task(network=hn.Network([[2.0, 3.0]]), slots=1), True)],
+)
+def test_a_file_shows_whether_only_the_rewards_were_scaled(task, norm_obs, tmp_path):
+    inner = vectorized(task, vec_env_cls=SubprocVecEnv, vec_env_kwargs={"start_method": "fork"})
     trained(VecNormalize(inner, norm_obs=norm_obs)).save(tmp_path / "model.zip")
     inner.close()
     if norm_obs:

@@ -36,11 +36,11 @@ def test_files_in_the_folders_of_hydra(write, tmp_path, monkeypatch):
     for seed in (1, 2):
         write(f"run,seed={seed}/mine.py", AGENT)
         write(f"run,seed={seed}/table.txt", "0")
-    write("run,seed=1/task.toml", "num_sbs = 1\nslots = 2")
+    write("task=a.toml,seed=1/task.toml", "num_sbs = 1\nslots = 2")
     results = hn.evaluate(
         "run,seed=1/mine.py:Mine:table=run,seed=2/table.txt,name=one",
         runs={"both": "run,seed=1/mine.py:Mine:table=run,seed=*/table.txt"},
-        task="run,seed=1/task.toml",
+        task="task=a.toml,seed=1/task.toml",
         episodes=5,
         solver="search",
         policy_timeout=0,
