@@ -117,11 +117,11 @@ def read_draws(
     elif len(gains) > 1:
         _warn_of_unfilled_draws(called, gains)
 
-    beside, is_snr = budget_names(name, variables), meaning(own or source.file.stem).kind == "snr"
-    may_be_db = {"snr", "sinr"} & set(meaning(own or source.file.stem).words) and scale == "linear"
+    beside, said = budget_names(name, variables), meaning(own or source.file.stem)
+    may_be_db = {"snr", "sinr"} & set(said.words) and scale == "linear"
     if gains_as is None and may_be_db and 1 < values.max() <= _HIGHEST_SNR_DB:
         note(f"{called}: warning: it is read as linear, but may be in dB; say which with --gains-as")
-    budget: dict[str, Any] = {"power": 1.0} if is_snr and not beside else {}
+    budget: dict[str, Any] = {"power": 1.0} if said.kind == "snr" and not beside else {}
     budget |= {key: variables[found].values.squeeze().tolist() for key, found in beside.items()}
     first = _checked(called, gains, budget | given | names)
     received = gains * first.power

@@ -149,7 +149,26 @@ VOCABULARY = tuple(Entry(*row) for row in (
 _MEASURES = (Role.POWER, Role.METRIC, Role.TRANSMIT, Role.FLOOR, Role.TIME, Role.SUMMARY, Role.UNIT)
 _ORDER = {word: at for at, entry in enumerate(VOCABULARY) for word in entry.words.split()}
 _NOTHING = Entry(Role.UNKNOWN, "", _ALWAYS, "")
-_SHORT_PIECES = {*"xyznm", "id", "ap", "bs", "ue", "rx", "tx", "gw", "nr", "nb", "ss", "db", "pl", "of"}
+_SHORT_PIECES = {
+    "x",
+    "y",
+    "z",
+    "n",
+    "m",
+    "id",
+    "ap",
+    "bs",
+    "ue",
+    "rx",
+    "tx",
+    "gw",
+    "nr",
+    "nb",
+    "ss",
+    "db",
+    "pl",
+    "of",
+}
 # These stand out even inside a word that is not known.
 _ANYWHERE = re.compile("(rsrp|rsrq|rssi|rscp|sinr|" + "|".join(w for w in _ORDER if w > "\u2e80") + ")")
 

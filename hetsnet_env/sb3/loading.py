@@ -102,6 +102,18 @@ def _load_model(path: Path, may_train: bool) -> Any:
         raise InputError(
             f"{path.name} is not a whole Stable-Baselines3 model, as model.save writes"
         ) from None
+    algorithm = _algorithm_of(path, policy)
+    if algorithm is PPO and "n_epochs" not in data:  # A2C and TRPO have PPO's policies
+        algorithm = A2C
+    is_trpo = "cg_max_steps" in data
+    with seeded(0):
+        model = _built(algorithm, path, may_train and same_python and not is_trpo)
+    model.seed = data.get("seed")
+    return model
+
+
+def _algorithm_of(path: Path, policy: Any) -> Any:
+    """The algorithm whose policies include this saved class of policy."""
     if "sb3_contrib" in str(policy) and not find_spec("sb3_contrib"):
         raise InputError(f"{path.name} needs its library: pip install sb3-contrib")
     modules = [(import_module(name), names) for name, names in _ALGORITHMS.items() if find_spec(name)]
@@ -109,14 +121,7 @@ def _load_model(path: Path, may_train: bool) -> Any:
     owners = {alias: algorithm for algorithm in algorithms for alias in algorithm.policy_aliases.values()}
     for base in getattr(json_to_data(json.dumps({"policy": policy})).get("policy"), "__mro__", ()):
         if base in owners:
-            is_a2c = owners[base] is PPO and "n_epochs" not in data  # or TRPO; both have PPO's policies
-            is_trpo = "cg_max_steps" in data
-            with seeded(0):
-                model = _built(
-                    A2C if is_a2c else owners[base], path, may_train and same_python and not is_trpo
-                )
-            model.seed = data.get("seed")
-            return model
+            return owners[base]
     raise InputError(f"{path.name} is of an unknown algorithm; load it in a function, and enter that")
 
 

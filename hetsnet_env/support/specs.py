@@ -18,10 +18,8 @@ def split_parameters(spec: str) -> tuple[str, dict[str, Any]]:
 
     A path may itself look like parameters, since Hydra names folders as in `lr=0.1,seed=2/model.zip`.
     """
-    start, ends = _START.search(spec), [suffix.end() for suffix in _SUFFIX.finditer(spec)]
-    found = [end for end in ends if _is_on_disk(spec[:end])]
-    if start and ends and (found or re.search(r"[/\\=]", spec[: start.start()])):
-        start = _START.search(spec, found[-1] if found else ends[0])
+    if start := _START.search(spec):
+        start = _START.search(spec, _end_of_path(spec, spec[: start.start()]))
     if not start:
         return spec.strip(), {}
     parameters = {}
@@ -33,6 +31,14 @@ def split_parameters(spec: str) -> tuple[str, dict[str, Any]]:
         literal = _value(value)
         parameters[key] = value if key == "name" and not isinstance(literal, str) else literal
     return spec[: start.start()].strip(), parameters
+
+
+def _end_of_path(spec: str, head: str) -> int:
+    """Where the path at the start of `spec` ends, or 0. `head` is all before what looks like a parameter."""
+    ends = [suffix.end() for suffix in _SUFFIX.finditer(spec)]
+    if on_disk := [end for end in ends if _is_on_disk(spec[:end])]:
+        return on_disk[-1]
+    return ends[0] if ends and re.search(r"[/\\=]", head) else 0
 
 
 def _pairs(text: str) -> list[str]:

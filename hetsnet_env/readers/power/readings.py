@@ -33,7 +33,6 @@ class Survey(NamedTuple):
     dbm: Floats  # [users, stations]; NaN where a station is not heard
     user_names: list[str]
     sbs_names: list[str]
-    used: list[int]  # columns of the file
     is_log: bool = False
 
 
@@ -55,8 +54,8 @@ def read_survey(table: Table, powers: list[int], options: TableOptions) -> Surve
             raise table.error("user_column, combine and grid_m apply to a log, but this is a survey")
         dbm = _side_by_side(table, signals, missing, trusted=bool(powers))
         names = [table.name(column) or f"column {column + 1}" for column in signals]
-        survey = Survey(dbm, user_names(table, columns, signals), names, signals)
-    table.note_left_out(survey.used)
+        survey = Survey(dbm, user_names(table, columns, signals), names)
+        table.note_left_out(signals)
     if (~np.isnan(survey.dbm)).sum(axis=1).max() == 1:
         note(
             f"{table.file}: warning: each user hears just one station, so there is no interference to study; "
@@ -130,8 +129,8 @@ def _read_log(
     missing.note(powers)
     labels = zip(*(table.cells(column)[rows[first]] for column in users.columns), strict=True)
     named = list(map(" ".join, labels)) or [f"row {row + 1}" for row in rows[first]]
-    used = powers + ids + users.columns
-    return Survey(dbm, named, [names[index] for index in heard_stations], used, is_log=True)
+    table.note_left_out(powers + ids + users.columns)
+    return Survey(dbm, named, [names[index] for index in heard_stations], is_log=True)
 
 
 def _dbm_of(table: Table, column: int) -> Floats:

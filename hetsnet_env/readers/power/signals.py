@@ -28,9 +28,8 @@ def signal_columns(table: Table, columns: list[Column], missing: Missing) -> lis
     heard = sorted((each for each in signals if each.heard), key=lambda each: each.index)
     if not heard:
         problem = f"no column looks like received power in dBm, such as -70 (split at {table.form})"
-        raise table.error(
-            f"{problem}; give path loss or gains with --gains; {IF_SNR}; else {NAME_THE_COLUMNS}"
-        )
+        fix = f"give path loss or gains with --gains; {IF_SNR}; else {NAME_THE_COLUMNS}"
+        raise table.error(f"{problem}; {fix}")
     rest = [each for each in columns if each.role is not Role.POWER]
     _check_stems(table, heard, rest, missing)
     _check_precision(table, heard, missing)
